@@ -1,0 +1,1 @@
+"""Simulate, analyse and optimise fished food webs."""

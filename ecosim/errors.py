@@ -1,0 +1,72 @@
+"""The errors and warnings ecosim raises. Each names the culprit and the fix."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EcosimError(Exception):
+    """The base of every error that ecosim raises on purpose."""
+
+
+class UnknownNameError(EcosimError, LookupError):
+    """A species, fleet, parameter path or option that does not exist."""
+
+
+class DuplicateNameError(EcosimError, ValueError):
+    """A name or link that is already taken."""
+
+
+class InvalidValueError(EcosimError, ValueError):
+    """A value that is impossible, not a number, or of the wrong kind."""
+
+
+class InvalidLinkError(EcosimError, ValueError):
+    """A link that has no meaning between the things it joins."""
+
+
+class LimitError(EcosimError, ValueError):
+    """A request beyond a stated limit on time or memory."""
+
+
+class SimulationError(EcosimError, ArithmeticError):
+    """A year that gave an impossible number."""
+
+
+class TraceError(EcosimError):
+    """A web whose year cannot be written as a formula, so it has no exact derivatives."""
+
+
+class InfeasibleError(EcosimError):
+    """An optimisation whose limits cannot all be met."""
+
+
+class ConvergenceError(EcosimError):
+    """A solver that found no answer."""
+
+
+class FileFormatError(EcosimError, ValueError):
+    """A file that cannot be read without guessing."""
+
+
+class EcosimWarning(UserWarning):
+    """The base of every warning that ecosim gives."""
+
+
+def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "") -> UnknownNameError:
+    """Build the error for a misspelt name, suggesting the nearest known one."""
+    options = sorted(known)
+    by_lower_case = {option.lower(): option for option in options}
+    message = f'no {kind} "{name}"' + (f" in {where}." if where else ".")
+    if nearest := get_close_matches(str(name).lower(), by_lower_case, n=1):
+        message += f' Did you mean "{by_lower_case[nearest[0]]}"?'
+    elif options:
+        shown = ", ".join(f'"{option}"' for option in options[:12])
+        message += f" Choose from {shown}{', ...' if len(options) > 12 else '.'}"
+    return UnknownNameError(message)
+
+
+def check_choice(kind: str, value: object, options: Iterable[object]) -> None:
+    """Raise unless the value is one of the options."""
+    allowed = list(options)
+    if value not in allowed:
+        raise unknown_name(kind, value, map(str, allowed))
