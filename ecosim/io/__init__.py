@@ -1,1 +1,5 @@
-"""Model files and tables."""
+"""Model files, tables, Ecopath models and exported results."""
+
+from ecosim.io.tables import read_table
+
+__all__ = ["read_table"]
