@@ -1,0 +1,100 @@
+"""A balanced Ecopath model."""
+
+import warnings
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import pandas as pd
+
+from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.io.ecopath.balance import balance
+from ecosim.io.ecopath.inputs import read_inputs
+from ecosim.io.ecopath.stanzas import apply_stanzas
+from ecosim.io.tables import TableSource
+
+
+@dataclass(frozen=True, eq=False)
+class Ecopath:
+    """A mass-balanced snapshot of an ecosystem, as `read_ecopath` gives it.
+
+    Biomass is in the files' own unit, usually t/km², and rates and flows are per year.
+
+    Attributes:
+        table: A row for each living or detritus group, with its `type`, `trophic_level`,
+            `biomass`, `pb` (production over biomass), `qb` (consumption over biomass), `ee`
+            (ecotrophic efficiency), `ge` (production over consumption) and its flows.
+        diet: Prey by predator, as shares of the diet. What a column lacks of 1 is imported.
+        landings: Group by fleet.
+        discards: Group by fleet.
+        fate: The share of each group's dead matter, and of each fleet's discards, that goes to
+            each detritus group.
+    """
+
+    name: str
+    table: pd.DataFrame = field(repr=False)
+    diet: pd.DataFrame = field(repr=False)
+    landings: pd.DataFrame = field(repr=False)
+    discards: pd.DataFrame = field(repr=False)
+    fate: pd.DataFrame = field(repr=False)
+
+    @property
+    def unbalanced(self) -> pd.Series:
+        """The EE of each group that loses more than it produces, worst first."""
+        return self.table.ee[self.table.ee > 1 + 1e-9].sort_values(ascending=False)
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table, by name."""
+        flows = {"diet": self.diet, "landings": self.landings, "discards": self.discards}
+        return {"balance": self.table, **flows, "fate": self.fate}
+
+    def _imbalance(self) -> str:
+        groups = ", ".join(f'"{name}" (EE {ee:.4g})' for name, ee in self.unbalanced.items())
+        return (
+            f'the model "{self.name}" is not balanced: more is taken than produced of {groups}. '
+            "Raise the biomass or P/B of each, or lower its catch or its share of the diets."
+        )
+
+
+def read_ecopath(
+    model: TableSource,
+    diet: TableSource,
+    *,
+    stanzas: TableSource | None = None,
+    stanza_groups: TableSource | None = None,
+    name: str | None = None,
+) -> Ecopath:
+    """Read an Ecopath model in Rpath's layout, and solve its mass balance.
+
+    For each living group, `B (P/B) EE = catch + accumulation + predation` is solved for whichever
+    of B, P/B and EE is left empty. A warning names every group whose EE exceeds 1.
+
+    Args:
+        model: A file or DataFrame with a row for each group and fleet.
+        diet: Prey in the rows and predators in the columns.
+        stanzas: A row for each life stage of the multi-stanza groups. The biomass and Q/B of
+            each stage are then derived from those of its leading stage.
+        stanza_groups: The growth of each multi-stanza group; goes with `stanzas`.
+        name: What to call the model. The default is the name of its file.
+
+    Example:
+        >>> import pandas as pd
+        >>> model = pd.DataFrame(
+        ...     {"Group": ["algae", "krill"], "Type": [1, 0], "Biomass": [10, 2],
+        ...      "PB": [100, 10], "QB": [None, 50], "EE": [None, None]}
+        ... )
+        >>> diet = pd.DataFrame({"Group": ["algae"], "krill": [1.0]})
+        >>> float(es.read_ecopath(model, diet).table.ee["algae"])
+        0.1
+    """
+    if (stanzas is None) != (stanza_groups is None):
+        raise InvalidValueError("multi-stanza groups need both stanzas= and stanza_groups=.")
+    inputs = read_inputs(model, diet)
+    if stanzas is not None and stanza_groups is not None:
+        inputs = replace(inputs, groups=apply_stanzas(inputs.groups, stanzas, stanza_groups))
+    name = name or ("ecopath" if isinstance(model, pd.DataFrame) else Path(model).stem)
+    balanced = Ecopath(
+        name, balance(inputs), inputs.diet, inputs.landings, inputs.discards, inputs.fate
+    )
+    if not balanced.unbalanced.empty:
+        warnings.warn(balanced._imbalance(), EcosimWarning, stacklevel=2)
+    return balanced
