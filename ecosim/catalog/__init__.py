@@ -1,0 +1,40 @@
+"""Published models, each a plain composition of public laws.
+
+>>> sorted(es.catalog.MODELS)[:2]
+['baltic', 'cod_capelin']
+>>> es.catalog.MODELS["baltic"](variant="seal").species["seal"].biomass
+19000.0
+"""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+
+from ecosim.catalog.baltic import baltic
+from ecosim.catalog.cod_capelin import cod_capelin
+from ecosim.catalog.generations import generations
+from ecosim.catalog.gordon_schaefer import gordon_schaefer
+from ecosim.catalog.pilchard_anchovy import pilchard_anchovy
+from ecosim.catalog.young_and_old import young_and_old
+from ecosim.web import FoodWeb
+
+MODELS: Mapping[str, Callable[..., FoodWeb]] = MappingProxyType(
+    {
+        "gordon_schaefer": gordon_schaefer,
+        "baltic": baltic,
+        "pilchard_anchovy": pilchard_anchovy,
+        "young_and_old": young_and_old,
+        "generations": generations,
+        "cod_capelin": cod_capelin,
+    }
+)
+"""Each model's function, by name."""
+
+__all__ = [
+    "MODELS",
+    "baltic",
+    "cod_capelin",
+    "generations",
+    "gordon_schaefer",
+    "pilchard_anchovy",
+    "young_and_old",
+]
