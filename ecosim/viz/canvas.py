@@ -1,0 +1,91 @@
+"""Making, showing and saving figures, leaving the user's Matplotlib settings as they were."""
+
+import io
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure, FigureBase
+
+from ecosim.errors import check_choice
+from ecosim.files import atomic_path
+from ecosim.viz.style import PANEL, SETTINGS, finish
+
+DPI = 150
+
+# Matplotlib's settings and fonts are shared by all threads, and the app draws in several.
+_drawing = threading.RLock()
+
+
+class _Figure(Figure):
+    """A figure that sizes itself to its content, and that a notebook shows once."""
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, bytes]:
+        if type(self.canvas.manager).__name__ == "FigureManagerBase":
+            from matplotlib import pyplot
+
+            # It has no window, and pyplot would show it again as the cell ends.
+            pyplot.close(self)
+        return {"image/png": render(self, "png", dpi=100)}
+
+
+@contextmanager
+def canvas(target: Axes | FigureBase | None = None, *, shown: bool = False) -> Iterator[Any]:
+    """Draw in ecosim's look, on the target or a new figure. `shown` hands that to pyplot."""
+    with _drawing, mpl.rc_context(SETTINGS):
+        drawn = target or _Figure(figsize=(1.5 * PANEL[0], 1.4 * PANEL[1]), layout="constrained")
+        yield drawn
+        for ax in [drawn] if isinstance(drawn, Axes) else drawn.axes:
+            finish(ax)
+    if shown and target is None:
+        _hand_to_pyplot(drawn)
+
+
+def _hand_to_pyplot(figure: Any) -> None:
+    from matplotlib import pyplot
+
+    # Done last, so a failed drawing leaves no empty window, and outside rc_context, which would
+    # undo the settings that a notebook's backend makes as it loads.
+    pyplot.figure(FigureClass=lambda **_: figure)  # type: ignore[arg-type]
+
+
+def resize(target: Axes | FigureBase, width: float, height: float) -> None:
+    """Set the size in inches, unless the figure is the user's own or holds other drawings."""
+    figure = target.figure if isinstance(target, Axes) else target
+    if isinstance(figure, _Figure) and (figure is target or len(figure.axes) == 1):
+        figure.set_size_inches(width, height)
+
+
+def panels(figure: FigureBase, count: int, *, columns: int = 2, **options: Any) -> list[Axes]:
+    """Fill a figure with this many axes, row by row. Options go to `subplots`."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    if count > 1:
+        resize(figure, PANEL[0] * columns, PANEL[1] * rows + 0.4)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return axes[:count]
+
+
+def render(target: Axes | FigureBase, form: str, *, dpi: float = DPI) -> bytes:
+    """The whole figure as the content of a file, such as a `"png"` or an `"svg"`."""
+    figure: Any = target.figure
+    content = io.BytesIO()
+    with _drawing:
+        figure.figure.savefig(content, format=form, dpi=dpi)
+    return content.getvalue()
+
+
+def save_figure(target: Axes | FigureBase, path: str | PathLike[str]) -> None:
+    """Save in the format of the path's suffix. A failure leaves the old file whole."""
+    form = Path(path).suffix.lower().lstrip(".")
+    check_choice("figure format", form, FigureCanvasBase.get_supported_filetypes())
+    with atomic_path(path) as scratch:
+        scratch.write_bytes(render(target, form))

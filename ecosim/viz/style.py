@@ -1,0 +1,167 @@
+"""The one look of every figure: colours, labels and legends."""
+
+import re
+from collections.abc import Mapping
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.legend import Legend
+from matplotlib.ticker import Formatter, LogFormatter, MaxNLocator, NullFormatter, ScalarFormatter
+
+from ecosim.web import FoodWeb
+
+# From the colour-blind-safe sets of Okabe & Ito and of Paul Tol.
+SPECIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#661100", "#777777")
+FLEETS = ("#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#117733")
+CATEGORIES = ("#BB5566", "#004488", "#DDAA33", "#228833", "#66CCEE", "#AA3377", "#555555")
+DASHES = ("-", "--", ":", "-.")
+INK, MUTED, FAINT = "#222222", "#6B6B6B", "#E4E4E4"
+GOOD, BAD = "#004488", "#BB5566"
+SEQUENTIAL, DIVERGING = "viridis", "RdBu"
+
+PANEL = (4.8, 3.0)
+"""Width and height of one panel, in inches."""
+
+SETTINGS: dict[Any, Any] = {
+    "text.parse_math": False,
+    "text.usetex": False,
+    "text.color": INK,
+    "font.size": 10,
+    "figure.facecolor": "white",
+    "figure.titlesize": 13,
+    "figure.titleweight": "bold",
+    "axes.facecolor": "white",
+    "axes.edgecolor": MUTED,
+    "axes.labelcolor": INK,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=CATEGORIES),
+    "grid.color": FAINT,
+    "grid.linewidth": 0.6,
+    "xtick.color": MUTED,
+    "ytick.color": MUTED,
+    "xtick.labelcolor": INK,
+    "ytick.labelcolor": INK,
+    "xtick.labelsize": 9,
+    "ytick.labelsize": 9,
+    "lines.linewidth": 2,
+    "image.cmap": SEQUENTIAL,
+    "legend.fontsize": 9,
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+}
+
+_QUANTITIES = {
+    "biomass": ("Biomass", "{mass}"),
+    "ssb": ("Spawning biomass", "{mass}"),
+    "numbers": ("Numbers", "{numbers}"),
+    "recruits": ("Recruits", "{numbers}"),
+    "weight": ("Weight", "{mass}/{numbers}"),
+    "effort": ("Effort", "{effort}"),
+    "capacity": ("Capacity", "{effort}"),
+    "fishing_rate": ("Fishing rate", "1/year"),
+    "npv": ("Net present value", "{money}"),
+    "nonmarket": ("Non-market value", "{money}/year"),
+    **{name: (name.capitalize(), "{mass}/year") for name in ("catch", "landings", "yield")},
+    **{
+        name: (name.capitalize().replace("_", " "), "{money}/year")
+        for name in ("revenue", "cost", "tax", "profit", "damage", "net_value")
+    },
+}
+_UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
+
+
+def looks(web: FoodWeb) -> dict[str, dict[str, Any]]:
+    """Colour and dashes of each species and fleet, fixed by the order it was added in."""
+    return {
+        name: {"color": palette[i % len(palette)], "linestyle": DASHES[i // len(palette) % 4]}
+        for names, palette in ((web.species, SPECIES), (web.fleets, FLEETS))
+        for i, name in enumerate(names)
+    }
+
+
+def colours(web: FoodWeb) -> dict[str, str]:
+    """The colour of each species and fleet."""
+    return {name: look["color"] for name, look in looks(web).items()}
+
+
+def category_colours(names: Any) -> dict[Any, str]:
+    """Colours for things that are neither species nor fleets, such as regimes."""
+    return dict(zip(names, cycle(CATEGORIES)))
+
+
+def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
+    """An axis label with its unit, for a quantity such as `"catch"` or for a parameter path."""
+    if quantity in _QUANTITIES:
+        text, unit = _QUANTITIES[quantity]
+    else:
+        numbers = web.numbers_by_path().get(quantity)
+        text, unit = quantity, numbers[0].domain.unit if numbers else ""
+    unit = web.units.spell(unit)
+    text = f"{text} of {of}" if of else text
+    return f"{text} ({unit})" if unit and unit != quantity else text
+
+
+def number(value: float) -> str:
+    """A number for the eye: 1,234,568 or 12.35 or 1.2e-06."""
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+
+
+def year_axis(ax: Axes) -> None:
+    """Make the x axis count whole years."""
+    ax.set_xlabel("Year")
+    ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def legend(
+    target: Axes | FigureBase, entries: Mapping[Any, Artist] | None = None, **options: Any
+) -> Legend | None:
+    """A legend of the labelled artists, each name once, including names that start with `_`."""
+    if entries is None:
+        entries = {}
+        for ax in [target] if isinstance(target, Axes) else target.axes:
+            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
+                if not _UNLABELLED.fullmatch(name := str(artist.get_label() or "")):
+                    entries.setdefault(name, artist)
+    if not entries:
+        return None
+    if isinstance(target, FigureBase):
+        options = {"loc": "outside lower center", "ncols": min(len(entries), 5)} | options
+    made = target.legend(list(entries.values()), ["name"] * len(entries), **options)
+    for text, name in zip(made.get_texts(), entries, strict=True):
+        text.set_text(str(name))
+    return made
+
+
+class _Ticks(Formatter):
+    """Ticks such as 2.5M and 400k, in place of an offset in the corner that is easy to miss."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        axis: Any = self.axis
+        low, high = sorted(axis.get_view_interval())
+        linear = axis.get_scale() == "linear"
+        if (linear and abs(x) < 1e-9 * (high - low)) or x == 0:
+            return "0"
+        size = max(abs(low), abs(high)) if linear else abs(x)
+        power = int(np.log10(size) // 3) if 1e4 <= size < 1e15 else 0
+        return f"{x / 1000**power:.10g}{' kMBT'[power].strip()}".replace("-", "−")
+
+
+def finish(ax: Axes) -> None:
+    """Give the axes' numbers one form, free of mathtext, unless the drawing chose its own."""
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ScalarFormatter | LogFormatter):
+            axis.set_major_formatter(_Ticks())
+            axis.set_minor_formatter(NullFormatter())
+        # Later ticks copy the look of the first, which must be made while the settings hold.
+        axis.get_major_ticks()
