@@ -73,7 +73,7 @@ def cod_capelin(scenario: int = 1, predation: float = 1, conversion: float = 0.5
     Domain(at_least=0).check(predation, "predation")
     Domain(at_least=0, at_most=1).check(conversion, "conversion")
     feeding, selectivity, cod_price, capelin_price = SCENARIOS[scenario]
-    units = Units(mass="t", money="1000 NOK", numbers="1000 fish")
+    units = Units(mass="t", money="1000 NOK", effort="fishing days", numbers="1000 fish")
     web = FoodWeb("cod_capelin", timing="baranov", units=units)
 
     # Table 9 swaps cod's beta with capelin's alpha.

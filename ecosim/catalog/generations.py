@@ -42,7 +42,8 @@ def generations(response: str = "holling", bycatch: bool = False) -> FoodWeb:
     """
     check_choice("response", response, RESPONSES)
     check_choice("value of bycatch", bycatch, (True, False))
-    web = FoodWeb("generations", timing="sequential", units=Units(mass="kg", numbers="fish"))
+    units = Units(mass="kg", money="EUR", numbers="fish")
+    web = FoodWeb("generations", timing="sequential", units=units)
 
     for name, numbers, weight in (("prey", 500, [1, 2, 3, 3]), ("predator", 100, [4, 5, 6, 6])):
         web.add(

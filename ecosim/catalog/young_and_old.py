@@ -16,7 +16,8 @@ def young_and_old(selective: bool = True) -> FoodWeb:
     ['uniform']
     """
     check_choice("value of selective", selective, (True, False))
-    web = FoodWeb("young_and_old", timing="sequential", units=Units(mass="kg", numbers="fish"))
+    units = Units(mass="t", money="1000 EUR", numbers="1000 fish")
+    web = FoodWeb("young_and_old", timing="sequential", units=units)
     web.add(
         Species.from_ages(
             "fish",
