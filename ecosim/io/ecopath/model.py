@@ -1,6 +1,7 @@
 """A balanced Ecopath model."""
 
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -8,9 +9,14 @@ import pandas as pd
 
 from ecosim.errors import EcosimWarning, InvalidValueError
 from ecosim.io.ecopath.balance import balance
+from ecosim.io.ecopath.dynamics import add_fleets, add_groups
+from ecosim.io.ecopath.economics import ByName, by_name, open_access_fleets
 from ecosim.io.ecopath.inputs import read_inputs
 from ecosim.io.ecopath.stanzas import apply_stanzas
+from ecosim.io.steady import VULNERABILITY
 from ecosim.io.tables import TableSource
+from ecosim.laws.base import Domain
+from ecosim.web import Fleet, FoodWeb, Units
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,59 @@ class Ecopath:
         """Every table, by name."""
         flows = {"diet": self.diet, "landings": self.landings, "discards": self.discards}
         return {"balance": self.table, **flows, "fate": self.fate}
+
+    def to_web(
+        self,
+        *,
+        prices: ByName | None = None,
+        cost_shares: ByName | None = None,
+        entry: float = 0.2,
+        vulnerability: float = VULNERABILITY,
+    ) -> FoodWeb:
+        """A web in continuous time that is in equilibrium at an effort of 1 in each fleet.
+
+        Args:
+            prices: Money per mass landed: one number, or one for each landed group, as a mapping
+                or a table of two columns.
+            cost_shares: Each fleet's cost as a share of its starting revenue, in the same forms.
+                With these the fleets have open access; without, they keep their effort.
+            entry: Effort grows by `entry` × profit / starting revenue a year.
+            vulnerability: Predators, however many, take at most this many times their starting
+                share of a prey. Near 1, food limits them; far above, they control their prey.
+        """
+        if not self.unbalanced.empty:
+            raise InvalidValueError(self._imbalance())
+        Domain(above=1).check(vulnerability, "vulnerability")
+        Domain(at_least=0).check(entry, "entry")
+        if prices is None and cost_shares is not None:
+            raise InvalidValueError("cost_shares are shares of revenue, so they need prices.")
+        is_landed = self.landings.sum(axis=1) > 0
+        price = by_name(0.0 if prices is None else prices, "prices", "group", is_landed)
+        revenue = price @ self.landings
+        if cost_shares is None:
+            fleets = [Fleet(name, effort=1.0) for name in revenue.index]
+        else:
+            shares = by_name(cost_shares, "cost_shares", "fleet", revenue > 0)
+            fleets = open_access_fleets(revenue, shares, entry)
+        web = FoodWeb(self.name, timing="continuous", units=Units(effort="starting effort"))
+        add_groups(web, self, vulnerability)
+        add_fleets(web, self, fleets, price)
+        for change in self._changes():
+            warnings.warn(change, EcosimWarning, stacklevel=2)
+        return web
+
+    def _changes(self) -> Iterator[str]:
+        """What the web does differently from the model."""
+        if "stanza_of" in self.table:
+            yield (
+                f"the stanzas of {', '.join(self.table.stanza_of.dropna().unique())} become "
+                "separate pools: the young do not grow into adults, and adults do not spawn them."
+            )
+        if len(changing := self.table.index[self.table.accumulation != 0]):
+            yield (
+                f"the biomass accumulation of {', '.join(changing)} is counted with other "
+                "mortality, so that the web starts in equilibrium."
+            )
 
     def _imbalance(self) -> str:
         groups = ", ".join(f'"{name}" (EE {ee:.4g})' for name, ee in self.unbalanced.items())

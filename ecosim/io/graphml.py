@@ -1,0 +1,46 @@
+"""Exporting a web for graph programs such as Gephi, Cytoscape and igraph."""
+
+import re
+from typing import Any
+
+import networkx as nx
+
+from ecosim.errors import InvalidValueError
+from ecosim.files import atomic_path
+from ecosim.io.text import FilePath
+from ecosim.laws.base import Part
+from ecosim.web import FoodWeb
+from ecosim.web.paths import numbers
+
+
+def write_graphml(web: FoodWeb, path: FilePath) -> None:
+    """Write the species, fleets and links as GraphML, with edges the way biomass flows.
+
+    Nodes and edges have a `kind`, the names of their laws, and their numbers, such as `growth.r`.
+    Species also have a total `biomass` and a `trophic_level`.
+
+    >>> import networkx as nx
+    >>> es.write_graphml(es.catalog.gordon_schaefer(), "fish.graphml")
+    >>> nx.read_graphml("fish.graphml").edges["fish", "fleet"]["catchability"]
+    0.01
+    """
+    graph = nx.MultiDiGraph(name=web.name, direction="prey->predator")
+    levels = web.trophic_levels()
+    for name, species in web.species.items():
+        total = sum(cohort.biomass for cohort in species.cohorts)
+        summary = {"biomass": float(total), "trophic_level": float(levels[name])}
+        graph.add_node(name, kind="species", **summary | _attributes(species))
+    for name, fleet in web.fleets.items():
+        graph.add_node(name, kind="fleet", **_attributes(fleet))
+    for number, (source, target, link) in enumerate(web.links()):
+        graph.add_edge(source, target, f"e{number}", kind=link.kind, **_attributes(link))
+    for name in (web.name, *graph):
+        if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", name):
+            raise InvalidValueError(f"XML cannot hold a character in {name!r}. Rename it.")
+    with atomic_path(path) as scratch:
+        nx.write_graphml(graph, scratch)
+
+
+def _attributes(part: Part) -> dict[str, Any]:
+    laws = {name: type(law).__name__ for name, law in vars(part).items() if isinstance(law, Part)}
+    return laws | {number.path.lstrip("."): number.value for number in numbers(part, "")}

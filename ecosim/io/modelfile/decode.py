@@ -1,0 +1,192 @@
+"""Plain data as a web, checked against the fields of its dataclasses."""
+
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import MISSING, Field, fields
+from typing import Any, get_args
+
+from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
+from ecosim.io.modelfile.registry import find_class
+from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, TYPE
+from ecosim.io.modelfile.syntax import key
+from ecosim.laws import ByAge, Law
+from ecosim.laws.base import domains
+from ecosim.version import __version__
+from ecosim.web import Cohort, Fleet, FoodWeb, Policy, Species, Units
+from ecosim.web.drivers import Driver
+from ecosim.web.schedule import STAGES
+
+_NODES = {"species": Species, "fleets": Fleet}
+_RULES = {"policies": Policy, "drivers": Driver}
+_OPTIONS = ("name", "timing", "substeps")
+_KEYS = ("format", *_OPTIONS, "stages", "units", *_NODES, *LINK_SECTIONS, *_RULES)
+
+
+@contextmanager
+def _at(place: str) -> Iterator[None]:
+    """Put the place before any error. Nested, this spells the way from the file to the culprit."""
+    try:
+        yield
+    except (EcosimError, TypeError, ValueError, OverflowError) as error:
+        kind = LimitError if isinstance(error, LimitError) else FileFormatError
+        raise kind(f"{place}: {error}") from None
+
+
+def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
+    """Build the web that a parsed model file describes."""
+    with _at(source):
+        _check_format(document)
+        _check_keys(document, _KEYS)
+        web = _empty_web(document)
+        for heading, kind in _NODES.items():
+            for name, table in _entries(document, heading):
+                with _at(f"[{heading}.{key(name)}]"):
+                    web.add(_build(kind, table, name=name))
+        if not web.species:
+            raise FileFormatError("there is no species. Add one under [species.NAME].")
+        for heading in LINK_SECTIONS:
+            _add_links(web, heading, document.get(heading, []))
+        for heading, family in _RULES.items():
+            for name, table in _entries(document, heading):
+                with _at(f"[{heading}.{key(name)}]"):
+                    web.add(_typed(family, table, name=name))
+    return web
+
+
+def _check_format(document: dict[str, Any]) -> None:
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise FileFormatError(f"a model file must begin with the line: format = {FORMAT}")
+    if version > FORMAT:
+        raise FileFormatError(
+            f"it has format {version}, which is newer than the format {FORMAT} that ecosim "
+            f"{__version__} reads. Upgrade ecosim."
+        )
+
+
+def _check_keys(table: Any, known: Collection[str], needed: Collection[str] = ()) -> None:
+    _expect(table, dict, "keys and values")
+    for name in table:
+        if name not in known:
+            raise unknown_name("key", name, known)
+    for name in needed:
+        if name not in table:
+            raise FileFormatError(f'the key "{name}" is missing.')
+
+
+def _expect(value: Any, kind: type, wanted: str) -> Any:
+    if not isinstance(value, kind):
+        raise FileFormatError(f"expected {wanted}; got {value!r:.60}.")
+    return value
+
+
+def _empty_web(document: dict[str, Any]) -> FoodWeb:
+    with _at("[units]"):
+        units = _build(Units, document.get("units", {}))
+    with _at("name"):
+        _expect(document.get("name", ""), str, "text in quotation marks")
+    web = FoodWeb(**{name: document[name] for name in _OPTIONS if name in document}, units=units)
+    with _at("stages"):
+        stages = _expect(document.get("stages", list(STAGES)), list, "a list of names")
+        for stage in stages:
+            if stage not in STAGES:
+                web.schedule.insert(stage)
+        web.schedule.reorder(stages)
+    return web
+
+
+def _entries(document: dict[str, Any], heading: str) -> Iterator[tuple[str, Any]]:
+    entries = document.get(heading, {})
+    if not isinstance(entries, dict) or not all(isinstance(e, dict) for e in entries.values()):
+        raise FileFormatError(f"give each of the {heading} its own heading: [{heading}.NAME]")
+    yield from entries.items()
+
+
+def _add_links(web: FoodWeb, heading: str, tables: Any) -> None:
+    if not isinstance(tables, list):
+        raise FileFormatError(f"begin each link with double brackets: [[{heading}]]")
+    kind, *ends = LINK_SECTIONS[heading]
+    for number, table in enumerate(tables, 1):
+        with _at(f"[[{heading}]] number {number}"):
+            _check_keys(table, [*ends, *(field.name for field in fields(kind))], ends)
+            source, target = (_expect(table.pop(end), str, f"a name for {end}") for end in ends)
+        with _at(f'[[{heading}]] number {number} ("{source}->{target}")'):
+            web.add_link(source, target, _build(kind, table))
+
+
+def _typed(family: type, table: Any, **given: Any) -> Any:
+    """Build the class that a table's `type` names."""
+    _expect(table, dict, f'a law, written {{ {TYPE} = "NAME", ... }}')
+    if not isinstance(table.get(TYPE), str):
+        raise FileFormatError(f'say which {family.__name__} this is, with {TYPE} = "NAME".')
+    values = {name: value for name, value in table.items() if name != TYPE}
+    return _build(find_class(table[TYPE], family), values, **given)
+
+
+def _build(kind: Any, table: Any, **given: Any) -> Any:
+    known = {f.name: f for f in fields(kind) if f.init and f.name not in given}
+    needed = [n for n, f in known.items() if f.default is MISSING and f.default_factory is MISSING]
+    _check_keys(table, known, needed)
+    values = {}
+    for name, value in table.items():
+        with _at(name):
+            values[name] = _value(kind, known[name], value)
+    return kind(**given, **values)
+
+
+def _value(kind: type, field: Field[Any], value: Any) -> Any:
+    if kind is Species and field.name == "cohorts":
+        return [_build(Cohort, row) for row in _cohort_rows(value)]
+    options = get_args(field.type) or (field.type,)
+    family = next((o for o in options if isinstance(o, type) and issubclass(o, Law)), None)
+    if field.name in domains(kind):
+        if family and isinstance(value, dict) and TYPE in value:
+            return _typed(family, value)
+        return _by_age(value) if isinstance(value, dict | list) else value
+    if family and type(value) is not list:
+        return _typed(family, value)
+    if field.type is str or field.type is bool:
+        return _expect(value, field.type, "text" if field.type is str else "true or false")
+    return _setting(value)
+
+
+def _setting(value: Any) -> Any:
+    if isinstance(value, list):
+        return tuple(map(_setting, value))
+    return _typed(Law, value) if isinstance(value, dict) else value
+
+
+def _by_age(value: Any) -> ByAge:
+    """A list, a table by age, or either as `{ of = ..., values = ... }`."""
+    axis = None
+    if isinstance(value, dict) and not any(name.isdecimal() for name in value):
+        _check_keys(value, ["of", "values"], ["values"])
+        axis, value = value.get("of"), value["values"]
+    if not isinstance(value, dict):
+        return ByAge(_expect(value, list, "a list with a value for each age"), of=axis)
+    labelled: dict[Any, Any] = {}
+    for age, row in value.items():
+        if isinstance(row, dict):
+            labelled |= {(_age(age), _age(prey)): number for prey, number in row.items()}
+        else:
+            labelled[_age(age)] = row
+    return ByAge(labelled, of=axis)
+
+
+def _age(label: str) -> int:
+    if not label.isdecimal():
+        raise FileFormatError(f'"{label}" is not an age. Write, say, {{ 2 = 0.5, 3 = 1.0 }}.')
+    return int(label)
+
+
+def _cohort_rows(cohorts: Any) -> list[Any]:
+    """Cohorts come as a table for each age, or as a column for each field."""
+    if isinstance(cohorts, list):
+        return cohorts
+    _check_keys(cohorts, [field.name for field in fields(Cohort)], ["age"])
+    count = len(_expect(cohorts["age"], list, "a list of ages, such as age = [1, 2, 3]"))
+    columns = {name: v if isinstance(v, list) else [v] * count for name, v in cohorts.items()}
+    for name, column in columns.items():
+        if len(column) != count:
+            raise FileFormatError(f"{name} has {len(column)} values, but there are {count} ages.")
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -1,0 +1,135 @@
+"""A web as plain data, taken from the fields of its dataclasses."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from ecosim.errors import InvalidValueError
+from ecosim.io.modelfile.registry import class_name
+from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, TYPE
+from ecosim.io.modelfile.syntax import Section
+from ecosim.laws import ByAge, Law
+from ecosim.laws.base import Part
+from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units
+from ecosim.web.links import Link
+from ecosim.web.schedule import STAGES
+
+_SECTION_OF = {section.link: name for name, section in LINK_SECTIONS.items()}
+
+
+def encode_web(web: FoodWeb) -> dict[str, Any]:
+    """Everything in a web, or an error that names what a file cannot hold."""
+    _check_no_code(web)
+    document: dict[str, Any] = {"format": FORMAT, "name": str(web.name), "timing": web.timing}
+    if web.substeps is not None:
+        document["substeps"] = int(web.substeps)
+    if web.schedule.names != STAGES:
+        document["stages"] = list(web.schedule.names)
+    if units := {k: name for k, name in asdict(web.units).items() if name != getattr(Units, k)}:
+        document["units"] = Section(units)
+    document |= _members({"species": web.species, "fleets": web.fleets})
+    for source, target, link in web.links():
+        path = f"{source}->{target}"
+        if (name := _SECTION_OF.get(type(link))) is None:
+            raise _refusal(path, f"files have no {type(link).__name__} links.")
+        ends = {LINK_SECTIONS[name].target: target, LINK_SECTIONS[name].source: source}
+        document.setdefault(name, []).append(Section(ends | _fields(link, path)))
+    return document | _members({"policies": web.policies, "drivers": web.drivers})
+
+
+def _check_no_code(web: FoodWeb) -> None:
+    code = [f'the function of stage "{name}"' for name in web.schedule.functions]
+    code += [f"the agent {getattr(agent, '__name__', agent)}" for agent in web.agents]
+    if code:
+        raise _refusal(
+            web.name,
+            f"a model file holds no code, such as {' or '.join(code)}. Save the web before "
+            "adding code, and add it again after loading.",
+        )
+
+
+def _refusal(path: str, reason: object) -> InvalidValueError:
+    return InvalidValueError(f'cannot save "{path}": {reason}')
+
+
+def _members(groups: dict[str, Mapping[str, Part]]) -> dict[str, Section]:
+    return {
+        heading: Section({name: Section(_part(member, name)) for name, member in members.items()})
+        for heading, members in groups.items()
+        if members
+    }
+
+
+def _part(part: Part, path: str) -> dict[str, Any]:
+    if type(part) in (Species, Fleet, Cohort):
+        return _fields(part, path)
+    if isinstance(part, Species | Fleet | Cohort):
+        raise _refusal(path, f"files cannot hold the subclass {type(part).__name__}.")
+    try:
+        name = class_name(type(part))
+    except InvalidValueError as error:
+        raise _refusal(path, error) from None
+    return {TYPE: name} | _fields(part, path)
+
+
+def _fields(part: Part, path: str) -> dict[str, Any]:
+    """A law shows all its parameters; other parts show those that differ from the default."""
+    table = {}
+    for field in fields(part):
+        value = getattr(part, field.name)
+        is_default = type(value) is type(field.default) and value == field.default
+        if not field.init or (is_default and (value is None or not isinstance(part, Law))):
+            continue
+        if isinstance(part, Species) and field.name == "cohorts":
+            table[field.name] = _cohorts([_part(cohort, path) for cohort in value])
+        elif field.name != "name" or isinstance(part, Law):
+            table[field.name] = _value(value, f"{path}.{field.name}")
+    if isinstance(part, Link) and part.kind == "fishing":
+        return _without_axes(table)
+    return table
+
+
+def _value(value: Any, path: str) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Part):
+        return _part(value, path)
+    if isinstance(value, ByAge):
+        return {"of": value.of, "values": _by_age(value)}
+    if isinstance(value, tuple | list):
+        return [_value(item, path) for item in value]
+    if type(value) in (str, bool, int, float):
+        return value
+    raise _refusal(
+        path, f"a field must hold numbers, text, laws or tuples of these; got {value!r:.60}."
+    )
+
+
+def _by_age(value: ByAge) -> list[Any]:
+    if value.of != "pair":
+        return value.numbers()
+    rows = groupby(value.values.items(), key=lambda item: item[0][0])
+    return [[number for _, number in row] for _, row in rows]
+
+
+def _without_axes(value: Any) -> Any:
+    """Only the fished species has ages, so a bare list will do."""
+    if not isinstance(value, dict):
+        return value
+    if value.keys() == {"of", "values"}:
+        return value["values"]
+    return {name: _without_axes(item) for name, item in value.items()}
+
+
+def _cohorts(rows: list[dict[str, Any]]) -> Section | list[dict[str, Any]]:
+    """A column for each field, unless the ages differ in which fields they give."""
+    if any(row.keys() != rows[0].keys() for row in rows):
+        return rows
+    columns = {name: [row[name] for row in rows] for name in rows[0]}
+    return Section(
+        (name, values[0] if len(set(values)) == 1 and name != "age" else values)
+        for name, values in columns.items()
+    )

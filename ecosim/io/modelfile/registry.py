@@ -1,0 +1,110 @@
+"""The classes that a model file may name. A name is looked up here, and never imported."""
+
+import inspect
+from dataclasses import fields
+from functools import cache
+from importlib.metadata import entry_points
+from typing import TypeVar
+
+from ecosim import laws, web
+from ecosim.errors import DuplicateNameError, InvalidValueError, UnknownNameError, unknown_name
+from ecosim.io.modelfile.schema import TYPE
+from ecosim.laws.base import Law, Part
+from ecosim.web.drivers import Driver
+from ecosim.web.policies import Policy
+
+ENTRY_POINTS = "ecosim.laws"
+
+K = TypeVar("K", bound=type)
+
+_registered: dict[str, type[Part]] = {}
+
+
+def register_law(law: K) -> K:
+    """Let model files name a law or policy of your own, by the name of its class.
+
+    An installed package does the same with an entry point in the group `ecosim.laws`.
+
+    >>> from dataclasses import dataclass
+    >>> @es.register_law
+    ... @dataclass(frozen=True)
+    ... class Malthus(es.Growth):
+    ...     r: float
+    ...     def growth(self, biomass):
+    ...         return self.r * biomass
+    >>> web = es.FoodWeb()
+    >>> web.add(es.Species("algae", biomass=1, growth=Malthus(r=0.1)))
+    >>> es.save(web, "algae.toml")
+    >>> es.load("algae.toml").species["algae"].growth
+    Malthus(r=0.1)
+    """
+    if not _is_storable(law):
+        raise InvalidValueError(
+            "register_law takes the class of a law or policy, with its methods written; "
+            f"got {law!r}."
+        )
+    name = law.__name__
+    if any(field.name == TYPE for field in fields(law)):
+        raise InvalidValueError(f'files keep the key "{TYPE}" for "{name}". Rename that field.')
+    taken = (_built_in() | _registered).get(name, law)
+    # A notebook cell that is run again makes a new class in the same module.
+    if taken.__module__ != law.__module__:
+        raise DuplicateNameError(
+            f'"{name}" already names a class of {taken.__module__}. Rename yours.'
+        )
+    _registered[name] = law
+    return law
+
+
+def find_class(name: str, family: type) -> type[Part]:
+    """The built-in, registered or installed class of this name, which must be of the family."""
+    kind = _look_up(name)
+    if kind is None:
+        known = [n for n, k in (_built_in() | _registered).items() if issubclass(k, family)]
+        raise UnknownNameError(
+            f"{unknown_name(f'{family.__name__} type', name, known)} "
+            "A class of your own needs es.register_law before the file is loaded."
+        )
+    if not issubclass(kind, family):
+        raise InvalidValueError(f"{name} is not a {family.__name__} type.")
+    return kind
+
+
+def class_name(kind: type) -> str:
+    """The name by which a file will find this class again."""
+    found = _look_up(kind.__name__)
+    if found is None or found.__module__ != kind.__module__:
+        raise InvalidValueError(
+            f"{kind.__name__} is not registered, so the file could not be loaded. "
+            f"Call es.register_law({kind.__name__}) first."
+        )
+    return kind.__name__
+
+
+def _look_up(name: str) -> type[Part] | None:
+    if kind := _built_in().get(name) or _registered.get(name):
+        return kind
+    for entry in entry_points(group=ENTRY_POINTS):
+        if entry.attr == name:
+            try:
+                return register_law(entry.load())
+            except Exception as error:  # another package's code can fail in any way
+                raise InvalidValueError(
+                    f'the installed law "{entry.value}" failed to load: {error}'
+                ) from error
+    return None
+
+
+@cache
+def _built_in() -> dict[str, type[Part]]:
+    public = (getattr(module, name) for module in (laws, web) for name in module.__all__)
+    return {kind.__name__: kind for kind in public if _is_storable(kind)}
+
+
+def _is_storable(kind: object) -> bool:
+    return (
+        isinstance(kind, type)
+        and issubclass(kind, Law | Policy | Driver)
+        and kind not in (Law, Policy, Driver)
+        and not inspect.isabstract(kind)
+    )

@@ -1,0 +1,48 @@
+"""Exporting a result together with what made it."""
+
+from pathlib import Path
+from typing import Any
+
+from ecosim.errors import EcosimError, InvalidValueError
+from ecosim.io.modelfile import to_text
+from ecosim.io.text import FilePath
+from ecosim.io.writing import write_tables
+from ecosim.version import __version__
+
+
+def export(result: Any, path: FilePath) -> list[Path]:
+    """Write a result's tables, with the model, seed and version that made it. List the files.
+
+    `x.xlsx` is one workbook. `x.csv` takes the first table, with the others beside it as
+    `x-NAME.csv`. A path with no suffix is a folder. Text that starts with `=` stays text.
+
+    >>> run = es.simulate(es.catalog.baltic(), years=10)
+    >>> [file.name for file in es.export(run, "baltic.xlsx")]
+    ['baltic.xlsx']
+    """
+    if not callable(getattr(result, "tables", None)):
+        raise InvalidValueError(
+            f"export takes a result, such as a Run; got {type(result).__name__}. "
+            "Use save for a FoodWeb."
+        )
+    tables = dict(result.tables())
+    web = getattr(result, "web", None)
+    seed = getattr(result, "seed", None)
+    notes = {
+        "result": type(result).__name__,
+        "model": getattr(result if web is None else web, "name", None),
+        # A spreadsheet would round a seed of more than 15 digits.
+        "seed": None if seed is None else str(seed),
+        "ecosim version": __version__,
+    }
+    for setting in ("years", "discount", "objective", "converged"):
+        if isinstance(value := getattr(result, setting, None), str | int | float):
+            notes[setting] = value
+    model = None
+    if web is not None:
+        try:
+            model = to_text(web)
+        except EcosimError as error:
+            notes["no model file"] = str(error)
+            tables["model_parameters"] = web.parameter_table()
+    return write_tables(tables, path, notes=notes, model=model)

@@ -1,0 +1,121 @@
+"""Webs from edge lists, diet matrices and graphs, with optional tables of species and ages."""
+
+from collections.abc import Iterable
+from os import PathLike
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+
+from ecosim.errors import InvalidValueError, check_choice
+from ecosim.io.tables import TableSource, open_table
+from ecosim.io.webs.assemble import assemble
+from ecosim.io.webs.feeding import read_edges, read_matrix
+from ecosim.web import FoodWeb
+
+__all__ = ["web_from_diet", "web_from_edges", "web_from_graph"]
+
+
+def web_from_edges(
+    edges: TableSource | Iterable[tuple[object, ...]],
+    *,
+    prey: str | int | None = None,
+    predator: str | int | None = None,
+    share: str | int | None = None,
+    species: TableSource | None = None,
+    ages: TableSource | None = None,
+    name: str | None = None,
+    timing: str | None = None,
+) -> FoodWeb:
+    """Build a web from a list of who eats whom. With no numbers given, it starts in equilibrium.
+
+    Args:
+        edges: A file, DataFrame or list of tuples, with a row for each link.
+        prey: The column of the eaten, by name or position. It may be left out if the column is
+            called `prey` or `resource`.
+        predator: The column of the eaters, unless it is called `predator` or `consumer`.
+        share: The column of each prey's share of the diet, in any unit, unless it is called
+            `share`, `diet`, `diet_fraction` or `weight`. Without one, prey count equally.
+        species: A table of species, with any of `biomass`, `turnover`, `efficiency`, and a
+            `growth` or `recruitment` law and its parameters.
+        ages: A row for each age of the age-structured species, with `Cohort`'s fields.
+        name: What to call the web. The default is the name of its file.
+        timing: By default `"simultaneous"`, or `"continuous"` if a turnover is above 1 a year.
+
+    Example:
+        >>> web = es.web_from_edges([("algae", "krill"), ("krill", "whale")], prey=0, predator=1)
+        >>> web.trophic_levels().to_dict()
+        {'algae': 1.0, 'krill': 2.0, 'whale': 3.0}
+    """
+    if isinstance(edges, nx.Graph):
+        raise InvalidValueError("web_from_edges takes a table. Use web_from_graph for a graph.")
+    if not isinstance(edges, str | PathLike | pd.DataFrame):
+        edges = pd.DataFrame(list(edges))
+    named = [column for column in (prey, predator) if isinstance(column, str)]
+    table = open_table(edges, role="the edge list", columns=named)
+    feeding = read_edges(table, prey, predator, share)
+    return assemble(feeding, species, ages, name or _stem(edges), timing)
+
+
+def web_from_diet(
+    matrix: TableSource,
+    *,
+    predators: str,
+    species: TableSource | None = None,
+    ages: TableSource | None = None,
+    name: str | None = None,
+    timing: str | None = None,
+) -> FoodWeb:
+    """Build a web from a labelled diet matrix, whose `predators` are its "columns" or its "rows".
+
+    Each diet is scaled to add up to 1, so shares, percentages and 0 or 1 all do. The other
+    options are those of `web_from_edges`.
+
+    >>> import pandas as pd
+    >>> diet = pd.DataFrame({"krill": {"algae": 1}, "cod": {"krill": 0.9, "cod": 0.1}})
+    >>> sorted(es.web_from_diet(diet, predators="columns").species)
+    ['algae', 'cod', 'krill']
+    """
+    check_choice("place of the predators", predators, ("columns", "rows"))
+    feeding = read_matrix(open_table(matrix, role="the diet matrix"), predators)
+    return assemble(feeding, species, ages, name or _stem(matrix), timing)
+
+
+def web_from_graph(
+    graph: nx.DiGraph,
+    *,
+    direction: str,
+    share: str | None = None,
+    species: TableSource | None = None,
+    ages: TableSource | None = None,
+    name: str | None = None,
+    timing: str | None = None,
+) -> FoodWeb:
+    """Build a web from a directed graph, whose edges run "prey->predator" or "predator->prey".
+
+    Edge attributes count as columns of an edge list, and node attributes as columns of the table
+    of species, unless one is given. The other options are those of `web_from_edges`.
+
+    >>> import networkx as nx
+    >>> graph = nx.DiGraph([("cod", "sprat")])
+    >>> graph.nodes["cod"]["biomass"] = 400
+    >>> es.web_from_graph(graph, direction="predator->prey").species["cod"].biomass
+    400.0
+    """
+    check_choice("direction", direction, ("prey->predator", "predator->prey"))
+    if not isinstance(graph, nx.DiGraph):
+        raise InvalidValueError(
+            f"web_from_graph needs a networkx DiGraph, to tell who eats whom; got {graph!r:.60}."
+        )
+    first, second = direction.split("->")
+    rows = [{**data, first: str(u), second: str(v)} for u, v, data in graph.edges(data=True)]
+    table = open_table(pd.DataFrame(rows), role="the graph's edges")
+    feeding = read_edges(table, "prey", "predator", share, known=map(str, graph))
+    if species is None:
+        nodes = [{"": str(node), **data} for node, data in graph.nodes(data=True)]
+        species = pd.DataFrame(nodes)
+    return assemble(feeding, species, ages, name or graph.name or "web", timing)
+
+
+def _stem(source: TableSource) -> str:
+    return "web" if isinstance(source, pd.DataFrame) else Path(source).stem

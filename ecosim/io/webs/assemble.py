@@ -1,0 +1,117 @@
+"""Putting links, traits and defaults together as a web."""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError
+from ecosim.io.steady import VULNERABILITY, arena_for, growth_for
+from ecosim.io.tables import TableSource
+from ecosim.io.webs.direction import sign_of_reversal
+from ecosim.io.webs.feeding import Feeding
+from ecosim.io.webs.pyramid import build_pyramid
+from ecosim.io.webs.traits import Traits, read_traits
+from ecosim.laws import Berryman, BevertonHolt, Efficiency
+from ecosim.web import Cohort, FoodWeb, Species
+
+# Default recruitment is half its ceiling at this share of the starting spawners.
+_HALF_SATURATION = 0.25
+
+
+def assemble(
+    feeding: Feeding,
+    species: TableSource | None,
+    ages: TableSource | None,
+    name: str,
+    timing: str | None,
+) -> FoodWeb:
+    """Use what the tables give, and take the rest from a pyramid in equilibrium."""
+    if not feeding.weights:
+        raise FileFormatError(f"{feeding.source} holds no links.")
+    traits = read_traits(feeding, species, ages)
+    descriptions = {label: known.description for label, known in traits.items()}
+    if sign := sign_of_reversal(feeding.weights, descriptions):
+        _warn(f"{feeding.source} looks reversed: {sign}. Check which end is the prey.")
+    given = pd.DataFrame([_given(known) for known in traits.values()], index=list(traits))
+    pyramid = build_pyramid(feeding.weights, given)
+    state = pyramid.species
+    if len(fast := state.index[given.turnover.isna() & (state.turnover > 10)]):
+        _warn(
+            f'"{fast[0]}" must turn over {state.turnover[fast[0]]:.3g} times a year to feed its '
+            "predators. Check its biomass, or give its turnover."
+        )
+    if timing is None:
+        has_ages = any(known.cohorts for known in traits.values())
+        is_fast = state.turnover.max() > 1 + 1e-9
+        timing = "simultaneous" if not is_fast else "baranov" if has_ages else "continuous"
+
+    web = FoodWeb(name, timing=timing)
+    web.add(*(_species(row, traits[row.Index]) for row in state.itertuples()))
+    biomass, efficiency = state.biomass.to_dict(), state.efficiency.to_dict()
+    for (prey, predator), flow in pyramid.flows.items():
+        response = feeding.responses.get((prey, predator)) or arena_for(
+            flow, biomass[prey], biomass[predator], VULNERABILITY
+        )
+        converts = not traits[predator].cohorts and not isinstance(response, Berryman)
+        conversion = Efficiency(efficiency[predator]) if converts else None
+        web.add_predation(predator, prey, response, conversion)
+    return web
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, EcosimWarning, stacklevel=4)
+
+
+def _given(known: Traits) -> dict[str, float]:
+    """Ages or a growth law imply a biomass and a turnover, to which the defaults are fitted."""
+    biomass, implied = known.biomass, np.nan
+    if known.cohorts and (biomass := sum(cohort.biomass for cohort in known.cohorts) or np.nan) > 0:
+        implied = sum(cohort.biomass * _dying(cohort) for cohort in known.cohorts) / biomass
+    elif known.growth is not None:
+        biomass = getattr(known.growth, "K", np.nan) / 2 if np.isnan(biomass) else biomass
+        implied = abs(float(known.growth.growth(np.float64(biomass)))) / biomass  # type: ignore[arg-type]
+    turnover = implied if np.isnan(known.turnover) and implied > 1e-9 else known.turnover
+    return {"biomass": biomass, "turnover": turnover, "efficiency": known.efficiency}
+
+
+def _dying(cohort: Cohort) -> float:
+    return 1 - (np.exp(-cohort.mortality) if cohort.mortality is not None else cohort.survival)  # type: ignore[operator]
+
+
+def _species(state: pd.Series, known: Traits) -> Species:
+    name = state.Index
+    if known.cohorts:
+        return _with_ages(name, known)
+    if known.growth is None and state.deaths < 0:
+        needed = state.turnover - state.deaths / state.biomass
+        raise InvalidValueError(
+            f'predators would eat more "{name}" than it produces. Raise its biomass, or its '
+            f"turnover from {state.turnover:g} to above {needed:.3g}, or leave one of them empty."
+        )
+    growth = known.growth or growth_for(state.biomass, state.own_production, state.deaths)
+    return Species(name, state.biomass, growth, recruitment=known.recruitment)
+
+
+def _with_ages(name: str, known: Traits) -> Species:
+    cohorts = sorted(known.cohorts, key=lambda cohort: cohort.age)
+    species = Species(
+        name,
+        growth=known.growth,
+        cohorts=cohorts,
+        recruitment=known.recruitment or BevertonHolt(1, 1),
+    )
+    if known.recruitment is not None:
+        return species
+    spawners = sum(
+        cohort.numbers * (cohort.fecundity or (cohort.maturity or 0) * cohort.weight)
+        for cohort in cohorts
+    )
+    if not (spawners and cohorts[0].numbers):
+        raise InvalidValueError(
+            f'"{name}" starts with no spawners or no recruits, so its recruitment has no default. '
+            "Give alpha and beta in the table of species."
+        )
+    ceiling = (1 + _HALF_SATURATION) * cohorts[0].numbers
+    return replace(species, recruitment=BevertonHolt(ceiling, _HALF_SATURATION * spawners))
