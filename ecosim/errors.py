@@ -52,7 +52,9 @@ class EcosimWarning(UserWarning):
     """The base of every warning that ecosim gives."""
 
 
-def unknown_name(kind: str, name: object, known: Iterable[str], where: str = "") -> UnknownNameError:
+def unknown_name(
+    kind: str, name: object, known: Iterable[str], where: str = ""
+) -> UnknownNameError:
     """Build the error for a misspelt name, suggesting the nearest known one."""
     options = sorted(known)
     by_lower_case = {option.lower(): option for option in options}

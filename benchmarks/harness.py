@@ -1,0 +1,46 @@
+"""Timing a piece of work beside its baseline, and printing the line."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+
+class Target(NamedTuple):
+    """How many times faster than its baseline a piece of work must be."""
+
+    speedup: float
+    text: str
+
+
+def faster(times: float) -> Target:
+    return Target(times, f"at least {times:g} times faster")
+
+
+def within(times: float) -> Target:
+    return Target(1 / times, f"at most {times:g} times its time")
+
+
+def seconds(function: Callable[[], object], repeat: int = 3) -> float:
+    """The best wall time of a few calls."""
+    times = []
+    for _ in range(repeat):
+        start = time.perf_counter()
+        function()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def note(work: str, text: str, met: bool | None = None) -> None:
+    """Print one result, with whether it meets its target if it has one."""
+    verdict = {True: "met", False: "MISSED", None: ""}[None if met is None else bool(met)]
+    print(f"{verdict:7}{work}: {text}", flush=True)
+
+
+def report(work: str, baseline: str, ours: float, theirs: float, target: Target) -> None:
+    """Print ecosim's time as a ratio to the baseline's."""
+    speedup = theirs / ours
+    ratio = (
+        f"{speedup:.1f} times faster" if target.speedup > 1 else f"{1 / speedup:.2f} times its time"
+    )
+    text = f"{ours:.3g} s against {theirs:.3g} s for {baseline}; {ratio} (target: {target.text})"
+    note(work, text, speedup >= target.speedup)

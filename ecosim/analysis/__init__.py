@@ -1,0 +1,1 @@
+"""Questions asked of a web: comparisons, steady states, batches and fits."""

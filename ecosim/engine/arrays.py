@@ -1,0 +1,65 @@
+"""Array operations that work alike on NumPy arrays and on traced symbols."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ecosim.laws.base import Array
+
+
+class Index:
+    """Which of `size` groups each entry belongs to, such as the species of each cohort."""
+
+    def __init__(self, of: Iterable[int], size: int) -> None:
+        self.of = np.asarray(of if isinstance(of, np.ndarray) else list(of), dtype=np.intp)
+        self.size = size
+        self.identity = len(self.of) == size and bool((self.of == np.arange(size)).all())
+
+    def __len__(self) -> int:
+        return len(self.of)
+
+    def spread(self, values: Array) -> Array:
+        """Each entry's group's value."""
+        return values if self.identity else values[self.of]
+
+    def total(self, values: Array) -> Array:
+        """The sum over each group's entries."""
+        if self.identity:
+            return values
+        return np.bincount(self.of, values, self.size) if len(self.of) else np.zeros(self.size)
+
+    def put(self, base: Array, values: Array) -> Array:
+        """A copy of `base` with each entry's value in its group's place."""
+        return values if self.identity else np.concatenate([base, values])[self._order]
+
+    @cached_property
+    def _order(self) -> Array:
+        order = np.arange(self.size)
+        order[self.of] = self.size + np.arange(len(self.of))
+        return order
+
+
+def blocks(sizes: dict[str, int]) -> dict[str, slice]:
+    """The slices of a vector that holds these blocks end to end."""
+    ends = np.cumsum(list(sizes.values())).tolist()
+    return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+def nonnegative(values: Array) -> Array:
+    """max(values, 0), except that a NaN stays one, which CasADi's maximum would hide."""
+    return values - np.minimum(values, 0.0)
+
+
+def possibly(condition: object) -> bool:
+    """Whether a condition holds or, being a symbol, might."""
+    return bool(condition) if isinstance(condition, bool | np.bool_) else True
+
+
+def iterate(step: Callable[[Array], Array], values: Array, times: int) -> Array:
+    """Apply a step several times. Symbols trace it once."""
+    if hasattr(values, "iterate"):
+        return values.iterate(step, times)
+    for _ in range(times):
+        values = step(values)
+    return values

@@ -1,0 +1,120 @@
+"""Every number of a web in one vector, theta, and the columns that the stages read from it."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecosim.laws import ByAge
+from ecosim.laws.base import Array
+from ecosim.laws.by_age import age_label
+from ecosim.web.paths import without_age
+
+
+class Values(dict[Callable[["Values"], Any], Any]):
+    """One theta, with all that has been derived from it: `values[f]` is `f(values)`, kept.
+
+    Nothing derived can go stale, because a changed theta is a new `Values`.
+    """
+
+    def __init__(self, theta: Array) -> None:
+        self.theta = theta
+        self.traced = not isinstance(theta, np.ndarray)
+
+    def __missing__(self, derive: Callable[["Values"], Any]) -> Any:
+        self[derive] = derived = derive(self)
+        return derived
+
+
+class Column:
+    """One number for each entry of a table, such as each cohort's weight."""
+
+    def __init__(self, slots: Array) -> None:
+        self.slots = slots
+
+    def __call__(self, values: Values) -> Array:
+        return values.theta[self.slots]
+
+
+class Entries(NamedTuple):
+    """The rows that links expand to: one for each pair of a predator's and a prey's cohorts."""
+
+    link: Array
+    predator: Array
+    """The place of the row's cohort among the predator's cohorts."""
+    prey: Array
+    pair: Array
+
+    @classmethod
+    def of(cls, predator_ages: Array, prey_ages: Array) -> "Entries":
+        """The rows of links whose ends have these numbers of cohorts."""
+        counts = predator_ages * prey_ages
+        link = np.repeat(np.arange(len(counts)), counts)
+        pair = np.arange(len(link)) - (np.cumsum(counts) - counts)[link]
+        return cls(link, pair // prey_ages[link], pair % prey_ages[link], pair)
+
+    @classmethod
+    def single(cls, count: int) -> "Entries":
+        """One row for each of `count` owners."""
+        first = np.zeros(count, dtype=np.intp)
+        return cls(np.arange(count), first, first, first)
+
+    def subset(self, links: Array) -> tuple[Array, "Entries"]:
+        """Where some links' rows are, and those rows with the links renumbered."""
+        rows = np.flatnonzero(np.isin(self.link, links))
+        link, *places = (column[rows] for column in self)
+        return rows, Entries(np.searchsorted(links, link), *places)
+
+
+class Parameters:
+    """Collects the numbers of a web, and remembers their paths."""
+
+    def __init__(self) -> None:
+        self.numbers: list[float] = [0.0, 1.0]  # shared by every field that is left out
+        self._names: list[tuple[int, Sequence[str], str]] = []
+
+    def _add(self, numbers: Sequence[float], prefixes: Sequence[str], suffix: str) -> int:
+        start = len(self.numbers)
+        self.numbers += numbers
+        self._names.append((start, prefixes, suffix))
+        return start
+
+    def column(
+        self,
+        parts: Sequence[object],
+        prefixes: Sequence[str],
+        field: str,
+        entries: Entries | None = None,
+        default: int = 0,
+    ) -> Column:
+        """A field of some parts. Where it is not a number, it is the default, 0 or 1."""
+        entries = entries or Entries.single(len(parts))
+        given: list[Any] = [getattr(part, field, None) for part in parts]
+        if set(map(type, given)) <= {float}:
+            return Column(self._add(given, prefixes, f".{field}") + entries.link)
+        slots = np.full(len(entries.link), default)
+        bounds = np.searchsorted(entries.link, np.arange(len(parts) + 1)).tolist()
+        for number, prefix, start, end in zip(given, prefixes, bounds, bounds[1:], strict=False):
+            if isinstance(number, ByAge):
+                paths = [f"{prefix}.{field}[{age_label(age)}]" for age in number.values]
+                place = getattr(entries, str(number.of))[start:end]
+                slots[start:end] = self._add(number.numbers(), paths, "") + place
+            elif isinstance(number, float):
+                slots[start:end] = self._add([number], [prefix], f".{field}")
+        return Column(slots)
+
+    def factors(self, prefixes: Sequence[str], field: str) -> Column:
+        """Ones, for drivers to multiply."""
+        start = self._add([1.0] * len(prefixes), prefixes, f".{field}")
+        return Column(start + np.arange(len(prefixes)))
+
+    @cached_property
+    def slots(self) -> dict[str, list[int]]:
+        """Where each path's numbers are."""
+        slots: dict[str, list[int]] = {}
+        for start, prefixes, suffix in self._names:
+            for slot, prefix in enumerate(prefixes, start):
+                for path in {prefix + suffix, without_age(prefix + suffix)}:
+                    slots.setdefault(path, []).append(slot)
+        return slots

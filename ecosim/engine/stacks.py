@@ -1,0 +1,147 @@
+"""Calling many laws at once: each class once, with its fields stacked into arrays."""
+
+import dataclasses
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecosim.engine.parameters import Entries, Parameters, Values
+from ecosim.errors import TraceError
+from ecosim.laws.base import Array, Part, domains, settings
+
+
+def hashable(setting: object) -> Hashable:
+    """A setting itself if it can be a key, and otherwise its identity."""
+    try:
+        hash(setting)
+    except TypeError:
+        return id(setting)
+    return setting
+
+
+def _form(law: Any) -> Hashable:
+    """What laws must share to be stacked: everything but their numbers."""
+    if not isinstance(law, Part):
+        return hashable(law)
+    kind = type(law)
+    others = settings(kind)
+    if not others and None not in vars(law).values():
+        return kind
+    absent = [name for name in domains(kind) if getattr(law, name) is None]
+    return (kind, *absent, *(_form(getattr(law, name)) for name in others))
+
+
+class Stack:
+    """Laws of one form. Called with `Values`, it gives one law whose fields are arrays."""
+
+    def __init__(
+        self, theta: Parameters, laws: Sequence[Any], prefixes: Sequence[str], entries: Entries
+    ) -> None:
+        self.first = laws[0]
+        self.size = len(entries.link)
+        self.one_by_one = False
+        self.fields: dict[str, Any] = {}
+        for name in (field.name for field in dataclasses.fields(self.first)):
+            value = getattr(self.first, name)
+            if isinstance(value, Part):
+                inner = [getattr(law, name) for law in laws]
+                self.fields[name] = Stack(theta, inner, [f"{p}.{name}" for p in prefixes], entries)
+            elif name in domains(type(self.first)) and value is not None:
+                self.fields[name] = theta.column(laws, prefixes, name, entries)
+
+    def __call__(self, values: Values) -> Any:
+        law = object.__new__(type(self.first))  # the checks in __init__ are for single numbers
+        for field in dataclasses.fields(self.first):
+            stacked = self.fields.get(field.name)
+            value = values[stacked] if stacked else getattr(self.first, field.name)
+            object.__setattr__(law, field.name, value)
+        return law
+
+    def separate(self, values: Values) -> list[Any]:
+        """An ordinary law for each entry."""
+        columns = {
+            name: values[field.separate] if isinstance(field, Stack) else values[field].tolist()
+            for name, field in self.fields.items()
+        }
+        rows = ({name: column[i] for name, column in columns.items()} for i in range(self.size))
+        return [dataclasses.replace(self.first, **row) for row in rows]
+
+    def call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
+        """A method's result for each entry."""
+        if not self.one_by_one or values.traced:
+            try:
+                result = getattr(values[self], method)(*arguments)
+                if getattr(result, "shape", None) == (self.size,):
+                    return result
+                return result + np.zeros(self.size)
+            except (TraceError, TypeError, ValueError, AttributeError) as error:
+                if values.traced:
+                    raise blocked(f"{type(self.first).__name__}.{method}", error) from error
+                self.one_by_one = True  # it has Python branches, or uses the math module
+        rows = zip(values[self.separate], *arguments, strict=True)
+        return np.array([_result_or_nan(getattr(law, method), row) for law, *row in rows], float)
+
+
+def _result_or_nan(method: Any, arguments: Sequence[float]) -> float:
+    try:
+        return method(*arguments)
+    except (ArithmeticError, ValueError):  # where NumPy would give a NaN, which the year reports
+        return np.nan
+
+
+def blocked(culprit: str, error: Exception) -> TraceError:
+    """The error for a user's code that failed on symbols."""
+    reason = error if isinstance(error, TraceError) else f"it needs plain numbers ({error})"
+    return TraceError(f"{culprit} cannot be traced: {reason}")
+
+
+class Laws:
+    """One law, or none, for each of some nodes or links."""
+
+    def __init__(
+        self,
+        theta: Parameters,
+        parts: Sequence[object],
+        prefixes: Sequence[str],
+        field: str,
+        entries: Entries | None = None,
+    ) -> None:
+        entries = entries or Entries.single(len(parts))
+        laws = [getattr(part, field, None) for part in parts]
+        forms: dict[Hashable, list[int]] = {}
+        for owner, law in enumerate(laws):
+            if isinstance(law, Part):
+                forms.setdefault(_form(law), []).append(owner)
+        self.size = len(entries.link)
+        self.stacks: list[tuple[Array, Stack]] = []
+        for owners in forms.values():
+            rows, theirs = entries.subset(np.array(owners))
+            paths = [f"{prefixes[owner]}.{field}" for owner in owners]
+            self.stacks.append((rows, Stack(theta, [laws[i] for i in owners], paths, theirs)))
+        self.only = next((s for _, s in self.stacks if s.size == self.size), None)
+        self._order = np.arange(self.size)
+        if self.stacks:
+            covered = np.concatenate([rows for rows, _ in self.stacks])
+            self._order[covered] = self.size + np.arange(len(covered))
+
+    def __bool__(self) -> bool:
+        return bool(self.stacks)
+
+    def overriding(self, family: type, method: str) -> Array:
+        """Whether each entry's law has its own version of a family's optional method."""
+        mask = np.zeros(self.size, dtype=bool)
+        for rows, stack in self.stacks:
+            mask[rows] = getattr(type(stack.first), method) is not getattr(family, method)
+        return mask
+
+    def call(
+        self, values: Values, method: str, *arguments: Array, default: Array | None = None
+    ) -> Array:
+        """A method's result for each entry. Those with no law get `default`, or zero."""
+        if self.only:
+            return self.only.call(values, method, arguments)
+        results = [np.zeros(self.size) if default is None else default]
+        for rows, stack in self.stacks:
+            results.append(stack.call(values, method, [argument[rows] for argument in arguments]))
+        return np.concatenate(results)[self._order] if self.stacks else results[0]

@@ -1,0 +1,205 @@
+"""CasADi expressions that pass for NumPy vectors, so that plain NumPy code can be traced."""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import casadi as ca
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
+
+from ecosim.errors import TraceError
+
+MAX_INLINED = 20_000
+"""Operations beyond which a repeated step is called, rather than written out each time."""
+
+
+class Symbolic(NDArrayOperatorsMixin):
+    """A scalar or a vector of expressions."""
+
+    def __init__(self, column: ca.SX, shape: tuple[int, ...] | None = None) -> None:
+        self.column = column
+        self.shape = (column.numel(),) if shape is None else shape
+        self.ndim, self.size = len(self.shape), math.prod(self.shape)
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __iter__(self) -> Iterator["Symbolic"]:
+        return (self[i] for i in range(self.size))
+
+    def __getitem__(self, key: Any) -> "Symbolic":
+        places = np.arange(self.size).reshape(self.shape)[key]
+        chosen = self.column[places.ravel().tolist(), 0] if places.size else ca.SX(0, 1)
+        return Symbolic(chosen, _flat(places.shape))
+
+    def __bool__(self) -> bool:
+        raise TraceError("it branches on a value. Use np.where, np.maximum or np.minimum.")
+
+    def __float__(self) -> float:
+        raise TraceError("it needs a plain number. Use NumPy's functions, such as np.exp.")
+
+    __int__ = __index__ = __array__ = __float__  # type: ignore[assignment]
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Symbolic":
+        # `x += y` arrives with out=x. Rebinding x to the result does the same.
+        if method != "__call__" or options.keys() - {"out"} or ufunc.__name__ not in ELEMENTWISE:
+            raise TraceError(f"np.{ufunc.__name__} has no symbolic form.")
+        return _elementwise(ELEMENTWISE[ufunc.__name__], *inputs)
+
+    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+        if function.__name__ not in FUNCTIONS:
+            raise TraceError(f"np.{function.__name__} has no symbolic form.")
+        return FUNCTIONS[function.__name__](*args, **options)
+
+    def sum(self) -> "Symbolic":
+        """The sum of the entries."""
+        return Symbolic(ca.densify(ca.sum1(self.column)), ())
+
+    def iterate(self, step: Callable[[Any], Any], times: int) -> "Symbolic":
+        """The result of applying a step several times, having traced it once."""
+        before = ca.SX.sym("before", self.size)
+        after = column(step(Symbolic(before)))
+        own = {symbol.element_hash() for symbol in before.nonzeros()}
+        outer = ca.vertcat(
+            ca.SX(0, 1), *(s for s in ca.symvar(after) if s.element_hash() not in own)
+        )
+        function = ca.Function("step", [before, outer], [after])
+        if function.n_instructions() * times > MAX_INLINED or function.find_functions():
+            function = ca.Function("step", [before, outer], [after], {"never_inline": True})
+        result = self.column
+        for _ in range(times):
+            result = function(result, outer)
+        return Symbolic(result)
+
+
+def _flat(shape: tuple[int, ...]) -> tuple[int, ...]:
+    if len(shape) > 1:
+        raise TraceError("it uses an array with more than one axis.")
+    return shape
+
+
+def column(value: Any) -> ca.SX:
+    """A symbol, array or number as a dense CasADi column."""
+    if isinstance(value, Symbolic):
+        return value.column
+    numbers = np.asarray(value, dtype=float).ravel()
+    return ca.SX(ca.DM(numbers.tolist())) if numbers.size else ca.SX(0, 1)
+
+
+def _elementwise(function: Callable[..., ca.SX], *inputs: Any) -> Symbolic:
+    shape = _flat(np.broadcast_shapes(*map(np.shape, inputs)))
+    size = math.prod(shape)
+    if size == 0:
+        return Symbolic(ca.SX(0, 1))
+    columns = (c if c.numel() == size else ca.repmat(c, size) for c in map(column, inputs))
+    return Symbolic(ca.densify(function(*columns)), shape)
+
+
+def _power(base: ca.SX, exponent: ca.SX) -> ca.SX:
+    """base ** exponent, with a finite derivative at zero even for an exponent below 1."""
+    powers = []
+    for x, p in zip(ca.vertsplit(base), ca.vertsplit(exponent), strict=True):
+        if p.is_constant() and float(p).is_integer():
+            powers.append(x**p)
+        else:
+            zero = x == 0
+            powers.append(ca.if_else(zero, (p == 0) + (p == 1) * x, (x + zero) ** p))
+    return ca.vertcat(*powers)
+
+
+def _sqrt(x: ca.SX) -> ca.SX:
+    return (x != 0) * ca.sqrt(x + (x == 0))
+
+
+def _bincount(groups: np.ndarray, weights: Symbolic, minlength: int) -> Symbolic:
+    pattern = ca.Sparsity.triplet(minlength, len(groups), groups.tolist(), list(range(len(groups))))
+    return Symbolic(ca.densify(ca.mtimes(ca.SX(pattern, 1), weights.column)))
+
+
+def _concatenate(parts: Sequence[Any]) -> Symbolic:
+    return Symbolic(ca.vertcat(*map(column, parts)))
+
+
+def _clip(x: Any, low: Any = None, high: Any = None) -> Any:
+    x = x if low is None else np.maximum(x, low)
+    return x if high is None else np.minimum(x, high)
+
+
+ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
+    **{
+        name: getattr(ca, name.replace("arc", "a"))
+        for name in [
+            "exp",
+            "expm1",
+            "log",
+            "log1p",
+            "log10",
+            "sin",
+            "cos",
+            "tan",
+            "sinh",
+            "cosh",
+            "tanh",
+            "arcsin",
+            "arccos",
+            "arctan",
+            "arctan2",
+            "arcsinh",
+            "arccosh",
+            "arctanh",
+            "floor",
+            "ceil",
+            "sign",
+            "hypot",
+            "fabs",
+            "fmin",
+            "fmax",
+        ]
+    },
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "negative": operator.neg,
+    "positive": lambda x: x,
+    "reciprocal": lambda x: 1 / x,
+    "remainder": lambda x, y: x - y * ca.floor(x / y),
+    "floor_divide": lambda x, y: ca.floor(x / y),
+    "power": _power,
+    "float_power": _power,
+    "square": lambda x: x * x,
+    "sqrt": _sqrt,
+    "exp2": lambda x: 2**x,
+    "log2": lambda x: ca.log(x) / math.log(2),
+    "absolute": ca.fabs,
+    "maximum": ca.fmax,
+    "minimum": ca.fmin,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    **dict.fromkeys(("logical_and", "bitwise_and"), ca.logic_and),
+    **dict.fromkeys(("logical_or", "bitwise_or"), ca.logic_or),
+    **dict.fromkeys(("logical_not", "invert"), ca.logic_not),
+}
+
+FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "where": lambda *inputs: _elementwise(ca.if_else, *inputs),
+    "clip": _clip,
+    "sum": Symbolic.sum,
+    "mean": lambda x: x.sum() / x.size,
+    "any": lambda x: (x != 0).sum() > 0,
+    "max": lambda x: Symbolic(ca.mmax(x.column), ()),
+    "min": lambda x: Symbolic(ca.mmin(x.column), ()),
+    "bincount": _bincount,
+    "concatenate": _concatenate,
+    "shape": lambda x: x.shape,
+    "ndim": lambda x: x.ndim,
+    "zeros_like": lambda x: np.zeros(x.shape),
+    "ones_like": lambda x: np.ones(x.shape),
+    "full_like": lambda x, value: np.zeros(x.shape) + value,
+}

@@ -1,0 +1,174 @@
+"""The year as a CasADi function, traced once for each structure of web."""
+
+import dataclasses
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecosim.engine.layout import Layout
+from ecosim.engine.parameters import Values
+from ecosim.engine.stacks import hashable
+from ecosim.engine.year import advance, arrive, run_year
+from ecosim.errors import TraceError
+from ecosim.laws import ByAge, EffortPath, Vessels
+from ecosim.laws.base import Array, Part, domains
+from ecosim.web import FoodWeb, Shock, TimeSeries
+
+KEPT_TRACES = 64
+INPUT_FIELDS = {
+    (EffortPath, "efforts"),
+    (TimeSeries, "values"),
+    (Shock, "year"),
+    (Shock, "duration"),
+}
+"""Fields that reach the year as inputs, so that changing them needs no new trace."""
+
+_traces: OrderedDict[Hashable, tuple[Any, Any]] = OrderedDict()
+_lock = threading.RLock()
+
+
+@dataclass(frozen=True)
+class TracedYear:
+    """`step(x, inputs, theta)` gives the next x and the outputs; `start(theta)` gives the first x.
+
+    Webs with equal `key` share these two CasADi functions.
+    """
+
+    layout: Layout
+    step: Any
+    start: Any
+    key: Hashable
+
+    def numeric(self) -> Callable[[Array, Array], tuple[Array, Array]]:
+        """`step` at the layout's theta, from and to NumPy arrays, without converting them."""
+        layout = self.layout
+        given = [np.zeros(layout.state_size), np.zeros(layout.input_size), layout.theta]
+        results = [np.zeros(layout.state_size), np.zeros(layout.output_size)]
+        buffer, evaluate = self.step.buffer()
+
+        def step(x: Array, inputs: Array) -> tuple[Array, Array]:
+            given[0][:], given[1][:] = x, inputs
+            for place, array in enumerate(given):
+                buffer.set_arg(place, array.data)
+            for place, array in enumerate(results):
+                buffer.set_res(place, array.data)
+            evaluate()
+            return results[0].copy(), results[1].copy()
+
+        return step
+
+
+def trace(
+    web: FoodWeb | Layout, *, rationed: bool = True, free: Iterable[str] | str = ()
+) -> TracedYear:
+    """The web's year on symbols, checked against the same year in NumPy.
+
+    Parameters that are exactly 0 or 1 become constants, unless their paths are in `free` or it is
+    `"all"`. Without `rationed`, nothing keeps stocks or effort above zero, so the year is smooth.
+
+    >>> from ecosim.engine import trace
+    >>> year = trace(es.catalog.gordon_schaefer())
+    >>> theta = year.layout.theta
+    >>> year.step(year.start(theta), 0, theta)[0]
+    DM([950, 5.8])
+    """
+    layout = web if isinstance(web, Layout) else Layout(web)
+    if culprit := agents_in(layout.web):
+        raise TraceError(f"{culprit} cannot be traced, because Mesa agents are plain Python.")
+    constant = _constants(layout, free)
+    foreign: list[object] = [function for _, function in layout.stages if function]
+    parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
+    key = (
+        (layout.timing, layout.substeps, layout.stages, rationed),
+        tuple((prefix, _structure(part, foreign)) for prefix, part in parts),
+        np.where(constant, layout.theta, -1).astype(np.int8).tobytes(),
+    )
+    with _lock:
+        # Users' code may read more than its fields, so its old trace is never taken on trust.
+        if foreign and key in _traces:
+            fresh = _build(layout, constant, rationed)
+            if fresh[0].serialize() != _traces[key][0].serialize():
+                del _traces[key]
+        if key not in _traces:
+            functions = _build(layout, constant, rationed)
+            _check(layout, functions[0], rationed)
+            _traces[key] = functions
+        _traces.move_to_end(key)
+        if len(_traces) > KEPT_TRACES:
+            _traces.popitem(last=False)
+        step, start = _traces[key]
+    return TracedYear(layout, step, start, (key, step) if foreign else key)
+
+
+def agents_in(web: FoodWeb) -> str | None:
+    """The first thing in a web that needs Mesa to run, if any does."""
+    for create in web.agents:
+        return f"agent {getattr(create, '__name__', create)}"
+    for name, fleet in web.fleets.items():
+        if isinstance(fleet.behaviour, Vessels):
+            return f'the vessels of fleet "{name}"'
+    return None
+
+
+def _constants(layout: Layout, free: Iterable[str] | str) -> Array:
+    constant = (layout.theta == 0) | (layout.theta == 1)
+    if free == "all":
+        constant[:] = False
+    else:
+        for path in [free] if isinstance(free, str) else free:
+            constant[layout.slots(path)] = False
+    constant[layout.starting_slots] = False
+    constant[:2] = True  # the defaults, which no path reaches
+    return constant
+
+
+def _structure(value: Any, foreign: list[object]) -> Hashable:
+    """Everything about a part but its numbers. Parts of users' classes are added to `foreign`."""
+    if isinstance(value, tuple):
+        return tuple([_structure(item, foreign) for item in value])
+    if not isinstance(value, Part):
+        return hashable(value)
+    kind = type(value)
+    if not kind.__module__.startswith("ecosim."):
+        foreign.append(value)
+    numbers = domains(kind)
+    form: list[Hashable] = [kind]
+    for field in dataclasses.fields(value):
+        item = getattr(value, field.name)
+        if isinstance(item, ByAge):
+            form.append(item.of)
+        elif (field.name in numbers and type(item) is float) or (kind, field.name) in INPUT_FIELDS:
+            form.append(float)
+        else:
+            form.append(_structure(item, foreign))
+    return tuple(form)
+
+
+def _build(layout: Layout, constant: Array, rationed: bool) -> tuple[Any, Any]:
+    import casadi as ca
+
+    from ecosim.engine.symbolic import Symbolic, column
+
+    sizes = {"x": layout.state_size, "inputs": layout.input_size, "theta": len(layout.theta)}
+    x, inputs, theta = (ca.SX.sym(name, size) for name, size in sizes.items())
+    symbols: list[Any] = [Symbolic(vector) for vector in (x, inputs, theta)]
+    folded = np.where(constant, layout.theta, symbols[2])
+    results = run_year(arrive(layout, Values(folded), symbols[0], symbols[1], rationed))
+    step = ca.Function("year", [x, inputs, theta], [*map(column, results)], {"cse": True})
+    return step, ca.Function("start", [theta], [column(layout.start(folded))])
+
+
+def _check(layout: Layout, step: Any, rationed: bool) -> None:
+    x, inputs = layout.start(), layout.inputs(1, seed=0)[0]
+    expected = advance(layout, x, inputs, rationed=rationed)
+    for ours, theirs in zip(step(x, inputs, layout.theta), expected, strict=True):
+        scale = np.abs(np.concatenate([x, theirs[np.abs(theirs) < 1e30]])).max(initial=0)
+        if not np.allclose(ours.full().ravel(), theirs, rtol=1e-8, atol=1e-12 * scale):
+            raise TraceError(
+                f'web "{layout.web.name}" cannot be traced: its year gives other numbers on symbols. '
+                "A law or stage of yours may draw random numbers or keep state."
+            )

@@ -1,0 +1,86 @@
+"""The formulas, one family a file."""
+
+from ecosim.laws.base import Law, parameter
+from ecosim.laws.behaviour import Behaviour, EffortPath, OpenAccess
+from ecosim.laws.by_age import ByAge
+from ecosim.laws.conversion import Conversion, Efficiency, NumericalResponse, WeightGain
+from ecosim.laws.demand import Demand, IsoelasticDemand, LinearDemand
+from ecosim.laws.growth import (
+    CriticalDepensation,
+    Gompertz,
+    Growth,
+    Inflow,
+    Logistic,
+    Mortality,
+    PellaTomlinson,
+    Producer,
+)
+from ecosim.laws.harvest import CobbDouglas, Harvest, Schaefer
+from ecosim.laws.recruitment import (
+    BevertonHolt,
+    ConstantRecruitment,
+    HockeyStick,
+    Recruitment,
+    Ricker,
+)
+from ecosim.laws.response import (
+    BeddingtonDeAngelis,
+    Berryman,
+    ForagingArena,
+    HollingI,
+    HollingII,
+    HollingIII,
+    RatioDependent,
+    Response,
+)
+from ecosim.laws.selectivity import KnifeEdge, LogisticSelectivity, Selectivity
+from ecosim.laws.services import Damage, NonMarketValue, PowerDamage, PowerValue
+from ecosim.laws.vessels import Vessels
+
+__all__ = [
+    "BeddingtonDeAngelis",
+    "Behaviour",
+    "Berryman",
+    "BevertonHolt",
+    "ByAge",
+    "CobbDouglas",
+    "ConstantRecruitment",
+    "Conversion",
+    "CriticalDepensation",
+    "Damage",
+    "Demand",
+    "Efficiency",
+    "EffortPath",
+    "ForagingArena",
+    "Gompertz",
+    "Growth",
+    "Harvest",
+    "HockeyStick",
+    "HollingI",
+    "HollingII",
+    "HollingIII",
+    "Inflow",
+    "IsoelasticDemand",
+    "KnifeEdge",
+    "Law",
+    "LinearDemand",
+    "Logistic",
+    "LogisticSelectivity",
+    "Mortality",
+    "NonMarketValue",
+    "NumericalResponse",
+    "OpenAccess",
+    "PellaTomlinson",
+    "PowerDamage",
+    "PowerValue",
+    "Producer",
+    "RatioDependent",
+    "Recruitment",
+    "Response",
+    "Ricker",
+    "Schaefer",
+    "Selectivity",
+    "Vessels",
+    "WeightGain",
+    "parameter",
+]

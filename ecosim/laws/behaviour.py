@@ -1,0 +1,71 @@
+"""How a fleet's effort changes from year to year."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import Array, Domain, Law, parameter
+
+
+class Behaviour(Law, ABC):
+    """The family of fleet behaviours. Subclass it and write `next_effort`."""
+
+    @abstractmethod
+    def next_effort(self, effort: Array, profit: Array) -> Array:
+        """Next year's effort, from this year's effort and profit. Below zero counts as zero."""
+
+
+@dataclass(frozen=True)
+class OpenAccess(Behaviour):
+    """Profit draws boats in and losses drive them out: E' = E + (entry or exit) × profit.
+
+    Both rates are in effort per unit of money, and `exit` starts equal to `entry`.
+
+    >>> print(es.OpenAccess(entry=0.02).next_effort(effort=5, profit=40))
+    5.8
+    """
+
+    entry: float = parameter("{effort}/{money}")
+    exit: float | None = parameter("{effort}/{money}", default=None)
+
+    def __post_init__(self) -> None:
+        if self.exit is None:
+            object.__setattr__(self, "exit", self.entry)
+        super().__post_init__()
+
+    def next_effort(self, effort: Array, profit: Array) -> Array:
+        return effort + np.where(profit >= 0, self.entry, self.exit) * profit  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class EffortPath(Behaviour):
+    """Effort given for each year from year 0, in place of the fleet's own. The last value holds.
+
+    >>> es.EffortPath([10, 20, 0]).efforts
+    (10.0, 20.0, 0.0)
+    """
+
+    efforts: Iterable[float]
+
+    def __post_init__(self) -> None:
+        efforts = yearly_values(self.efforts, "EffortPath", Domain(at_least=0))
+        object.__setattr__(self, "efforts", efforts)
+
+    def next_effort(self, effort: Array, profit: Array) -> Array:
+        # The engine reads the path like any other time series, as each year opens.
+        return effort
+
+
+def yearly_values(values: object, culprit: str, domain: Domain) -> tuple[float, ...]:
+    """Check a list of one number a year."""
+    if not isinstance(values, Iterable) or isinstance(values, str | dict):
+        raise InvalidValueError(f"{culprit} needs a list with a value a year; got {values!r}.")
+    numbers = tuple(values)
+    if not numbers:
+        raise InvalidValueError(f"{culprit} needs at least one year's value; got none.")
+    for year, number in enumerate(numbers):
+        domain.check(number, f"{culprit}: the value for year {year}")
+    return tuple(map(float, numbers))

@@ -1,0 +1,48 @@
+"""Sizes beyond which a request is refused at once, rather than left to hang the machine."""
+
+import math
+import os
+from numbers import Integral
+
+from ecosim.errors import InvalidValueError, LimitError
+
+MAX_YEARS = 100_000
+MAX_LAG = 200
+MAX_SUBSTEPS = 10_000
+ASSUMED_MEMORY = 8 * 2**30
+
+
+def check_whole(count: object, culprit: str, least: int = 0, most: float = math.inf) -> None:
+    """Raise unless a count is a whole number within the bounds."""
+    if not isinstance(count, Integral) or isinstance(count, bool) or int(count) < least:
+        raise InvalidValueError(
+            f"{culprit} must be a whole number of at least {least}; got {count!r}."
+        )
+    if int(count) > most:
+        raise LimitError(f"{culprit} is {int(count):,}, but the limit is {most:,}. Ask for fewer.")
+
+
+def check_years(years: object, *, least: int = 0, most: int = MAX_YEARS) -> None:
+    """Raise unless the horizon is a whole number of years within the limit."""
+    check_whole(years, "years", least, most)
+
+
+def check_discount(discount: float) -> None:
+    """Raise unless the discount rate is a finite number of at least zero."""
+    if isinstance(discount, str | bool | None) or not 0 <= discount < math.inf:
+        raise InvalidValueError(
+            f"discount must be a yearly rate of at least 0, such as 0.05; got {discount!r}."
+        )
+
+
+def check_memory(floats: float, what: str, fix: str) -> None:
+    """Raise if this many numbers would fill more than half the machine's memory."""
+    try:
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):  # Windows has no sysconf
+        memory = ASSUMED_MEMORY
+    if 8 * floats > memory / 2:
+        raise LimitError(
+            f"{what} would need about {8 * floats / 2**30:,.1f} GiB, more than half of this "
+            f"machine's {memory / 2**30:,.0f} GiB. {fix}"
+        )

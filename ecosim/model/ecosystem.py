@@ -1,0 +1,187 @@
+"""A web as a Mesa model."""
+
+from collections.abc import Callable, Hashable, Mapping
+
+import mesa
+import numpy as np
+import pandas as pd
+
+from ecosim.engine import State
+from ecosim.errors import InvalidValueError
+from ecosim.laws import Vessels
+from ecosim.model.agents import FleetAgent, NodeAgent, SpeciesAgent
+from ecosim.model.run import Run
+from ecosim.model.scheduler import Scheduler
+from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
+from ecosim.web.schedule import Schedule
+
+
+class Ecosystem(mesa.Model):
+    """A `mesa.Model` that steps a web a year at a time.
+
+    `species` and `fleets` hold its agents by name. Between steps, set their `biomass`, `numbers`
+    or `effort`, call `set_parameters`, or change `web`, which is the model's own copy.
+
+    Your own `mesa.Agent` joins a stage by having a method of that name, which runs after the
+    stage's own work; `before_fishing` and the like run before it, and `step` after the last stage.
+    `datacollector` collects as each year opens, and may be replaced.
+
+    >>> model = es.Ecosystem(es.catalog.gordon_schaefer())
+    >>> model.step()
+    >>> model.year, model.species["fish"].biomass, model.fleets["fleet"].profit
+    (1, 950.0, 40.0)
+    """
+
+    def __init__(self, web: FoodWeb, seed: int | None = None, *, replicate: int = 0) -> None:
+        check_web(web)
+        self._scheduler = Scheduler(web, seed, replicate)
+        entropy = np.random.SeedSequence([self._scheduler.fix_seed(), replicate])
+        super().__init__(rng=int(entropy.generate_state(1)[0]))
+        self.web = web.copy()
+        self.reports: dict[str, Callable[[], pd.DataFrame]] = {}
+        """Functions whose frames are added to `run.reports`."""
+        self._species: dict[str, SpeciesAgent] = {}
+        self._fleets: dict[str, FleetAgent] = {}
+        self._during: State | None = None
+        self._seen = self._version()
+        self._match_agents()
+        if any(isinstance(fleet.behaviour, Vessels) for fleet in web.fleets.values()):
+            from ecosim.model.vessels import launch  # its agents are built on this class
+
+            launch(self)
+        for create in web.agents:
+            create(self)
+        self.datacollector = mesa.DataCollector(self._reporters())
+        self._collected: tuple[object, int] | None = None
+        self._collect()
+
+    def _reporters(self) -> dict[str, Callable[["Ecosystem"], float]]:
+        def reporter(kind: str, name: str, field: str) -> Callable[["Ecosystem"], float]:
+            return lambda model: getattr(getattr(model, kind).get(name), field, 0.0)
+
+        return {
+            f"{name}.{field}": reporter(kind, name, field)
+            for kind, field in (("species", "biomass"), ("fleets", "effort"))
+            for name in getattr(self, kind)
+        }
+
+    def _collect(self) -> None:
+        if self.datacollector is not None and self._collected != (self.datacollector, self.year):
+            self.datacollector.collect(self)
+            self._collected = self.datacollector, self.year
+
+    def _version(self) -> Hashable:
+        web = self.web
+        return web, web._revision, web.timing, web.substeps, web.schedule.names
+
+    def _follow_web(self, reset: frozenset[str] = frozenset()) -> None:
+        if self._during is None and self._seen != self._version():
+            check_web(self.web)
+            self._scheduler.change_web(self.web, set(reset))
+            self._seen = self._version()
+            self._match_agents()
+
+    def _match_agents(self) -> None:
+        species, fleets = self.web.species, self.web.fleets
+        for name, agent in list(self._species.items()):
+            if name not in species or tuple(agent.cohorts) != species[name].ages:
+                self._species.pop(name).remove()
+        for name in self._fleets.keys() - fleets.keys():
+            self._fleets.pop(name).remove()
+        for name in [name for name in species if name not in self._species]:
+            self._species[name] = SpeciesAgent(self, name, species[name].ages)
+        for name in [name for name in fleets if name not in self._fleets]:
+            self._fleets[name] = FleetAgent(self, name)
+
+    @property
+    def species(self) -> dict[str, SpeciesAgent]:
+        """The species' agents, by name."""
+        self._follow_web()
+        return dict(self._species)
+
+    @property
+    def fleets(self) -> dict[str, FleetAgent]:
+        """The fleets' agents, by name."""
+        self._follow_web()
+        return dict(self._fleets)
+
+    @property
+    def schedule(self) -> Schedule:
+        """The stages of a year, which can be added to and reordered between steps."""
+        return self.web.schedule
+
+    @property
+    def year(self) -> int:
+        """The year that is under way, or about to be."""
+        return self._scheduler.year
+
+    @property
+    def state(self) -> State:
+        """The state now, which can be replaced."""
+        self._follow_web()
+        return self._during or self._scheduler.state
+
+    @state.setter
+    def state(self, state: State) -> None:
+        if self._during:
+            self._during = state
+        else:
+            self._scheduler.state = state
+
+    @property
+    def run(self) -> Run:
+        """The record so far, which later steps do not change."""
+        self._follow_web()
+        run = self._scheduler.run()
+        run.reports = {name: report() for name, report in self.reports.items()}
+        return run
+
+    def set_parameters(self, values: Mapping[str, float]) -> None:
+        """Change numbers by path from now on. A starting value's path sets the present value."""
+        if self._during:
+            raise InvalidValueError(
+                "parameters cannot change in the middle of a year. Set them in an agent's step "
+                "method, or between steps."
+            )
+        self.web = self.web.with_parameters(values)
+        groups = self.web.numbers_by_path()
+        self._follow_web(frozenset(n.path for path in values.keys() for n in groups[path]))  # noqa: SIM118
+
+    def step(self) -> None:
+        """Run one year."""
+        self._follow_web()
+        self._collect()
+        if self._own_agents():
+            try:
+                self._scheduler.step(hook=self._let_agents_act)
+            finally:
+                self._during = None
+            for agent in self._own_agents():
+                agent.step()
+        else:
+            self._scheduler.step()
+        self._collect()
+
+    def _own_agents(self) -> list[mesa.Agent]:
+        if all(issubclass(kind, NodeAgent) for kind in self.agent_types):
+            return []
+        return [agent for agent in self.agents if not isinstance(agent, NodeAgent)]
+
+    def _let_agents_act(self, method: str, state: State) -> State:
+        self._during = state
+        if any(hasattr(kind, method) for kind in self.agent_types):
+            for agent in self._own_agents():
+                if callable(act := getattr(agent, method, None)):
+                    act()
+        return self._during
+
+    def _latest(self, output: str, name: str) -> float:
+        found = self._scheduler.last(output)
+        if self._during and output in self._during.ledger:
+            found = self._during.layout, self._during.ledger[output]
+        if found is None:
+            return 0.0
+        layout, values = found
+        place = (layout.stocks.place | layout.gear.place).get(name)
+        return 0.0 if place is None else float(values[place])

@@ -1,0 +1,225 @@
+"""The record of a simulation, as pandas frames."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecosim.display import Displayed
+from ecosim.engine import Layout
+from ecosim.engine.layout import OUTPUTS
+from ecosim.errors import check_choice
+from ecosim.laws.base import Array
+from ecosim.limits import check_discount
+from ecosim.web import FoodWeb
+
+AXES = {name: axis for axis, names in OUTPUTS.items() for name in names.split()}
+OPENING = ("numbers", "weight", "biomass", "ssb", "capacity", "effort")
+"""The outputs that the year after the last also has."""
+CAUSES = {"fishing": "caught", "predation": "eaten", "natural": "died"}
+SUMS = {"yield": "landings"} | {
+    name: name for name in ("net_value", "profit", "revenue", "cost", "tax", "damage", "nonmarket")
+}
+
+
+class Segment(NamedTuple):
+    """Years in which the web stayed the same."""
+
+    layout: Layout
+    rows: list[Array]
+    """Each year's outputs."""
+    memories: list[Array]
+    """Each year's past spawners, whose recruits are still to come."""
+
+    def block(self, output: str) -> Array:
+        """One output, years by entries."""
+        place = self.layout.outputs[output]
+        block = np.array([row[place] for row in self.rows])
+        return block.reshape(len(self.rows), place.stop - place.start)
+
+
+def _frame(output: str, doc: str) -> Any:
+    def read(run: "Run") -> pd.DataFrame:
+        return run._read(output)
+
+    read.__doc__ = doc
+    return cached_property(read)
+
+
+class Run(Displayed):
+    """What happened in each year. Stocks and effort run to the last year, and flows to one before.
+
+    Frames have a row for each year and a column for each species or fleet, or for each
+    (species, age) of the age-structured species. Units are the web's.
+
+    >>> run = es.simulate(es.catalog.gordon_schaefer(), years=2)
+    >>> run.biomass["fish"].round(2).tolist(), run.catch["fish"].round(2).tolist()
+    ([1000.0, 950.0, 918.65], [50.0, 55.1])
+    """
+
+    def __init__(
+        self, web: FoodWeb, seed: int | None, past: Sequence[Segment], final: Segment
+    ) -> None:
+        self.web = web
+        """The web, as it was in the last year."""
+        self.seed = seed
+        """The seed that repeats the run, if anything in it was random."""
+        self.years = sum(len(segment.rows) for segment in past)
+        """The number of years run."""
+        self.reports: dict[str, pd.DataFrame] = {}
+        """Further frames that agents have added, such as those of vessels."""
+        self._past = past or [Segment(final.layout, [], [])]
+        self._final = final
+
+    def __repr__(self) -> str:
+        return f"<Run of {self.web.name!r}: {self.years} years>"
+
+    biomass = _frame("biomass", "Each species' mass as the year opens.")
+    ssb = _frame("ssb", "Each species' mature mass as the year opens; for a pool, all of it.")
+    numbers = _frame("numbers", "Each cohort's numbers as the year opens.")
+    weight = _frame("weight", "The weight of one fish of each cohort.")
+    recruits = _frame("recruits", "The numbers in each species' first age; zero for a pool.")
+    catch = _frame("catch", "The mass caught of each species, discards included.")
+    catch_at_age = _frame("caught", "The numbers caught of each cohort.")
+    effort = _frame("effort", "The effort that each fleet uses.")
+    capacity = _frame("capacity", "The effort that each fleet holds, which a policy may idle.")
+    landings = _frame("landings", "The mass that each fleet lands.")
+    revenue = _frame("revenue", "What each fleet's landings sell for.")
+    cost = _frame("cost", "What each fleet's effort costs it.")
+    tax = _frame("tax", "What each fleet pays in tax.")
+    profit = _frame("profit", "Each fleet's revenue - cost - tax.")
+    damage = _frame("damage", "What each fleet's effort costs society.")
+    nonmarket = _frame("nonmarket", "What each species is worth in the sea.")
+
+    def _read(self, output: str) -> pd.DataFrame:
+        segments = [*self._past, self._final] if output in OPENING else self._past
+        axis = AXES[output]
+        labels = [_labels(segment.layout, axis) for segment in segments]
+        declared = (_declared(segment.layout.web, axis) for segment in segments)
+        columns = {label: place for place, label in enumerate(_union(declared))}
+        tables = []
+        for segment, names in zip(segments, labels, strict=True):
+            known = [place for place, name in enumerate(names) if name in columns]
+            table = np.zeros((len(segment.rows), len(columns)))  # zero while out of the web
+            table[:, [columns[names[place]] for place in known]] = segment.block(output)[:, known]
+            tables.append(table)
+        values = np.concatenate(tables)
+        return pd.DataFrame(
+            values, pd.RangeIndex(len(values), name="year"), _index(list(columns), axis)
+        )
+
+    @cached_property
+    def net_value(self) -> pd.Series:
+        """Society's gain: Σ (profit + tax - damage) + Σ nonmarket, in money a year."""
+        return pd.Series(self._total("net_value"), name="net_value").rename_axis("year")
+
+    @cached_property
+    def fishing_rate(self) -> pd.DataFrame:
+        """Each species' catch as a share of its biomass when the year opened."""
+        return (self.catch / self.biomass.iloc[:-1][self.catch.columns]).fillna(0.0)
+
+    @cached_property
+    def mortality(self) -> pd.DataFrame:
+        """The numbers of each cohort that die, by cause: fishing, predation and natural."""
+        frames = {cause: self._read(output) for cause, output in CAUSES.items()}
+        return pd.concat(frames, axis=1, names=["cause"])
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """The mass that passes along each (source, target) link: prey eaten and fish caught."""
+        return pd.concat([self._read("link_eaten"), self._read("link_catch")], axis=1)
+
+    @cached_property
+    def extinctions(self) -> pd.Series:
+        """The first year in which each species that died out had no fish, and none on the way."""
+        years: dict[str, int] = {}
+        seen: set[str] = set()
+        year = 0
+        for segment in (*self._past, self._final):
+            layout = segment.layout
+            pending = layout.state_species[layout.states["memory"]]
+            for numbers, memory in zip(segment.block("numbers"), segment.memories, strict=True):
+                alive = layout.stocks.of_cohort.total(numbers) > 0
+                alive[pending[memory > 0]] = True
+                names = {name for name, lives in zip(layout.species, alive, strict=True) if lives}
+                years |= dict.fromkeys(
+                    sorted(seen.intersection(layout.species) - names - set(years)), year
+                )
+                seen |= names
+                year += 1
+        return pd.Series(years, name="year", dtype=int).rename_axis("species")
+
+    def _total(self, output: str) -> Array:
+        return np.concatenate([segment.block(output).sum(axis=1) for segment in self._past])
+
+    def npv(self, discount: float, *, of: str = "net_value") -> float:
+        """Σ value / (1 + discount) ^ year, from year 0, over all fleets and species.
+
+        `of` may also be `"profit"`, `"revenue"`, `"cost"`, `"tax"`, `"damage"`, `"nonmarket"`, or
+        `"yield"` for the mass landed.
+
+        >>> es.simulate(es.catalog.gordon_schaefer(), years=1).npv(0.05)
+        40.0
+        """
+        check_discount(discount)
+        check_choice("value", of, SUMS)
+        return float(self._total(SUMS[of]) @ (1.0 + discount) ** -np.arange(self.years))
+
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        names = "biomass catch effort capacity landings revenue cost tax profit damage nonmarket"
+        frames = {name: getattr(self, name) for name in names.split()}
+        frames["net_value"] = self.net_value.to_frame()
+        if self.numbers.size:
+            names = "ssb recruits numbers weight catch_at_age"
+            frames |= {name: getattr(self, name) for name in names.split()}
+            frames |= {f"{cause}_deaths": self._read(output) for cause, output in CAUSES.items()}
+        return frames
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every frame, by name."""
+        extra = {"flows": self.flows, "extinctions": self.extinctions.to_frame()}
+        return self._frames() | extra | self.reports
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One long table, with the columns year, variable, name, age and value."""
+        parts = []
+        for variable, frame in self._frames().items():
+            columns, years = frame.columns, len(frame)
+            names = [self.web.name] if variable == "net_value" else columns.get_level_values(0)
+            ages = columns.get_level_values(1) if columns.nlevels > 1 else [None] * len(columns)
+            part = {
+                "year": np.tile(frame.index, len(columns)),
+                "variable": variable,
+                "name": np.repeat(np.array(names, dtype=object), years),
+                "age": pd.array(ages, dtype="Int64").repeat(years),
+                "value": frame.to_numpy().ravel("F"),
+            }
+            parts.append(pd.DataFrame(part))
+        return pd.concat(parts, ignore_index=True)
+
+
+def _union(groups: Any) -> list[Any]:
+    return list(dict.fromkeys(label for group in groups for label in group))
+
+
+def _labels(layout: Layout, axis: str) -> Sequence[Any]:
+    names = {"cohort": "cohorts", "species": "species", "fleet": "fleets"}
+    return getattr(layout, names.get(axis) or axis.replace(" link", "_links"))
+
+
+def _declared(web: FoodWeb, axis: str) -> list[Any]:
+    if axis == "cohort":
+        return [(name, age) for name, species in web.species.items() for age in species.ages]
+    if axis.endswith(" link"):
+        return [(u, v) for u, v, link in web.links() if axis == f"{link.kind} link"]
+    return list(web.species if axis == "species" else web.fleets)
+
+
+def _index(labels: list[Any], axis: str) -> pd.Index:
+    if axis in ("species", "fleet"):
+        return pd.Index(labels, name=axis)
+    names = ["species", "age"] if axis == "cohort" else ["source", "target"]
+    return pd.MultiIndex.from_tuples(labels, names=names)

@@ -1,0 +1,147 @@
+"""Reading a web: its nodes, links and numbers by name."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import networkx as nx
+import pandas as pd
+
+from ecosim.display import tables_html
+from ecosim.errors import InvalidLinkError, unknown_name
+from ecosim.laws.base import Part
+from ecosim.web.drivers import Driver
+from ecosim.web.links import LINKS, Link
+from ecosim.web.nodes import Fleet, Species
+from ecosim.web.paths import Number, Units, numbers, without_age
+from ecosim.web.policies import Policy
+from ecosim.web.schedule import Schedule
+from ecosim.web.trophic import trophic_levels
+
+L = TypeVar("L", bound=Link)
+N = TypeVar("N")
+
+
+class Description:
+    """The half of `FoodWeb` that only looks."""
+
+    name: str
+    timing: str
+    substeps: int | None
+    units: Units
+    graph: nx.DiGraph
+    schedule: Schedule
+    agents: tuple[Callable[[Any], Any], ...]
+    _rules: dict[str, Policy | Driver]
+
+    def __repr__(self) -> str:
+        return (
+            f"<FoodWeb {self.name!r}: {len(self.species)} species, {len(self.fleets)} fleets, "
+            f"{sum(1 for _ in self.links())} links, {self.timing} timing>"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [(name, "species", _laws(node)) for name, node in self.species.items()]
+        rows += [(name, "fleet", _laws(node)) for name, node in self.fleets.items()]
+        rows += [(f"{u}->{v}", link.kind, _laws(link)) for u, v, link in self.links()]
+        rows += [(name, type(rule).__name__, "") for name, rule in self._rules.items()]
+        parts = pd.DataFrame(rows, columns=["name", "kind", "laws"]).set_index("name")
+        tables = {"parts": parts, "parameters": self.parameter_table()[["value", "unit"]]}
+        return tables_html(repr(self).strip("<>"), tables)
+
+    def _nodes(self, kind: type[N]) -> dict[str, N]:
+        return {name: node for name, node in self.graph.nodes("node") if isinstance(node, kind)}
+
+    @property
+    def species(self) -> dict[str, Species]:
+        """The species by name, in the order they were added."""
+        return self._nodes(Species)
+
+    @property
+    def fleets(self) -> dict[str, Fleet]:
+        """The fleets by name, in the order they were added."""
+        return self._nodes(Fleet)
+
+    @property
+    def policies(self) -> dict[str, Policy]:
+        """The policy instruments by name."""
+        return {name: rule for name, rule in self._rules.items() if isinstance(rule, Policy)}
+
+    @property
+    def drivers(self) -> dict[str, Driver]:
+        """The noise, time series and shocks by name."""
+        return {name: rule for name, rule in self._rules.items() if isinstance(rule, Driver)}
+
+    def node(self, name: str, *kinds: type) -> Any:
+        """The species, cohort or fleet of this name, which must be of one of `kinds` if given."""
+        node = self.graph.nodes[name]["node"] if name in self.graph else None
+        kinds = kinds or (Part,)
+        if isinstance(node, kinds):
+            return node
+        wanted = " or ".join("node" if kind is Part else kind.__name__.lower() for kind in kinds)
+        if node is not None:
+            actual = type(node).__name__.lower()
+            hint = " Name its species, and give values by age." if actual == "cohort" else ""
+            raise InvalidLinkError(f'"{name}" is a {actual}, but a {wanted} is needed here.{hint}')
+        known = [name for kind in kinds for name in self._nodes(kind)]
+        raise unknown_name(wanted, name, known, f'web "{self.name}"')
+
+    def links(self, kind: type[L] = Link) -> Iterator[tuple[str, str, L]]:  # type: ignore[assignment]
+        """Each link of a class as (source, target, link); by default, all links."""
+        place = {name: i for i, name in enumerate(self.species | self.fleets)}
+        edges = [
+            (source, target, targets[target])
+            for source in place
+            for targets in [self.graph._adj[source]]  # several times faster than the public view
+            for target in sorted(targets.keys() & place.keys(), key=place.__getitem__)
+        ]
+        for name, each in LINKS.items():
+            if issubclass(each, kind):
+                yield from ((u, v, data[name]) for u, v, data in edges if name in data)
+
+    def _parts(self) -> Iterator[tuple[str, Part]]:
+        yield from (self.species | self.fleets).items()
+        yield from ((f"{source}->{target}", link) for source, target, link in self.links())
+        yield from (self.policies | self.drivers).items()
+
+    def _numbers(self) -> list[Number]:
+        return [number for prefix, part in self._parts() for number in numbers(part, prefix)]
+
+    def numbers_by_path(self) -> dict[str, list[Number]]:
+        """The numbers that each path reaches: one, or all ages for a path without its age."""
+        groups: dict[str, list[Number]] = {}
+        for number in self._numbers():
+            for path in {number.path, without_age(number.path)}:
+                groups.setdefault(path, []).append(number)
+        return groups
+
+    def parameters(self) -> pd.Series:
+        """Every number in the web, by path.
+
+        >>> float(es.catalog.baltic().parameters()["herring->cod.response.demand"])
+        0.15
+        """
+        values = {number.path: number.value for number in self._numbers()}
+        return pd.Series(values, name="value", dtype=float).rename_axis("path")
+
+    def parameter_table(self) -> pd.DataFrame:
+        """Every number in the web with its unit and its lowest and highest possible value."""
+        rows = [
+            (path, value, self.units.spell(d.unit), max(d.at_least, d.above), d.at_most)
+            for path, value, d in self._numbers()
+        ]
+        return pd.DataFrame(rows, columns=["path", "value", "unit", "low", "high"]).set_index(
+            "path"
+        )
+
+    def trophic_levels(self) -> pd.Series:
+        """1 for a species that eats no other, else 1 + the plain mean of its prey's levels.
+
+        >>> es.catalog.baltic("seal").trophic_levels().to_dict()
+        {'herring': 1.0, 'cod': 2.0, 'seal': 2.5}
+        """
+        diet = {(u, v): 1.0 for u, v, data in self.graph.edges(data=True) if "predation" in data}
+        return trophic_levels(list(self.species), diet)
+
+
+def _laws(part: Part) -> str:
+    return ", ".join(type(law).__name__ for law in vars(part).values() if isinstance(law, Part))

@@ -1,0 +1,86 @@
+"""What moves a web from outside: noise, time series and shocks, each aimed at parameter paths."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import Domain, parameter
+from ecosim.laws.behaviour import yearly_values
+from ecosim.limits import check_whole
+from ecosim.web.nodes import Named
+from ecosim.web.policies import as_names
+
+
+@dataclass(frozen=True)
+class Driver(Named):
+    """A change through time of the numbers at the paths `on`.
+
+    A path without its age stands for all ages. On a starting value, such as `"cod.biomass"` or
+    `"trawl.effort"`, a driver acts on the stock or fleet as each year opens. Noise and shocks can
+    also multiply `"cod.growth"`, a pool's growth, and `"cod.recruitment"`, the year's recruits.
+    """
+
+    on: str | Sequence[str]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "on", as_names(self.on or (), f"{self._culprit()}: on"))
+
+
+@dataclass(frozen=True)
+class Noise(Driver):
+    """Multiplies each path by exp(sigma z - sigma² / 2), whose mean is 1.
+
+    Each z is standard normal, with `autocorrelation` between years and `correlation` between any
+    two of the paths. Stocks and effort are known in year 0, so their noise starts in year 1.
+
+    >>> es.Noise("weather", on=["cod.growth", "herring.growth"], sigma=0.3, correlation=0.5).on
+    ('cod.growth', 'herring.growth')
+    """
+
+    sigma: float = parameter()
+    _: KW_ONLY
+    autocorrelation: float = parameter(default=0.0, at_least=-1, at_most=1)
+    correlation: float = parameter(default=0.0, at_least=-1, at_most=1)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (len(self.on) - 1) * self.correlation < -1:
+            raise InvalidValueError(
+                f"{self._culprit()}: {len(self.on)} paths cannot all have a correlation below "
+                f"{-1 / (len(self.on) - 1):.3g}; got {self.correlation:g}."
+            )
+
+
+@dataclass(frozen=True)
+class TimeSeries(Driver):
+    """Sets each path to the given value for each year from year 0. The last value holds.
+
+    >>> es.TimeSeries("fuel", on="trawl.cost", values=[450, 500, 600]).values
+    (450.0, 500.0, 600.0)
+    """
+
+    values: Iterable[float]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(self, "values", yearly_values(self.values, self._culprit(), Domain()))
+
+
+@dataclass(frozen=True)
+class Shock(Driver):
+    """Multiplies each path by `factor` in each of `duration` years, from `year` on.
+
+    >>> es.Shock("heatwave", on="cod.biomass", year=10, factor=0.5).duration
+    1
+    """
+
+    year: int
+    factor: float = parameter()
+    _: KW_ONLY
+    duration: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_whole(self.year, f"{self._culprit()}: year")
+        check_whole(self.duration, f"{self._culprit()}: duration", least=1)

@@ -1,0 +1,313 @@
+"""Composing a food web."""
+
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import (
+    DuplicateNameError,
+    InvalidLinkError,
+    InvalidValueError,
+    check_choice,
+    unknown_name,
+)
+from ecosim.laws import (
+    Conversion,
+    Damage,
+    Demand,
+    EffortPath,
+    Harvest,
+    Response,
+    Schaefer,
+)
+from ecosim.limits import MAX_SUBSTEPS, check_whole
+from ecosim.web.ages import label_ages
+from ecosim.web.checks import check_driver, check_policy
+from ecosim.web.description import Description
+from ecosim.web.drivers import Driver
+from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
+from ecosim.web.nodes import Fleet, Species, cohort_name
+from ecosim.web.paths import Units, with_numbers
+from ecosim.web.policies import Policy
+from ecosim.web.schedule import Schedule
+
+TIMINGS = ("simultaneous", "sequential", "baranov", "continuous")
+
+Member = Species | Fleet | Policy | Driver
+
+
+class FoodWeb(Description):
+    """Species and fleets in a networkx graph, whose edges point the way biomass flows.
+
+    `timing` says how a year's losses combine: `"simultaneous"`, `"sequential"`, `"baranov"` or
+    `"continuous"`. `substeps` is continuous timing's steps a year, by default chosen from the
+    fastest rate in the starting state. Read `graph` freely, and change it through the methods.
+
+    >>> web = es.FoodWeb("bay")
+    >>> web.add(es.Species("fish", biomass=1000, growth=es.Logistic(r=0.5, K=1000)))
+    >>> web.add(es.Fleet("boats", effort=5, cost=2))
+    >>> web.add_fishing(fleet="boats", species="fish", catchability=0.01, price=1)
+    >>> web
+    <FoodWeb 'bay': 1 species, 1 fleets, 1 links, simultaneous timing>
+    """
+
+    def __init__(
+        self,
+        name: str = "web",
+        *,
+        timing: str = "simultaneous",
+        substeps: int | None = None,
+        units: Units | None = None,
+    ) -> None:
+        self.name = name
+        self.timing = timing
+        self.substeps = substeps
+        self.units = units or Units()
+        self.graph = nx.DiGraph()
+        self.schedule = Schedule()
+        self.agents = ()
+        self._rules = {}
+        self._revision = 0
+        self.check()
+
+    def check(self) -> None:
+        """Raise if the timing does not suit the web, or a policy or driver has lost its aim."""
+        check_choice("timing", self.timing, TIMINGS)
+        if self.substeps is not None:
+            check_whole(self.substeps, "substeps", 1, MAX_SUBSTEPS)
+        for member in (*self.species.values(), *self._rules.values()):
+            self._check(member)
+
+    def _check(self, member: Member) -> None:
+        if isinstance(member, Policy):
+            check_policy(self, member)
+        elif isinstance(member, Driver):
+            check_driver(self, member)
+        elif isinstance(member, Species) and member.cohorts and self.timing == "continuous":
+            raise InvalidValueError(
+                f'"{member.name}" has cohorts, which age once a year, so it is not an ODE. '
+                'Use timing="baranov" for losses that compete through the year.'
+            )
+
+    def add(self, *members: Member) -> None:
+        """Add species, fleets, policies or drivers. All share one set of names."""
+        for member in members:
+            if not isinstance(member, Member):
+                raise InvalidValueError(
+                    f"add takes a Species, Fleet, policy or driver; got {member!r}."
+                )
+            ages = member.ages if isinstance(member, Species) else ()
+            for name in (member.name, *(cohort_name(member.name, age) for age in ages)):
+                if name in self.graph or name in self._rules:
+                    raise DuplicateNameError(
+                        f'web "{self.name}" already has a "{name}". Choose another name.'
+                    )
+            self._check(member)
+            self._put(label_ages(member, member.name, {}))
+
+    def _put(self, member: Any) -> None:
+        self._revision += 1
+        if isinstance(member, Policy | Driver):
+            self._rules[member.name] = member
+            return
+        self.graph.add_node(member.name, node=member)
+        cohorts = {cohort_name(member.name, c.age): c for c in getattr(member, "cohorts", ())}
+        for name, cohort in cohorts.items():
+            self.graph.add_node(name, node=label_ages(cohort, name, {}), species=member.name)
+        self.graph.add_edges_from(pairwise([member.name, *cohorts]), ageing=True)
+
+    def add_link(self, source: str, target: str, link: Link) -> None:
+        """Put a link, such as one from `links()`, on the edge from source to target."""
+        ends = self.node(source, *link.ends[0]), self.node(target, *link.ends[1])
+        path = f"{source}->{target}"
+        if link.kind in self.graph.get_edge_data(source, target, {}):
+            raise DuplicateNameError(
+                f'"{path}" already has a {link.kind} link. Change it with with_parameters, '
+                "or call remove_link first."
+            )
+        self.graph.add_edge(source, target, **{link.kind: link.between(*ends, path)})
+        self._revision += 1
+
+    def _link(self, source: str, target: str, kind: type[Link], *fields: Any) -> None:
+        try:
+            link = kind(*fields)
+        except InvalidValueError as error:
+            raise InvalidValueError(f'"{source}->{target}" {error}') from None
+        self.add_link(source, target, link)
+
+    def add_predation(
+        self,
+        predator: str,
+        prey: str,
+        response: Response,
+        conversion: Conversion | None = None,
+        *,
+        measure: str = "biomass",
+        impact: Any = None,
+    ) -> None:
+        """Let a predator eat a prey, or its own kind. With no conversion it gains nothing.
+
+        `measure="numbers"` has the response count age-structured species by the head. `impact`,
+        one number or one for each prey age, scales the prey's loss but not the predator's meal.
+        """
+        self._link(prey, predator, Predation, response, conversion, measure, impact)
+
+    def add_competition(self, species: str, competitor: str, strength: float) -> None:
+        """Let `species` lose strength × its biomass × the competitor's a year. It is one-way."""
+        self._link(competitor, species, Competition, strength)
+
+    def add_fishing(
+        self,
+        fleet: str,
+        species: str,
+        catchability: Any,
+        price: Any = 0.0,
+        *,
+        harvest: Harvest | None = None,
+        demand: Demand | None = None,
+        selectivity: Any = None,
+        discard: Any = None,
+    ) -> None:
+        """Let a fleet catch a species, at the rate catchability × selectivity × effort.
+
+        `harvest` replaces that Schaefer form, and `demand` lets the price fall with landings.
+        `selectivity` is a curve, a list by age, or a mapping such as `{2: 1.0}` that targets some
+        ages. `discard` is the share of the catch thrown back dead. Any number may be by age.
+        """
+        harvest = harvest or Schaefer()
+        fields = (catchability, price, harvest, demand, selectivity, discard)
+        self._link(species, fleet, Fishing, *fields)
+
+    def add_habitat_damage(self, fleet: str, species: str, damage: Damage) -> None:
+        """Let effort shrink a species' habitat to h = 1 / (1 + Σ damage) of its size.
+
+        Growth becomes h G(B / h), and recruitment h R(S / h): a damage of 1 halves the capacity.
+        """
+        self._link(fleet, species, HabitatDamage, damage)
+
+    def add_recycling(
+        self, source: str, into: str, *, remains: float = 1.0, unassimilated: float = 0.0
+    ) -> None:
+        """Feed a pool, such as detritus, with the waste of a species or fleet.
+
+        It gets the share `remains` of a species' natural deaths or a fleet's discards, and the
+        share `unassimilated` of all that the species eats.
+        """
+        self._link(source, into, Recycling, remains, unassimilated)
+
+    def add_agent(self, create: Callable[[Any], Any]) -> None:
+        """Have every run call `create(model)`, usually a `mesa.Agent` class, as it starts."""
+        if not callable(create):
+            raise InvalidValueError(f"add_agent takes a mesa.Agent class; got {create!r}.")
+        self.agents = (*self.agents, create)
+
+    def remove(self, name: str) -> None:
+        """Remove a species or fleet with its links, or a policy or driver."""
+        trial = self.copy()
+        if trial._rules.pop(name, None) is None:
+            ages = getattr(self.node(name, Species, Fleet), "ages", ())
+            trial.graph.remove_nodes_from([name, *(cohort_name(name, age) for age in ages)])
+        self._become(trial, f'"{name}"')
+
+    def remove_link(self, source: str, target: str, kind: str | None = None) -> None:
+        """Remove the links on an edge, or only the one of a `kind`, such as `"predation"`."""
+        kinds = [link.kind for *ends, link in self.links() if ends == [source, target]]
+        if not kinds:
+            edges = {f"{u}->{v}" for u, v, _ in self.links()}
+            raise unknown_name("link", f"{source}->{target}", edges, f'web "{self.name}"')
+        trial = self.copy()
+        if kind is not None:
+            check_choice("kind of link", kind, kinds)
+            del trial.graph.edges[source, target][kind]
+        if kind is None or len(kinds) == 1:
+            trial.graph.remove_edge(source, target)
+        self._become(trial, f'"{source}->{target}"')
+
+    def _become(self, trial: "FoodWeb", removed: str) -> None:
+        for name, rule in trial._rules.items():
+            try:
+                trial._check(rule)
+            except LookupError:
+                raise InvalidLinkError(f'"{name}" acts on {removed}. Remove it first.') from None
+        self.graph, self._rules = trial.graph, trial._rules
+        self._revision += 1
+
+    def copy(self) -> "FoodWeb":
+        """A web that can be changed without changing this one."""
+        web = copy.copy(self)
+        web.graph = self.graph.copy()
+        web.schedule = copy.copy(self.schedule)
+        web._rules = dict(self._rules)
+        return web
+
+    def with_members(self, *members: Member) -> "FoodWeb":
+        """A copy with these added, each replacing any of its name and kind, links kept.
+
+        >>> list(es.catalog.baltic().with_members(es.EffortTax("fee", rate=50)).policies)
+        ['fee']
+        """
+        web = self.copy()
+        for member in members:
+            name = getattr(member, "name", None)
+            if name not in web.graph:
+                web._rules.pop(name, None)  # type: ignore[arg-type]
+                web.add(member)
+            elif getattr(web.node(member.name, type(member)), "ages", ()) != getattr(
+                member, "ages", ()
+            ):
+                raise InvalidValueError(f'the new "{name}" has other ages. Remove the old first.')
+            else:
+                web._put(label_ages(member, member.name, {}))
+        web.check()
+        return web
+
+    def with_parameters(self, values: Mapping[str, float] | pd.Series) -> "FoodWeb":
+        """A copy with the numbers at these paths changed. A path without its age sets all ages.
+
+        >>> es.catalog.baltic().with_parameters({"trawl.cost": 300}).fleets["trawl"].cost
+        300.0
+        """
+        groups = self.numbers_by_path()
+        changes = {}
+        for path, value in values.items():
+            if path not in groups:
+                raise unknown_name("parameter", path, groups, f'web "{self.name}"')
+            for number in groups[path]:
+                number.domain.check(value, f'"{path}"')
+                changes[number.path] = float(value)
+        web = self.copy()
+        for name, member in (self.species | self.fleets | self._rules).items():
+            if (changed := with_numbers(member, name, changes)) is not member:
+                web._put(changed)
+        for source, target, link in self.links():
+            edge = web.graph.edges[source, target]
+            edge[link.kind] = with_numbers(link, f"{source}->{target}", changes)
+        web.check()
+        return web
+
+    def with_effort(self, effort: Mapping[str, Any] | pd.Series | pd.DataFrame) -> "FoodWeb":
+        """A copy whose named fleets hold a given effort: one number, or one for each year.
+
+        >>> es.catalog.baltic().with_effort({"trawl": 80}).fleets["trawl"].behaviour is None
+        True
+        """
+        fleets = []
+        for name, value in effort.items():
+            path = EffortPath(value) if np.ndim(value) else None
+            start = next(iter(path.efforts)) if path else value
+            fleets.append(replace(self.node(name, Fleet), effort=start, behaviour=path))
+        return self.with_members(*fleets)
+
+
+def check_web(web: object) -> None:
+    """Raise unless this is a web with something in it."""
+    if not isinstance(web, FoodWeb):
+        raise InvalidValueError(f"a FoodWeb is needed, such as es.catalog.baltic(); got {web!r}.")
+    if not web.species:
+        raise InvalidValueError(f'web "{web.name}" has no species. Add one with web.add.')

@@ -1,0 +1,270 @@
+"""The things in a web: species, their cohorts, and fleets."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, fields
+from functools import cache
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment
+from ecosim.laws.base import Part, parameter
+from ecosim.limits import MAX_LAG, check_whole
+
+
+@dataclass(frozen=True)
+class Named(Part):
+    """A part whose name begins its parameter paths."""
+
+    name: str
+
+    def __post_init__(self) -> None:
+        name = self.name
+        if not isinstance(name, str) or not name.strip() or "->" in name:
+            raise InvalidValueError(
+                f'a {type(self).__name__} needs a name of text, without "->"; got {name!r}.'
+            )
+        super().__post_init__()
+
+
+def check_law(law: object, family: type, culprit: str, *, optional: bool = True) -> None:
+    """Raise unless a law is an instance of the family, and one that the engine can call."""
+    if law is None and optional:
+        return
+    if not isinstance(law, family):
+        example = next(iter(family.__subclasses__()), family).__name__
+        raise InvalidValueError(
+            f"{culprit} must be a {family.__name__} law, such as {example}(...); got {law!r}."
+        )
+    if fault := _fault(type(law), family):
+        raise InvalidValueError(f"{culprit}: {fault}")
+
+
+@cache
+def _fault(kind: type, family: Any) -> str | None:
+    declared = vars(kind).get("__dataclass_fields__")
+    if declared is None and inspect.get_annotations(kind).keys() - {"into"}:
+        return f"put @dataclass(frozen=True) above class {kind.__name__}."
+    for method in family.__abstractmethods__:
+        wanted = list(inspect.signature(getattr(family, method)).parameters)
+        try:
+            inspect.signature(getattr(kind, method)).bind(*wanted)
+        except TypeError:
+            return f"{kind.__name__}.{method} must take ({', '.join(wanted)})."
+    return None
+
+
+@dataclass(frozen=True)
+class Cohort(Part):
+    """The fish of one age. Numbers × weight is biomass, in the web's unit of mass.
+
+    Give `mortality`, a yearly instantaneous rate, or `survival`, a share. Spawners are
+    Σ maturity × numbers × weight, or Σ fecundity × numbers where fecundity is given.
+
+    Where food adds weight, `weight` is only the start: a fish reaching this age weighs last year's
+    weight, plus its gain from food, plus `increment`. By default that is the step between the two
+    ages' starting weights.
+
+    >>> es.Cohort(age=3, numbers=1000, weight=2, maturity=1, mortality=0.2).biomass
+    2000.0
+    """
+
+    age: int
+    _: KW_ONLY
+    numbers: float = parameter("{numbers}")
+    weight: float = parameter("{mass}/{numbers}")
+    maturity: float | None = parameter(default=None, at_most=1)
+    fecundity: float | None = parameter(default=None)
+    mortality: float | None = parameter("1/year", default=None)
+    survival: float | None = parameter(default=None, at_most=1)
+    increment: float | None = parameter("{mass}/{numbers}", default=None)
+
+    def __post_init__(self) -> None:
+        check_whole(self.age, "Cohort: age")
+        object.__setattr__(self, "age", int(self.age))
+        super().__post_init__()
+        if (self.mortality is None) == (self.survival is None):
+            raise InvalidValueError(f"{self._culprit()}: give one of mortality and survival.")
+
+    def _culprit(self) -> str:
+        return f"age {self.age}"
+
+    @property
+    def biomass(self) -> float:
+        """Numbers × weight."""
+        return self.numbers * self.weight
+
+
+@dataclass(frozen=True)
+class Species(Named):
+    """A stock: a pool with `biomass` and `growth`, or `cohorts` with `recruitment`.
+
+    Recruits enter the first age `lag` years after spawning; by default the lag is that age. With
+    `plus_group`, the last cohort also holds all older fish; without it, they die.
+
+    >>> es.Species("cod", biomass=400, growth=es.Logistic(r=0.7, K=600)).ages
+    ()
+    """
+
+    biomass: float | None = parameter("{mass}", default=None)
+    growth: Growth | None = None
+    _: KW_ONLY
+    cohorts: Sequence[Cohort] = ()
+    recruitment: Recruitment | None = None
+    lag: int | None = None
+    plus_group: bool = True
+    nonmarket: NonMarketValue | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        who = self._culprit()
+        check_law(self.growth, Growth, f"{who}: growth")
+        check_law(self.nonmarket, NonMarketValue, f"{who}: nonmarket")
+        if self.cohorts:
+            self._check_cohorts(who)
+        elif self.biomass is None:
+            raise InvalidValueError(f"{who} needs a biomass, or cohorts.")
+        elif self.recruitment is not None or self.lag is not None:
+            raise InvalidValueError(f"{who} is a pool: give it growth, not recruitment or a lag.")
+        else:
+            object.__setattr__(self, "cohorts", ())
+
+    def _check_cohorts(self, who: str) -> None:
+        if self.biomass is not None or self.growth is not None:
+            raise InvalidValueError(f"{who} has cohorts: give recruitment, not biomass or growth.")
+        check_law(self.recruitment, Recruitment, f"{who}: recruitment", optional=False)
+        if not all(isinstance(cohort, Cohort) for cohort in self.cohorts):
+            raise InvalidValueError(f"{who}: cohorts must be a list of Cohort objects.")
+        cohorts = tuple(sorted(self.cohorts, key=lambda cohort: cohort.age))
+        object.__setattr__(self, "cohorts", cohorts)
+        for younger, older in pairwise(self.ages):
+            if older != younger + 1:
+                raise InvalidValueError(
+                    f"{who}: ages must rise by one, but age {older} follows age {younger}."
+                )
+        for field in ("maturity", "fecundity", "increment"):
+            if len({getattr(cohort, field) is None for cohort in cohorts}) > 1:
+                raise InvalidValueError(f"{who}: give {field} for every age, or for none.")
+        first = cohorts[0]
+        if first.maturity is None and first.fecundity is None:
+            raise InvalidValueError(f"{who}: give maturity or fecundity for each age.")
+        if not isinstance(self.plus_group, bool):
+            raise InvalidValueError(f"{who}: plus_group is True or False; got {self.plus_group!r}.")
+        if self.plus_group and len(cohorts) < 2:
+            raise InvalidValueError(f"{who}: a plus group needs two ages. Set plus_group=False.")
+        lag = first.age if self.lag is None else self.lag
+        check_whole(lag, f"{who}: lag", most=MAX_LAG)
+        object.__setattr__(self, "lag", int(lag))
+        if lag == 0 and (first.maturity if first.fecundity is None else first.fecundity):
+            raise InvalidValueError(
+                f"{who}: with lag 0, age {first.age} would spawn itself. "
+                "Set its maturity or fecundity to 0, or lag to 1."
+            )
+
+    @property
+    def ages(self) -> tuple[int, ...]:
+        """The cohorts' ages, youngest first; none for a pool."""
+        return tuple(cohort.age for cohort in self.cohorts)
+
+    @classmethod
+    def from_ages(
+        cls,
+        name: str,
+        table: pd.DataFrame | None = None,
+        *,
+        recruitment: Recruitment,
+        first_age: int | None = None,
+        lag: int | None = None,
+        plus_group: bool = True,
+        nonmarket: NonMarketValue | None = None,
+        **columns: Any,
+    ) -> "Species":
+        """Build a species from `Cohort`'s fields, each a list by age or one value for all ages.
+
+        They may also be the columns of `table`, whose `age` column or index gives the ages.
+        Lists start at `first_age`, 0 by default.
+
+        >>> es.Species.from_ages(
+        ...     "cod", first_age=1, numbers=[900, 400, 200], weight=[0.5, 2, 4],
+        ...     maturity=[0, 0.5, 1], mortality=0.2, recruitment=es.BevertonHolt(1000, 300),
+        ... ).ages
+        (1, 2, 3)
+        """
+        try:
+            cohorts = _cohorts(table, first_age, columns)
+        except InvalidValueError as error:
+            raise InvalidValueError(f'Species "{name}": {error}') from None
+        return cls(
+            name,
+            cohorts=cohorts,
+            recruitment=recruitment,
+            lag=lag,
+            plus_group=plus_group,
+            nonmarket=nonmarket,
+        )
+
+
+def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> list[Cohort]:
+    columns = {} if table is None else {key: list(table[key]) for key in table}
+    if table is not None and "age" not in columns and first_age is None:
+        columns["age"] = list(table.index)
+    columns |= given
+    known = [field.name for field in fields(Cohort)]
+    for key in columns.keys() - known:
+        raise unknown_name("cohort field", key, known)
+    for key in ("numbers", "weight"):
+        if key not in columns:
+            raise InvalidValueError(f"give {key} for each age.")
+    lengths = {key: len(column) for key, column in columns.items() if np.ndim(column)}
+    if not lengths:
+        raise InvalidValueError("give numbers or weight as a list, with a value for each age.")
+    counts = list(lengths.values())
+    count = max(counts, key=counts.count)
+    check_whole(first_age or 0, "first_age")
+    ages = list(columns.pop("age", range(first_age or 0, (first_age or 0) + count)))
+    for key, length in lengths.items():
+        if length != count:
+            raise InvalidValueError(f"{key} has {length} values, but there are {count} ages.")
+    ages = [int(age) if isinstance(age, float) and age.is_integer() else age for age in ages]
+    lists = {key: _by_age(column, ages) for key, column in columns.items()}
+    return [Cohort(age, **{key: lists[key][i] for key in lists}) for i, age in enumerate(ages)]
+
+
+def _by_age(column: Any, ages: list[int]) -> list[Any]:
+    if isinstance(column, pd.Series) and set(column.index) == set(ages):
+        return list(column.loc[ages])
+    return list(column) if np.ndim(column) else [column] * len(ages)
+
+
+@dataclass(frozen=True)
+class Fleet(Named):
+    """Boats that fish alike. A year costs cost × effort ^ cost_exponent, in money.
+
+    With no `behaviour` it keeps its effort. Effort that a policy keeps in port costs `idle_cost`
+    a unit. `damage` is a cost to society, which the fleet does not pay.
+
+    >>> es.Fleet("trawl", effort=100, cost=450, behaviour=es.OpenAccess(entry=1.5e-4)).cost
+    450.0
+    """
+
+    effort: float = parameter("{effort}", default=0.0)
+    cost: float = parameter("{money}/{effort}", default=0.0)
+    behaviour: Behaviour | None = None
+    _: KW_ONLY
+    cost_exponent: float = parameter(default=1.0, at_least=1)
+    idle_cost: float = parameter("{money}/{effort}", default=0.0)
+    damage: Damage | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_law(self.behaviour, Behaviour, f"{self._culprit()}: behaviour")
+        check_law(self.damage, Damage, f"{self._culprit()}: damage")
+
+
+def cohort_name(species: str, age: int) -> str:
+    """A cohort's name in the graph and in parameter paths, such as `cod[3]`."""
+    return f"{species}[{age}]"

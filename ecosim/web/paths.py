@@ -1,0 +1,90 @@
+"""Parameter paths: the address of every number in a web."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeVar
+
+from ecosim.laws import ByAge
+from ecosim.laws.base import Domain, Part, domains
+from ecosim.laws.by_age import age_label
+from ecosim.web.nodes import Species, cohort_name
+
+P = TypeVar("P", bound=Part)
+
+
+@dataclass(frozen=True)
+class Units:
+    """The names of a web's units, for tables and plots. They convert nothing.
+
+    >>> es.FoodWeb("baltic", units=es.Units(mass="t", money="1000 EUR")).units.mass
+    't'
+    """
+
+    mass: str = "mass"
+    money: str = "money"
+    effort: str = "effort"
+    numbers: str = "numbers"
+
+    def spell(self, unit: str) -> str:
+        """Fill these names into a parameter's unit."""
+        for key, name in vars(self).items():
+            unit = unit.replace(f"{{{key}}}", name)
+        return unit
+
+
+class Number(NamedTuple):
+    """One number of a web."""
+
+    path: str
+    value: float
+    domain: Domain
+
+
+def numbers(part: Part, prefix: str) -> Iterator[Number]:
+    """Every number in a part and in the laws and cohorts it holds."""
+    declared = domains(type(part))
+    for name, value in vars(part).items():
+        path = f"{prefix}.{name}"
+        if isinstance(value, Part):
+            yield from numbers(value, path)
+        elif isinstance(value, ByAge):
+            for age, number in value.values.items():
+                yield Number(f"{path}[{age_label(age)}]", number, declared[name])
+        elif name in declared and value is not None:
+            yield Number(path, value, declared[name])
+    if isinstance(part, Species):
+        # With no lag, even the first year's recruits follow from the spawners.
+        derived = part.lag == 0 and f"{cohort_name(prefix, part.ages[0])}.numbers"
+        for cohort in part.cohorts:
+            found = numbers(cohort, cohort_name(prefix, cohort.age))
+            yield from (number for number in found if number.path != derived)
+
+
+def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
+    """The part with the numbers at these paths changed; the same object if none is in it."""
+    changes: dict[str, Any] = {}
+    for name, old in vars(part).items():
+        path = f"{prefix}.{name}"
+        new = old
+        if isinstance(old, Part):
+            new = with_numbers(old, path, values)
+        elif isinstance(old, ByAge):
+            by_age = {a: values.get(f"{path}[{age_label(a)}]", v) for a, v in old.values.items()}
+            new = old if by_age == old.values else ByAge(by_age, of=old.of)
+        elif path in values:
+            new = values[path]
+        if new is not old:
+            changes[name] = new
+    if isinstance(part, Species) and part.cohorts:
+        cohorts = [with_numbers(c, cohort_name(prefix, c.age), values) for c in part.cohorts]
+        if any(new is not old for new, old in zip(cohorts, part.cohorts, strict=True)):
+            changes["cohorts"] = cohorts
+    return replace(part, **changes) if changes else part
+
+
+def without_age(path: str) -> str:
+    """The path that stands for all ages: `cod.mortality` for `cod[3].mortality`."""
+    head, dot, field = path.rpartition(".")
+    if field.endswith("]"):
+        return head + dot + field[: field.rindex("[")]
+    return head[: head.rindex("[")] + dot + field if head.endswith("]") and "[" in head else path

@@ -1,0 +1,187 @@
+"""Policy instruments: objects added to a web, which act inside each year."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import TINY, Array, parameter
+from ecosim.limits import MAX_LAG, check_whole
+from ecosim.web.nodes import Named
+
+Names = str | Sequence[str] | None
+
+
+def as_names(names: Names, culprit: str) -> tuple[str, ...] | None:
+    """One name or several, as a sorted tuple."""
+    if names is None:
+        return None
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not listed or not all(isinstance(name, str) for name in listed):
+        raise InvalidValueError(f"{culprit} must be a name or a list of names; got {names!r}.")
+    return tuple(sorted(set(map(str, listed))))
+
+
+@dataclass(frozen=True)
+class Policy(Named):
+    """A rule for some `fleets` and `species`; by default, all of them.
+
+    With `species`, it covers the fleets that catch them. To write one, subclass this as a frozen
+    dataclass and override any of the four methods, in plain NumPy. Their arrays hold the covered
+    fleets, in alphabetical order.
+    """
+
+    _: KW_ONLY
+    fleets: Names = None
+    species: Names = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for field in ("fleets", "species"):
+            names = as_names(getattr(self, field), f"{self._culprit()}: {field}")
+            object.__setattr__(self, field, names)
+
+    def allowed_capacity(self, capacity: Array) -> Array:
+        """The effort each fleet may hold, of what it would have."""
+        return capacity
+
+    def allowed_effort(self, effort: Array, year: Array) -> Array:
+        """The effort each fleet may use this year, of what it holds."""
+        return effort
+
+    def allowed_catch(self, biomass: Array) -> Array | float:
+        """This year's quota, from the covered species' total biomass."""
+        return np.inf
+
+    def tax(self, effort: Array, landings: Array) -> Array | float:
+        """What each fleet pays, from its effort and its landings of the covered species."""
+        return 0.0
+
+
+@dataclass(frozen=True)
+class LandingsTax(Policy):
+    """Fleets pay rate × landings, in money per mass. A negative rate is a subsidy.
+
+    >>> es.LandingsTax("levy", rate=0.25, species="cod").tax(effort=10, landings=400)
+    100.0
+    """
+
+    rate: float = parameter("{money}/{mass}", at_least=-np.inf)
+
+    def tax(self, effort: Array, landings: Array) -> Array:
+        return self.rate * landings
+
+
+@dataclass(frozen=True)
+class EffortTax(Policy):
+    """Fleets pay rate × effort used, in money per unit. A negative rate is a subsidy.
+
+    >>> es.EffortTax("licence", rate=4).tax(effort=10, landings=400)
+    40.0
+    """
+
+    rate: float = parameter("{money}/{effort}", at_least=-np.inf)
+
+    def tax(self, effort: Array, landings: Array) -> Array:
+        return self.rate * effort
+
+
+@dataclass(frozen=True)
+class LimitedEntry(Policy):
+    """No covered fleet grows beyond `max_effort`.
+
+    >>> print(es.LimitedEntry("licences", max_effort=20).allowed_capacity(35))
+    20.0
+    """
+
+    max_effort: float = parameter("{effort}")
+
+    def allowed_capacity(self, capacity: Array) -> Array:
+        return np.minimum(capacity, self.max_effort)
+
+
+@dataclass(frozen=True)
+class EffortQuota(Policy):
+    """The covered fleets use at most `quota` effort together; each is cut by the same share.
+
+    >>> import numpy as np
+    >>> es.EffortQuota("days", quota=20).allowed_effort(np.array([10, 30]), year=0)
+    array([ 5., 15.])
+    """
+
+    quota: float = parameter("{effort}")
+
+    def allowed_effort(self, effort: Array, year: Array) -> Array:
+        total = np.sum(effort)
+        return effort * np.where(total > self.quota, self.quota / np.maximum(total, TINY), 1.0)
+
+
+@dataclass(frozen=True)
+class Closure(Policy):
+    """The covered fleets stay in port in the given years, counted from 0.
+
+    >>> es.Closure("moratorium", years=range(5, 8)).years
+    (5, 6, 7)
+    """
+
+    years: Iterable[int]
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        years = list(self.years) if isinstance(self.years, Iterable) else [self.years]
+        for year in years:
+            check_whole(year, f"{self._culprit()}: each year")
+        object.__setattr__(self, "years", tuple(sorted(set(map(int, years)))))
+
+    def allowed_effort(self, effort: Array, year: Array) -> Array:
+        return effort * (1 - np.sum(year == np.array(self.years)))
+
+
+@dataclass(frozen=True)
+class CatchQuota(Policy):
+    """At most `quota` mass of the covered species, in total, is caught in a year.
+
+    Fleets fish at an even pace, and each stops at the first exhausted quota it catches from.
+
+    >>> es.CatchQuota("tac", quota=100, species="cod").allowed_catch(biomass=900)
+    100.0
+    """
+
+    quota: float = parameter("{mass}/year")
+
+    def allowed_catch(self, biomass: Array) -> float:
+        return self.quota
+
+
+@dataclass(frozen=True)
+class HarvestControlRule(Policy):
+    """A catch quota set from the stock: rate × B × min(1, (B - limit) / (trigger - limit)).
+
+    Below `limit` the quota is zero. B is the biomass `delay` years ago, seen through a
+    mean-preserving lognormal error whose log has the standard deviation `error`.
+
+    >>> rule = es.HarvestControlRule("rule", rate=0.2, trigger=400, limit=100, species="cod")
+    >>> print(rule.allowed_catch(250), rule.allowed_catch(500))
+    25.0 100.0
+    """
+
+    rate: float = parameter("1/year")
+    trigger: float = parameter("{mass}", default=0.0)
+    limit: float = parameter("{mass}", default=0.0)
+    _: KW_ONLY
+    error: float = parameter(default=0.0)
+    delay: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_whole(self.delay, f"{self._culprit()}: delay", most=MAX_LAG)
+        if self.limit > self.trigger:
+            raise InvalidValueError(
+                f"{self._culprit()}: limit ({self.limit:g}) must not exceed "
+                f"trigger ({self.trigger:g})."
+            )
+
+    def allowed_catch(self, biomass: Array) -> Array:
+        ramp = (biomass - self.limit) / np.maximum(self.trigger - self.limit, TINY)
+        return self.rate * biomass * np.clip(ramp, 0, 1)
