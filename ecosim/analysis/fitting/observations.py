@@ -1,0 +1,201 @@
+"""Reading a table of observations: its years, and what each column measures."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import InvalidValueError, UnknownNameError, unknown_name
+from ecosim.limits import check_whole
+from ecosim.web import FoodWeb
+from ecosim.web.links import Fishing
+
+MAX_SPAN = 2000
+
+
+class Series(NamedTuple):
+    """Something that can be observed, of a species, a fleet, or the link between the two."""
+
+    quantity: str
+    species: str | None = None
+    fleet: str | None = None
+
+    @property
+    def subject(self) -> str:
+        """The species, fleet or link, spelt as in parameter paths."""
+        return "->".join(name for name in (self.species, self.fleet) if name)
+
+    @property
+    def name(self) -> str:
+        """Such as `cod.biomass` or `cod->trawl.cpue`."""
+        return f"{self.subject}.{self.quantity}"
+
+    @property
+    def can_drive(self) -> bool:
+        """Whether it is a species' catch or a fleet's effort, which can be forced on the model."""
+        return self.quantity == "effort" or (self.quantity == "catch" and not self.fleet)
+
+
+@dataclass(frozen=True)
+class Observations:
+    """Tables with a row for every year: `values` to fit, and `catch` and `effort` to drive by."""
+
+    values: pd.DataFrame
+    series: dict[str, Series]
+    catch: pd.DataFrame
+    effort: pd.DataFrame
+    notes: list[str]
+
+
+def read_observations(
+    web: FoodWeb,
+    data: pd.DataFrame,
+    columns: Mapping[str, str] | None,
+    drive: str | Iterable[str],
+    *,
+    positive: bool,
+) -> Observations:
+    """Sort the table's columns into series to fit and series to drive by."""
+    table = _by_year(data)
+    known = observable(web)
+    series = {}
+    for column, name in (columns or {column: column for column in table}).items():
+        header = _find(column, table.columns)
+        if header is None:
+            raise unknown_name("column", column, table.columns, "the data")
+        series[header] = _series_named(name, known, web)
+    values = pd.DataFrame({column: _amounts(table[column]) for column in series})
+
+    notes: list[str] = []
+    forced: dict[str, dict[str, pd.Series]] = {"catch": {}, "effort": {}}
+    for column in _driving_columns(drive, series):
+        what = series.pop(column)
+        if what.subject in forced[what.quantity]:
+            raise InvalidValueError(f'two columns would drive "{what.name}". Keep one.')
+        forced[what.quantity][what.subject] = _without_gaps(values.pop(column), notes)
+    if not series:
+        raise InvalidValueError(
+            "the data have no series left to fit. Add a column of biomass, an index or cpue."
+        )
+    for column in series if positive else ():
+        if len(zeros := values.index[values[column] == 0]):
+            values.loc[zeros, column] = np.nan
+            notes.append(
+                f'"{column}" is 0 in {_listed(zeros)}, which lognormal errors cannot give, so that '
+                'counts as a gap. Use errors="normal" to keep it.'
+            )
+    catch, effort = (pd.DataFrame(forced[key], index=values.index) for key in forced)
+    return Observations(values, series, catch, effort, notes)
+
+
+def observable(web: FoodWeb) -> dict[str, Series]:
+    """Every series of the web, by name."""
+    found = []
+    for name, species in web.species.items():
+        by_age = ("ssb", "recruits") if species.cohorts else ()
+        found += [Series(quantity, name) for quantity in ("biomass", "index", "catch", *by_age)]
+    for name in web.fleets:
+        found += [Series(quantity, fleet=name) for quantity in ("effort", "landings")]
+    for name, fleet, _ in web.links(Fishing):
+        found += [Series(quantity, name, fleet) for quantity in ("catch", "cpue")]
+    return {series.name: series for series in found}
+
+
+def _find(name: object, names: Iterable[str]) -> str | None:
+    """The name as it is spelt among these, whatever its letter case."""
+    names = list(names)
+    alike = [other for other in names if other.lower() == str(name).strip().lower()]
+    return str(name) if name in names else alike[0] if len(alike) == 1 else None
+
+
+def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
+    if (found := _find(name, known)) is not None:
+        return known[found]
+    word = str(name).strip().lower()
+    matches = [series for series in known.values() if series.quantity == word]
+    matches = [series for series in matches if series.can_drive] or matches
+    if len(matches) == 1:
+        return matches[0]
+    advice = "Say what each column measures, as in columns="
+    matches = matches or [series for series in known.values() if series.subject.lower() == word]
+    if matches:
+        options = " or ".join(f'"{series.name}"' for series in matches[:4])
+        raise UnknownNameError(
+            f'"{name}" could be {options}. {advice}{{"{name}": "{matches[0].name}"}}.'
+        )
+    error = unknown_name("series", name, known, f'web "{web.name}"')
+    raise UnknownNameError(f"{error} {advice}{{column: series}}; the others are then left out.")
+
+
+def _by_year(data: pd.DataFrame) -> pd.DataFrame:
+    if not isinstance(data, pd.DataFrame):
+        raise InvalidValueError(
+            f"data must be a DataFrame, such as es.read_table(file); got a {type(data).__name__}."
+        )
+    table = data.rename(columns=lambda column: str(column).strip())
+    if table.columns.has_duplicates:
+        twice = table.columns[table.columns.duplicated()][0]
+        raise InvalidValueError(f'the data have two columns "{twice}". Rename one.')
+    if (header := _find("year", table.columns)) is not None:
+        table = table.set_index(header)
+    if table.empty:
+        raise InvalidValueError("the data are empty. Give a row a year and a column a series.")
+    dated = isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)
+    given = table.index.year if dated else table.index
+    years = pd.to_numeric(pd.Series(list(given)), errors="coerce").to_numpy(float)
+    if (wrong := ~np.isfinite(years) | (years != np.round(years))).any():
+        raise InvalidValueError(
+            f'years must be whole numbers, in a column "year" or the index; got {given[wrong][0]}.'
+        )
+    first, last = int(years.min()), int(years.max())
+    check_whole(last - first + 1, "the data's span in years", most=MAX_SPAN)
+    table.index = pd.Index(years.astype(int))
+    if table.index.has_duplicates:
+        twice = table.index[table.index.duplicated()][0]
+        raise InvalidValueError(f"the data have two rows for {twice}. Keep one row a year.")
+    return table.reindex(pd.RangeIndex(first, last + 1, name="year"))
+
+
+def _amounts(column: pd.Series) -> pd.Series:
+    numbers = pd.to_numeric(column, errors="coerce").astype(float)
+    wrong = column.notna() & ~numbers.between(0, np.inf, inclusive="left")
+    if wrong.any():
+        year = wrong.idxmax()
+        raise InvalidValueError(
+            f'"{column.name}" is {column[year]} in {year}, but must be a number of at least 0. '
+            "Leave a gap empty."
+        )
+    if numbers.isna().all():
+        raise InvalidValueError(f'"{column.name}" has no values. Leave it out.')
+    return numbers
+
+
+def _driving_columns(drive: str | Iterable[str], series: dict[str, Series]) -> list[str]:
+    names = {c: (c, s.name, s.quantity) for c, s in series.items() if s.can_drive}
+    chosen: list[str] = []
+    for name in [drive] if isinstance(drive, str) else drive or ():
+        columns = [column for column in names if _find(name, set(names[column]))]
+        if not columns:
+            options = ", ".join(f'"{series[column].name}"' for column in names) or "neither"
+            raise UnknownNameError(
+                f"cannot drive by \"{name}\". Only a species' catch or a fleet's effort can drive "
+                f"the model, and the data have {options}."
+            )
+        chosen += columns
+    return list(dict.fromkeys(chosen))
+
+
+def _without_gaps(column: pd.Series, notes: list[str]) -> pd.Series:
+    # The last year's fishing comes after its stocks were seen, so it is often not known yet.
+    if len(gaps := column.index[:-1][column.isna().iloc[:-1]]):
+        notes.append(
+            f'"{column.name}" drives the model but has no value in {_listed(gaps)}, so it was '
+            "filled in from the nearest years."
+        )
+    return column.interpolate(limit_direction="both")
+
+
+def _listed(years: pd.Index) -> str:
+    return ", ".join(map(str, years[:5])) + (", ..." if len(years) > 5 else "")
