@@ -58,7 +58,8 @@ def _hand_to_pyplot(figure: Any) -> None:
 def resize(target: Axes | FigureBase, width: float, height: float) -> None:
     """Set the size in inches, unless the figure is the user's own or holds other drawings."""
     figure = target.figure if isinstance(target, Axes) else target
-    if isinstance(figure, _Figure) and (figure is target or len(figure.axes) == 1):
+    grid = target.get_subplotspec() if isinstance(target, Axes) else None
+    if isinstance(figure, _Figure) and (grid is None or grid.get_geometry()[:2] == (1, 1)):
         figure.set_size_inches(width, height)
 
 

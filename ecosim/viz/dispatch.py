@@ -25,8 +25,9 @@ _DRAWN_BY = {
     "ecosim.optimise": "solutions",
     "ecosim.analysis.steady": "steady",
     "ecosim.analysis.fitting": "fit",
-    "ecosim.analysis.batch": "batches",
+    "ecosim.analysis.batch": "ensembles",
     "ecosim.analysis": "regimes",
+    "pandas": "sweeps",
 }
 _drawings: dict[type, dict[str, Drawing]] = {}
 
@@ -45,9 +46,9 @@ def draws(result: type, kind: str) -> Callable[[D], D]:
 
 
 def kinds(result: object) -> dict[str, Drawing]:
-    """The drawings of a result by kind, the default first."""
+    """The drawings of a result, or of a class of results, by kind. The default comes first."""
     found: dict[str, Drawing] = {}
-    for cls in type(result).__mro__:
+    for cls in (result if isinstance(result, type) else type(result)).__mro__:
         home = next((name for name in _DRAWN_BY if cls.__module__.startswith(name)), None)
         if home:
             import_module(f"ecosim.viz.{_DRAWN_BY[home]}")

@@ -24,6 +24,8 @@ INK, MUTED, FAINT = "#222222", "#6B6B6B", "#E4E4E4"
 GOOD, BAD = "#004488", "#BB5566"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu"
 
+EXTINCTION = "dies out"
+
 PANEL = (4.8, 3.0)
 """Width and height of one panel, in inches."""
 
@@ -81,10 +83,16 @@ _QUANTITIES = {
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 
+def look(palette: tuple[str, ...], place: int) -> dict[str, Any]:
+    """The colour at a place in a palette. Each time round the palette takes other dashes."""
+    rounds, index = divmod(place, len(palette))
+    return {"color": palette[index], "linestyle": DASHES[rounds % len(DASHES)]}
+
+
 def looks(web: FoodWeb) -> dict[str, dict[str, Any]]:
     """Colour and dashes of each species and fleet, fixed by the order it was added in."""
     return {
-        name: {"color": palette[i % len(palette)], "linestyle": DASHES[i // len(palette) % 4]}
+        name: look(palette, i)
         for names, palette in ((web.species, SPECIES), (web.fleets, FLEETS))
         for i, name in enumerate(names)
     }
@@ -117,6 +125,12 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
 
 
+def shorten(name: str, most: int = 32) -> str:
+    """A name on one line, without its middle if it is too long to draw."""
+    name = " ".join(name.split())
+    return name if len(name) <= most else f"{name[: most - 11]}…{name[-10:]}"
+
+
 def year_axis(ax: Axes) -> None:
     """Make the x axis count whole years."""
     ax.set_xlabel("Year")
@@ -133,13 +147,17 @@ def legend(
             for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
                 if not _UNLABELLED.fullmatch(name := str(artist.get_label() or "")):
                     entries.setdefault(name, artist)
+        if EXTINCTION in entries:
+            entries[EXTINCTION] = entries.pop(EXTINCTION)  # after the names, not among them
     if not entries:
         return None
     if isinstance(target, FigureBase):
-        options = {"loc": "outside lower center", "ncols": min(len(entries), 5)} | options
+        longest = max(len(shorten(str(name), 60)) for name in entries)
+        fitting = int(target.bbox.width / target.dpi / (0.65 + 0.07 * longest))
+        options = {"loc": "outside lower center", "ncols": max(1, fitting)} | options
     made = target.legend(list(entries.values()), ["name"] * len(entries), **options)
     for text, name in zip(made.get_texts(), entries, strict=True):
-        text.set_text(str(name))
+        text.set_text(shorten(str(name), 60))
     return made
 
 

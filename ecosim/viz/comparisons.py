@@ -1,0 +1,141 @@
+"""Figures of a comparison of regimes."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from ecosim.analysis.regimes import Comparison
+from ecosim.errors import InvalidValueError
+from ecosim.viz.bars import bars_height, name_rows
+from ecosim.viz.canvas import resize
+from ecosim.viz.dispatch import draws
+from ecosim.viz.series import MOST_LINES, draw_series, mark_extinctions
+from ecosim.viz.style import BAD, INK, MUTED, colours, legend, number, shorten
+
+VALUE = "#4A5568"
+
+
+def headline(comparison: Comparison) -> str:
+    """What the comparison finds, in a line."""
+    table, best = comparison.table, comparison.benchmark
+    if "open access" in table.index and best in table.index and best != "open access":
+        share = table["rent_lost"]["open access"] / max(table["npv"][best], 0.0 + 1e-300)
+        if table["npv"][best] > 0 and share >= 0.005:
+            return f"open access loses {share:.0%} of what the fishery could be worth"
+    return f"{comparison.years} years under {len(table)} regime{'s' * (len(table) != 1)}"
+
+
+def value_label(comparison: Comparison) -> str:
+    """The name and unit of what the regimes are judged by."""
+    units, rate = comparison.web.units, f"{100 * comparison.discount:.3g}%"
+    name, unit = "Net present value", units.money
+    if comparison.objective == "yield":
+        name, unit = "Discounted yield", units.mass
+    return f"{name} over {comparison.years} years at {rate} ({unit})"
+
+
+@draws(Comparison, "overview")
+def overview(comparison: Comparison, figure: FigureBase) -> None:
+    """Each regime's value, above the stocks, effort and yearly value that lead to it."""
+    rows, columns = len(_quantities(comparison)), len(comparison.runs)
+    heights = [0.3 * max(3, len(comparison.table)), *[1.45] * rows]
+    resize(figure, max(8.5, 1.4 + 2.4 * columns), sum(heights) + 2.6)
+    grid = figure.add_gridspec(1 + rows, max(1, columns), height_ratios=heights)
+    values(comparison, figure.add_subplot(grid[0, :]))
+    _paths(comparison, figure, grid, first_row=1)
+    figure.suptitle(f"{comparison.web.name}: {headline(comparison)}")
+
+
+@draws(Comparison, "npv")
+def npv(comparison: Comparison, ax: Axes) -> None:
+    """Each regime's net present value, and the rent that it loses."""
+    values(comparison, ax)
+    resize(ax, 8, bars_height(len(comparison.table)))
+
+
+def values(comparison: Comparison, ax: Axes) -> None:
+    table = comparison.table
+    rows, worth = np.arange(len(table)), table["npv"]
+    lost = table["rent_lost"].clip(lower=0).fillna(0)
+    ax.barh(rows, worth, height=0.7, color=VALUE)
+    ax.barh(rows, lost, left=worth, height=0.7, color=BAD, alpha=0.3)
+    ends = np.fmax(worth + lost, 0)
+    if "npv_low" in table:
+        ax.hlines(rows, table["npv_low"], table["npv_high"], color="black", linewidth=1.2)
+        ends = np.fmax(ends, table["npv_high"])
+    for row, (value, loss) in enumerate(zip(worth, lost, strict=True)):
+        text = "no answer found" if np.isnan(value) else number(value)
+        place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 9.5}
+        written = ax.annotate(text, (ends.max(), row), (6, 0), weight="bold", **place)
+        if loss > 1e-6 * abs(value):
+            what = "yield" if comparison.objective == "yield" else "rent"
+            text = f"{what} lost: {number(loss)}"
+            ax.annotate(text, (1, 0.5), (8, 0), xycoords=written, color="#99334A", **place)
+    ax.axvline(0, color=MUTED, linewidth=0.8)
+    low = min(0, table.filter(["npv", "npv_low"]).min(axis=None))
+    ax.set_xlim(1.03 * low, ends.max() + 0.45 * (ends.max() - low) or 1)
+    name_rows(ax, table.index)
+    ax.grid(False)
+    ax.spines[["left", "bottom"]].set_visible(False)
+    ax.set_xticks([])
+    spread = ": the mean, and 90% of runs" if "npv_low" in table else ""
+    ax.set_title(value_label(comparison) + spread, color=INK)
+
+
+@draws(Comparison, "paths")
+def paths(comparison: Comparison, figure: FigureBase) -> None:
+    """Stocks, effort and yearly value, with the regimes side by side."""
+    rows, columns = len(_quantities(comparison)), len(comparison.runs)
+    resize(figure, max(7.5, 1.2 + 2.4 * columns), 1 + 1.6 * rows)
+    _paths(comparison, figure, figure.add_gridspec(rows, max(1, columns)), first_row=0)
+
+
+def _quantities(comparison: Comparison) -> list[str]:
+    if not comparison.web.fleets:
+        return ["biomass"]
+    return ["biomass", "effort", "catch" if comparison.objective == "yield" else "profit"]
+
+
+def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int) -> None:
+    web, regimes = comparison.web, list(comparison.runs)
+    if not regimes:
+        raise InvalidValueError("no regime in this comparison has a run to draw. See its notes.")
+    quantities = _quantities(comparison)
+    for row, quantity in enumerate(quantities, first_row):
+        axes = [figure.add_subplot(grid[row, 0])]
+        for column in range(1, len(regimes)):
+            axes.append(figure.add_subplot(grid[row, column], sharey=axes[0]))
+        frames = [_yearly(comparison, regime, quantity) for regime in regimes]
+        draw_series(web, quantity, frames, axes)
+        axes[0].set_ylabel(axes[0].get_ylabel().replace(" (", "\n(", 1))
+        for regime, ax in zip(regimes, axes, strict=True):
+            ax.set_xlim(0, comparison.years)
+            ax.tick_params(labelleft=ax is axes[0], labelbottom=quantity == quantities[-1])
+            if quantity != quantities[-1]:
+                ax.set_xlabel("")
+            if regime in comparison.ensembles:
+                _spread(comparison, regime, quantity, ax)
+            elif quantity == "biomass":
+                mark_extinctions(web, comparison.runs[regime].extinctions, ax)
+            if quantity == "biomass":
+                ax.set_title(shorten(regime, 26), fontweight="bold", pad=8)
+    legend(figure, fontsize=10)
+
+
+def _yearly(comparison: Comparison, regime: str, quantity: str) -> pd.DataFrame:
+    if regime in comparison.ensembles:
+        return comparison.ensembles[regime].mean(quantity)
+    return getattr(comparison.runs[regime], quantity)
+
+
+def _spread(comparison: Comparison, regime: str, quantity: str, ax: Axes) -> None:
+    bands = comparison.ensembles[regime].quantiles(quantity, (0.05, 0.95))
+    names, colour = bands.columns.unique(0), colours(comparison.web)
+    if len(names) <= MOST_LINES:
+        for name in names:
+            low, high = bands[name].T.to_numpy()
+            ax.fill_between(bands.index, low, high, color=colour.get(name), alpha=0.2, linewidth=0)
+        ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * bands.max(axis=None)))

@@ -1,0 +1,93 @@
+"""One self-contained HTML page about a web."""
+
+from importlib.resources import files
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ecosim.errors import InvalidValueError
+from ecosim.files import atomic_path
+from ecosim.laws import Law
+from ecosim.version import __version__
+from ecosim.web import FoodWeb
+
+
+def report(subject: Any, path: str | PathLike[str], **options: Any) -> Path:
+    """Write one HTML page with a web, its parameters, the comparison of regimes and its figures.
+
+    `subject` is a `FoodWeb`, which `compare` runs with these options, or a finished `Comparison`.
+    The page has no scripts and needs no other file or network. Returns its path.
+
+    >>> es.report(es.catalog.gordon_schaefer(), "report.html", regimes=["open access"]).name
+    'report.html'
+    """
+    from ecosim.analysis.regimes import Comparison, compare
+
+    target = Path(path)
+    if target.suffix.lower() not in (".html", ".htm"):
+        raise InvalidValueError(f'a report is a web page, so end "{target}" in .html.')
+    if isinstance(subject, FoodWeb):
+        subject = compare(subject, **options)
+    elif not isinstance(subject, Comparison):
+        raise InvalidValueError(
+            f"report takes a FoodWeb or a Comparison; got a {type(subject).__name__}."
+        )
+    elif options:
+        raise InvalidValueError(
+            f"this comparison is finished. Give {', '.join(options)} to compare."
+        )
+    page = page_text(subject)
+    with atomic_path(target) as scratch:
+        scratch.write_text(page, encoding="utf-8")
+    return target
+
+
+def page_text(comparison: Any) -> str:
+    """The report on a comparison."""
+    import jinja2
+
+    from ecosim.viz.comparisons import headline
+    from ecosim.viz.pictures import long_run, picture
+    from ecosim.viz.summary import summary
+
+    web = comparison.web
+    text = files("ecosim.viz").joinpath("report.html").read_text(encoding="utf-8")
+    template = jinja2.Template(text, autoescape=True, undefined=jinja2.StrictUndefined)
+    return template.render(
+        web=web,
+        comparison=comparison,
+        headline=headline(comparison),
+        overview=picture("The regimes side by side", comparison) if comparison.runs else None,
+        summary=summary(comparison),
+        diagram=picture("The food web", web),
+        parts=_parts(web),
+        long_run=long_run(web),
+        parameters=_parameters(web),
+        version=__version__,
+    )
+
+
+def _laws(part: object) -> str:
+    laws = {field: law for field, law in vars(part).items() if isinstance(law, Law)}
+    return "; ".join(f"{field}: {type(law).__name__}" for field, law in laws.items())
+
+
+def _parts(web: FoodWeb) -> pd.DataFrame:
+    rows = []
+    for name, species in web.species.items():
+        ages = f", ages {species.ages[0]} to {species.ages[-1]}" if species.ages else ""
+        rows.append((name, f"species{ages}", _laws(species)))
+    rows += [(name, "fleet", _laws(fleet)) for name, fleet in web.fleets.items()]
+    rows += [
+        (f"{source} → {target}", link.kind, _laws(link)) for source, target, link in web.links()
+    ]
+    for kind, rules in (("policy", web.policies), ("driver", web.drivers)):
+        rows += [(name, kind, type(rule).__name__) for name, rule in rules.items()]
+    return pd.DataFrame(rows, columns=["name", "Kind", "Laws"]).set_index("name")
+
+
+def _parameters(web: FoodWeb) -> pd.DataFrame:
+    table = web.parameter_table()
+    return pd.DataFrame({"Value": table["value"].map("{:,.10g}".format), "Unit": table["unit"]})

@@ -1,0 +1,86 @@
+"""Species and fleets as lines through the years, however many there are."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ecosim.errors import check_choice
+from ecosim.viz.style import EXTINCTION, INK, MUTED, label, looks, year_axis
+from ecosim.web import FoodWeb
+
+MOST_LINES = 8
+"""Beyond this many lines, a few are named and the rest are grey."""
+
+Names = str | Sequence[str] | None
+
+
+def choose(known: Iterable[str], names: Names) -> list[str]:
+    """The names asked for, which must all be known; by default, all of them."""
+    known = list(known)
+    chosen = known if names is None else [names] if isinstance(names, str) else list(names)
+    for name in chosen:
+        check_choice("name", name, known)
+    return chosen
+
+
+def draw_series(
+    web: FoodWeb, quantity: str, frames: Sequence[pd.DataFrame], axes: Sequence[Axes]
+) -> None:
+    """Draw each frame of years by names on its own axes, all with one scale and one key."""
+    text = label(web, quantity)
+    crowded = frames[0].shape[1] > MOST_LINES
+    relative = crowded and quantity in ("biomass", "ssb")
+    if relative:
+        frames = [frame / frame.iloc[0].where(frame.iloc[0] > 0) for frame in frames]
+        text = text.partition(" (")[0] + " (year 0 = 1)"
+    values = pd.concat(frames)
+    interest = (values.clip(1e-3).map(np.log) if relative else values).abs().max()
+    named = interest.nlargest(MOST_LINES - 2).index if crowded else values.columns
+    look = looks(web)
+    others = {"color": "#BBBBBB", "linewidth": 0.7, "zorder": 1.5}
+
+    for frame, ax in zip(frames, axes, strict=True):
+        marker = "o" if len(frame) == 1 else None
+        for name in frame.columns[frame.columns.isin(named)]:
+            ax.plot(frame[name], label=name, marker=marker, **look.get(name, {"color": INK}))
+        if crowded:
+            rest = frame.drop(columns=named)
+            ax.plot(rest, **others)[0].set_label(f"{rest.shape[1]} others")
+        year_axis(ax)
+    for ax in axes:
+        _scale(ax, values, stock=quantity in ("biomass", "ssb", "recruits"))
+    axes[0].set_ylabel(text)
+
+
+def _scale(ax: Axes, values: pd.DataFrame, *, stock: bool) -> None:
+    peaks = values.max()
+    peaks = peaks[peaks > 0]
+    if stock and len(peaks) and peaks.max() > 30 * peaks.min():
+        # On a plain scale, seals would lie along the axis under their herring.
+        ax.set_yscale("log")
+        lowest = values[values > 0].min().min()
+        ax.set_ylim(max(lowest, peaks.min() / 100) / 1.5, peaks.max() * 1.5)
+    elif (values < 0).any(axis=None):
+        ax.axhline(0, color=MUTED, linewidth=0.8)
+    else:
+        ax.set_ylim(0, 1.08 * peaks.max() if len(peaks) else 1)
+
+
+def mark_extinctions(web: FoodWeb, extinctions: pd.Series, ax: Axes) -> None:
+    """Put a cross on the year axis where a species dies out."""
+    look = looks(web)
+    for name, year in extinctions.items():
+        ax.plot(
+            year,
+            0,
+            "X",
+            color=look[name]["color"],
+            markersize=9,
+            markeredgecolor="white",
+            transform=ax.get_xaxis_transform(),
+            clip_on=False,
+            zorder=5,
+            label=EXTINCTION,
+        )
