@@ -1,0 +1,84 @@
+"""What a sole owner maximises over a run of years, and the limits in each year."""
+
+import numpy as np
+
+from ecosim.optimise.options import by_name
+from ecosim.optimise.problem import SLACK, Problem
+from ecosim.optimise.search import FEASIBLE
+
+
+class Horizon:
+    """Years 0..n. Year n is there only for its opening stocks, so its gain counts for nothing.
+
+    `watched` arrays have a row for each year: the gain, then each limited output. With `walled`,
+    no taker may ask for more than there is.
+    """
+
+    def __init__(self, problem: Problem, *, walled: bool) -> None:
+        options = problem.options
+        self.problem, self.years = problem, options.years
+        self.inputs = problem.layout.inputs(self.years + 1)
+        self.factors = (1 + options.discount) ** -np.arange(self.years + 1.0)
+        self.factors[-1] = 0
+        self.weights = self.factors / self.factors.sum()
+
+        final = np.maximum(problem.floors, _final_stocks(problem))
+        walls, floors = problem.walls if walled else [], problem.floor_limits(final)
+        self.limits = [*walls, *problem.limits, *floors]
+        self.walls = slice(len(walls))
+        self.floors = slice(len(self.limits) - len(floors), None)
+        self.lower = np.tile([limit.lower for limit in self.limits], (self.years + 1, 1))
+        self.upper = np.tile([limit.upper for limit in self.limits], (self.years + 1, 1))
+        self.lower[-1, : self.floors.start], self.upper[-1] = -np.inf, np.inf
+        yearly = (problem.floors / np.where(final > 0, final, 1))[final > 0]
+        self.lower[1:-1, self.floors] = np.where(yearly > 0, yearly * (1 + SLACK), -np.inf)
+        self.lower[0, self.floors] = -np.inf
+        self._low, self._high = np.isfinite(self.lower), np.isfinite(self.upper)
+
+        change = by_name(options.max_change, problem.layout.fleets, np.inf, "fleet", "max_change")
+        controls = problem.controls
+        self.max_change = np.full(controls.size, np.inf)
+        """The largest yearly change of each control ^ power."""
+        fishing = controls.unit > 0
+        np.minimum.at(
+            self.max_change, controls.group[fishing], change[fishing] / controls.unit[fishing]
+        )
+
+    def watch(self, outputs: np.ndarray, turnover: float) -> np.ndarray:
+        """What is watched, from all of each year's outputs."""
+        limited = outputs[:, [limit.row for limit in self.limits]]
+        gain = outputs[:, self.problem.gains].sum(axis=1) / turnover
+        return np.column_stack([gain, limited * [limit.scale for limit in self.limits]])
+
+    def combine(self, watched: np.ndarray) -> np.ndarray:
+        """The linear part of `outcome`, which is also how its slopes combine."""
+        limited = watched[:, 1:]
+        value = self.weights @ watched[:, 0]
+        return np.concatenate([value[None], limited[self._low], -limited[self._high]])
+
+    def outcome(self, watched: np.ndarray) -> np.ndarray:
+        """The value, then the margin on every limit."""
+        outcome = self.combine(watched)
+        outcome[1:] -= np.concatenate([self.lower[self._low], -self.upper[self._high]])
+        return outcome
+
+    def pulls(self, multipliers: np.ndarray) -> np.ndarray:
+        """What a unit more of each limited output is worth, from the margins' multipliers."""
+        pulls, lows, highs = np.zeros(self.lower.shape), self._low.sum(), self._high.sum()
+        pulls[self._low] += multipliers[:lows]
+        pulls[self._high] -= multipliers[lows : lows + highs]
+        return pulls
+
+    def leave_room(self, unfished: np.ndarray) -> None:
+        """Ease each wall or floor that the least effort only just meets: solvers need an inside."""
+        levels = self.watch(unfished, 1.0)[:, 1:]
+        tight = np.abs(levels - self.lower) < FEASIBLE / 2
+        tight[:, self.walls.stop : self.floors.start] = False
+        self.lower[tight] = np.minimum(levels, self.lower)[tight] - FEASIBLE / 4
+
+
+def _final_stocks(problem: Problem) -> np.ndarray:
+    keep = problem.options.keep_stocks
+    if keep is True:
+        return problem.opening[problem.rows("biomass")]
+    return problem.floor_by_species(keep or None, "keep_stocks")

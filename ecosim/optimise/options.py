@@ -1,0 +1,96 @@
+"""The options that the built-in optimisers share, checked as they are given."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import InvalidValueError, check_choice, unknown_name
+from ecosim.laws.base import Domain
+from ecosim.limits import check_whole
+from ecosim.optimise.base import Optimiser
+from ecosim.optimise.solution import OBJECTIVES
+
+MAX_PLANNED_YEARS = 1000
+MAX_STARTS = 10_000
+
+ByName = float | Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class EffortSearch(Optimiser):
+    """An optimiser that searches between bounds on effort, from several starts."""
+
+    min_effort: ByName = 0.0
+    max_effort: ByName | None = None
+    starts: int | None = None
+    seed: int = 0
+    progress: Callable[[int, int], object] | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        self._check_numbers("min_effort", "max_effort")
+        if self.starts is not None:
+            check_whole(self.starts, "starts", 1, MAX_STARTS)
+        check_whole(self.seed, "seed")
+        if self.progress is not None and not callable(self.progress):
+            raise InvalidValueError(
+                f"progress must be a function of (done, total); got {self.progress!r}."
+            )
+
+    def _check_numbers(self, *options: str, most: float = math.inf, named: bool = False) -> None:
+        """Raise unless each option is absent, numbers by name, or (unless `named`) one number."""
+        domain = Domain(at_least=0, at_most=most)
+        for option in options:
+            value = getattr(self, option)
+            if isinstance(value, Mapping | pd.Series):
+                numbers = [(f'{option} for "{name}"', number) for name, number in value.items()]
+            elif named and value is not None:
+                raise InvalidValueError(
+                    f'{option} takes numbers by name, such as {{"name": 1.0}}; got {value!r}.'
+                )
+            else:
+                numbers = [] if value is None else [(option, value)]
+            for culprit, number in numbers:
+                if not (option.startswith("max_") and np.isscalar(number) and number == math.inf):
+                    domain.check(number, culprit)
+            if isinstance(value, Mapping | pd.Series):
+                object.__setattr__(self, option, {k: float(v) for k, v in value.items()})
+
+    def __repr__(self) -> str:
+        given = [(f, getattr(self, f.name)) for f in fields(self) if f.compare]
+        given.sort(key=lambda item: item[0].kw_only)
+        shown = ", ".join(f"{f.name}={value!r}" for f, value in given if value != f.default)
+        return f"{type(self).__name__}({shown})"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Manager(EffortSearch):
+    """An optimiser that sets all fleets' efforts for one objective, within limits."""
+
+    objective: str = "net_value"
+    effort_ratio: Mapping[str, float] | None = None
+    min_fraction: ByName | None = None
+    max_fraction: ByName | None = None
+    min_biomass: Mapping[str, float] | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("objective", self.objective, OBJECTIVES)
+        self._check_numbers("min_fraction", "max_fraction", most=1)
+        self._check_numbers("effort_ratio", "min_biomass", named=True)
+        if self.effort_ratio and not any(self.effort_ratio.values()):
+            raise InvalidValueError("effort_ratio needs at least one share above 0.")
+
+
+def by_name(value: Any, names: Iterable[str], default: float, kind: str, option: str) -> np.ndarray:
+    """An option's number for each name, from None, one number, or numbers for some names."""
+    known = list(names)
+    if not isinstance(value, Mapping):
+        return np.full(len(known), default if value is None else value, dtype=float)
+    for name in value:
+        if name not in known:
+            raise unknown_name(kind, name, known, f"this web, but {option} names it")
+    return np.array([value.get(name, default) for name in known], dtype=float)

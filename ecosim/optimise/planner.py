@@ -1,0 +1,130 @@
+"""The sole owner's search, however the years are computed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import InvalidValueError
+from ecosim.optimise.climbing import judge
+from ecosim.optimise.horizon import Horizon
+from ecosim.optimise.options import by_name
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.pulses import next_start
+from ecosim.optimise.search import FEASIBLE, Candidate, Progress, best_of, counted
+
+
+class Planner(ABC):
+    """Chooses the starts. A subclass runs the years, and climbs from each start."""
+
+    constant_starts: int
+    path_starts: int
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.options, self.controls = problem, problem.options, problem.controls
+        self.walled, self.open = Horizon(problem, walled=True), Horizon(problem, walled=False)
+        self.friction = np.zeros(self.controls.size)
+
+    @abstractmethod
+    def outputs(self, controls: np.ndarray) -> np.ndarray:
+        """The outputs of years 0..n, under constant controls or a path."""
+
+    @abstractmethod
+    def climb_constant(self, start: np.ndarray) -> Candidate:
+        """The nearest best constant controls."""
+
+    @abstractmethod
+    def climb_path(self, start: np.ndarray) -> Candidate:
+        """The nearest best path of controls, which has a row for each of years 0..n-1."""
+
+    def costates(self, best: Candidate) -> np.ndarray | None:
+        """The worth of a unit more of each entry of the state, in each year."""
+        return None
+
+    @cached_property
+    def turnover(self) -> float:
+        """The unit of scaled value."""
+        return self.problem.turnover(self.outputs(self.controls.light))
+
+    def random(self) -> np.random.Generator:
+        """The search's random numbers, from their beginning."""
+        return np.random.default_rng(self.options.seed)
+
+    def yearly(self, controls: np.ndarray) -> np.ndarray:
+        """A row of controls for each of years 0..n."""
+        path = np.broadcast_to(controls, (self.options.years, self.controls.size))
+        return np.vstack([path, path[-1:]])
+
+    def outcome(self, controls: np.ndarray, horizon: Horizon) -> np.ndarray:
+        """The value and margins of constant controls or a path."""
+        outcome = horizon.outcome(horizon.watch(self.outputs(controls), self.turnover))
+        if controls.ndim == 1:
+            return outcome
+        change = np.diff(controls**self.controls.power, axis=0)
+        outcome[0] -= horizon.weights[1:-1] @ change**2 @ self.friction
+        limited = np.isfinite(horizon.max_change)
+        room = [(horizon.max_change + sign * change)[:, limited].ravel() for sign in (1, -1)]
+        return np.concatenate([outcome, *room])
+
+    def best(self) -> Candidate:
+        """Search from every start."""
+        lower, upper = self.controls.bounds
+        if np.array_equal(lower, upper):
+            return replace(judge(lower, self.outcome(lower, self.open)), converged=True)
+        for horizon in (self.walled, self.open):
+            if horizon.limits:
+                horizon.leave_room(self.outputs(lower))
+        guess = self._guess()
+        if self.options.effort == "constant" or not self.open.max_change.any():
+            starts = self.options.starts or self.constant_starts
+            first = guess if guess is None or guess.ndim == 1 else guess.mean(axis=0)
+            return self.best_constant(first, starts, self.options.progress)
+        if guess is None:
+            guess = self.best_constant(None, min(self.options.starts or 3, 3)).controls
+        return self._best_path(np.broadcast_to(guess, (self.options.years, self.controls.size)))
+
+    def best_constant(self, first: np.ndarray | None, starts: int, progress: Progress = None) -> Candidate:
+        """The best of several climbs over constant controls."""
+        random = self.random()
+        return best_of(
+            self.climb_constant(self.controls.start(i, random) if i or first is None else first)
+            for i in counted(starts, progress)
+        )
+
+    def _best_path(self, first: np.ndarray) -> Candidate:
+        self.first_path, level = first, first.mean(axis=0)
+        if self.options.smoothing:
+            revenue = self.problem.turnover(self.outputs(first)) / self.turnover
+            typical = np.maximum(level, 0.1) ** self.controls.power
+            self.friction = self.options.smoothing * revenue / typical**2
+        random, best = self.random(), judge(first, self.outcome(first, self.open))
+        total = self.options.starts or self.path_starts
+        for index in counted(total, self.options.progress):
+            start = next_start(index, total, level, best.controls, random)
+            found = self.climb_path(start.clip(*self.controls.bounds))
+            best = best_of([best, found])
+        return best
+
+    def _guess(self) -> np.ndarray | None:
+        guess, fleets = self.options.guess, self.problem.layout.fleets
+        if guess is None:
+            return None
+        if isinstance(guess, pd.DataFrame) and len(guess) >= self.options.years:
+            rows = guess.iloc[: self.options.years].to_dict("records")
+        elif isinstance(guess, Mapping | pd.Series):
+            rows = [dict(guess)]
+        else:
+            raise InvalidValueError(
+                "guess takes efforts by fleet, or a frame of fleets with a row for each year."
+            )
+        efforts = np.array([by_name(row, fleets, 0.0, "fleet", "guess") for row in rows])
+        if not (np.isfinite(efforts) & (efforts >= 0)).all():
+            raise InvalidValueError("guess must hold finite efforts of at least 0.")
+        return self.controls.of(efforts if isinstance(guess, pd.DataFrame) else efforts[0])
+
+    def overasks(self, controls: np.ndarray) -> bool:
+        """Whether takers ask for more than there is of some stock, in some year."""
+        return bool((self.outputs(controls)[:-1, self.problem.rows("left")] < -FEASIBLE).any())

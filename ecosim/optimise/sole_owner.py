@@ -1,0 +1,99 @@
+"""The sole owner, who maximises net present value over a run of years."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import InvalidValueError, TraceError, check_choice
+from ecosim.laws.base import Domain
+from ecosim.limits import check_discount, check_years
+from ecosim.optimise.managed import managed
+from ecosim.optimise.options import MAX_PLANNED_YEARS, ByName, Manager
+from ecosim.optimise.prices import with_prices
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.solution import Solution
+from ecosim.optimise.stepped import SteppedPlanner, warn_of_stepping
+from ecosim.web import FoodWeb
+
+
+@dataclass(frozen=True, repr=False)
+class SoleOwner(Manager):
+    """Maximises Σ value[t] / (1 + discount)^t over years 0..years-1, from the web's own start.
+
+    `effort` is `"path"`, an effort for each year, or `"constant"`. `max_change` limits the change
+    of effort from one year to the next; year 0's effort is free. `keep_stocks` is True, for no
+    species to end below its starting biomass, or the least final biomass by species. With
+    `smoothing`, changing effort by a share s of its best constant level is planned as if it cost
+    smoothing × s² of a year's revenue; the reported value leaves that out. The first search starts
+    from `guess`, efforts by fleet or years by fleets. The other options are as in `MSY`.
+
+    >>> best = es.SoleOwner(years=40, discount=0.035, effort="constant").solve(es.catalog.baltic())
+    >>> round(best.value), best.effort.round(1).to_dict()
+    (674821, {'passive': 100.8, 'trawl': 92.0})
+    """
+
+    years: int
+    discount: float
+    effort: str = "path"
+    _: KW_ONLY
+    max_change: ByName | None = None
+    keep_stocks: bool | Mapping[str, float] = False
+    smoothing: float = 0.0
+    guess: Any = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_years(self.years, least=1, most=MAX_PLANNED_YEARS)
+        check_discount(self.discount)
+        check_choice("kind of effort", self.effort, ("path", "constant"))
+        Domain(at_least=0).check(self.smoothing, "smoothing")
+        self._check_numbers("max_change")
+        if isinstance(self.keep_stocks, bool | np.bool_):
+            object.__setattr__(self, "keep_stocks", bool(self.keep_stocks))
+        else:
+            self._check_numbers("keep_stocks", named=True)
+
+    def solve(self, web: FoodWeb) -> Solution:
+        """Find the best efforts, and replay them through the scheduler."""
+        from ecosim.optimise.traced_planner import TracedPlanner
+
+        problem = Problem(managed(web), self)
+        try:
+            planner: Any = TracedPlanner(problem)
+        except TraceError as blocker:
+            warn_of_stepping(blocker)
+            planner = SteppedPlanner(problem)
+        best = planner.best()
+        problem.verdict(best)
+        efforts, fleets = problem.controls.effort(best.controls), problem.layout.fleets
+        effort = (
+            pd.DataFrame(np.broadcast_to(efforts, (self.years, len(fleets))), columns=fleets)
+            if self.effort == "path"
+            else pd.Series(efforts, index=fleets)
+        )
+        solution = Solution.replay(
+            web,
+            effort,
+            years=self.years,
+            discount=self.discount,
+            objective=self.objective,
+            converged=best.converged,
+            seed=self.seed,
+        )
+        worth = planner.costates(best) if best.converged else None
+        return solution if worth is None else with_prices(solution, problem.layout, worth)
+
+    def best_efforts(self, web: FoodWeb, cases: pd.DataFrame) -> pd.DataFrame:
+        """The best constant efforts for each row of parameter values, and whether it `converged`.
+
+        This is what `sweep` calls: the web is traced once and nothing is replayed. Each case's
+        first search starts from the web's own optimum. A case that fails has NaN for its efforts.
+        """
+        from ecosim.optimise.cases import best_efforts
+
+        if self.effort != "constant":
+            raise InvalidValueError('best_efforts needs effort="constant". Use solve for a path.')
+        return best_efforts(self, web, cases)

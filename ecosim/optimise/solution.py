@@ -1,0 +1,131 @@
+"""What an optimiser returns: the efforts it chose, and their replay through the scheduler."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.display import Displayed
+from ecosim.errors import InvalidValueError, check_choice
+from ecosim.limits import check_discount, check_years
+from ecosim.model import Run, simulate
+from ecosim.optimise.managed import managed
+from ecosim.web import FoodWeb
+
+OBJECTIVES = {"net_value": "net_value", "profit": "profit", "yield": "landings"}
+"""Each objective, and the output of a year that it sums."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Solution(Displayed):
+    """Efforts for a web, and what the scheduler does with them.
+
+    >>> best = es.MEY().solve(es.catalog.gordon_schaefer())
+    >>> best.converged, round(best.value, 3), best.shadow_prices.round(3).to_dict()
+    (True, 80.0, {'fish': 0.667})
+    """
+
+    web: FoodWeb
+    """The web that was solved."""
+    run: Run
+    """The replay. For a steady state, ten years that start there."""
+    effort: Any
+    """A Series by fleet, or for a path a frame of years by fleets."""
+    objective: str = "net_value"
+    discount: float = 0.0
+    converged: bool = True
+    """False if the search gave up. Its efforts are then no optimum."""
+    stable: bool | None = None
+    """Whether the stocks return to the steady state at fixed effort; None if it is not one."""
+    shadow_prices: Any = None
+    """What a unit more mass of each species adds to the objective, in that year's terms.
+
+    A Series for a steady state, and years by species for `SoleOwner`. It needs exact derivatives.
+    """
+    shadow_prices_at_age: Any = None
+    """The same for one more fish of each (species, age)."""
+
+    @classmethod
+    def replay(
+        cls,
+        web: FoodWeb,
+        effort: Mapping[str, Any] | pd.Series | pd.DataFrame,
+        *,
+        years: int,
+        discount: float = 0.0,
+        objective: str = "net_value",
+        converged: bool = True,
+        seed: int = 0,
+    ) -> "Solution":
+        """Run the web without noise or policies, at one effort or a path for each fleet.
+
+        A fleet that is not named holds its starting effort. `seed` is for users' own agents.
+        """
+        check_years(years, least=1)
+        check_discount(discount)
+        check_choice("objective", objective, OBJECTIVES)
+        if not isinstance(effort, Mapping | pd.Series | pd.DataFrame):
+            raise InvalidValueError(f"effort must give efforts by fleet; got {effort!r}.")
+        run = simulate(managed(web).with_effort(effort), years, seed=seed)
+        held = run.capacity.iloc[:-1]
+        path = any(np.ndim(value) for _, value in effort.items())
+        return cls(
+            web=web,
+            run=run,
+            effort=held if path else held.iloc[0].rename("effort"),
+            objective=objective,
+            discount=discount,
+            converged=converged,
+        )
+
+    @property
+    def steady(self) -> bool:
+        """Whether this is a steady state, rather than a run from the web's own start."""
+        return self.stable is not None
+
+    @property
+    def value(self) -> float:
+        """The replay's objective: a year's worth for a steady state, else its present value."""
+        if self.steady:
+            return float(np.sum(getattr(self.run, OBJECTIVES[self.objective]).iloc[0]))
+        return self.run.npv(self.discount, of=self.objective)
+
+    @property
+    def biomass(self) -> pd.Series:
+        """Each species' mass in the steady state, or at the end of the run."""
+        return self.run.biomass.iloc[0 if self.steady else -1].rename("biomass")
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """Each fleet's effort, landings, revenue, cost and profit in an average year."""
+        years = 1 if self.steady else self.run.years
+        columns = ("effort", "landings", "revenue", "cost", "profit")
+        return pd.DataFrame({name: getattr(self.run, name).iloc[:years].mean() for name in columns})
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The frames by name, for export: a summary, the prices, and the replay's own."""
+        summary = {"objective": self.objective, "value": self.value, "converged": self.converged}
+        tables = {"summary": pd.DataFrame([summary]), "fleets": self.table}
+        for name in ("shadow_prices", "shadow_prices_at_age"):
+            if (prices := getattr(self, name)) is not None and prices.size:
+                tables[name] = pd.DataFrame(prices)
+        return tables | self.run.tables()
+
+    def __repr__(self) -> str:
+        units, objective = self.web.units, self.objective.replace("_", " ")
+        amount = f"{self.value:,.7g} {units.mass if self.objective == 'yield' else units.money}"
+        if self.steady:
+            title = f"{objective} of {amount} a year, in a{' ' if self.stable else 'n un'}stable"
+            title += " steady state"
+        else:
+            title = f"{objective} of {amount} over {self.run.years} years, discounted at "
+            title += f"{100 * self.discount:.3g}%"
+        doubt = "" if self.converged else " (NOT CONVERGED: this is no optimum)"
+        lines = [f"Solution for {self.web.name!r}{doubt}: {title}"]
+        stocks = self.biomass.rename("biomass" if self.steady else "final biomass").to_frame()
+        for table in (self.table, stocks):
+            if len(table):
+                lines.append(table.to_string(float_format="{:,.7g}".format, index_names=False))
+        return "\n\n".join(lines)

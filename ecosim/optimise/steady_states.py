@@ -1,0 +1,107 @@
+"""The steady states that efforts lead to, however they are computed."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from ecosim.errors import TraceError
+from ecosim.model import simulate
+from ecosim.optimise.climbing import Bounds
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.search import Candidate, counted
+from ecosim.optimise.solution import Solution
+from ecosim.web import FoodWeb
+
+REPLAYED_YEARS = 10
+Weights = np.ndarray | float
+
+
+class SteadyStates(ABC):
+    """Chooses the starts. A subclass finds steady states, and climbs from one to the best nearby.
+
+    `weights` says what each of the problem's gains counts for.
+    """
+
+    default_starts: int
+    precision: float
+    """How closely a climb finds the best controls."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.controls = problem, problem.controls
+        self.limits = [*problem.limits, *problem.floor_limits(problem.floors)]
+
+    @abstractmethod
+    def settle(self, controls: np.ndarray, weights: Weights = 1.0) -> Candidate:
+        """Where the web comes to rest under some controls; without a value if it does not."""
+
+    @abstractmethod
+    def climb(
+        self, start: Candidate, weights: Weights, bounds: Bounds, discount: float = 0.0
+    ) -> Candidate:
+        """The best steady state near a settled start."""
+
+    @abstractmethod
+    def survivors(self, point: Candidate) -> int:
+        """How many species are present."""
+
+    @abstractmethod
+    def web_at(self, point: Candidate) -> FoodWeb:
+        """The web, starting at this steady state."""
+
+    def escape_rates(self, point: Candidate) -> np.ndarray:
+        """The complex yearly rates at which small disturbances grow, if effort stays fixed."""
+        return np.empty(0)
+
+    def costates(self, point: Candidate, discount: float) -> np.ndarray | None:
+        """The worth of a unit more of each entry of the state."""
+        return None
+
+    def starts(
+        self,
+        count: int,
+        bounds: Bounds,
+        weights: Weights = 1.0,
+        progress: Callable[[int, int], object] | None = None,
+    ) -> Iterator[Candidate]:
+        """Settled starts. The first spares every species that it can, and the rest at least one."""
+        random = np.random.default_rng(self.problem.options.seed)
+        unfished = self.survivors(self.settle(bounds[0], weights))
+        for index in counted(count, progress):
+            controls = self.controls.start(index, random)
+            needed = unfished if index == 0 else min(unfished, 1)
+            for _ in range(6):
+                point = self.settle(controls.clip(*bounds), weights)
+                if np.isfinite(point.value) and self.survivors(point) >= needed:
+                    break
+                controls = controls / 2.5
+            yield point
+
+    def solution(self, web: FoodWeb, point: Candidate, objective: str, discount: float) -> Solution:
+        """The replay of a steady state."""
+        efforts = pd.Series(self.controls.effort(point.controls), index=self.problem.layout.fleets)
+        effort = efforts.reindex(list(web.fleets)).rename("effort").rename_axis("fleet")
+        start = self.web_at(point).with_effort(effort)
+        run = simulate(start, REPLAYED_YEARS, seed=self.problem.options.seed)
+        return Solution(
+            web=web,
+            run=run,
+            effort=effort,
+            objective=objective,
+            discount=discount,
+            converged=point.converged,
+            stable=not (self.escape_rates(point).real > 1e-6).any(),
+        )
+
+
+def steady_states(problem: Problem) -> SteadyStates:
+    """Exact steady states if the web can be traced, and otherwise those of the scheduler."""
+    from ecosim.optimise.stepped import SteppedStates, warn_of_stepping
+    from ecosim.optimise.traced_states import TracedStates
+
+    try:
+        return TracedStates(problem)
+    except TraceError as blocker:
+        warn_of_stepping(blocker)
+        return SteppedStates(problem)

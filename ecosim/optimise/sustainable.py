@@ -1,0 +1,92 @@
+"""The best steady states: maximum sustainable yield, and maximum economic yield."""
+
+from dataclasses import KW_ONLY, dataclass
+
+import numpy as np
+
+from ecosim.limits import check_discount
+from ecosim.optimise.managed import managed
+from ecosim.optimise.options import Manager
+from ecosim.optimise.prices import with_prices
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.search import best_of, warn
+from ecosim.optimise.solution import Solution
+from ecosim.optimise.steady_states import steady_states
+from ecosim.web import FoodWeb
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class MSY(Manager):
+    """Maximum sustainable yield: the constant efforts whose steady state lands the most a year.
+
+    These options are shared with `MEY` and `SoleOwner`. Each limit is one number for all, or a
+    mapping by name.
+
+    - `objective`: `"yield"`, `"profit"` or `"net_value"`.
+    - `min_effort`, `max_effort`: bounds by fleet. Equal bounds fix a fleet.
+    - `effort_ratio`: ties the fleets that it names, such as `{"passive": 2, "trawl": 1}`.
+    - `min_fraction`, `max_fraction`: bounds, by species, on the share of each fished cohort that
+      is taken in a year. Under Baranov and continuous timing that share is 1 - exp(-F).
+    - `min_biomass`: a floor for each species that it names.
+    - `starts`, `seed`: how many local searches to make, and their random starts. 1 is quickest.
+    - `progress`: called with (done, total) after each local search.
+
+    >>> best = es.MSY().solve(es.catalog.gordon_schaefer())
+    >>> round(best.value, 3), best.effort.round(3).to_dict()
+    (125.0, {'fleet': 25.0})
+    """
+
+    objective: str = "yield"
+
+    def solve(self, web: FoodWeb) -> Solution:
+        """Find the best steady state, and replay the web from it."""
+        return _best_steady_state(self, web, 0.0)
+
+
+@dataclass(frozen=True, repr=False)
+class MEY(Manager):
+    """Maximum economic yield: the steady state of the highest net value a year.
+
+    With a `discount`, it is the golden rule: the steady state that a sole owner would not leave,
+    since fish in the sea earn just that rate. Of several such states it is the one that earns the
+    most a year. The other options are as in `MSY`.
+
+    >>> es.MEY(discount=0.05).solve(es.catalog.gordon_schaefer()).biomass.round(3).to_dict()
+    {'fish': 567.617}
+    """
+
+    discount: float = 0.0
+    _: KW_ONLY
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_discount(self.discount)
+
+    def solve(self, web: FoodWeb) -> Solution:
+        """Find the best steady state, and replay the web from it."""
+        return _best_steady_state(self, web, self.discount)
+
+
+def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solution:
+    problem = Problem(managed(web, steady=True), options)
+    states, bounds = steady_states(problem), problem.controls.bounds
+    starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)
+    found = [states.climb(start, 1.0, bounds, discount) for start in starts]
+    # An unfinished search for the golden rule may earn more a year, yet is no answer.
+    found = [point for point in found if point.converged and point.feasible] or found
+    reachable = [p for p in found if p.feasible and not _runs_away(states.escape_rates(p))]
+    best = best_of(reachable or found)
+    problem.verdict(best)
+    solution = states.solution(web, best, options.objective, discount)
+    if best.converged and not solution.stable:
+        warn(
+            f'the best steady state of web "{web.name}" is unstable at fixed effort: the stocks '
+            "would cycle or drift away from it. SoleOwner finds efforts that follow the stocks."
+        )
+    worth = states.costates(best, discount) if best.converged else None
+    return solution if worth is None else with_prices(solution, problem.layout, worth)
+
+
+def _runs_away(rates: np.ndarray) -> bool:
+    """Whether a steady state is a watershed, which the stocks leave without circling it."""
+    return bool(np.any((rates.real > 1e-6) & (rates.imag == 0)))

@@ -1,0 +1,144 @@
+"""The traced year as solvers see it: from state and controls to the next state, gain and limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from threading import RLock
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from ecosim.engine import Layout, trace
+from ecosim.optimise.controls import HAIR
+from ecosim.optimise.problem import Limit, Problem
+
+CACHED = 32
+"""How many solvers of each kind are kept for webs of the same structure."""
+SOLVING = RLock()
+"""Cached solvers keep the status of their last call, so threads take turns."""
+
+
+class ControlledYear:
+    """One year of a problem, watching some limits.
+
+    `function` maps (state, controls, inputs, constants) to the next state and what is watched:
+    the gain, then each limited output. The state leaves effort out. Webs that differ only in
+    their numbers share one `function`, so solvers are cached on it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        limits: Sequence[Limit],
+        *,
+        rationed: bool,
+        layout: Layout | None = None,
+        free: Sequence[str] = (),
+    ) -> None:
+        self.problem, self.limits = problem, limits
+        self.layout = layout or problem.layout
+        self.traced = trace(self.layout, rationed=rationed, free=free)
+        self.shape = _Shape(
+            self.traced.step,
+            range(self.traced.step.size1_in(0))[self.layout.states["effort"]],
+            tuple(problem.controls.group),
+            tuple(problem.controls.power),
+            tuple(problem.gains),
+            tuple(limit.row for limit in limits),
+        )
+        self.kept = np.array(self.shape.kept, dtype=int)
+        self.function = _function(self.shape)
+
+    def constants(self, weights: np.ndarray | float, theta: np.ndarray | None = None) -> np.ndarray:
+        """The function's last argument, given what each term of the objective counts for."""
+        return np.concatenate(
+            [
+                self.layout.theta if theta is None else theta,
+                self.problem.controls.unit,
+                np.broadcast_to(weights, self.problem.gains.shape),
+                [limit.scale for limit in self.limits],
+            ]
+        )
+
+    def outputs(self, state: np.ndarray, controls: np.ndarray) -> np.ndarray:
+        """All the outputs of one year."""
+        layout, whole = self.layout, np.zeros(self.layout.state_size)
+        whole[self.kept] = state
+        whole[layout.states["effort"]] = self.problem.controls.effort(controls)
+        return self.traced.numeric()(whole, layout.inputs(1)[0])[1]
+
+    def course(self, controls: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each year's opening state and all its outputs, under a row of controls for each year."""
+        layout = self.layout
+        step = self.traced.numeric()
+        state, states, outputs = layout.start(), [], []
+        for effort, given in zip(self.problem.controls.effort(controls), inputs, strict=True):
+            state[layout.states["effort"]] = effort
+            states.append(state[self.kept])
+            state, year = step(state, given)
+            outputs.append(year)
+        return np.array(states), np.array(outputs)
+
+
+@dataclass(frozen=True)
+class _Shape:
+    step: ca.Function
+    efforts: range
+    group: tuple[int, ...]
+    power: tuple[float, ...]
+    gains: tuple[int, ...]
+    rows: tuple[int, ...]
+
+    @property
+    def kept(self) -> list[int]:
+        return [index for index in range(self.step.size1_in(0)) if index not in self.efforts]
+
+
+@lru_cache(4 * CACHED)
+def _function(shape: _Shape) -> ca.Function:
+    sizes = (len(shape.kept), len(shape.power), shape.step.size1_in(1))
+    state, controls, inputs = (ca.SX.sym("v", size) for size in sizes)
+    sizes = (shape.step.size1_in(2), len(shape.group), len(shape.gains), len(shape.rows))
+    theta, unit, weights, scale = (ca.SX.sym("p", size) for size in sizes)
+    whole = ca.SX.zeros(shape.step.size1_in(0))
+    # Solvers try points outside the bounds, where fractional powers would be NaN.
+    whole[shape.kept] = ca.if_else(state < 0, 0, state)
+    for fleet, control in enumerate(shape.group):
+        level = ca.fmax(controls[control], HAIR / 10) ** shape.power[control]
+        whole[shape.efforts[fleet]] = unit[fleet] * level
+    after, outputs = shape.step(whole, inputs, theta)
+    watched = ca.vertcat(
+        ca.dot(weights, outputs[list(shape.gains), 0]), scale * outputs[list(shape.rows), 0]
+    )
+    return ca.Function(
+        "year",
+        [state, controls, inputs, ca.vertcat(theta, unit, weights, scale)],
+        [ca.densify(after[shape.kept, 0]), ca.densify(watched)],
+        {"cse": True},
+    )
+
+
+def symbols(function: ca.Function, kind: Any = ca.SX) -> list[Any]:
+    """A fresh symbol for each argument of a function."""
+    return [kind.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
+
+
+class Buffered:
+    """Calls a function on NumPy arrays without conversions. A row of NumPy is a CasADi column."""
+
+    def __init__(self, function: ca.Function) -> None:
+        self._buffer, self._evaluate = function.buffer()
+        self._arguments = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
+        self._results = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
+        for index, argument in enumerate(self._arguments):
+            self._buffer.set_arg(index, memoryview(argument))
+        for index, result in enumerate(self._results):
+            self._buffer.set_res(index, memoryview(result))
+
+    def __call__(self, *arguments: Any) -> list[np.ndarray]:
+        """The results' nonzeros, flat. Arguments left out keep their last values."""
+        for place, argument in zip(self._arguments, arguments, strict=False):
+            place[:] = np.ravel(argument)
+        self._evaluate()
+        return [result.copy() for result in self._results]

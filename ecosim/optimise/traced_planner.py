@@ -1,0 +1,139 @@
+"""The sole owner's search on exact derivatives."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ecosim.optimise.climbing import climb, crawl, judge
+from ecosim.optimise.horizon import Horizon
+from ecosim.optimise.planner import Planner
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.search import Candidate, best_of
+from ecosim.optimise.shooting import ConstantRun, costates
+from ecosim.optimise.symbolic import ControlledYear
+from ecosim.optimise.transcription import Transcription
+
+MOST_EXPLICIT = 32
+"""Beyond this many substeps × species, an ODE's year is crossed in one implicit step."""
+PATH_WORK = 1.5e6
+"""The default number of starts for a path is this, over the operations in one run."""
+
+
+class TracedPlanner(Planner):
+    """Constant efforts are found by shooting. Paths, and all of a stiff ODE, are found in stages."""
+
+    def __init__(self, problem: Problem, free: Sequence[str] = ()) -> None:
+        super().__init__(problem)
+        self._free = free
+        self._year = ControlledYear(problem, self.walled.limits, rationed=True, free=free)
+        layout = problem.layout
+        self.collocated = (
+            problem.web.timing == "continuous"
+            and problem.plain
+            and layout.substeps * len(layout.species) > MOST_EXPLICIT
+        )
+        work = self._year.function.n_instructions() * self.options.years
+        self.constant_starts = 2 if self.collocated else 6
+        self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 4, 90))
+        self.theta: np.ndarray | None = None
+        """Numbers for shooting to use in place of the web's own."""
+        self.stride: np.ndarray | float = 1.0
+        self._runs: dict[Horizon, ConstantRun] = {}
+        self._stages: dict[tuple[Horizon, bool], Transcription] = {}
+        self._last: tuple[bytes, tuple[np.ndarray, np.ndarray]] | None = None
+
+    def _course(self, controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        yearly = self.yearly(controls)
+        if self._last is None or self._last[0] != yearly.tobytes():
+            self._last = yearly.tobytes(), self._year.course(yearly, self.open.inputs)
+        return self._last[1]
+
+    def outputs(self, controls: np.ndarray) -> np.ndarray:
+        return self._course(controls)[1]
+
+    def constant_run(self, horizon: Horizon) -> ConstantRun:
+        """The horizon under constant controls."""
+        if horizon not in self._runs:
+            year = self._year
+            if horizon.limits != year.limits:
+                year = ControlledYear(self.problem, horizon.limits, rationed=True, free=self._free)
+            self._runs[horizon] = ConstantRun(year, horizon, self.turnover)
+        return self._runs[horizon]
+
+    def climb_constant(self, start: np.ndarray) -> Candidate:
+        if self.collocated:
+            found = self._climb_stages(start, self.open, constant=True)
+            return replace(found, controls=found.controls[0])
+        found = self._shoot(start, self.walled)
+        if self.walled.limits[self.walled.walls] and (
+            found.multipliers is None or found.multipliers[:, self.walled.walls].any()
+        ):
+            # The optimum may lie past the wall, where a minor stock is wiped out.
+            found = best_of([found, self._shoot(1.2 * found.controls, self.open)])
+        return found
+
+    def _shoot(self, start: np.ndarray, horizon: Horizon) -> Candidate:
+        landscape = self.constant_run(horizon).landscape(self.theta)
+        found = climb(landscape, start, self.controls.bounds, self.stride)
+        if found.multipliers is not None:
+            found = replace(found, multipliers=self._pulls(horizon.pulls(found.multipliers)))
+        return crawl(landscape.outcome, found, self.controls.bounds)
+
+    def _pulls(self, pulls: np.ndarray) -> np.ndarray:
+        """Multipliers on the limits of either horizon, as multipliers on the walled one's."""
+        padded = np.zeros(self.walled.lower.shape)
+        padded[:, padded.shape[1] - pulls.shape[1] :] = pulls
+        return padded
+
+    def climb_path(self, start: np.ndarray) -> Candidate:
+        found = self._climb_stages(start, self.walled, constant=False)
+        if self.walled.limits[self.walled.walls] and self._past_walls:
+            # The smooth year is only true inside the walls.
+            found = replace(found, converged=found.converged and not self.overasks(found.controls))
+            found = best_of([found, self._climb_stages(start, self.open, constant=False)])
+        return found
+
+    @cached_property
+    def _past_walls(self) -> bool:
+        """Whether the search began where takers ask for more than there is."""
+        return self.overasks(self.first_path)
+
+    def _climb_stages(self, start: np.ndarray, horizon: Horizon, *, constant: bool) -> Candidate:
+        stages = self._transcription(start, horizon, constant)
+        controls, shift = self.yearly(start), np.zeros(horizon.lower.shape)
+        # An implicit step is not quite the scheduler's, so the limits move by the difference.
+        for _ in range(4 if self.collocated else 1):
+            step = stages.solve(controls, self._course(controls[:-1])[0], shift)
+            controls = self.yearly(step.controls[0] if constant else step.controls[:-1])
+            found = judge(controls[:-1], self.outcome(controls[:-1], self.open))
+            if found.shortfall <= 1e-8 or not step.converged:
+                break
+            shift = step.watched - horizon.watch(self.outputs(controls[:-1]), 1.0)[:, 1:]
+        return replace(found, converged=step.converged, multipliers=self._pulls(step.pulls))
+
+    def _transcription(self, start: np.ndarray, horizon: Horizon, constant: bool) -> Transcription:
+        if (horizon, constant) not in self._stages:
+            problem = self.problem
+            smooth = self.collocated or bool(horizon.limits[horizon.walls])
+            layout = problem.rates if self.collocated else problem.layout
+            sizes = self._course(start)[0]
+            scale = np.where(sizes.max(axis=0) > 0, sizes.mean(axis=0), 1.0)
+            self._stages[horizon, constant] = Transcription(
+                ControlledYear(problem, horizon.limits, rationed=not smooth, layout=layout),
+                horizon,
+                scale=scale,
+                turnover=self.turnover,
+                max_change=np.zeros(self.controls.size) if constant else horizon.max_change,
+                friction=self.friction,
+                collocated=self.collocated,
+            )
+        return self._stages[horizon, constant]
+
+    def costates(self, best: Candidate) -> np.ndarray:
+        horizon = self.walled
+        pulls = np.zeros(horizon.lower.shape) if best.multipliers is None else best.multipliers
+        states = self._course(best.controls)[0]
+        money = self.turnover * horizon.factors.sum()
+        return costates(self._year, horizon, self.yearly(best.controls), states, money * pulls)
