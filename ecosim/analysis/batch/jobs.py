@@ -1,0 +1,207 @@
+"""The work of a chunk: simulating or optimising each of its cases."""
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.batch.cases import impossible
+from ecosim.analysis.batch.chunk import Chunk, join
+from ecosim.analysis.batch.summaries import (
+    OUTPUTS,
+    PRESENT_VALUES,
+    summarise,
+    summarise_run,
+    yearly_columns,
+)
+from ecosim.engine.batched import Batch
+from ecosim.errors import (
+    ConvergenceError,
+    EcosimWarning,
+    InvalidValueError,
+    SimulationError,
+    TraceError,
+)
+from ecosim.laws.base import Array, is_number
+from ecosim.web import FoodWeb
+
+OPTIMISER = "optimiser."
+"""Begins the name of a case's column that sets a field of the optimiser."""
+
+WIDEST_CHUNK = 2500
+CHUNK_FLOATS = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """Cases taken one at a time. Its fields are all that the results depend on."""
+
+    web: FoodWeb | Callable[..., FoodWeb]
+    years: int
+    discount: float
+    seed: int | None
+    yearly: bool
+    optimiser: Any = None
+    measure: Callable[[Any], Any] | None = None
+
+    def chunk_size(self, total: int) -> int:
+        """Runs in a chunk: few, so that the work spreads and little is lost to an interruption."""
+        return int(np.clip(total // 64, 1, 16))
+
+    @property
+    def floats_per_run(self) -> int:
+        """Roughly the numbers held for each run of a chunk."""
+        kept = self.yearly and isinstance(self.web, FoodWeb)
+        return 1 + (len(yearly_columns(self.web)) * (self.years + 1) if kept else 0)  # type: ignore[arg-type]
+
+    def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
+        return join([self.alone(cases, row, replicates) for row in range(len(cases))])
+
+    def alone(self, cases: pd.DataFrame, row: int, replicates: Array) -> Chunk:
+        """One run's results, or its error."""
+        case = {key: column.iloc[row : row + 1].tolist()[0] for key, column in cases.items()}
+        options = {k: case.pop(k) for k in list(case) if self.optimiser and k.startswith(OPTIMISER)}
+        try:
+            web = self._build(case)
+            if self.optimiser is not None:
+                return self._optimise(web, options)
+            return self._simulate(web, int(replicates[row]))
+        except Exception as error:  # whatever a user's law or optimiser raises fails one case only
+            return Chunk.failure(error)
+
+    def _build(self, case: dict[str, Any]) -> FoodWeb:
+        if isinstance(self.web, FoodWeb):
+            return self.web.with_parameters(case) if case else self.web
+        web = self.web(**{key: value for key, value in case.items() if key.isidentifier()})
+        if not isinstance(web, FoodWeb):
+            raise InvalidValueError(f"the function must return a FoodWeb; got {web!r}.")
+        paths = {key: value for key, value in case.items() if not key.isidentifier()}
+        return web.with_parameters(paths) if paths else web
+
+    def _simulate(self, web: FoodWeb, replicate: int) -> Chunk:
+        from ecosim.model import simulate
+
+        run = simulate(web, self.years, self.seed, replicate=replicate)
+        if self.measure:
+            return _measured(self.measure(run))
+        return summarise_run(run, self.discount, yearly=self.yearly)
+
+    def _optimise(self, web: FoodWeb, options: dict[str, Any]) -> Chunk:
+        fields = {key.removeprefix(OPTIMISER): value for key, value in options.items()}
+        solution = (replace(self.optimiser, **fields) if fields else self.optimiser).solve(web)
+        if not solution.converged:
+            raise ConvergenceError("the optimiser did not converge.")
+        if self.measure:
+            return _measured(self.measure(solution))
+        chunk = summarise_run(solution.run, 0.0, yearly=self.yearly)
+        return _as_solved(chunk, np.array([solution.value], dtype=float))
+
+
+def _measured(result: Any) -> Chunk:
+    numbers = dict(result) if isinstance(result, Mapping | pd.Series) else {"measure": result}
+    for name, value in numbers.items():
+        if not (is_number(value) or isinstance(value, bool | np.bool_)):
+            raise InvalidValueError(
+                f'measure must return a number or a dict of numbers, but "{name}" is a '
+                f"{type(value).__name__}."
+            )
+    return Chunk(1, {str(name): np.array([float(value)]) for name, value in numbers.items()})
+
+
+def _as_solved(chunk: Chunk, value: Array) -> Chunk:
+    rest = {name: column for name, column in chunk.summary.items() if name not in PRESENT_VALUES}
+    return replace(chunk, summary={"value": value, **rest})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulations(Job):
+    """Cases that differ only in numbers, run side by side if the web can be traced."""
+
+    web: FoodWeb
+    paths: tuple[str, ...]
+    possible: Array
+
+    def _trace(self, web: FoodWeb, paths: tuple[str, ...]) -> Batch | None:
+        try:
+            return Batch(web, paths, OUTPUTS)
+        except TraceError as error:
+            warnings.warn(
+                f"Runs are taken one by one, slowly: {error}", EcosimWarning, stacklevel=2
+            )
+            return None
+
+    @cached_property
+    def batch(self) -> Batch | None:
+        """The web's year for many runs; None if they must be stepped one by one."""
+        return self._trace(self.web, self.paths)
+
+    def chunk_size(self, total: int) -> int:
+        if self.batch is None:
+            return super().chunk_size(total)
+        widest = np.clip(CHUNK_FLOATS // self.floats_per_run, 1, WIDEST_CHUNK)
+        return int(np.ceil(total / np.ceil(total / widest)))
+
+    @property
+    def floats_per_run(self) -> int:
+        return super().floats_per_run + (self.batch.floats_per_run(self.years) if self.batch else 0)
+
+    def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
+        if self.batch is None:
+            return super().__call__(cases, replicates)
+        faults = dict(impossible(self.web, cases, self.possible))
+        chunk = self._side_by_side(cases, replicates, faults)
+        for row, fault in faults.items():
+            chunk.put(row, Chunk.failure(fault))
+        # A batch only shows that a run went wrong. Stepping it says in what year and stage.
+        sound = np.isfinite(list(chunk.summary.values())).all(axis=0)
+        for row in sorted(set(np.flatnonzero(~sound).tolist()) - faults.keys()):
+            again = self.alone(cases, row, replicates)
+            if not again.errors and not np.isfinite(list(again.summary.values())).all():
+                again = Chunk.failure(SimulationError("the results are too large to add up."))
+            chunk.put(row, again)
+        return chunk
+
+    def _side_by_side(self, cases: pd.DataFrame, replicates: Array, faults: Mapping) -> Chunk:
+        values = cases.to_numpy(dtype=float, copy=True).T
+        values[:, list(faults)] = np.nan
+        return self._run(values, replicates)
+
+    def _run(self, values: Array, replicates: Array) -> Chunk:
+        assert self.batch is not None
+        with np.errstate(all="ignore"):
+            history = self.batch.years(values, self.years, self.seed, replicates)
+            return summarise(self.web, history, self.years, self.discount, yearly=self.yearly)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConstantEfforts(Simulations):
+    """The sole owner's best constant efforts, found from the numbers alone, replayed together."""
+
+    @cached_property
+    def batch(self) -> Batch | None:
+        from ecosim.optimise.managed import managed
+
+        efforts = tuple(f"{fleet}.effort" for fleet in self.web.fleets)
+        with warnings.catch_warnings(action="ignore"):  # the optimiser gives its own
+            return self._trace(managed(self.web), (*self.paths, *efforts))
+
+    def chunk_size(self, total: int) -> int:
+        return (
+            Job.chunk_size(self, total) if self.batch is None else int(np.clip(total // 8, 1, 128))
+        )
+
+    def _side_by_side(self, cases: pd.DataFrame, replicates: Array, faults: Mapping) -> Chunk:
+        valid = [row for row in range(len(cases)) if row not in faults]
+        efforts = np.full((len(cases), len(self.web.fleets)), np.nan)
+        try:
+            best = self.optimiser.best_efforts(self.web, cases.iloc[valid].astype(float))
+            efforts[valid] = best[list(self.web.fleets)]
+        except Exception:  # solving them alone will say which case is at fault, and why
+            pass
+        chunk = self._run(np.hstack([cases.to_numpy(dtype=float), efforts]).T, replicates)
+        objective = {"net_value": "npv"}.get(self.optimiser.objective)
+        return _as_solved(chunk, chunk.summary[objective or f"npv_{self.optimiser.objective}"])

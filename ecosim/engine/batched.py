@@ -1,0 +1,174 @@
+"""Many runs of one web side by side, along an array axis.
+
+How a web is run depends on the web alone, and no operation mixes runs, so a run's numbers are the
+same to the last bit whatever else is in its batch.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecosim.engine.batched_program import ArrayProgram, NoArrayFormError
+from ecosim.engine.layout import OUTPUTS, Layout
+from ecosim.engine.tracing import agents_in, trace
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
+
+
+def is_random(web: FoodWeb) -> bool:
+    """Whether a seed can make a difference to the web."""
+    return bool(agents_in(web)) or (bool(web.drivers or web.policies) and Layout(web).random)
+
+
+class Batch:
+    """A web's traced year, cut down to some `outputs`, with the numbers at `paths` left to vary.
+
+    Raises `TraceError` if the web cannot be traced.
+    """
+
+    def __init__(self, web: FoodWeb, paths: Sequence[str], outputs: Sequence[str]) -> None:
+        self._layout = layout = Layout(web)
+        self._paths = paths
+        self._rows = [row for name in outputs for row in _declared_order(web, layout, name)]
+        self._programs = {layout.substeps: _programs(layout, paths, self._rows)}
+
+    def floats_per_run(self, years: int) -> int:
+        """Roughly the numbers that `years` holds for each run."""
+        layout = self._layout
+        _, step = self._programs[layout.substeps]
+        return step.rows + 2 * layout.random * layout.input_size * (years + 1)
+
+    def years(
+        self, values: Array, years: int, seed: int | None, replicates: Array
+    ) -> Iterator[Array]:
+        """The outputs of years 0..n as rows by runs, given `values` as paths by runs.
+
+        Species and fleets are in declared order. The array is reused, so copy what you keep. A run
+        that fails turns to NaN or infinity.
+        """
+        substeps = self._substeps(values)
+        groups = {int(count): np.flatnonzero(substeps == count) for count in np.unique(substeps)}
+        histories = [
+            self._years(count, values[:, runs], years, seed, replicates[runs])
+            for count, runs in groups.items()
+        ]
+        if len(histories) == 1:
+            yield from histories[0]
+            return
+        whole = np.empty((len(self._rows), len(replicates)))
+        for parts in zip(*histories, strict=True):
+            for runs, part in zip(groups.values(), parts, strict=True):
+                whole[:, runs] = part
+            yield whole
+
+    def _substeps(self, values: Array) -> Array:
+        """The steps a year that each run would get alone. A faster ODE needs more."""
+        layout = self._layout
+        if layout.timing != "continuous" or layout.web.substeps or not self._paths:
+            return np.full(values.shape[1], layout.substeps)
+        cases, case_of_run = np.unique(values, axis=1, return_inverse=True)
+        thetas = (_with_values(layout, layout.theta.copy(), self._paths, case) for case in cases.T)
+        return np.array([layout.substeps_for(theta) for theta in thetas])[case_of_run.ravel()]
+
+    def _years(
+        self, substeps: int, values: Array, years: int, seed: int | None, replicates: Array
+    ) -> Iterator[Array]:
+        layout, count = self._layout, len(replicates)
+        if substeps not in self._programs:
+            finer = layout.with_substeps(substeps)
+            self._programs[substeps] = _programs(finer, self._paths, self._rows)
+        # NumPy takes short cuts on a single number that round differently.
+        runs = np.arange(count) if count > 1 else np.zeros(2, dtype=int)
+        if layout.random:
+            schedule = layout.inputs(years + 1, seed, replicates[runs])  # type: ignore[arg-type]
+        else:
+            schedule = layout.inputs(years + 1)[..., None]
+        first, yearly = self._programs[substeps]
+        _, (start,), begin = first.bind(values[:, runs])
+        (state, inputs), (after, result), step = yearly.bind(values[:, runs])
+        begin()
+        state[...] = start
+        for given in schedule:
+            inputs[...] = given
+            step()
+            yield result[:, :count]
+            state[...] = after
+
+
+def _with_values(layout: Layout, theta: Any, paths: Sequence[str], values: Any) -> Any:
+    for i, path in enumerate(paths):
+        theta[layout.slots(path).tolist()] = values[i]
+    return theta
+
+
+def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["Program", "Program"]:
+    """values -> state, and (state, inputs, values) -> (state, outputs), with the rest built in."""
+    import casadi
+
+    year = trace(layout, free=paths)
+    values = casadi.SX.sym("values", len(paths))
+    theta = _with_values(layout, casadi.SX(layout.theta), paths, values)
+    start = year.start(theta)
+    state = casadi.SX.sym("state", start.numel())
+    inputs = casadi.SX.sym("inputs", layout.input_size)
+
+    # An entry that no year changes, such as a fixed effort, is as good as a parameter.
+    after, _ = year.step(state, inputs, theta)
+    moving = [i for i in range(state.numel()) if not casadi.is_equal(after[i], state[i])]
+    before = casadi.SX(start)
+    before[moving, 0] = state[moving, 0]
+    after, result = year.step(before, inputs, theta)
+    return (
+        _program([values], [start[moving, 0]]),
+        _program([state[moving, 0], inputs, values], [after[moving, 0], result[rows, 0]]),
+    )
+
+
+def _program(arguments: list[Any], results: list[Any]) -> "Program":
+    import casadi
+
+    function = casadi.Function("batch", arguments, [*map(casadi.densify, results)], {"cse": True})
+    try:
+        return ArrayProgram(function)
+    except NoArrayFormError:
+        return _OneByOne(function)
+
+
+def _declared_order(web: FoodWeb, layout: Layout, output: str) -> list[int]:
+    first = layout.outputs[output].start
+    if output == "net_value":
+        return [first]
+    declared, laid_out = (
+        (web.species, layout.species)
+        if output in OUTPUTS["species"].split()
+        else (web.fleets, layout.fleets)
+    )
+    places = {name: first + i for i, name in enumerate(laid_out)}
+    return [places[name] for name in declared]
+
+
+class _OneByOne:
+    """Stands in for an `ArrayProgram`, with CasADi itself looping over the runs."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self.rows = function.nnz_in() + function.nnz_out()
+
+    def bind(self, steady: Array) -> tuple[list[Array], list[Array], Callable[[], None]]:
+        function, width = self._function, steady.shape[1]
+        inputs = [np.zeros((width, function.nnz_in(i))) for i in range(function.n_in())]
+        outputs = [np.zeros((width, function.nnz_out(i))) for i in range(function.n_out())]
+        inputs[-1][...] = steady.T
+        buffer, evaluate = function.map(width).buffer()
+        for arrays, attach in ((inputs, buffer.set_arg), (outputs, buffer.set_res)):
+            for i, array in enumerate(arrays):
+                attach(i, memoryview(array.ravel()))
+
+        def call(_alive: object = (buffer, inputs)) -> None:  # CasADi only points at these
+            evaluate()
+
+        return [array.T for array in inputs[:-1]], [array.T for array in outputs], call
+
+
+Program = ArrayProgram | _OneByOne
