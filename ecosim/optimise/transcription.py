@@ -11,6 +11,8 @@ from ecosim.optimise.staged import staged_solver
 from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, symbols
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
+RELAXED = 3e-8
+"""The solver oversteps bounds by 1e-8, which must not take a control below 0."""
 
 
 class Step(NamedTuple):
@@ -72,6 +74,8 @@ class Transcription:
         guess = np.hstack([states, before, controls, *within])
         least, most = np.full(guess.shape, -np.inf), np.full(guess.shape, np.inf)
         chosen = slice(carried, carried + count)
+        lower = np.maximum(lower, RELAXED)
+        upper = np.maximum(upper, lower)
         least[:, chosen], most[:, chosen] = lower, upper
         guess[-1, chosen] = most[-1, chosen] = lower
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
