@@ -1,0 +1,134 @@
+"""Running a web under several regimes, on equal terms."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.batch import ensemble
+from ecosim.analysis.regimes import outcomes
+from ecosim.analysis.regimes.comparison import BY_NAME, Comparison
+from ecosim.analysis.regimes.deregulation import has_prices
+from ecosim.analysis.regimes.notes import assumptions, cautions
+from ecosim.analysis.regimes.owner import Owner
+from ecosim.analysis.regimes.regimes import Plan, Regime, default_regimes, name_regimes, plan
+from ecosim.errors import (
+    ConvergenceError,
+    EcosimWarning,
+    InfeasibleError,
+    SimulationError,
+)
+from ecosim.limits import check_discount, check_whole, check_years
+from ecosim.model import simulate
+from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
+
+FIRST_COLUMNS = ("npv", "npv_low", "npv_high", "rent_lost", "stock_lost", *outcomes.PARTS, "risk")
+
+
+def compare(
+    web: FoodWeb,
+    years: int = 40,
+    discount: float = 0.035,
+    regimes: Mapping[str, Regime] | Iterable[Regime] | None = None,
+    *,
+    keep_stocks: bool | Mapping[str, float] | None = None,
+    pulses: bool = False,
+    max_effort: float | Mapping[str, float] | None = None,
+    runs: int | None = None,
+    seed: int | None = None,
+    progress: Callable[[int, int], object] | None = None,
+) -> Comparison:
+    """Run a web under several regimes, from the same stocks and through the same shocks.
+
+    By default these are `"open access"`, `"nash"` (each fleet holds the effort that is best for
+    itself), and the sole owner's `"best constant"` effort and `"best path"`. `"as given"` joins
+    them if the web has policies or fleets of given effort. `regimes` is a list, or a mapping by
+    name, of these names, `"optimal taxes"`, policies to add, optimisers, efforts by fleet, or webs.
+
+    Args:
+        keep_stocks: What the owner must leave. By default, 99% of each fished stock's long-run
+            optimum, or of what its effort rebuilds in time, so nothing is mined because the
+            horizon ends. Otherwise as for `SoleOwner`.
+        pulses: Let the best path jump. By default it changes gradually.
+        max_effort: A limit on the efforts of the owner and of the Nash fleets.
+        runs: Run each regime as an ensemble of this size, and report means.
+        seed: Fixes the shocks of a web with noise. Plans are made without knowing them.
+        progress: Called with the number of regimes done and their total.
+
+    >>> table = es.compare(es.catalog.baltic(), years=40, discount=0.035).table
+    >>> table.loc[["open access", "best constant"], "npv"].round().to_dict()
+    {'open access': 558732.0, 'best constant': 674821.0}
+    """
+    check_web(web)
+    check_years(years, least=1)
+    check_discount(discount)
+    if runs is not None:
+        check_whole(runs, "runs", least=1)
+    named = name_regimes(default_regimes(web) if regimes is None else regimes)
+    objective = "yield" if web.fleets and not has_prices(web) else "net_value"
+    owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks)
+
+    plans, histories, ensembles, rows, failures = {}, {}, {}, {}, []
+    for done, (name, regime) in enumerate(named.items()):
+        if progress:
+            progress(done, len(named))
+        try:
+            chosen = plan(regime, owner)
+            run = simulate(chosen.web, years, seed)
+            seed = run.seed if seed is None else seed  # the first to need one draws it for all
+            if runs is None:
+                rows[name] = outcomes.of_run(run, discount, objective)
+            else:
+                ensembles[name] = ensemble(
+                    chosen.web, years, runs, seed, discount=discount, progress=False
+                )
+                seed = ensembles[name].seed
+                rows[name] = outcomes.of_ensemble(ensembles[name], objective)
+            plans[name], histories[name] = chosen, run
+        except (ConvergenceError, InfeasibleError, SimulationError) as error:
+            failures.append(f'"{name}" has no result: {error}')
+            warnings.warn(failures[-1], EcosimWarning, stacklevel=2)
+    if progress:
+        progress(len(named), len(named))
+
+    benchmark = _benchmark(rows, plans)
+    table = _table(rows, list(named), benchmark, owner)
+    notes = [*failures, *cautions(table, benchmark), *assumptions(owner, named, runs)]
+    return Comparison(
+        web, years, discount, seed, objective, table, histories, ensembles, benchmark, notes
+    )
+
+
+def _benchmark(rows: dict[str, dict[str, Any]], plans: dict[str, Plan]) -> str | None:
+    """The owner's best regime, which leaves the stocks in good order; else the best of any."""
+    owned = [name for name in rows if plans[name].owned]
+    return max(owned or rows, key=lambda name: rows[name]["npv"], default=None)
+
+
+def _table(
+    rows: dict[str, dict[str, Any]], names: list[str], benchmark: str | None, owner: Owner
+) -> pd.DataFrame:
+    table = pd.DataFrame.from_dict(rows, orient="index").reindex(names).rename_axis("regime")
+    table["rent_lost"] = table["stock_lost"] = np.nan
+    if benchmark is None:
+        table["npv"] = np.nan
+    else:
+        table["rent_lost"] = table.loc[benchmark, "npv"] - table["npv"]
+        table["stock_lost"] = _stock_lost(table, benchmark, owner)
+    by_name = [column for kind in BY_NAME for column in table if column.startswith(f"{kind}.")]
+    return table[[*(column for column in FIRST_COLUMNS if column in table), *by_name]].assign(
+        extinctions=[rows.get(name, {}).get("extinctions", "") for name in names],
+        converged=[name in rows for name in names],
+    )
+
+
+def _stock_lost(table: pd.DataFrame, benchmark: str, owner: Owner) -> pd.Series | float:
+    """Each regime's shortfall of final stocks, at their long-run shadow prices, discounted."""
+    prices = owner.stock_prices()
+    if prices is None:
+        return np.nan
+    left = table.reindex(columns=[f"final_biomass.{name}" for name in prices.index])
+    return (left.loc[benchmark] - left) @ prices.to_numpy() * (1 + owner.discount) ** -owner.years

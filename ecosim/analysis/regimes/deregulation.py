@@ -1,0 +1,87 @@
+"""A web as it would be with no rules: no policies, and free entry to every fleet."""
+
+from collections.abc import Container
+from dataclasses import replace
+
+from ecosim.errors import InvalidValueError
+from ecosim.laws import EffortPath, OpenAccess
+from ecosim.model import simulate
+from ecosim.optimise.managed import managed
+from ecosim.web import FoodWeb
+from ecosim.web.links import Fishing
+
+ENTRY_SPEED = 0.1
+"""An assumed fleet's yearly growth, as a share of its size, if all its revenue were profit."""
+
+
+def has_prices(web: FoodWeb) -> bool:
+    """Whether any catch sells for anything."""
+    numbers = web.numbers_by_path()
+    prices = (numbers[f"{stock}->{fleet}.price"] for stock, fleet, _ in web.links(Fishing))
+    return any(number.value > 0 for by_age in prices for number in by_age)
+
+
+def fixed_fleets(web: FoodWeb) -> list[str]:
+    """The fleets whose effort is given, so that profit does not move it."""
+    return [
+        name for name, fleet in web.fleets.items() if isinstance(fleet.behaviour, EffortPath | None)
+    ]
+
+
+def without_policies(web: FoodWeb, keep: Container[str] = ()) -> FoodWeb:
+    """A copy with no policies but those named, nor the drivers that act on them."""
+    free = web.copy()
+    dropped = [name for name in web.policies if name not in keep]
+    prefixes = tuple(f"{name}." for name in dropped)
+    for name, driver in web.drivers.items():
+        paths = [path for path in driver.on if not path.startswith(prefixes)]
+        if not paths:
+            free.remove(name)
+        elif len(paths) < len(driver.on):
+            free = free.with_members(replace(driver, on=paths))
+    for name in dropped:
+        free.remove(name)
+    return free
+
+
+def open_access(web: FoodWeb) -> FoodWeb:
+    """A copy with no policies, in which fleets of given effort follow profit instead.
+
+    Their entry and exit rate is ENTRY_SPEED × effort / revenue in the first year. One that starts
+    in port is given a foothold, because no effort earns no profit and would attract nobody.
+    """
+    free = without_policies(web)
+    if not (fixed := fixed_fleets(free)):
+        return free
+    plain = managed(free)
+    effort = {name: _first_effort(free, name) or _foothold(plain, name) for name in fixed}
+    revenue = simulate(plain.with_effort(effort), 1).revenue.iloc[0]
+    fleets = []
+    for name in fixed:
+        fleet = free.fleets[name]
+        # A fleet with nothing to sell can only leave, at a pace set by its costs.
+        turnover = revenue[name] or fleet.cost * effort[name] ** fleet.cost_exponent
+        entry = ENTRY_SPEED * effort[name] / turnover if turnover else 0.0
+        fleets.append(replace(fleet, effort=effort[name], behaviour=OpenAccess(entry)))
+    return free.with_members(*fleets)
+
+
+def _first_effort(web: FoodWeb, name: str) -> float:
+    fleet = web.fleets[name]
+    if isinstance(fleet.behaviour, EffortPath):
+        return next(iter(fleet.behaviour.efforts))
+    return fleet.effort
+
+
+def _foothold(web: FoodWeb, name: str) -> float:
+    """An effort that takes about a hundredth of the stock that it hits hardest."""
+    effort = 1.0
+    idle = dict.fromkeys(web.fleets, 0.0)
+    for _ in range(50):
+        share = simulate(web.with_effort(idle | {name: effort}), 1).fishing_rate.iloc[0].max()
+        if not share > 0:
+            return 0.0
+        if 0.005 < share < 0.02:
+            return effort
+        effort *= 0.01 / share
+    raise InvalidValueError(f'give "{name}" a starting effort above 0 for open access to grow.')

@@ -1,0 +1,197 @@
+"""How much an outcome hangs on each parameter."""
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecosim.display import Displayed
+from ecosim.engine import trace
+from ecosim.errors import EcosimWarning, TraceError, unknown_name
+from ecosim.laws.base import Array
+from ecosim.limits import check_discount, check_memory, check_years
+from ecosim.model import Run, simulate
+from ecosim.model.run import AXES, SUMS
+from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
+from ecosim.web.paths import Number
+
+UNITS = {
+    "biomass": "{mass}",
+    "ssb": "{mass}",
+    "effort": "{effort}",
+    "catch": "{mass}/year",
+    "profit": "{money}/year",
+}
+STEP = 1e-5
+"""The relative step of finite differences, for a web that cannot be traced."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Elasticities(Displayed):
+    """What `elasticities` found. The `outcome` has this `value`, in this `unit`.
+
+    `table` has a row a parameter path, the most telling first: its `value`, the outcome's
+    `derivative` by it, and the `elasticity`.
+    """
+
+    web: FoodWeb
+    outcome: str
+    value: float
+    unit: str
+    years: int
+    discount: float
+    seed: int | None
+    table: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The table, by name."""
+        return {"elasticities": self.table}
+
+    def __repr__(self) -> str:
+        return f'{self.outcome} of "{self.web.name}" is {self.value:,.7g}\n{self.table}'
+
+
+class Outcome(NamedTuple):
+    """A weighted sum over years 0..n of one output, for one species or fleet or for all."""
+
+    output: str
+    name: str | None
+    weights: Array
+    unit: str
+
+    def of(self, run: Run) -> float:
+        """Its value in a run."""
+        frame = pd.DataFrame(getattr(run, self.output))
+        yearly = frame.sum(axis=1) if self.name is None else frame[self.name]
+        return float(yearly @ self.weights[: len(yearly)])
+
+
+def elasticities(
+    web: FoodWeb,
+    outcome: str = "net_value",
+    *,
+    years: int = 40,
+    discount: float = 0.035,
+    parameters: Iterable[str] | None = None,
+    seed: int | None = None,
+) -> Elasticities:
+    """The percentage by which an outcome of a run changes when a parameter rises by 1%.
+
+        elasticity = (parameter / outcome) × d outcome / d parameter
+
+    `outcome` is a present value, named as in `Run.npv`, or one such as `"final_biomass.cod"`,
+    `"final_effort.trawl"`, `"mean_catch.cod"` or `"mean_profit.trawl"`. Fleets and policies respond
+    as they do in `simulate`. One exact backward pass gives all the parameters, or those listed.
+    A path without its age changes all ages by the same share. An outcome of zero has derivatives
+    but no elasticities.
+
+    >>> found = es.elasticities(es.catalog.gordon_schaefer(), "final_biomass.fish", years=1000)
+    >>> found.table.loc[["fleet.cost", "fish->fleet.price"], "elasticity"].round(3).tolist()
+    [1.0, -1.0]
+    """
+    check_web(web)
+    check_years(years, least=1)
+    check_discount(discount)
+    wanted = _outcome(web, outcome, years, discount)
+    groups = _groups(web, parameters)
+    numbers = {number.path: number for group in groups.values() for number in group}
+    run = simulate(web, years, seed)
+    try:
+        slopes = _exact(run, wanted, list(numbers))
+    except TraceError as blocker:
+        message = f"{blocker} Finite differences are used instead, which are slower and rougher."
+        warnings.warn(message, EcosimWarning, stacklevel=2)
+        slopes = {path: _difference(run, wanted, number) for path, number in numbers.items()}
+
+    value, rows = wanted.of(run), []
+    for group in groups.values():
+        response = sum(slopes[number.path] * number.value for number in group)
+        size = np.mean([number.value for number in group])
+        derivative = response / size if size else sum(slopes[number.path] for number in group)
+        rows.append((size, derivative, response / value if value else np.nan))
+    table = pd.DataFrame(rows, pd.Index(groups, name="path"), ["value", "derivative", "elasticity"])
+    table = table.sort_values("elasticity", key=abs, ascending=False, kind="stable")
+    unit = web.units.spell(wanted.unit)
+    return Elasticities(web, outcome, value, unit, years, discount, run.seed, table)
+
+
+def _outcome(web: FoodWeb, outcome: str, years: int, discount: float) -> Outcome:
+    year = np.arange(years + 1)
+    during, final = 1.0 * (year < years), 1.0 * (year == years)
+    present = during * (1.0 + discount) ** -year
+    known = {
+        name: Outcome(output, None, present, "{mass}" if name == "yield" else "{money}")
+        for name, output in SUMS.items()
+    }
+    for output, unit in UNITS.items():
+        for name in web.species if AXES[output] == "species" else web.fleets:
+            known[f"mean_{output}.{name}"] = Outcome(output, name, during / years, unit)
+            if not unit.endswith("/year"):
+                known[f"final_{output}.{name}"] = Outcome(output, name, final, unit)
+    if outcome not in known:
+        name, _, output = str(outcome).rpartition(".")
+        turned = f"final_{output}.{name}"  # as a parameter path would have it
+        raise unknown_name("outcome", outcome, [turned] if turned in known else known)
+    return known[outcome]
+
+
+def _groups(web: FoodWeb, parameters: Iterable[str] | None) -> dict[str, list[Number]]:
+    groups = web.numbers_by_path()
+    if parameters is None:
+        parameters = web.parameters().index
+    paths = [parameters] if isinstance(parameters, str) else list(parameters)
+    for path in paths:
+        if path not in groups:
+            raise unknown_name("parameter", path, groups, f'web "{web.name}"')
+    return {path: groups[path] for path in paths}
+
+
+def _exact(run: Run, outcome: Outcome, paths: list[str]) -> dict[str, float]:
+    """Carry the outcome's slope by the state back through the years, collecting that by theta."""
+    import casadi as ca
+
+    year = trace(run.web, free=paths)
+    layout, theta = year.layout, year.layout.theta
+    check_memory(run.years * layout.state_size, "these elasticities", "Ask for fewer years.")
+    inputs = layout.inputs(run.years + 1, run.seed)
+    step, states = year.numeric(), [layout.start()]
+    for given in inputs[:-1]:
+        states.append(step(states[-1], given)[0])
+
+    x, u, numbers, later, weight = (
+        ca.MX.sym("", size)
+        for size in (len(states[0]), inputs.shape[1], len(theta), len(states[0]), 1)
+    )
+    following, outputs = year.step(x, u, numbers)
+    counted = outputs[layout.outputs[outcome.output]]
+    if outcome.name is not None:
+        owners = layout.species if AXES[outcome.output] == "species" else layout.fleets
+        counted = counted[owners.index(outcome.name)]
+    worth = ca.dot(later, following) + weight * ca.sum1(counted)
+    slopes = ca.gradient(worth, ca.vertcat(x, numbers))
+    back = ca.Function(
+        "back", [x, u, numbers, later, weight], ca.vertsplit(slopes, [0, x.numel(), slopes.numel()])
+    )
+
+    by_state, by_theta = ca.DM.zeros(x.numel()), ca.DM.zeros(len(theta))
+    for state, given, share in reversed(list(zip(states, inputs, outcome.weights, strict=True))):
+        by_state, this_year = back(state, given, theta, by_state, share)
+        by_theta += this_year
+    opening = ca.gradient(ca.dot(by_state, year.start(numbers)), numbers)
+    total = (by_theta + ca.Function("opening", [numbers], [opening])(theta)).full().ravel()
+    return {path: float(total[layout.slots(path)].sum()) for path in paths}
+
+
+def _difference(run: Run, outcome: Outcome, number: Number) -> float:
+    step = STEP * (abs(number.value) or 1.0)
+    low = max(number.value - step, number.domain.at_least)
+    high = min(number.value + step, number.domain.at_most)
+    below, above = (
+        outcome.of(simulate(run.web.with_parameters({number.path: value}), run.years, run.seed))
+        for value in (low, high)
+    )
+    return (above - below) / (high - low)

@@ -1,0 +1,52 @@
+"""The row of a comparison that a run, or an ensemble of runs, comes to."""
+
+from typing import Any
+
+import pandas as pd
+
+from ecosim.analysis.batch import Ensemble
+from ecosim.analysis.regimes.comparison import BY_NAME
+from ecosim.model import Run
+
+PARTS = ("profit", "tax", "damage", "nonmarket")
+COLLAPSE = 0.1
+"""A stock below this share of its starting biomass has collapsed."""
+
+
+def of_run(run: Run, discount: float, objective: str) -> dict[str, Any]:
+    """One run's present values, final stocks, mean effort and catch, and extinctions."""
+    row: dict[str, Any] = {"npv": run.npv(discount, of=objective)}
+    row |= {part: run.npv(discount, of=part) for part in PARTS}
+    values = (run.biomass.iloc[-1], run.effort.iloc[:-1].mean(), run.catch.mean())
+    for measure, by_name in zip(BY_NAME, values, strict=True):
+        row |= by_name.add_prefix(f"{measure}.").to_dict()
+    lost = (f"{name} (year {year})" for name, year in run.extinctions.items())
+    return row | {"extinctions": ", ".join(lost)}
+
+
+def of_ensemble(ensemble: Ensemble, objective: str) -> dict[str, Any]:
+    """The same as means over an ensemble, with the spread of NPV and the risk of collapse."""
+    runs = ensemble.table
+    npv = runs[npv_column(objective)]
+    row: dict[str, Any] = {
+        "npv": npv.mean(),
+        "npv_low": npv.quantile(0.05),
+        "npv_high": npv.quantile(0.95),
+    }
+    row |= {part: runs[npv_column(part)].mean() for part in PARTS}
+    row |= {name: runs[name].mean() for name in runs if name.partition(".")[0] in BY_NAME}
+    species = list(ensemble.web.species)
+    start, lowest = (_columns(runs, f"{when}_biomass", species) for when in ("start", "lowest"))
+    row["risk"] = (lowest < COLLAPSE * start).any(axis=1).mean()
+    extinct = ((lowest <= 0) & (start > 0)).mean()
+    lost = (f"{name} ({100 * share:.3g}% of runs)" for name, share in extinct.items() if share)
+    return row | {"extinctions": ", ".join(lost)}
+
+
+def npv_column(of: str) -> str:
+    """The summary column of ensembles and sweeps that holds a present value."""
+    return "npv" if of == "net_value" else f"npv_{of}"
+
+
+def _columns(runs: pd.DataFrame, measure: str, names: list[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: runs[f"{measure}.{name}"] for name in names}, index=runs.index)

@@ -1,0 +1,136 @@
+"""Turning each way of naming a regime into the web that plays it out."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+
+from ecosim.analysis.regimes.best_policy import PolicySolution
+from ecosim.analysis.regimes.deregulation import (
+    fixed_fleets,
+    has_prices,
+    open_access,
+    without_policies,
+)
+from ecosim.analysis.regimes.owner import Owner
+from ecosim.analysis.regimes.taxes import design_taxes
+from ecosim.errors import ConvergenceError, DuplicateNameError, InvalidValueError, check_choice
+from ecosim.optimise import Nash, Optimiser, Solution
+from ecosim.web import FoodWeb, Policy
+
+AS_GIVEN = "as given"
+OPEN_ACCESS = "open access"
+NASH = "nash"
+TAXES = "optimal taxes"
+CONSTANT = "best constant"
+PATH = "best path"
+BUILT_IN = (AS_GIVEN, OPEN_ACCESS, NASH, TAXES, CONSTANT, PATH)
+
+Efforts: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame
+Regime: TypeAlias = str | Policy | Sequence[Policy] | Optimiser | FoodWeb | Efforts
+
+
+class Plan(NamedTuple):
+    """The web that plays a regime out, and whether a sole owner chose it."""
+
+    web: FoodWeb
+    owned: bool = False
+
+
+def default_regimes(web: FoodWeb) -> list[str]:
+    """The built-in regimes that mean something on this web."""
+    if not web.fleets:
+        return [AS_GIVEN]
+    if not has_prices(web):
+        return [AS_GIVEN, CONSTANT, PATH]
+    given = [AS_GIVEN] if web.policies or fixed_fleets(web) else []
+    game = [NASH] if len(web.fleets) > 1 else []
+    return [*given, OPEN_ACCESS, *game, CONSTANT, PATH]
+
+
+def name_regimes(regimes: Mapping[str, Regime] | Iterable[Regime]) -> dict[str, Regime]:
+    """The regimes by name, each checked before any is solved."""
+    if isinstance(regimes, str | Policy | Optimiser | FoodWeb):
+        regimes = [regimes]
+    if not isinstance(regimes, Iterable):
+        raise InvalidValueError(f"regimes must be a list, or a mapping by name; got {regimes!r}.")
+    pairs = regimes.items() if isinstance(regimes, Mapping) else map(_with_name, regimes)
+    named: dict[str, Regime] = {}
+    for name, regime in pairs:
+        _check(name, regime)
+        if str(name) in named:
+            raise DuplicateNameError(
+                f'two regimes are called "{name}". Name them in a mapping: {{"name": regime}}.'
+            )
+        named[str(name)] = regime
+    if not named:
+        raise InvalidValueError("regimes is empty. Name at least one, or leave it out.")
+    return named
+
+
+def _with_name(regime: Any) -> tuple[str, Any]:
+    if isinstance(regime, str):
+        return regime, regime
+    if isinstance(regime, tuple) and len(regime) == 2 and isinstance(regime[0], str):
+        return regime
+    if isinstance(regime, Optimiser):
+        return type(regime).__name__, regime
+    if isinstance(regime, Policy | FoodWeb):
+        return regime.name, regime
+    if _are_policies(regime):
+        return " + ".join(policy.name for policy in regime), regime
+    return "given effort", regime
+
+
+def _are_policies(regime: object) -> bool:
+    return isinstance(regime, list | tuple) and all(isinstance(p, Policy) for p in regime)
+
+
+def _check(name: str, regime: object) -> None:
+    kinds = (Policy, Optimiser, FoodWeb, Mapping, pd.Series, pd.DataFrame)
+    if isinstance(regime, str):
+        check_choice("built-in regime", regime, BUILT_IN)
+    elif not isinstance(regime, kinds) and not _are_policies(regime):
+        raise InvalidValueError(
+            f'regime "{name}" must be a built-in name, a policy or list of them, an optimiser, '
+            f"efforts by fleet, or a web; got {regime!r}."
+        )
+
+
+def plan(regime: Regime, owner: Owner) -> Plan:
+    """Solve a regime if it needs solving. Raises ConvergenceError if that fails."""
+    web = owner.web
+    if isinstance(regime, str):
+        return _built_in(regime, owner)
+    if isinstance(regime, FoodWeb):
+        return Plan(regime)
+    if isinstance(regime, Optimiser):
+        return Plan(_playing(regime.solve(web), web))
+    if isinstance(regime, Policy):
+        return Plan(web.with_members(regime))
+    if isinstance(regime, Sequence):
+        return Plan(web.with_members(*regime))
+    return Plan(web.with_effort(regime))
+
+
+def _built_in(name: str, owner: Owner) -> Plan:
+    web = owner.web
+    if name == OPEN_ACCESS:
+        return Plan(open_access(web))
+    if name == NASH:
+        game = Nash(max_effort=owner.max_effort)
+        return Plan(_playing(game.solve(without_policies(web)), web))
+    if name == TAXES:
+        return Plan(design_taxes(web, owner.discount)[2])
+    if name == AS_GIVEN:
+        return Plan(web)
+    return Plan(_playing(owner.constant if name == CONSTANT else owner.path, web), owned=True)
+
+
+def _playing(solution: Solution, web: FoodWeb) -> FoodWeb:
+    """The solution's efforts on the web's own starting stocks and noise."""
+    if not solution.converged:
+        raise ConvergenceError("the search did not converge.")
+    if isinstance(solution, PolicySolution):
+        return solution.run.web
+    return without_policies(web, keep=solution.run.web.policies).with_effort(solution.effort)

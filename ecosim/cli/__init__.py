@@ -1,0 +1,63 @@
+"""The `ecosim` command. Its modules import the library only once a command runs."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+from ecosim.cli import batches, data, describing, managing, optimising, steady, teaching
+from ecosim.cli.terminal import complain
+from ecosim.errors import EcosimError, EcosimWarning
+from ecosim.version import __version__
+
+__all__ = ["main"]
+
+# Without markup, a name such as "[red]" in a message stays text.
+app = typer.Typer(
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    add_completion=False,
+    no_args_is_help=True,
+    context_settings={"help_option_names": ["--help", "-h"]},
+)
+for group in (describing, managing, optimising, steady, batches, data, teaching):
+    app.add_typer(group.commands)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"ecosim {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Simulate, analyse and optimise fished food webs. Try: ecosim compare baltic"""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command. Exit with 1 if it fails or does not converge, and 2 if it is mistyped."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may not have every name's letters
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", EcosimWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="ecosim")
+        except (EcosimError, OSError, MemoryError) as error:
+            complain("Error", str(error) or type(error).__name__)
+            sys.exit(1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    complain("Warning", str(message))

@@ -1,0 +1,107 @@
+"""Handing a result over: as tables for a person or JSON for a program, and as files."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import typer
+
+import ecosim as es
+from ecosim.cli.terminal import complain, say, say_unwrapped, working
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecosim.web import FoodWeb
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Loose frames, in the shape of a result. `drawn` is what `es.plot` should draw for them."""
+
+    frames: "dict[str, pd.DataFrame]"
+    web: "FoodWeb | None" = None
+    seed: int | None = None
+    drawn: Any = None
+
+    def tables(self) -> "dict[str, pd.DataFrame]":
+        """The frames by name."""
+        return self.frames
+
+
+def deliver(
+    result: Any,
+    show: Callable[[], object],
+    as_json: bool,
+    out: Path | None,
+    *,
+    figure: Path | None = None,
+    **facts: Any,
+) -> None:
+    """Print the result, by `show` or as JSON with the `facts`, and save it in `out`.
+
+    `figure` is where its figure goes, if not to `out`. The fact `converged=False` makes the
+    command fail, once everything is printed.
+    """
+    if not as_json:
+        show()
+    files = list(es.export(result, _folder(out))) if out else []
+    if figure := figure or (out and out / "figure.png"):
+        files += _draw(result.drawn if isinstance(result, Tables) else result, figure)
+    if as_json:
+        print_json(result, **facts, files=files)
+    elif files:
+        say()
+        say_unwrapped(f"Saved {len(files)} files in {out}" if out else f"Saved {files[0]}")
+    if not facts.get("converged", True):
+        complain("Error", "not everything converged, so the results are incomplete.")
+        raise typer.Exit(1)
+
+
+def _folder(out: Path) -> Path:
+    out.mkdir(parents=True, exist_ok=True)  # first, or a name with a dot would pass for a file
+    return out
+
+
+def _draw(result: Any, path: Path) -> list[Path]:
+    with working("Drawing"):
+        from ecosim.viz.dispatch import kinds
+
+        if result is None or not kinds(result):
+            return []
+        es.plot(result, path=path)
+    return [path]
+
+
+def print_json(result: Any, **facts: Any) -> None:
+    """Print one JSON object: what made the result, the facts, and each table as a list of rows."""
+    document: dict[str, Any] = {"ecosim": es.__version__}
+    if web := getattr(result, "web", None):
+        document |= {"model": web.name, "units": asdict(web.units)}
+        document["seed"] = getattr(result, "seed", None)
+    tables = {name: _records(frame) for name, frame in result.tables().items()}
+    print(json.dumps(_plain(document | facts | {"tables": tables}), allow_nan=False))
+
+
+def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+    if any(frame.index.names) or frame.index.dtype.kind != "i":
+        frame = frame.reset_index(allow_duplicates=True)
+    keys = [".".join(map(str, key)).rstrip(".") if isinstance(key, tuple) else key for key in frame]
+    return [dict(zip(keys, row, strict=True)) for row in frame.itertuples(index=False, name=None)]
+
+
+def _plain(value: Any) -> Any:
+    """The value in JSON's own types. What is missing or infinite is null."""
+    if hasattr(value, "items"):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    value = value.item() if hasattr(value, "item") else value
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if isinstance(value, int | str | None):
+        return value
+    return None if str(value) == "<NA>" else str(value)

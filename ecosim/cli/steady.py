@@ -1,0 +1,162 @@
+"""Commands about steady states."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from typer import Option
+
+import ecosim as es
+from ecosim.cli import options as o
+from ecosim.cli.models import load
+from ecosim.cli.results import deliver
+from ecosim.cli.terminal import say, show_table, working
+from ecosim.cli.units import with_units
+from ecosim.errors import InvalidValueError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ecosim.web import FoodWeb
+
+commands = typer.Typer()
+Dynamics = Annotated[
+    str | None,
+    Option(metavar="map|ode", help="The yearly map or the ODE; by default, the model's own."),
+]
+
+
+@commands.command()
+def equilibria(
+    model: o.Model,
+    fixed_effort: Annotated[
+        bool, Option("--fixed-effort", help="Hold each fleet's effort at its start.")
+    ] = False,
+    dynamics: Dynamics = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Find equilibria and cycles, and their stability."""
+    with working("Searching"):
+        web = load(model, settings)
+        found = es.equilibria(web, fixed_effort=fixed_effort, dynamics=dynamics)
+
+    def show() -> None:
+        kind = "ODE" if found.dynamics == "ode" else "yearly map"
+        say(f"{web.name}: {len(found)} equilibria found for the {kind}", style="bold")
+        if len(found):
+            table = found.table.drop(columns=["stable", "interior"])
+            show_table(with_units(table, web))
+        for cycle in found.cycles:
+            show_table(cycle.table, f"A {cycle.type}, with a period of {cycle.period:.4g} years")
+        for sentence in (found.outcome, *found.notes):
+            say(f"\n{sentence}")
+
+    deliver(found, show, as_json, out, dynamics=found.dynamics, outcome=found.outcome)
+
+
+@commands.command()
+def follow(
+    model: o.Model,
+    vary: Annotated[
+        list[str],
+        Option(metavar="PATH=START:STOP", help="The parameter. Join paths with + to tie them."),
+    ],
+    dynamics: Dynamics = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Follow an equilibrium as a parameter changes."""
+    if len(vary) > 1:
+        raise InvalidValueError("give --vary once. To tie paths, write PATH+PATH=START:STOP.")
+    [(path, (start, stop))] = o.spans(vary, "--vary").items()
+    with working("Following"):
+        web = load(model, settings)
+        paths = path if path in web.numbers_by_path() else path.split("+")
+        branch = es.follow_equilibrium(web, paths, start, stop, dynamics=dynamics)
+
+    def show() -> None:
+        say(f"{web.name}: the equilibrium as {path} goes from {start:g} to {stop:g}", style="bold")
+        show_table(_states(_thinned(branch.table).set_index("value"), web, "type"))
+        if len(branch.events):
+            show_table(_states(branch.events.set_index("value"), web, "event", "detail"), "Events")
+
+    deliver(branch, show, as_json, out)
+
+
+@commands.command()
+def curve(
+    model: o.Model,
+    mix: Annotated[
+        list[str] | None,
+        Option(metavar="FLEET=SHARE", help="The fleets to vary; by default all, as they stand."),
+    ] = None,
+    max_effort: Annotated[
+        float | None, Option(help="The end of the range; by default, collapse.")
+    ] = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Show sustainable yield and profit against effort."""
+    with working("Solving"):
+        web = load(model, settings)
+        result = es.yield_curve(web, o.numbers(mix, "--mix") or None, effort=max_effort)
+
+    def show() -> None:
+        columns = ["effort", "yield", "profit", "net_value", "biomass"]
+        say(f"{web.name}: steady states along one mix of effort", style="bold")
+        show_table(with_units(_thinned(result.table)[[*columns, "stable"]], web))
+        show_table(with_units(result.marks[columns], web))
+
+    deliver(result, show, as_json, out)
+
+
+@commands.command("reference-points")
+def reference_points(
+    model: o.Model, settings: o.Settings = None, as_json: o.Json = False, out: o.Out = None
+) -> None:
+    """Show F and B at MSY, MEY and collapse for each stock."""
+    with working("Solving"):
+        web = load(model, settings)
+        result = es.reference_points(web)
+    title = f"{web.name}: reference points"
+    deliver(result, lambda: _show_by_stock(result.table, web, title), as_json, out)
+
+
+@commands.command()
+def advice(
+    model: o.Model,
+    others: Annotated[
+        str,
+        Option(metavar="held|absent|responding", help="How each assessment sees other species."),
+    ] = "held",
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Show what single-species advice does to the whole web."""
+    with working("Solving"):
+        web = load(model, settings)
+        result = es.single_species_advice(web, others=others)
+    title = f"{web.name}: each stock's own MSY advice, applied together"
+    show = lambda: _show_by_stock(result.table, web, title)  # noqa: E731
+    deliver(result, show, as_json, out, yield_lost=result.yield_lost)
+
+
+def _show_by_stock(table: "pd.DataFrame", web: "FoodWeb", title: str) -> None:
+    say(title, style="bold")
+    turned = with_units(table.dropna(axis=1, how="all"), web).T
+    show_table(turned.rename(index=lambda heading: heading.replace("\n", " ")))
+
+
+def _thinned(table: "pd.DataFrame", rows: int = 10) -> "pd.DataFrame":
+    last = len(table) - 1
+    return (
+        table.iloc[sorted({row * last // rows for row in range(rows + 1)})] if last > 0 else table
+    )
+
+
+def _states(table: "pd.DataFrame", web: "FoodWeb", *first: str) -> "pd.DataFrame":
+    return with_units(table[[*first, *(f"{name}.biomass" for name in web.species), "yield"]], web)

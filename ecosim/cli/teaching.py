@@ -1,0 +1,96 @@
+"""Commands for the classroom: the papers, the report and the app."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import ecosim as es
+from ecosim.cli import options as o
+from ecosim.cli.managing import Pulses, Runs
+from ecosim.cli.models import load
+from ecosim.cli.results import Tables, deliver, print_json
+from ecosim.cli.terminal import say_unwrapped, working
+
+commands = typer.Typer()
+
+
+@commands.command()
+def reproduce(
+    paper: Annotated[
+        str | None,
+        Argument(metavar="[PAPER]", help="pope, skonhoft, ozgun, ravensbeck or bang; or all five."),
+    ] = None,
+    as_json: o.Json = False,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", file_okay=False, help="Save each paper's tables and figures there."),
+    ] = None,
+) -> None:
+    """Recompute the published results, beside the papers'."""
+    from ecosim.reproduce import PAPERS
+    from ecosim.reproduce import reproduce as recompute
+
+    results = []
+    for key in [paper] if paper else PAPERS:
+        with working(f"Reproducing {key}"):
+            results.append(recompute(key, out=out))
+        if not as_json:
+            say_unwrapped(f"{results[-1]}\n")
+    files = [file for result in results for file in result.files]
+    if as_json:
+        findings = Tables({result.paper: result.table for result in results})
+        print_json(findings, papers={r.paper: r.citation for r in results}, files=files)
+    elif out:
+        say_unwrapped(f"Saved {len(files)} files in {out}")
+
+
+@commands.command()
+def report(
+    model: o.Model,
+    years: o.Years = 40,
+    discount: o.Discount = 0.035,
+    pulses: Pulses = False,
+    runs: Runs = None,
+    seed: o.Seed = None,
+    noises: o.Noises = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: Annotated[
+        Path, Option(metavar="DIR", help="The folder for NAME-report.html, or a file's name.")
+    ] = Path(),
+) -> None:
+    """Write one HTML page on a model and its regimes."""
+    with working("Comparing regimes") as progress:
+        web = load(model, settings, noises)
+        comparison = es.compare(
+            web, years, discount, pulses=pulses, runs=runs, seed=seed, progress=progress
+        )
+    named = out.suffix.lower() in (".html", ".htm")
+    with working("Writing"):
+        file = es.report(comparison, out if named else out / f"{o.file_stem(web.name)}-report.html")
+    summary = Tables({"comparison": comparison.table}, web, comparison.seed)
+    converged = bool(comparison.table["converged"].all())
+    deliver(
+        summary,
+        lambda: say_unwrapped(f"Saved {file}"),
+        as_json,
+        None,
+        file=file,
+        converged=converged,
+    )
+
+
+@commands.command()
+def app(
+    model: Annotated[str | None, Argument(metavar="[MODEL]", help=o.MODEL_HELP)] = None,
+    port: Annotated[int, Option(min=0, max=65535, help="On this machine; 0 picks one.")] = 8765,
+    browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
+    settings: o.Settings = None,
+) -> None:
+    """Explore a model in the browser."""
+    web = load(model or "baltic", settings) if model or settings else None
+    from ecosim.viz.app import serve
+
+    serve(web, port=port, open_browser=browser)

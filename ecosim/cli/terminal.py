@@ -1,0 +1,149 @@
+"""Text, tables and progress for a person at a terminal. Names are never read as markup."""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from rich.console import Console
+
+GAP = 2
+WIDEST_HEADING = 13
+WIDEST_TEXT = 40
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+
+def _console(*, stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def _plain(text: object) -> str:
+    # A name from someone else's file must not be able to steer the terminal.
+    return _CONTROLS.sub("?", str(text))
+
+
+def say(text: object = "", *, style: str | None = None) -> None:
+    """Print a paragraph."""
+    _console().print(_plain(text), style=style)
+
+
+def say_unwrapped(text: object) -> None:
+    """Print text that is already laid out, or that holds a path to be copied."""
+    _console().print(_plain(text), soft_wrap=True)
+
+
+def complain(kind: str, message: str) -> None:
+    """Print an error or warning on stderr."""
+    style = "red" if kind == "Error" else "yellow"
+    _console(stderr=True).print(_plain(f"{kind}: {message}"), style=style, soft_wrap=True)
+
+
+@contextmanager
+def working(doing: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a bar on stderr, if it is a terminal. Gives a function of (done, total) to move it."""
+    console = _console(stderr=True)
+    if not console.is_terminal:
+        yield lambda done, total: None
+        return
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    label = TextColumn("{task.description}", markup=False)
+    columns = (SpinnerColumn(), label, BarColumn(), TimeElapsedColumn())
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(_plain(doing), total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def cell(value: Any) -> str:
+    """A value as text: whole numbers from 1,000 up, and four significant digits below."""
+    if type(value).__name__ == "bool":  # Python's or NumPy's
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return str(value)
+    if isinstance(value, Real):
+        size = abs(float(value))
+        if math.isnan(size):
+            return "-"
+        return f"{value:,.0f}" if 1e3 <= size < 1e13 else f"{float(value) + 0.0:.4g}"
+    return "-" if value is None or str(value) == "<NA>" else _plain(value)
+
+
+def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60) -> None:
+    """Print a frame. Columns that do not fit follow below, and rows past `most` are left out."""
+    from rich import box
+    from rich.table import Table
+
+    console, shown = _console(), frame.iloc[:most]
+    labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
+    keys = [_Column(name or "", shown.index.get_level_values(level))
+            for level, name in enumerate(frame.index.names)] if labelled else []  # fmt: skip
+    columns = [_Column(name, column) for name, column in shown.items()]
+    say()
+    if title:
+        say(title, style="bold")
+    for page, fitting in enumerate(_pages(keys, columns, console.width)):
+        table = Table(
+            box=box.SIMPLE_HEAD, show_edge=False, padding=(0, GAP - 1, 0, 0), pad_edge=False
+        )
+        room = _spare(console.width, [*keys, *fitting])
+        for column, extra in zip([*keys, *fitting], room, strict=True):
+            right = column.numeric and column not in keys
+            table.add_column(
+                column.heading,
+                justify="right" if right else "left",
+                width=column.width + extra,
+                overflow="fold",
+            )
+        for row in zip(*(column.cells for column in [*keys, *fitting]), strict=True):
+            table.add_row(*row)
+        if page:
+            say()
+        console.print(table)
+    if len(frame) > len(shown):
+        say(f"... and {len(frame) - len(shown):,} more rows. --json and --out give them all.")
+
+
+class _Column:
+    """A column's text, and the least width in which its numbers and words stay whole."""
+
+    def __init__(self, name: Any, values: Sequence[Any]) -> None:
+        from rich.cells import cell_len
+
+        self.heading = _plain(" ".join(map(str, name)) if isinstance(name, tuple) else name)
+        self.cells = [cell(value) for value in values]
+        self.numeric = any(isinstance(value, Real) for value in values)
+        lines = [*self.cells, *self.heading.splitlines()]
+        self.wanted = max(map(cell_len, lines), default=1)
+        words = [*self.heading.split(), *(word for text in self.cells for word in text.split())]
+        longest_word = max(map(cell_len, words), default=1)
+        longest_cell = max(map(cell_len, self.cells), default=1)
+        readable = min(longest_cell, WIDEST_HEADING if self.numeric else WIDEST_TEXT)
+        self.width = max(min(longest_word, WIDEST_TEXT), readable, 1)
+
+
+def _pages(keys: list[_Column], columns: list[_Column], width: int) -> list[list[_Column]]:
+    pages: list[list[_Column]] = [[]]
+    for column in columns:
+        if pages[-1] and _width([*keys, *pages[-1], column]) > width:
+            pages.append([])
+        pages[-1].append(column)
+    return pages
+
+
+def _width(columns: list[_Column]) -> int:
+    return sum(column.width + GAP for column in columns) - GAP
+
+
+def _spare(width: int, columns: list[_Column]) -> list[int]:
+    """Share out the unused width, first to the columns that need least to stop wrapping."""
+    left, extra = max(width - _width(columns), 0), {}
+    for column in sorted(columns, key=lambda column: column.wanted - column.width):
+        extra[column] = min(max(column.wanted - column.width, 0), left)
+        left -= extra[column]
+    return [extra[column] for column in columns]
