@@ -1,0 +1,169 @@
+"""The cost of ignoring the web: each stock's own MSY advice, applied to them all."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.steady.frames import quantities, shown
+from ecosim.analysis.steady.landmarks import peak, total
+from ecosim.analysis.steady.search import from_plenty
+from ecosim.analysis.steady.setting import Axis, fished
+from ecosim.analysis.steady.solve import settle
+from ecosim.analysis.steady.stocks import at_optimum, by_fishing_rate, fished_stocks, rising_rate
+from ecosim.analysis.steady.system import System
+from ecosim.errors import ConvergenceError, check_choice
+from ecosim.laws.base import Array
+from ecosim.optimise import MSY
+from ecosim.web import FoodWeb
+
+OTHERS = ("held", "absent", "responding")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Advice:
+    """What single-species advice promises, what the web delivers, and what the web's MSY would.
+
+    `effort` comes as close to the advised F as the fleets' gear allows. `yield_lost` is the web's
+    MSY less the yield delivered, in mass a year. The column `others` says how each assessment
+    treated the other species.
+
+    >>> advice = es.single_species_advice(es.catalog.pilchard_anchovy(case=3), others="absent")
+    >>> advice.table["catch_promised"].round(2).tolist()
+    [323.25, 302.5]
+    """
+
+    web: FoodWeb
+    table: pd.DataFrame
+    effort: pd.Series
+    yield_lost: float
+    notes: list[str]
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The advice for each stock, and the effort that applies it."""
+        return {"advice": self.table, "effort": self.effort.to_frame()}
+
+    def __repr__(self) -> str:
+        table = shown(self.table.rename_axis(None).drop(columns="others").T)
+        promised, delivered, best = (
+            self.table[f"catch_{kind}"].sum(skipna=False)
+            for kind in ("promised", "delivered", "msy")
+        )
+        verdict = (
+            f"It promises a catch of {promised:,.6g} and delivers {delivered:,.6g}; "
+            f"the web's MSY is {best:,.6g}."
+        )
+        title = f'Single-species advice applied to "{self.web.name}":'
+        return "\n".join([title, table, verdict, *self.notes])
+
+
+class _Assessment(NamedTuple):
+    others: str
+    state: dict[str, float]
+    rates: Array
+    """The advised fishing rate at each age."""
+    catch: float
+    biomass: float
+
+
+def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
+    """Find each stock's F_msy as though it stood alone, and fish them all so in the real web.
+
+    An assessment takes the `others` as `"held"` at their starting size, `"absent"`, or
+    `"responding"` while fished as now. A stock with no peak yield otherwise, such as a predator
+    that only its prey limits, is assessed with the others responding.
+
+    >>> advice = es.single_species_advice(es.catalog.baltic("independent"))
+    >>> advice.table["F_advised"].round(4).tolist()
+    [0.1737, 0.3449]
+    """
+    check_choice("treatment of the others", others, OTHERS)
+    calm = fished(web, taxed=False)
+    stocks = fished_stocks(calm)
+    found = {s: _assess(calm, s, others) or _assess(calm, s, "responding") for s in stocks}
+    advised = {stock: advice for stock, advice in found.items() if advice}
+    if not advised:
+        raise ConvergenceError(f'no stock of web "{web.name}" has a peak yield to advise on.')
+    system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in calm.fleets])
+    p = _closest_effort(system, advised)[None]
+    outcome = quantities(system, settle(system, from_plenty(system), p), p)
+    at_msy, notes = at_optimum(MSY(), calm, "msy")
+
+    def column(field: str) -> pd.Series:
+        return pd.Series({stock: getattr(advice, field) for stock, advice in advised.items()})
+
+    def delivered(kind: str) -> pd.Series:
+        return pd.Series({stock: outcome[f"{stock}.{kind}"][0] for stock in stocks})
+
+    columns = {
+        "others": column("others"),
+        "F_advised": column("rates").map(np.max),
+        "F_applied": delivered("F"),
+        "F_msy": at_msy["F_msy"],
+        "catch_promised": column("catch"),
+        "catch_delivered": delivered("catch"),
+        "catch_msy": at_msy["catch_msy"],
+        "B_promised": column("biomass"),
+        "B_delivered": delivered("biomass"),
+        "B_msy": at_msy["B_msy"],
+    }
+    table = pd.DataFrame(columns, index=pd.Index(stocks, name="species"))
+    for stock, advice in found.items():
+        if advice is None:
+            notes.append(f"{stock} has no peak yield, so it gets no advice.")
+        elif advice.others != others:
+            notes.append(f"{stock} has no peak yield with the others {others}, so they respond.")
+    notes += [f"The advice wipes out {s}." for s in calm.species if _lost(system, outcome, s)]
+    lost = (table["catch_msy"] - table["catch_delivered"]).sum(skipna=False)
+    return Advice(web, table, pd.Series(p[0], list(calm.fleets), name="effort"), float(lost), notes)
+
+
+def _lost(system: System, outcome: dict[str, Array], species: str) -> bool:
+    return species in system.groups and outcome[f"{species}.biomass"][0] == 0
+
+
+def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
+    rest = web.species.keys() - {stock}
+    if others == "absent":
+        web = web.copy()
+        for name in rest:
+            web.remove(name)
+    system = System(*by_fishing_rate(web, [stock]), hold=rest if others == "held" else ())
+    best = peak(system, *rising_rate(system), total(system, "catch", [stock]))
+    if best is None:
+        return None
+    z, p = (part[None] for part in best)
+    outputs, layout = system.outputs(z, p), system.layout
+    place = layout.species.index(stock)
+    entries = zip(layout.state_labels, system.full(z)[0], layout.state_species, strict=True)
+    state = {label: value for label, value, owner in entries if owner == place}
+    rates = outputs["fishing_pressure"][0, layout.of_cohort == place]
+    catch, biomass = outputs["catch"][0, place], outputs["biomass"][0, place]
+    return _Assessment(others, state, rates, catch, biomass) if catch > 0 else None
+
+
+def _closest_effort(system: System, advised: dict[str, _Assessment]) -> Array:
+    """The efforts whose fishing rates at age are nearest the advice, in relative least squares."""
+    from scipy.optimize import least_squares
+
+    layout, state = system.layout, system.state.copy()
+    for advice in advised.values():
+        state[[layout.state_labels.index(label) for label in advice.state]] = [
+            *advice.state.values()
+        ]
+    z = state[None, system.moving] / system.scale
+    unit = np.array([fleet.effort or 1.0 for fleet in system.web.fleets.values()])
+
+    def misses(multiples: Array) -> Array:
+        rates = system.outputs(z, (unit * multiples)[None])["fishing_pressure"][0]
+        return np.concatenate(
+            [
+                (rates[layout.of_cohort == layout.species.index(stock)] - advice.rates)
+                / np.linalg.norm(advice.rates)
+                for stock, advice in advised.items()
+            ]
+        )
+
+    fit = least_squares(misses, np.ones(len(unit)), bounds=(0, np.inf), gtol=1e-14, xtol=1e-12)
+    return unit * np.where(fit.active_mask == 0, fit.x, 0.0)

@@ -1,0 +1,127 @@
+"""Sustainable yield and value against effort."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.steady.frames import Mark, marks_table, shown, steady_table
+from ecosim.analysis.steady.landmarks import brink, peak, reach, total
+from ecosim.analysis.steady.search import from_plenty
+from ecosim.analysis.steady.setting import Axis, axis_values, check_points, fished
+from ecosim.analysis.steady.solve import settle
+from ecosim.analysis.steady.system import System
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import Array, Domain
+from ecosim.web import Fleet, FoodWeb
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class YieldCurve:
+    """Steady states against the total effort of the fleets in `mix`, which holds their shares.
+
+    `marks` has the rows `MSY`, `MEY` and `open access` that lie in range. They are exact, and they
+    are the best along this mix: with the mix free, `es.MSY` and `es.MEY` may find more.
+
+    >>> es.yield_curve(es.catalog.gordon_schaefer()).marks["effort"].round(3).to_dict()
+    {'MSY': 25.0, 'MEY': 20.0, 'open access': 40.0}
+    """
+
+    web: FoodWeb
+    mix: pd.Series
+    table: pd.DataFrame
+    marks: pd.DataFrame
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The curve and its marks."""
+        return {"yield_curve": self.table, "marks": self.marks}
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{share:.0%} {name}" for name, share in self.mix.items())
+        top = self.table["effort"].max()
+        title = f'Sustainable yield of "{self.web.name}", for effort up to {top:g} ({shares})'
+        if self.marks.empty:
+            return f"{title}: no peak or break-even point is in range."
+        columns = ["effort", "yield", "profit", "net_value", "biomass", "present", "stable"]
+        brief = self.marks[columns].rename_axis(None)
+        for money in ("profit", "net_value"):
+            brief[money] *= brief[money].abs() > 1e-5 * self.marks["revenue"]
+        return f"{title}:\n{shown(brief)}"
+
+
+def yield_curve(
+    web: FoodWeb,
+    mix: str | Mapping[str, float] | None = None,
+    *,
+    effort: float | Iterable[float] | None = None,
+    points: int = 101,
+) -> YieldCurve:
+    """The yield, revenue, profit and net value that each level of effort gives for ever.
+
+    `mix` is one fleet, or the ratios in which several grow; by default all, as they stand. Others
+    keep their effort. `effort` is the top of the range, or a list of values; by default the range
+    runs to collapse. Taxes count, but limits on effort and catch do not.
+
+    >>> curve = es.yield_curve(es.catalog.baltic(), {"passive": 1, "trawl": 1})
+    >>> curve.marks.loc["MSY", ["trawl.effort", "yield"]].astype(int).tolist()
+    [195, 291675]
+    """
+    calm = fished(web)
+    shares = _shares(calm, mix)
+    system = System(calm, [Axis({f"{name}.effort": share for name, share in shares.items()})])
+    start, profit = from_plenty(system), total(system, "profit", shares)
+    check_points(points)
+    if effort is None:
+        effort = reach(system, start, np.zeros(1), 0, total(system, "landings", shares), profit)
+    if not isinstance(effort, Iterable):
+        Domain(above=0).check(effort, "effort")
+        effort = np.linspace(0, effort, points)
+    p = axis_values(effort, "effort")[:, None]
+    Domain(at_least=0).check(p.min(), "effort")
+    check_points(len(p))
+    z = settle(system, start, p)
+
+    marks = {
+        "MSY": peak(system, z, p, total(system, "landings")),
+        "MEY": peak(system, z, p, total(system, "net_value")),
+        "open access": _break_even(system, z, p, shares),
+    }
+    table = steady_table(system, z, p, {"effort": p[:, 0]})
+    mixed = pd.Series(shares, name="share").rename_axis("fleet")
+    return YieldCurve(web, mixed, table, marks_table(system, marks, ["effort"]))
+
+
+def _shares(web: FoodWeb, mix: str | Mapping[str, float] | None) -> dict[str, float]:
+    if mix is None:
+        idle = not any(fleet.effort for fleet in web.fleets.values())
+        mix = {name: fleet.effort + idle for name, fleet in web.fleets.items()}
+    elif isinstance(mix, str):
+        mix = {mix: 1.0}
+    elif not hasattr(mix, "items"):
+        raise InvalidValueError(f'mix must be a fleet or ratios such as {{"a": 2}}; got {mix!r}.')
+    for name, ratio in mix.items():
+        web.node(name, Fleet)
+        Domain(at_least=0).check(ratio, f'the share of "{name}"')
+    whole = sum(ratio for _, ratio in mix.items())
+    if not whole:
+        raise InvalidValueError("mix needs at least one fleet with a share above 0.")
+    return {name: ratio / whole for name, ratio in mix.items()}
+
+
+def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float]) -> Mark:
+    """Where the fleets' joint profit runs out, unless only a collapse ends it."""
+    profit, cost = total(system, "profit", fleets), total(system, "cost", fleets)
+    if p[0, 0] == 0:
+        # Profit is zero at no effort whatever the prospects, so look at a little.
+        light = p[1:2] * 1e-9
+        z, p = np.vstack([settle(system, z[0], light, near=True), z[1:]]), np.vstack([light, p[1:]])
+        if (profit(system.outputs(z, p)) < 0).all():
+            return z[0], np.zeros(1)
+    found = brink(system, z, p, lambda z, p: profit(system.outputs(z, p)) > 0)
+    if found is None:
+        return None
+    outputs = system.outputs(found[0][None], found[1][None])
+    return (
+        found if profit(outputs) < 1e-4 * (cost(outputs) + total(system, "tax")(outputs)) else None
+    )

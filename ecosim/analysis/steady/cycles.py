@@ -1,0 +1,113 @@
+"""What a web does in the long run, when it does not come to rest."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.steady.frames import levels
+from ecosim.analysis.steady.solve import GONE, UNBOUNDED
+from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.trajectories import simulated, trajectory
+from ecosim.laws.base import Array
+
+FIRST_LOOK = 400
+LONG_RUN = 6000
+MANY_STATES = 60
+"""Webs larger than this run for a quarter as long."""
+LONGEST_EXACT_PERIOD = 64
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cycle:
+    """A lasting oscillation, found by simulation. Its `type` is `"cycle"` or `"chaos"`.
+
+    `period` is in years; for chaos it is the mean time between peaks. `path` holds biomass and
+    effort over a few turns, and `table` their `min`, `mean` and `max`.
+
+    >>> web = es.catalog.gordon_schaefer().with_parameters({"fish.growth.r": 2.3})
+    >>> es.equilibria(web, fixed_effort=True).cycles
+    [<Cycle: a cycle of 2 years>]
+    """
+
+    type: str
+    period: float
+    path: pd.DataFrame
+    table: pd.DataFrame
+
+    def __str__(self) -> str:
+        if self.type == "chaos":
+            return f"chaos, with peaks about {self.period:.3g} years apart"
+        return f"a cycle of {self.period:.4g} years"
+
+    def __repr__(self) -> str:
+        return f"<Cycle: {self}>"
+
+    def resembles(self, other: "Cycle") -> bool:
+        """Whether two cycles cover the same range."""
+        gap = (self.table - other.table).abs().max(axis=1)
+        return bool((gap <= 0.05 * self.table["max"]).all())
+
+
+class Fate(NamedTuple):
+    """Where a long run ended: `"rest"`, `"cycle"`, `"unbounded"` or `"unsettled"`."""
+
+    kind: str
+    end: Array
+    years: int
+    cycle: Cycle | None = None
+
+
+def fate(system: System, z: Array) -> Fate:
+    """Simulate until the web rests, or for long enough to tell a cycle from a slow spiral."""
+    elapsed = 0
+    for years in (FIRST_LOOK, LONG_RUN if len(z) <= MANY_STATES else LONG_RUN // 4):
+        path = simulated(system, z, years)
+        elapsed += years
+        if not (np.abs(path) < UNBOUNDED).all():
+            return Fate("unbounded", np.full(len(z), np.nan), elapsed)
+        z, late = path[-1], path[years // 2 :]
+        end = z * system.spread(system.sizes(late[-LONGEST_EXACT_PERIOD:]).max(axis=0) > GONE, 1.0)
+        if np.ptp(late, axis=0).max(initial=0) < 1e-7 * max(1, z.max(initial=0)):
+            return Fate("rest", end, elapsed)
+    cycle = _cycle(system, late)
+    return Fate("cycle" if cycle else "unsettled", end, elapsed, cycle)
+
+
+def _rises(times: Array, signal: Array) -> Array:
+    """The times at which a signal rises through its mean."""
+    gap = signal - signal.mean()
+    below = np.flatnonzero((gap[:-1] < 0) & (gap[1:] >= 0))
+    return times[below] + np.diff(times)[below] * gap[below] / (gap[below] - gap[below + 1])
+
+
+def _cycle(system: System, late: Array) -> Cycle | None:
+    widest = np.ptp(late, axis=0).argmax()
+    times = np.arange(len(late), dtype=float)
+    rises = _rises(times, late[:, widest])
+    if len(rises) < 4:
+        return None
+    earlier, later = (np.ptp(half[:, widest]) for half in np.array_split(late, 2))
+    twins = [simulated(system, late[-1] * factor, 500) for factor in (1, 1 + 1e-10)]
+    chaotic = np.abs(twins[0] - twins[1]).max() > 1e-4 * later
+    if abs(later - earlier) > (0.3 if chaotic else 0.01) * earlier:
+        return None
+
+    period = np.diff(rises).mean()
+    if system.is_ode and not chaotic:
+        # Yearly samples miss the peaks, and mistake a quick cycle for a slow one.
+        fine_times, fine = trajectory(system, late[-1], 6 * period, 3000)
+        if len(rises := _rises(fine_times, fine[:, widest])) > 1:
+            period = np.diff(rises).mean()
+            turns = (fine_times >= rises[0]) & (fine_times <= rises[-1])
+            times, late = fine_times[turns], fine[turns]
+    elif not chaotic:
+        for lag in range(2, LONGEST_EXACT_PERIOD + 1):
+            if np.abs(late[-1] - late[-1 - lag]).max() < 1e-7 * later:
+                period = lag
+                times, late = times[: len(times) // lag * lag], late[-(len(times) // lag * lag) :]
+                break
+    path = levels(system, late).set_axis(pd.Index(times - times[0], name="year"))
+    table = path.agg(["min", "mean", "max"]).T.rename_axis("quantity")
+    return Cycle("chaos" if chaotic else "cycle", float(period), path.loc[: 8 * period], table)

@@ -1,0 +1,93 @@
+"""Steady states as tables."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.steady.stability import NOT_FOUND, eigenvalues, is_stable, types
+from ecosim.analysis.steady.system import System
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
+
+Mark = tuple[Array, Array] | None
+"""One steady state and its axis values, if it was found."""
+
+TOTALS = {
+    "yield": "landings",
+    "revenue": "revenue",
+    "cost": "cost",
+    "tax": "tax",
+    "profit": "profit",
+    "damage": "damage",
+    "nonmarket": "nonmarket",
+    "net_value": "net_value",
+    "biomass": "biomass",
+}
+
+
+def fishing_rates(system: System, outputs: Mapping[str, Array]) -> Array:
+    """Each species' F: the fishing rate on its most fished age. Species are in layout order."""
+    firsts = np.unique(system.layout.of_cohort, return_index=True)[1]
+    return np.maximum.reduceat(outputs["fishing_pressure"], firsts, axis=1)
+
+
+def quantities(system: System, z: Array, p: Array) -> dict[str, Array]:
+    """The web's totals, then each species' and each fleet's own figures, by column name."""
+    layout, outputs = system.layout, system.outputs(z, p)
+    outputs["F"] = fishing_rates(system, outputs)
+    columns = {name: outputs[source].sum(axis=1) for name, source in TOTALS.items()}
+    for declared, order, kinds in (
+        (system.web.species, layout.species, ("biomass", "ssb", "catch", "F")),
+        (system.web.fleets, layout.fleets, ("effort", "profit")),
+    ):
+        places = {name: order.index(name) for name in declared}
+        columns |= {f"{n}.{kind}": outputs[kind][:, i] for kind in kinds for n, i in places.items()}
+    return columns
+
+
+def steady_table(system: System, z: Array, p: Array, first: Mapping[str, object]) -> pd.DataFrame:
+    """A row for each steady state: the `first` columns, its quantities, who is there, its type."""
+    columns = quantities(system, z, p)
+    kinds = types(system, eigenvalues(system, z, p))
+    names = np.array(list(system.web.species))
+    alive = np.column_stack([columns[f"{name}.biomass"] > 0 for name in names])
+    communities, which = np.unique(alive, axis=0, return_inverse=True)
+    labels = np.array([" + ".join(names[row]) or "none" for row in communities], dtype=object)
+    present = np.where(np.isnan(z).any(axis=1), NOT_FOUND, labels[which.ravel()])
+    verdict = {"present": present, "type": kinds, "stable": is_stable(kinds)}
+    return pd.DataFrame({**first, **columns, **verdict})
+
+
+def grid_points(x: Array, y: Array) -> Array:
+    """Every pair of values, with x changing fastest."""
+    return np.column_stack([values.ravel() for values in np.meshgrid(x, y)])
+
+
+def shown(table: pd.DataFrame, *, index: bool = True) -> str:
+    """A table as text, to six significant figures."""
+
+    def figure(value: float) -> str:
+        return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0:,.6g}"
+
+    return table.to_string(float_format=figure, index=index, na_rep="-", max_cols=14, max_rows=40)
+
+
+def levels(system: System, z: Array) -> pd.DataFrame:
+    """Each species' biomass and each fleet's effort, in a system with no axes."""
+    columns = quantities(system, z, np.empty((len(z), 0)))
+    return pd.DataFrame({name: columns[name] for name in level_columns(system.web)})
+
+
+def level_columns(web: FoodWeb) -> list[str]:
+    """The columns that hold each species' biomass and each fleet's effort."""
+    return [f"{name}.biomass" for name in web.species] + [f"{name}.effort" for name in web.fleets]
+
+
+def marks_table(system: System, marks: Mapping[str, Mark], axes: Sequence[str]) -> pd.DataFrame:
+    """A row for each named pair of state and axis values that was found."""
+    found = {name: mark for name, mark in marks.items() if mark is not None}
+    z = np.array([state for state, _ in found.values()]).reshape(len(found), len(system.moving))
+    p = np.array([point for _, point in found.values()]).reshape(len(found), len(axes))
+    table = steady_table(system, z, p, dict(zip(axes, p.T, strict=True)))
+    return table.set_axis(pd.Index(list(found), name="mark"))

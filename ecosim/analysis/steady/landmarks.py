@@ -1,0 +1,124 @@
+"""Locating the range, peaks and break-even point of a sustainable yield curve or surface."""
+
+from collections.abc import Callable, Iterable, Mapping
+from itertools import product
+
+import numpy as np
+
+from ecosim.analysis.steady.frames import Mark
+from ecosim.analysis.steady.solve import settle
+from ecosim.analysis.steady.system import System
+from ecosim.laws.base import Array
+
+Measure = Callable[[Mapping[str, Array]], Array]
+"""From the engine's outputs at many steady states, a number for each."""
+
+LIGHTEST, HEAVIEST = 0.004, 5.0
+"""The fishing rates between which a curve's range is sought."""
+PRECISION = 1e-7
+MAX_ZOOMS = 80
+
+
+def total(system: System, output: str, names: Iterable[str] | None = None) -> Measure:
+    """The sum of an output, over all its species or fleets or over those named."""
+    order = system.layout.species if output in ("catch", "biomass") else system.layout.fleets
+    places = slice(None) if names is None else [order.index(name) for name in names]
+    return lambda outputs: outputs[output][:, places].sum(axis=1)
+
+
+def ladder(system: System, start: Array, base: Array, axis: int) -> Array:
+    """Points from `base` along an axis, in even ratios from the lightest fishing to the heaviest."""
+    unit = np.eye(len(base))[axis]
+    values = np.append(0, np.geomspace(1e-20, 1e20, 321))
+    at_start = np.tile(start, (len(values), 1))
+    rates = system.outputs(at_start, base + np.outer(values, unit))["fishing_pressure"]
+    rates = (rates - rates[0]).max(axis=1)
+    if not (rates > LIGHTEST).any():
+        return base + np.outer([0.5, 1.0], unit)
+    # The least fished stock may need far more than the most fished one to bring it down.
+    low, high = values[rates > LIGHTEST][0], values[rates < 10 * HEAVIEST][-1]
+    return base + np.outer(np.geomspace(low, high, 72), unit)
+
+
+def reach(
+    system: System,
+    start: Array,
+    base: Array,
+    axis: int,
+    gain: Measure,
+    profit: Measure | None = None,
+) -> float:
+    """How far along an axis there is something to see: past the peak of `gain` and all profit."""
+    p = ladder(system, start, base, axis)
+    outputs = system.outputs(settle(system, start, p), p)
+    gains, values = np.nan_to_num(gain(outputs)), p[:, axis]
+    if gains.max() <= 0:
+        return _round_up(values[len(values) // 2])
+    changing = np.flatnonzero(np.abs(gains - gains[-1]) > 1e-3 * gains.max())
+    flat = values[changing[-1] + 1] if len(changing) else values[-1]
+    peak = values[np.argmax(gains > 0.999 * gains.max())]
+    paying = values[profit(outputs) > 0].max(initial=0) if profit else 0
+    return _round_up(min(flat, max(4 * peak, min(1.3 * paying, 20 * peak))))
+
+
+def _round_up(value: float) -> float:
+    step = 10 ** np.floor(np.log10(value)) / 2
+    return float(f"{np.ceil(value / step) * step:.2g}")
+
+
+def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
+    """Climb from the best of these grid points to the exact peak, within the grid's bounds.
+
+    It needs no smoothness, so it finds peaks at corners and on the brink of collapse too. There is
+    no peak if the measure still rises at the upper bound.
+    """
+    scores = measure(system.outputs(z, p))
+    if np.isnan(scores).all():
+        return None
+    best = np.nanargmax(scores)
+    low, high = p.min(axis=0), p.max(axis=0)
+    width = np.array([_spacing(values, values[best]) for values in p.T])
+    side = 10 if p.shape[1] == 1 else 3
+    offsets = np.array(
+        sorted(product(np.linspace(-1, 1, 2 * side + 1), repeat=p.shape[1]), key=_off)
+    )
+    state, point = z[best], p[best]
+    for _ in range(MAX_ZOOMS):
+        if (width < PRECISION * np.maximum(point, PRECISION * high)).all():
+            break
+        trial = np.clip(point + offsets * width, low, high)
+        states = settle(system, state, trial, near=True)
+        scores = np.nan_to_num(measure(system.outputs(states, trial)), nan=-np.inf)
+        best = np.argmax(scores > scores.max() - 1e-14 * abs(scores.max()) - 1e-300)
+        on_rim = (np.abs(trial[best] - point) > 0.99 * width).any()
+        state, point, width = states[best], trial[best], width if on_rim else width / side
+    return None if (point >= high).any() else (state, point)
+
+
+def _spacing(values: Array, value: float) -> float:
+    """The wider of the two gaps beside a value on its axis."""
+    steps = np.unique(values)
+    place = np.searchsorted(steps, value)
+    return np.diff(steps)[max(place - 1, 0) : place + 1].max()
+
+
+def _off(offset: tuple[float, ...]) -> float:
+    """Ties go to the point nearest the centre."""
+    return float(np.abs(offset).sum())
+
+
+def brink(system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array]) -> Mark:
+    """Along these points, the last at which a condition holds before it first fails, exactly."""
+    found = None
+    for _ in range(MAX_ZOOMS):
+        good = holds(z, p)
+        failures = np.flatnonzero(good[:-1] & ~good[1:])
+        if not len(failures):
+            break
+        last = failures[0]
+        found = z[last], p[last]
+        if np.abs(p[last + 1] - p[last]).max() < PRECISION * np.abs(p[last + 1]).max():
+            break
+        p = np.linspace(p[last], p[last + 1], 21)
+        z = settle(system, z[last], p, near=True)
+    return found

@@ -1,0 +1,104 @@
+"""Eigenvalues of steady states, and the types they make."""
+
+import numpy as np
+
+from ecosim.analysis.steady.system import HAIR, System
+from ecosim.laws.base import Array
+
+NEUTRAL = 1e-8
+"""A growth rate this close to zero counts as zero."""
+NOT_FOUND = "not found"
+TYPES = (
+    "stable node",
+    "stable focus",
+    "centre",
+    "saddle",
+    "unstable node",
+    "unstable focus",
+    "degenerate",
+    NOT_FOUND,
+)
+
+
+def _invader(system: System, z: Array, p: Array, group: int) -> Array:
+    """The Jacobian of an absent group's own entries, when it alone is brought in."""
+    entries = np.flatnonzero(system.members[group])
+    rare = system.seeded(z, HAIR * (np.arange(len(system.groups)) == group))
+    if len(entries) == 1:
+        # The secant also sees losses and inflows that do not shrink with the stock.
+        return (system.change(rare, p)[:, entries] / HAIR)[:, :, None]
+    return system.linearised(rare, p)[1][:, entries[:, None], entries]
+
+
+def invasion_rates(system: System, z: Array, p: Array) -> Array:
+    """How fast each absent group would grow if rare; -inf for those present."""
+    absent = system.sizes(z) == 0
+    rates = np.full(absent.shape, -np.inf)
+    for group in np.flatnonzero(absent.any(axis=0)):
+        rows = absent[:, group]
+        block = np.nan_to_num(_invader(system, z[rows], p[rows], group))
+        rates[rows, group] = np.linalg.eigvals(block).real.max(axis=1)
+    return rates
+
+
+def invader_shape(system: System, z: Array, p: Array, group: int) -> Array:
+    """The state, of size 1, that a group keeps while it grows from rarity at one point."""
+    values, vectors = np.linalg.eig(_invader(system, z[None], p[None], group)[0])
+    shape = np.zeros(len(z))
+    shape[system.members[group] > 0] = np.abs(vectors[:, values.real.argmax()])
+    return shape / system.sizes(shape)[group]
+
+
+def jacobians(system: System, z: Array, p: Array) -> Array:
+    """The Jacobian of the change, with each absent group's block taken as it invades alone.
+
+    Ratio-dependent responses have no Jacobian where both species are absent; everywhere else these
+    have the eigenvalues of the plain Jacobian, which is block triangular.
+    """
+    matrices = system.linearised(z, p)[1]
+    absent = system.sizes(z) == 0
+    for group in np.flatnonzero(absent.any(axis=0)):
+        rows, entries = np.flatnonzero(absent[:, group]), np.flatnonzero(system.members[group])
+        matrices[np.ix_(rows, entries, entries)] = _invader(system, z[rows], p[rows], group)
+    return matrices
+
+
+def growth(system: System, eigenvalues: Array) -> Array:
+    """How fast a departure along each eigenvector grows: above zero is unstable."""
+    return eigenvalues.real if system.is_ode else np.abs(eigenvalues) - 1
+
+
+def eigenvalues(system: System, z: Array, p: Array) -> Array:
+    """The eigenvalues of the ODE or of the yearly map, the fastest growing first."""
+    values = np.full(z.shape, np.nan, dtype=complex)
+    for rows in system.chunks(len(z)):
+        matrices = jacobians(system, z[rows], p[rows])
+        sound = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(z[rows]).all(axis=1)
+        values[rows][sound] = np.linalg.eigvals(matrices[sound]) + (not system.is_ode)
+    order = np.lexsort((-values.imag, -growth(system, values)), axis=1)
+    return np.take_along_axis(values, order, axis=1)
+
+
+def types(system: System, values: Array) -> Array:
+    """The type that each row of eigenvalues makes. The leading one tells a focus from a node."""
+    if not values.shape[1]:
+        return np.full(len(values), "stable node", dtype=object)
+    rates = growth(system, values)
+    turning = np.abs(values.imag) > np.sqrt(NEUTRAL) / 100
+    grows, shrinks = rates > NEUTRAL, rates < -NEUTRAL
+    neutral = ~grows & ~shrinks
+    rules = {
+        NOT_FOUND: np.isnan(rates).any(axis=1),
+        "saddle": grows.any(axis=1) & shrinks.any(axis=1),
+        "unstable focus": grows[:, 0] & turning[:, 0],
+        "unstable node": grows[:, 0],
+        "degenerate": (neutral & ~turning).any(axis=1),
+        "centre": neutral[:, 0],
+        "stable focus": turning[:, 0],
+    }
+    return np.select([*rules.values()], [*rules], "stable node").astype(object)
+
+
+def is_stable(kinds: Array) -> Array:
+    """Whether each type draws in all nearby states."""
+    return np.isin(kinds, ["stable node", "stable focus"])

@@ -1,0 +1,167 @@
+"""A web as a dynamical system in scaled coordinates, for many points at once."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from ecosim.analysis.steady.compiled import compiled
+from ecosim.analysis.steady.setting import Axis, without_kinks
+from ecosim.engine import Layout, instantaneous, trace
+from ecosim.errors import LimitError
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb, Policy
+
+MAX_STATES = 1500
+FLOATS_AT_ONCE = 2_000_000
+HAIR = 1e-12
+"""The size of a rare invader."""
+
+
+def _is_ode(web: FoodWeb, hold: set[str]) -> bool:
+    """Whether time is continuous and nothing happens once a year: no entry, quota or own stage."""
+    entering = any(fleet.behaviour and name not in hold for name, fleet in web.fleets.items())
+    quotas = any(type(p).allowed_catch is not Policy.allowed_catch for p in web.policies.values())
+    return web.timing == "continuous" and not (entering or quotas or web.schedule.functions)
+
+
+class System:
+    """The entries of a web's state that move, each divided by its level at the start.
+
+    They fall into *groups* that can be present or absent: a species, or a fleet with a behaviour.
+    A group's size is the mean of its entries. Arrays have a row for each point; `z` is the scaled
+    state and `p` holds a value for each of the `axes`.
+
+    Names in `hold` keep their value in `state`, the web's own start by default. So do groups that
+    start empty and get nothing from outside, unless `revive` is set.
+    """
+
+    def __init__(
+        self,
+        web: FoodWeb,
+        axes: Sequence[Axis] = (),
+        *,
+        dynamics: str | None = None,
+        hold: Iterable[str] = (),
+        state: Array | None = None,
+        revive: bool = False,
+    ) -> None:
+        self.web, self.axes = web, tuple(axes)
+        self.is_ode = dynamics == "ode" or (dynamics is None and _is_ode(web, set(hold)))
+        smooth = without_kinks(web)
+        free = [path for axis in axes for path in axis.ratios]
+        year = trace(
+            instantaneous(smooth) if self.is_ode else smooth, rationed=not self.is_ode, free=free
+        )
+        self.layout: Layout = year.layout
+        self.state = self.layout.start() if state is None else state
+        inputs = self.layout.inputs(1)[0]
+        following = year.step(self.state, inputs, self.layout.theta)[0].full().ravel()
+        self._choose_entries(set(hold), np.where(self.state > 0, self.state, following), revive)
+
+        theta = self.layout.theta.copy()
+        slots = []
+        for axis in axes:
+            reached = {path: self.layout.slots(path) for path in axis.ratios}
+            for path, ratio in axis.ratios.items():
+                theta[reached[path]] = ratio
+            slots.append(tuple(np.concatenate([*reached.values()]).tolist()))
+        self._constants = np.concatenate([theta, inputs, self.state])
+        self._year = compiled(year.step, year.start, tuple(self.moving.tolist()), tuple(slots))
+        self._nonzeros = tuple(map(np.array, self._year.linearised.sparsity.get_triplet()))
+
+    def _choose_entries(self, hold: set[str], level: Array, revive: bool) -> None:
+        layout = self.layout
+        owner = np.array([*layout.species, ""], dtype=object)[layout.state_species]
+        owner[layout.states["effort"]] = layout.fleets
+        block = np.empty(len(owner), dtype=object)
+        for name, entries in layout.states.items():
+            block[entries] = name
+        counted = np.isin(block, ["numbers", "memory", "effort"])
+        names = [*self.web.species, *(n for n, f in self.web.fleets.items() if f.behaviour)]
+        self.groups = tuple(
+            name
+            for name in names
+            if name not in hold and (revive or (level[counted & (owner == name)] > 0).any())
+        )
+        self.moving = np.flatnonzero(np.isin(owner, [*self.groups, ""]))
+        if len(self.moving) > MAX_STATES:
+            raise LimitError(
+                f'web "{self.web.name}" has {len(self.moving):,} moving quantities, but steady '
+                f"states are limited to {MAX_STATES:,}. Simulate it instead."
+            )
+        scale = np.ones(len(owner))
+        for name, kind in set(zip(owner, block, strict=True)):
+            alike = (owner == name) & (block == kind)
+            peers = level[(block == kind) & (level > 0)]
+            typical = np.median(peers) if len(peers) else 1.0
+            scale[alike] = np.maximum(level[alike], 0).mean() or typical
+        self.scale = scale[self.moving]
+        self.start = np.maximum(level[self.moving], 0) / self.scale
+        members = [((owner == name) & counted)[self.moving] for name in self.groups]
+        self.members = np.array(members, dtype=float).reshape(len(members), len(self.moving))
+        self.means = self.members / self.members.sum(axis=1, keepdims=True)
+        self.grouped = self.members.any(axis=0)
+
+    @property
+    def dynamics(self) -> str:
+        """`"ode"` or `"map"`."""
+        return "ode" if self.is_ode else "map"
+
+    def sizes(self, z: Array) -> Array:
+        """Each group's size."""
+        return z @ self.means.T
+
+    def spread(self, by_group: Array, otherwise: float) -> Array:
+        """A value for each entry, from its group's; entries in no group get `otherwise`."""
+        return np.where(self.grouped, by_group @ self.members, otherwise)
+
+    def seeded(self, z: Array, sizes: Array) -> Array:
+        """The state with each absent group brought in at the given size, with fish of all ages."""
+        shape = (self.start + 0.1) / self.spread(self.sizes(self.start + 0.1), 1.0)
+        return z + shape * self.spread(sizes * (self.sizes(z) == 0), 0.0)
+
+    def full(self, z: Array) -> Array:
+        """The engine's whole state, but for what the axes set."""
+        x = np.tile(self.state, (len(z), 1))
+        x[:, self.moving] = z * self.scale
+        return x
+
+    def change(self, z: Array, p: Array) -> Array:
+        """The change over a year, or the ODE's rate of change."""
+        return self._year.change(z * self.scale, p, self._constants) / self.scale
+
+    def outputs(self, z: Array, p: Array) -> dict[str, Array]:
+        """The engine's outputs by name; NaN where the state is."""
+        y = self._year.outputs(z * self.scale, p, self._constants)
+        y[np.isnan(z).any(axis=1)] = np.nan
+        return {name: y[:, entries] for name, entries in self.layout.outputs.items()}
+
+    def linearised(self, z: Array, p: Array) -> tuple[Array, Array, Array]:
+        """The change, and its Jacobians by state and by axis, with absent groups' parts zero."""
+        count = len(self.moving)
+        table = np.zeros((len(z), count, count + len(self.axes) + 1))
+        rows, columns = (index.astype(int) for index in self._nonzeros)
+        found = self._year.linearised(z * self.scale, p, self._constants)
+        widths = np.concatenate([self.scale, np.ones(len(self.axes) + 1)])
+        alive = np.ones((len(z), len(widths)), dtype=bool)
+        alive[:, :count] = self.spread(self.sizes(z), 1.0) > 0
+        found = np.where(alive[:, rows] & alive[:, columns], found, 0.0)
+        table[:, rows, columns] = found * (widths[columns] / self.scale[rows])
+        return table[:, :, -1], table[:, :, :count], table[:, :, count:-1]
+
+    def per_head(self, z: Array, p: Array) -> tuple[Array, Array, Array]:
+        """As `linearised`, for the change divided by its group's size.
+
+        That removes each group's root at zero, which would draw in a search for the others.
+        """
+        change, by_state, by_axis = self.linearised(z, p)
+        size = self.spread(self.sizes(z), 1.0)
+        size[size == 0] = 1.0
+        change = change / size
+        by_state = by_state - change[:, :, None] * (self.members.T @ self.means)
+        return change, by_state / size[:, :, None], by_axis / size[:, :, None]
+
+    def chunks(self, count: int) -> Iterator[slice]:
+        """Slices of so many points, each few enough for their Jacobians to be held at once."""
+        most = max(1, FLOATS_AT_ONCE // (len(self.moving) + 2) ** 2)
+        return (slice(first, first + most) for first in range(0, count, most))

@@ -1,0 +1,133 @@
+"""The type of equilibrium over two parameters."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ecosim.analysis.steady.frames import grid_points, steady_table
+from ecosim.analysis.steady.search import fullest
+from ecosim.analysis.steady.setting import Axis, along, axis_values, check_points, long_run
+from ecosim.analysis.steady.solve import NEWTON_STEPS, linear_solve, settle
+from ecosim.analysis.steady.system import System
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StabilityMap:
+    """The equilibrium in each cell of a grid over the parameters `x` and `y`.
+
+    >>> grid = {"fish.growth.r": [0.5, 2.5], "fleet.effort": [10, 80]}
+    >>> es.stability_map(es.catalog.gordon_schaefer(), grid).types.loc[10].tolist()
+    ['stable node', 'unstable node']
+    """
+
+    web: FoodWeb
+    x: str
+    y: str
+    table: pd.DataFrame
+
+    @property
+    def types(self) -> pd.DataFrame:
+        """The types, with a row for each y and a column for each x."""
+        return self.table.pivot(index=self.y, columns=self.x, values="type")
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The one table."""
+        return {"stability_map": self.table}
+
+    def __repr__(self) -> str:
+        counts = self.table.groupby(["present", "type"]).size().rename("cells").to_frame()
+        return f'Equilibria of "{self.web.name}" over {self.x} and {self.y}:\n{counts}'
+
+
+def stability_map(
+    web: FoodWeb,
+    grid: Mapping[Any, Iterable[float]],
+    *,
+    adjust: Sequence[str] | None = None,
+    dynamics: str | None = None,
+) -> StabilityMap:
+    """Classify the equilibrium that the web settles in, or cycles around, over two parameters.
+
+    `grid` maps two paths, or tuples of tied paths, to their values. With `adjust`, the grid is over
+    two pools' biomass instead, and the two paths in `adjust` are solved for to make each point an
+    equilibrium: that maps the types over the state space. `dynamics` is as in `equilibria`.
+
+    >>> stocks = {"herring.biomass": [3e5, 1.5e6], "cod.biomass": [2e5, 4e5]}
+    >>> fleets = ["passive.effort", "trawl.effort"]
+    >>> es.stability_map(es.catalog.baltic(), stocks, adjust=fleets).types.loc[4e5].tolist()
+    ['saddle', 'stable node']
+    """
+    calm = long_run(web, dynamics)
+    if not isinstance(grid, Mapping) or len(grid) != 2:
+        raise InvalidValueError("grid must map exactly two parameter paths to lists of values.")
+    axes = [Axis.of(calm, paths) for paths in grid]
+    x, y = (axis.label for axis in axes)
+    values = [axis_values(given, name) for given, name in zip(grid.values(), (x, y), strict=True)]
+    check_points(len(values[0]) * len(values[1]))
+    cells = grid_points(*values)
+    first = {x: cells[:, 0], y: cells[:, 1]}
+    if adjust is None:
+        ends = {axis: along_it[[0, -1]] for axis, along_it in zip(axes, values, strict=True)}
+        system = System(along(calm, ends), axes, dynamics=dynamics)
+        middle = fullest(system, np.median(cells, axis=0))
+        start = middle if (system.sizes(middle) > 0).all() else system.start
+        z, p = settle(system, start, cells), cells
+    else:
+        system, z, p = _pinned(calm, (x, y), cells, adjust, dynamics)
+        first |= dict(zip(adjust, p.T, strict=True))
+    return StabilityMap(
+        web, x, y, steady_table(system, z, p, {}).assign(**first).pipe(_lead, first)
+    )
+
+
+def _lead(table: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
+    return table[list(dict.fromkeys([*columns, *table]))]
+
+
+def _pinned(
+    web: FoodWeb, stocks: Sequence[str], cells: Array, adjust: Sequence[str], dynamics: str | None
+) -> tuple[System, Array, Array]:
+    """The states and values of `adjust` at which the two stocks rest at each cell."""
+    pools = [f"{name}.biomass" for name, species in web.species.items() if not species.cohorts]
+    if not set(stocks) <= set(pools) or cells.min() <= 0:
+        raise InvalidValueError(
+            f"with adjust, the grid must give two of {', '.join(pools)} values above 0."
+        )
+    if isinstance(adjust, str) or len(adjust) != 2:
+        raise InvalidValueError(f"adjust must be a list of two parameter paths; got {adjust!r}.")
+    axes = [Axis.of(web, path) for path in adjust]
+    system = System(along(web, dict.fromkeys(axes, ())), axes, dynamics=dynamics, revive=True)
+    labels = [system.layout.state_labels[entry] for entry in system.moving]
+    pinned = [labels.index(stock) for stock in stocks]
+    numbers = [web.numbers_by_path()[path][0] for path in adjust]
+    z = np.tile(system.seeded(system.start, np.ones(len(system.groups))), (len(cells), 1))
+    z[:, pinned] = cells / system.scale[pinned]
+    p = np.tile([number.value for number in numbers], (len(cells), 1))
+    with np.errstate(all="ignore"):
+        for rows in system.chunks(len(cells)):
+            _solve_pinned(system, z[rows], p[rows], pinned)
+    for column, (_, _, domain) in zip(p.T, numbers, strict=True):
+        z[(column < max(domain.at_least, domain.above)) | (column > domain.at_most)] = np.nan
+    p[np.isnan(z).any(axis=1)] = np.nan
+    return system, z, p
+
+
+def _solve_pinned(system: System, z: Array, p: Array, pinned: list[int]) -> None:
+    """Newton's method in place, with the axes as unknowns instead of the pinned entries."""
+    for _ in range(NEWTON_STEPS):
+        change, matrices, by_axis = system.per_head(z, p)
+        unsolved = np.abs(change).max(axis=1) > 1e-11
+        if not unsolved.any():
+            break
+        matrices[:, :, pinned] = by_axis
+        step = linear_solve(matrices, -change)
+        p += step[:, pinned]
+        step[:, pinned] = 0
+        z[:] = np.maximum(z + step, z / 10)
+    z[unsolved | np.isnan(change).any(axis=1)] = np.nan
