@@ -11,6 +11,7 @@ from ecosim.analysis.steady.solve import GONE, UNBOUNDED
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.trajectories import simulated, trajectory
 from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
 
 FIRST_LOOK = 400
 LONG_RUN = 6000
@@ -31,6 +32,7 @@ class Cycle:
     [<Cycle: a cycle of 2 years>]
     """
 
+    web: FoodWeb
     type: str
     period: float
     path: pd.DataFrame
@@ -110,4 +112,5 @@ def _cycle(system: System, late: Array) -> Cycle | None:
                 break
     path = levels(system, late).set_axis(pd.Index(times - times[0], name="year"))
     table = path.agg(["min", "mean", "max"]).T.rename_axis("quantity")
-    return Cycle("chaos" if chaotic else "cycle", float(period), path.loc[: 8 * period], table)
+    kind = "chaos" if chaotic else "cycle"
+    return Cycle(system.web, kind, float(period), path.loc[: 8 * period], table)

@@ -27,7 +27,7 @@ def total(system: System, output: str, names: Iterable[str] | None = None) -> Me
 
 
 def ladder(system: System, start: Array, base: Array, axis: int) -> Array:
-    """Points from `base` along an axis, in even ratios from the lightest fishing to the heaviest."""
+    """Points from `base` along an axis, in even ratios from light fishing to the heaviest."""
     unit = np.eye(len(base))[axis]
     values = np.append(0, np.geomspace(1e-20, 1e20, 321))
     at_start = np.tile(start, (len(values), 1))
@@ -54,6 +54,7 @@ def reach(
     gains, values = np.nan_to_num(gain(outputs)), p[:, axis]
     if gains.max() <= 0:
         return _round_up(values[len(values) // 2])
+    gains[np.cumsum((gains == 0) & (values > values[gains.argmax()])) > 0] = 0  # Collapse lasts.
     changing = np.flatnonzero(np.abs(gains - gains[-1]) > 1e-3 * gains.max())
     flat = values[changing[-1] + 1] if len(changing) else values[-1]
     peak = values[np.argmax(gains > 0.999 * gains.max())]
@@ -62,7 +63,7 @@ def reach(
 
 
 def _round_up(value: float) -> float:
-    step = 10 ** np.floor(np.log10(value)) / 2
+    step = 10 ** np.floor(np.log10(value)) / 5
     return float(f"{np.ceil(value / step) * step:.2g}")
 
 

@@ -161,8 +161,9 @@ def _own_run(whole: System, start: Array) -> tuple[Array, Array]:
 def _isoclines(names: list[str], cells: Array, change: Array, points: int) -> pd.DataFrame:
     from contourpy import contour_generator
 
-    # Change per head is nearly linear, so its zero can be interpolated; but it may be infinite at 0.
-    per_head = change / np.maximum(cells, cells.max(axis=0) / (points - 1))
+    # Change per head is nearly linear, so its zero can be interpolated; but it may be vast near 0.
+    bound = 3 * np.nanquantile(np.abs(change / cells), 0.9, axis=0)
+    per_head = np.clip(change / cells, -bound, bound)
     x, y = cells.T.reshape(2, points, points)
     rows = [
         (name, piece, *place)

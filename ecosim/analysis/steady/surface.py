@@ -23,8 +23,8 @@ from ecosim.web import Fleet, FoodWeb, Species
 class YieldSurface:
     """Steady states over the effort of the fleets `x` and `y`, or the F of the species `x` and `y`.
 
-    `marks` has `MSY`, `MEY` and `open access`. Over F it has `MSY`, and `attainable MSY` if by-catch
-    puts that out of reach: `sector` gives the slope F_y / F_x along which each fleet fishes, and
+    `marks` has `MSY`, `MEY` and `open access`. Over F it has `MSY`, and `attainable MSY` if
+    by-catch puts that out of reach: `sector` gives the slope F_y / F_x of each fleet's fishing, and
     together they reach only what lies between the least and the greatest.
 
     >>> surface = es.yield_surface(es.catalog.pilchard_anchovy(case=1), points=11)
@@ -68,7 +68,7 @@ def yield_surface(
     y: str | None = None,
     *,
     limits: tuple[float, float] | None = None,
-    points: int = 41,
+    points: int = 51,
 ) -> YieldSurface:
     """What each pair of efforts yields for ever, and which species it leaves (Pope 1975).
 
@@ -127,7 +127,7 @@ def _names(web: FoodWeb, x: str | None, y: str | None) -> list[str]:
 def _tops(system: System, start: Array, gains: list[Measure]) -> Array:
     """Each axis's range, widened for as long as fishing along the other lets its stock last."""
     tops = np.zeros(2)
-    for _ in range(3):
+    for _ in range(6):
         bases = tops * (1 - np.eye(2))
         wider = np.array([reach(system, start, bases[i], i, gains[i]) for i in range(2)])
         if (wider <= tops).all():

@@ -33,7 +33,7 @@ def simulated(system: System, z: Array, years: int) -> Array:
 
 
 def trajectory(system: System, z: Array, years: float, samples: int) -> tuple[Array, Array]:
-    """Times and states of the system with its held names held: each year, or `samples` of an ODE."""
+    """Times and states, with the held names held: each year, or so many `samples` of an ODE."""
     if system.is_ode:
         return _integrated(system, z, np.linspace(0, years, samples))
     path = [z[None]]

@@ -1,0 +1,105 @@
+"""Sustainable yield curves."""
+
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+
+from ecosim.analysis.steady import YieldCurve
+from ecosim.errors import check_choice
+from ecosim.viz.canvas import panels
+from ecosim.viz.dispatch import draws
+from ecosim.viz.steady.symbols import (
+    MARKS,
+    column_label,
+    dot,
+    explain_dots,
+    largest,
+    stability_line,
+)
+from ecosim.viz.style import FAINT, INK, MUTED, label, legend, looks
+
+MONEY: dict[str, dict[str, Any]] = {
+    "revenue": {"color": "#228833"},
+    "cost": {"color": "#AA3377"},
+    "profit": {"color": "#332288"},
+    "net_value": {"color": "#66CCEE"},
+}
+
+
+@draws(YieldCurve, "overview")
+def overview(curve: YieldCurve, figure: FigureBase, *, against: str = "effort") -> None:
+    """Yield, money and stocks side by side."""
+    drawings: list[Callable[..., None]] = [sustainable_yield, money, stocks]
+    for drawing, ax in zip(drawings, panels(figure, 3, columns=3), strict=True):
+        drawing(curve, ax, against=against)
+        if own := ax.get_legend():
+            own.remove()
+    legend(figure, ncols=6)
+
+
+@draws(YieldCurve, "yield")
+def sustainable_yield(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
+    """Total yield and each stock's catch, against `"effort"`, `"biomass"` or one species."""
+    web, table = curve.web, curve.table
+    caught = [name for name in largest(web, table, "catch") if table[f"{name}.catch"].max() > 0]
+    lines = {f"{name}.catch": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
+    total = {"yield": ("total" if len(caught) > 1 else None, {"color": INK})}
+    _draw(curve, ax, against, total | (lines if len(caught) > 1 else {}), "yield")
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel(label(web, "yield"))
+    legend(ax)
+
+
+@draws(YieldCurve, "money")
+def money(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
+    """Revenue, cost and profit, and net value where taxes or the ecosystem make it differ."""
+    table = curve.table
+    differs = ((table["net_value"] - table["profit"]).abs() > 1e-9 * table["revenue"].max()).any()
+    lines = {c: (c.replace("_", " "), MONEY[c]) for c in MONEY if c != "net_value" or differs}
+    ax.axhline(0, color=MUTED, linewidth=0.8)
+    _draw(curve, ax, against, lines, "net_value" if differs else "profit")
+    # Far beyond open access, losses grow without end and would flatten the rest.
+    top, (low, high) = table[["revenue", "net_value"]].max().max(), ax.get_ylim()
+    if top > 0:
+        ax.set_ylim(max(low, -0.4 * top), min(high, 1.3 * top))
+    ax.set_ylabel(f"Value ({curve.web.units.money}/year)")
+    legend(ax, ncols=2)
+
+
+@draws(YieldCurve, "biomass")
+def stocks(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
+    """Each species' steady biomass."""
+    named = largest(curve.web, curve.table)
+    lines = {
+        f"{name}.biomass": (name, look) if name in named else (None, {"color": FAINT, "zorder": 1})
+        for name, look in looks(curve.web).items()
+        if name in curve.web.species
+    }
+    _draw(curve, ax, against, lines, None)
+    ax.set_ylim(bottom=0)
+    ax.set_ylabel(label(curve.web, "biomass"))
+    legend(ax)
+
+
+def _draw(curve: YieldCurve, ax: Axes, against: str, lines: dict[str, Any], on: str | None) -> None:
+    """Draw columns as named lines, and put the marks on one of them."""
+    check_choice("x axis", against, ("effort", "biomass", *curve.web.species))
+    x = against if against in ("effort", "biomass") else f"{against}.biomass"
+    table = curve.table
+    for column, (name, look) in lines.items():
+        stability_line(ax, table[x], table[column], _firm(curve), name, **look)
+    explain_dots(ax, table)
+    for name, mark in curve.marks.iterrows():
+        ax.axvline(mark[x], color=MARKS[name]["markerfacecolor"], linewidth=0.8, zorder=1)
+        if on:
+            column = "profit" if (name, on) == ("open access", "net_value") else on
+            dot(ax, mark[x], mark[column], name, **MARKS[name])
+    fleets = [name for name, share in curve.mix.items() if share]
+    whose = " and ".join(fleets) if len(fleets) < 3 else "all fleets"
+    ax.set_xlabel(label(curve.web, x, of=whose) if x == "effort" else column_label(curve.web, x))
+
+
+def _firm(curve: YieldCurve) -> Any:
+    return curve.table["stable"] | (curve.table["biomass"] == 0)

@@ -1,0 +1,172 @@
+"""Equilibria, their eigenvalues, phase portraits and branches."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.patches import Circle
+
+from ecosim.analysis.steady import Branch, Cycle, Equilibria, PhasePortrait
+from ecosim.errors import check_choice
+from ecosim.viz.canvas import panels, resize
+from ecosim.viz.dispatch import draws
+from ecosim.viz.steady.symbols import (
+    TYPE_COLOURS,
+    column_label,
+    dot,
+    explain_dots,
+    largest,
+    level_label,
+    stability_line,
+)
+from ecosim.viz.style import INK, MUTED, label, legend, looks, number, year_axis
+
+ARROWS = 17
+EVENTS = {
+    "fold": "s",
+    "extinction": "X",
+    "invasion": "P",
+    "stability lost": "v",
+    "stability gained": "^",
+    "stopped": "d",
+}
+
+
+def _by_type(ax: Axes, x: pd.Series, y: pd.Series, kinds: pd.Series) -> None:
+    for kind, colour in TYPE_COLOURS.items():
+        if (alike := kinds == kind).any():
+            shape = "o" if kind.startswith("stable") else "X" if kind == "saddle" else "s"
+            dot(ax, x[alike], y[alike], kind, marker=shape, markerfacecolor=colour)
+
+
+@draws(Equilibria, "overview")
+def overview(found: Equilibria, figure: FigureBase) -> None:
+    """Where the equilibria lie, and the eigenvalues of the first."""
+    left, right = panels(figure, 2)
+    resize(figure, 9.6, 4.2)
+    places(found, left)
+    eigenvalues(found, right)
+
+
+@draws(Equilibria, "places")
+def places(found: Equilibria, ax: Axes, *, x: str | None = None, y: str | None = None) -> None:
+    """The equilibria by number, and any cycles, in the plane of two species or fleets."""
+    web, table = found.web, found.table
+    columns = {n: f"{n}.biomass" for n in web.species} | {n: f"{n}.effort" for n in web.fleets}
+    spare = [name for name in columns if name not in (x, y)] * 2
+    x, y = x or spare.pop(0), y or spare.pop(0)
+    for name in (x, y):
+        check_choice("species or fleet", name, columns)
+    for cycle in found.cycles:
+        path = cycle.path
+        ax.plot(path[columns[x]], path[columns[y]], color=MUTED, linewidth=1, label=str(cycle))
+    _by_type(ax, table[columns[x]], table[columns[y]], table["type"])
+    spots = table[[columns[x], columns[y]]].to_numpy()
+    for spot, row in zip(*np.unique(spots, axis=0, return_index=True), strict=True):
+        ax.annotate(str(row), spot, xytext=(6, 6), textcoords="offset points", fontsize=9)
+    ax.margins(0.08)
+    ax.set(xlabel=level_label(web, x), ylabel=level_label(web, y))
+    ax.set_title("Equilibria" if len(found) else "No equilibrium was found")
+    legend(ax)
+
+
+@draws(Equilibria, "eigenvalues")
+def eigenvalues(found: Equilibria, ax: Axes, *, equilibrium: int = 0) -> None:
+    """One equilibrium's eigenvalues in the complex plane, with the stable region shaded."""
+    ax.set(xlabel="Real part", ylabel="Imaginary part")
+    if not len(found):
+        return
+    check_choice("equilibrium", equilibrium, range(len(found)))
+    point = found[equilibrium]
+    values, shade = point.eigenvalues, {"color": "#D6E6F4", "label": "stable region", "zorder": 0}
+    reach = 1.15 * (np.abs(values).max(initial=found.dynamics == "map") or 1)
+    if found.dynamics == "map":
+        ax.add_patch(Circle((0, 0), 1, **shade))
+    else:
+        ax.axvspan(-reach, 0, **shade)
+    look = {"marker": "o", "markersize": 6, "markerfacecolor": TYPE_COLOURS[point.type]}
+    dot(ax, values.real, values.imag, None, **look)
+    whose = "yearly map" if found.dynamics == "map" else "ODE"
+    ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
+    ax.set_title(f"Eigenvalues of the {whose} at {equilibrium}")
+    legend(ax, loc="lower left")
+
+
+@draws(Cycle, "path")
+def cycle_path(cycle: Cycle, ax: Axes) -> None:
+    """Each level that swings, as a share of its mean."""
+    for column, levels in cycle.path.items():
+        if levels.max() > levels.min():
+            name = column.rpartition(".")[0]
+            ax.plot(levels / cycle.table.loc[column, "mean"], label=name, **looks(cycle.web)[name])
+    year_axis(ax)
+    ax.set(ylabel="Biomass or effort / its mean", title=str(cycle).capitalize())
+    legend(ax)
+
+
+@draws(PhasePortrait, "portrait")
+def portrait(result: PhasePortrait, ax: Axes, *, trajectories: bool = True) -> None:
+    """Arrows, isoclines, equilibria, and the web's own run."""
+    web, table = result.web, result.table
+    resize(ax, 6.6, 5)
+    tops = table[["x", "y"]].max().to_numpy()
+    _arrows(ax, table, tops)
+    for _, run in result.trajectories.groupby("trajectory") if trajectories else ():
+        ax.plot(run["x"], run["y"], color=MUTED, linewidth=0.7, alpha=0.7)
+    for (name, _), line in result.isoclines.groupby(["name", "piece"], sort=False):
+        ax.plot(line["x"], line["y"], label=f"{name} steady", **looks(web)[name])
+    path = result.path
+    ax.plot(
+        path["x"],
+        path["y"],
+        color=INK,
+        linewidth=1.4,
+        marker="o",
+        markevery=[0],
+        markersize=4,
+        label="run from the start",
+    )
+    rests = result.equilibria
+    rests = rests[(rests["x"] <= tops[0]) & (rests["y"] <= tops[1])]
+    _by_type(ax, rests["x"], rests["y"], rests["type"])
+    ax.set(xlim=(0, tops[0]), ylim=(0, tops[1]))
+    ax.set(xlabel=level_label(web, result.x), ylabel=level_label(web, result.y))
+    if len(held := result.held):
+        levels = ", ".join(f"{name} {number(level)}" for name, level in held.items())
+        ax.set_title(f"Held: {levels}" if len(held) < 4 else "The rest is held", fontsize=9)
+    ax.grid(False)
+    legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3)
+
+
+def _arrows(ax: Axes, table: pd.DataFrame, tops: Any) -> None:
+    side = round(len(table) ** 0.5)
+    step = max(side // ARROWS, 1)
+    grid = table[["x", "y", "dx", "dy"]].to_numpy().reshape(side, side, 4)
+    cells = grid[step // 2 :: step, step // 2 :: step].reshape(-1, 4)
+    heading = cells[:, 2:] / tops
+    heading = heading / np.maximum(np.hypot(*heading.T), 1e-300)[:, None] * tops / (2 * ARROWS)
+    look = {"color": "#BBBBBB", "width": 0.003, "pivot": "middle"}
+    ax.quiver(*cells[:, :2].T, *heading.T, angles="xy", scale_units="xy", scale=1, **look)
+
+
+@draws(Branch, "branch")
+def branch(result: Branch, ax: Axes, *, of: str | None = None) -> None:
+    """Each species' biomass along the parameter, or one column such as `"yield"`."""
+    web, table = result.web, result.table
+    lines = {f"{name}.biomass": (name, looks(web)[name]) for name in largest(web, table)}
+    if of is not None:
+        check_choice("column", of, table.select_dtypes("number").columns)
+        lines = {of: (None, {"color": INK})}  # type: ignore[dict-item]
+    for column, (name, look) in lines.items():
+        stability_line(ax, table["value"], table[column], table["stable"], name, **look)
+    explain_dots(ax, table)
+    for _, event in result.events.iterrows():
+        kind, value = event["event"], event["value"]
+        who = f" of {event['detail']}" if kind in ("extinction", "invasion") else ""
+        look = {"marker": EVENTS[kind], "markerfacecolor": "white", "markersize": 7}
+        ax.axvline(value, color=MUTED, linewidth=0.6, zorder=1)
+        dot(ax, [value] * len(lines), event[list(lines)], f"{kind}{who} at {value:.5g}", **look)
+    ax.set(xlabel=label(web, result.parameter), ylabel=column_label(web, of or "biomass"))
+    legend(ax)

@@ -1,0 +1,68 @@
+"""The symbols and lines that all figures of steady states share."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ecosim.viz.style import INK, label
+from ecosim.web import FoodWeb
+
+TYPE_COLOURS = {
+    "stable node": "#4477AA",
+    "stable focus": "#66CCEE",
+    "centre": "#228833",
+    "saddle": "#CCBB44",
+    "unstable node": "#AA3377",
+    "unstable focus": "#EE6677",
+    "degenerate": "#777777",
+    "not found": "#F2F2F2",
+}
+MARKS = {
+    "MSY": {"marker": "^", "markerfacecolor": "#DDAA33"},
+    "attainable MSY": {"marker": "^", "markerfacecolor": "white"},
+    "MEY": {"marker": "D", "markerfacecolor": "#004488", "markersize": 7},
+    "open access": {"marker": "o", "markerfacecolor": "#BB5566"},
+}
+MOST_NAMED = 8
+"""With more species than this, only the largest are named."""
+
+
+def dot(ax: Axes, x: Any, y: Any, name: str | None, **look: Any) -> None:
+    """Draw outlined markers above everything else, whole even on the edge of the axes."""
+    usual = {"linestyle": "", "markeredgecolor": INK, "markersize": 9, "zorder": 5}
+    ax.plot(x, y, label=name, clip_on=False, **(usual | look))
+
+
+def stability_line(ax: Axes, x: Any, y: Any, stable: Any, name: str | None, **look: Any) -> None:
+    """A line that is solid where the steady state is stable, and dotted elsewhere."""
+    firm = np.asarray(stable, dtype=bool)
+    # The dotted part starts at the last stable point, so that no gap is left.
+    shaky = np.convolve(~firm, np.ones(3), "full")[1:-1] > 0
+    ax.plot(x, np.where(firm, y, np.nan), label=name, **look)
+    ax.plot(x, np.where(shaky, y, np.nan), **(look | {"linestyle": ":"}))
+
+
+def explain_dots(ax: Axes, table: pd.DataFrame) -> None:
+    """Add the dotted line to the legend, if the table has an unstable steady state."""
+    if (~table["stable"] & (table["type"] != "not found") & (table["biomass"] > 0)).any():
+        ax.plot([], [], ":", color=INK, label="unstable")
+
+
+def largest(web: FoodWeb, table: pd.DataFrame, kind: str = "biomass") -> list[str]:
+    """The species to be named, in declared order."""
+    peaks = pd.Series({name: table[f"{name}.{kind}"].max() for name in web.species})
+    chosen = peaks.nlargest(MOST_NAMED).index
+    return [name for name in web.species if name in chosen]
+
+
+def level_label(web: FoodWeb, name: str) -> str:
+    """The axis label for a species' biomass or a fleet's effort."""
+    return label(web, "effort" if name in web.fleets else "biomass", of=name)
+
+
+def column_label(web: FoodWeb, column: str) -> str:
+    """The axis label for a column of steady states, such as `"yield"` or `"cod.catch"`."""
+    name, _, kind = column.rpartition(".")
+    return label(web, "fishing_rate" if kind == "F" else kind, of=name or None)
