@@ -21,6 +21,7 @@ _STRINGS_AND_COMMENTS = re.compile(
 )
 _LONG_KEY = re.compile(rf"\.(?:[^.,=\n]*+\.){{{MAX_DEPTH}}}")
 _HINTS = {
+    r"\xa0": "Replace its no-break spaces with plain ones.",
     r"[“”‘’]": 'Use straight quotation marks (").',
     r"=\s*-?\d+,\d": "Write decimals with a point, and thousands as 1000 or 1_000.",
     r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side, as in 0.5.",

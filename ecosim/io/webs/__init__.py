@@ -52,7 +52,7 @@ def web_from_edges(
     if not isinstance(edges, str | PathLike | pd.DataFrame):
         edges = pd.DataFrame(list(edges))
     named = [column for column in (prey, predator) if isinstance(column, str)]
-    table = open_table(edges, role="the edge list", columns=named)
+    table = open_table(edges, role="the edge list", columns=named or ["prey", "predator"])
     feeding = read_edges(table, prey, predator, share)
     return assemble(feeding, species, ages, name or _stem(edges), timing)
 

@@ -1,12 +1,17 @@
 """Who eats whom, from an edge list or a diet matrix."""
 
+import re
+import unicodedata
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from difflib import get_close_matches
 
 import numpy as np
 
-from ecosim.errors import FileFormatError, InvalidValueError, LimitError
+from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError, LimitError
 from ecosim.io.cells import tidy
+from ecosim.io.numerals import is_mostly_numbers
 from ecosim.io.tables import Table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
 from ecosim.laws import HollingI, HollingII, Response
@@ -31,20 +36,25 @@ class Feeding:
     _spellings: dict[str, str] = field(default_factory=dict)
 
     def find(self, label: str) -> str | None:
-        """The species that a label names, whatever its letter case."""
-        return label if label in self.names else self._spellings.get(label.casefold())
+        """The species that a label names, however it is spelt."""
+        return label if label in self.names else self._spellings.get(_spelling(label))
 
     def add(self, name: str) -> str:
         """Add a species under exactly this name."""
         if len(self.names) >= MAX_SPECIES:
             raise LimitError(f"{self.source} has more than the limit of {MAX_SPECIES:,} species.")
         self.names[name] = None
-        self._spellings.setdefault(name.casefold(), name)
+        self._spellings.setdefault(_spelling(name), name)
         return name
 
     def mention(self, label: str) -> str:
         """The species that a label names, added if it is new."""
         return self.find(label) or self.add(label)
+
+
+def _spelling(label: str) -> str:
+    """Ignore case, and the dots or underscores that R and others put for spaces."""
+    return re.sub(r"[\s._]+", " ", unicodedata.normalize("NFKC", label).casefold()).strip()
 
 
 def read_edges(
@@ -98,7 +108,9 @@ def read_matrix(table: Table, predators: str) -> Feeding:
     """Read a matrix whose first column and header hold the labels."""
     if len(table.header) < 2 or not table.rows:
         raise FileFormatError(f"{table.source} needs names in its first column and its header.")
-    corner, *headers = table.header
+    wordy = (header for header in table.header if not is_mostly_numbers(table.cells(header)))
+    corner = next(wordy, table.header[0])
+    headers = [header for header in table.header if header != corner]
     labels = table.labels(corner, unique=True)
     if not any(isinstance(cell, str) and cell for cell in table.cells(corner)) and not (
         set(labels) & set(headers)
@@ -115,4 +127,18 @@ def read_matrix(table: Table, predators: str) -> Feeding:
         for index in np.flatnonzero(shares):
             edge = (rows[index], column) if predators == "columns" else (column, rows[index])
             feeding.weights[edge] = shares[index]
+    _warn_of_near_twins(columns.keys() - set(rows), set(rows) - columns.keys(), table.source)
     return feeding
+
+
+def _warn_of_near_twins(columns: set[str], rows: set[str], source: str) -> None:
+    """A name misspelt on one side would split its species in two. Numbered names are no slip."""
+    for column in sorted(columns):
+        if not any(map(str.isdigit, column)):
+            for row in get_close_matches(column, rows, n=1, cutoff=0.85):
+                warnings.warn(
+                    f'{source}: the column "{column}" and the row "{row}" are taken as two '
+                    "species. Spell them alike if they are one.",
+                    EcosimWarning,
+                    stacklevel=4,
+                )

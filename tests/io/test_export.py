@@ -1,0 +1,93 @@
+"""Exported results and graphs."""
+
+import networkx as nx
+import openpyxl
+import pandas as pd
+import pytest
+
+import ecosim as es
+from ecosim.errors import InvalidValueError
+from ecosim.io.modelfile import from_text
+
+SEED = 2**62 + 1
+
+
+@pytest.fixture
+def web():
+    web = es.FoodWeb("=1+1")
+    web.add(es.Species("=2+2", 1000, es.Logistic(0.5, 1000)), es.Fleet("<b> & co", 5, 2))
+    web.add_fishing("<b> & co", "=2+2", catchability=0.01, price=1)
+    web.add(es.Noise("weather", "=2+2.growth", sigma=0.2))
+    return web
+
+
+def about(path, **options):
+    return es.read_table(path, text="value", **options).set_index("item").value
+
+
+@pytest.mark.parametrize(("target", "prefix"), [("run.csv", "run-"), ("out", "out/")])
+def test_csv_files_are_enough_to_repeat_the_run(web, tmp_path, target, prefix):
+    run = es.simulate(web, years=5, seed=SEED)
+    files = es.export(run, tmp_path / target)
+    assert set(files) == {path for path in tmp_path.rglob("*") if path.is_file()}
+    notes = about(tmp_path / f"{prefix}about.csv")
+    assert (notes["model"], notes["ecosim version"]) == ("=1+1", es.__version__)
+    loaded = es.load(tmp_path / f"{prefix}model.toml")
+    again = es.simulate(loaded, int(notes["years"]), seed=int(notes["seed"]))
+    pd.testing.assert_frame_equal(again.biomass, run.biomass, check_exact=True)
+    assert not any(",=" in path.read_text() for path in files if path.suffix == ".csv")
+
+
+def test_a_workbook_holds_the_model_and_no_formula(web, tmp_path):
+    run = es.simulate(web, years=5, seed=SEED)
+    [path] = es.export(run, tmp_path / "run.xlsx")
+    book = openpyxl.load_workbook(path)
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+    assert int(about(path, sheet="about")["seed"]) == SEED
+    assert list(es.read_table(path, sheet="biomass")["=2+2"]) == pytest.approx(run.biomass["=2+2"])
+    text = "\n".join(line or "" for (line,) in book["model"].values)
+    assert from_text(text).parameters().equals(web.parameters())
+
+
+def test_a_web_with_code_is_exported_as_its_parameters(web, tmp_path):
+    web.schedule.insert("storm", lambda state: state)
+    es.export(es.simulate(web, years=2, seed=1), tmp_path)
+    assert "storm" in about(tmp_path / "about.csv")["no model file"]
+    table = es.read_table(tmp_path / "model_parameters.csv").set_index("path")
+    assert table.value["=2+2.growth.K"] == 1000
+
+
+def test_only_results_are_exported(web, tmp_path):
+    with pytest.raises(InvalidValueError, match="Use save"):
+        es.export(web, tmp_path / "web.csv")
+
+
+def test_graphml_keeps_names_direction_and_numbers(web, tmp_path):
+    web.add(es.Species("seal", 5, es.Mortality(0.1)))
+    web.add_predation("seal", "=2+2", es.HollingI(0.01))
+    web.add_competition("seal", "=2+2", 0.001)
+    es.write_graphml(web, tmp_path / "web.graphml")
+    graph = nx.read_graphml(tmp_path / "web.graphml")
+    assert graph.nodes["seal"] == {
+        "kind": "species",
+        "biomass": 5,
+        "trophic_level": 2,
+        "growth": "Mortality",
+        "growth.rate": 0.1,
+    }
+    assert sorted(graph.edges(data="kind")) == [
+        ("=2+2", "<b> & co", "fishing"),
+        ("=2+2", "seal", "competition"),
+        ("=2+2", "seal", "predation"),
+    ]
+
+
+def test_graphml_sums_up_a_species_with_ages(tmp_path):
+    web = es.catalog.cod_capelin()
+    es.write_graphml(web, tmp_path / "web.graphml")
+    graph = nx.read_graphml(tmp_path / "web.graphml")
+    assert set(graph) == {*web.species, *web.fleets}
+    cohorts = web.species["cod"].cohorts
+    assert graph.nodes["cod"]["biomass"] == pytest.approx(
+        sum(c.numbers * c.weight for c in cohorts)
+    )
