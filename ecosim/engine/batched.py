@@ -33,6 +33,11 @@ class Batch:
         self._rows = [row for name in outputs for row in _declared_order(web, layout, name)]
         self._programs = {layout.substeps: _programs(layout, paths, self._rows)}
 
+    @property
+    def gains_from_width(self) -> bool:
+        """Whether a run costs less the more runs are beside it."""
+        return isinstance(self._programs[self._layout.substeps][1], ArrayProgram)
+
     def floats_per_run(self, years: int) -> int:
         """Roughly the numbers that `years` holds for each run."""
         layout = self._layout
@@ -45,7 +50,7 @@ class Batch:
         """The outputs of years 0..n as rows by runs, given `values` as paths by runs.
 
         Species and fleets are in declared order. The array is reused, so copy what you keep. A run
-        that fails turns to NaN or infinity.
+        that fails, or that must be stepped alone, gives NaN or infinity.
         """
         substeps = self._substeps(values)
         groups = {int(count): np.flatnonzero(substeps == count) for count in np.unique(substeps)}
@@ -119,6 +124,10 @@ def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["P
     before = casadi.SX(start)
     before[moving, 0] = state[moving, 0]
     after, result = year.step(before, inputs, theta)
+    if layout.timing == "continuous" and layout.web.substeps is None:
+        # A stock that seems to empty may only need finer steps, which the scheduler tries.
+        emptied = casadi.mmin(result[layout.outputs["left"], 0]) < 0
+        result = result + casadi.if_else(emptied, np.nan, 0)
     return (
         _program([values], [start[moving, 0]]),
         _program([state[moving, 0], inputs, values], [after[moving, 0], result[rows, 0]]),
@@ -163,7 +172,7 @@ class _OneByOne:
         buffer, evaluate = function.map(width).buffer()
         for arrays, attach in ((inputs, buffer.set_arg), (outputs, buffer.set_res)):
             for i, array in enumerate(arrays):
-                attach(i, memoryview(array.ravel()))
+                attach(i, array.ravel().data)
 
         def call(_alive: object = (buffer, inputs)) -> None:  # CasADi only points at these
             evaluate()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import permutations
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,9 +29,15 @@ def _twice(value: Array, out: Array) -> None:
     np.add(value, value, out)
 
 
+def _if_else(condition: Array, yes: Array | float, no: Array | float, out: Array) -> None:
+    # Most conditions guard against a rare event, so every run usually takes the same branch.
+    chosen = condition != 0
+    count = np.count_nonzero(chosen)
+    out[...] = no if count == 0 else yes if count == chosen.size else np.where(chosen, yes, no)
+
+
 def _if_else_zero(condition: Array, value: Array, out: Array) -> None:
-    # Not a product: the branch that is not taken may be NaN.
-    out[...] = np.where(condition, value, 0.0)
+    _if_else(condition, value, 0.0, out)
 
 
 def _maximum(first: Array, second: Array, out: Array) -> None:
@@ -46,7 +53,8 @@ def _operations() -> dict[int, Callable[..., Any]]:
     import casadi
 
     others = {"TWICE": _twice, "IF_ELSE_ZERO": _if_else_zero, "FMAX": _maximum, "FMIN": _minimum}
-    return {getattr(casadi, f"OP_{name}"): call for name, call in (_UFUNCS | others).items()}
+    calls: dict[str, Any] = _UFUNCS | others
+    return {getattr(casadi, f"OP_{name}"): call for name, call in calls.items()}
 
 
 class NoArrayFormError(Exception):
@@ -78,6 +86,7 @@ class ArrayProgram:
         self._once: list[Step] = []
         self._repeated: list[Step] = []
         self._read(function)
+        self._repeated = _needed(_with_branches_joined(self._repeated), set(self._places))
         self._allocate()
 
     @property
@@ -89,11 +98,12 @@ class ArrayProgram:
         import casadi
 
         operations = _operations()
+        known = {*operations, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
         held: dict[int, int] = {}
         steady: set[int] = set()
         for value in range(function.n_instructions()):
             code = function.instruction_id(value)
-            if code not in (*operations, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT):
+            if code not in known:
                 raise NoArrayFormError
             sources, target = function.instruction_input(value), function.instruction_output(value)
             if code == casadi.OP_CONST:
@@ -156,6 +166,30 @@ class ArrayProgram:
         _run(calls(self._once))
         repeated = calls(self._repeated)
         return arrays[: self._inputs - 1], arrays[self._inputs : -1], lambda: _run(repeated)
+
+
+def _with_branches_joined(steps: list[Step]) -> list[Step]:
+    """CasADi writes a choice as (a if c else 0) + (b if not c else 0). Make that one step."""
+    halves = {step.result: step.arguments for step in steps if step.operation is _if_else_zero}
+    opposites = {step.result: step.arguments for step in steps if step.operation is np.logical_not}
+
+    def joined(step: Step) -> Step:
+        if step.operation is np.add and all(value in halves for value in step.arguments):
+            for (condition, yes), (other, no) in permutations(
+                map(halves.__getitem__, step.arguments)
+            ):
+                if opposites.get(other) == (condition,):
+                    return Step(_if_else, (condition, yes, no), step.result)
+        return step
+
+    return [joined(step) for step in steps]
+
+
+def _needed(steps: list[Step], wanted: set[int]) -> list[Step]:
+    for step in reversed(steps):
+        if step.result in wanted:
+            wanted.update(step.arguments)
+    return [step for step in steps if step.result in wanted]
 
 
 def _run(calls: list[Call]) -> None:

@@ -108,11 +108,17 @@ def test_each_operation_agrees_with_casadi(code):
         np.testing.assert_allclose(evaluate(ArrayProgram(function), *inputs), function(*inputs))
 
 
-@given(st.lists(st.tuples(st.integers(0, 3), st.integers(0), st.integers(0), st.booleans())))
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0), st.integers(0), st.booleans())))
 def test_reusing_rows_never_loses_a_value(recipe):
     x, p = casadi.SX.sym("x", 2), casadi.SX.sym("p", 2)
     values, results = [x[0], p[0], x[1], p[1], casadi.SX(1.5)], [x[0], p[1], casadi.SX(2), x[0]]
-    operations = (casadi.plus, casadi.minus, casadi.fmax, lambda a, b: casadi.sin(a) * b)
+    operations = (
+        casadi.plus,
+        casadi.minus,
+        casadi.fmax,
+        lambda a, b: casadi.sin(a) * b,
+        lambda a, b: casadi.if_else(a > 0.1, b, -a),
+    )
     for operation, first, second, wanted in recipe:
         values.append(
             operations[operation](values[first % len(values)], values[second % len(values)])

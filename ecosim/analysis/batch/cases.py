@@ -3,7 +3,7 @@
 import hashlib
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from ecosim.laws.base import Array, is_number
 from ecosim.limits import check_memory
 from ecosim.web import FoodWeb
 
-Cases = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
+Cases: TypeAlias = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
 
 def table_of(cases: Cases, floats_per_case: float) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def _axis(key: str, values: Any) -> Any:
     ):
         return [values.item() if isinstance(values, np.ndarray) else values]
     if getattr(values, "ndim", 1) > 1:
-        raise InvalidValueError(f'"{key}" needs a flat list of values; got shape {values.shape}.')
+        raise InvalidValueError(f'"{key}" needs a flat list of values; got a table.')
     axis = values if isinstance(values, range | np.ndarray) else list(values)
     if not len(axis):
         raise InvalidValueError(f'"{key}" has no values. Give at least one.')

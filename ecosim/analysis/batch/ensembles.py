@@ -13,10 +13,12 @@ from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.jobs import Simulations
 from ecosim.analysis.batch.runner import Runner
 from ecosim.analysis.batch.spread import BLOCK, Spread
+from ecosim.display import Displayed
 from ecosim.errors import InvalidValueError, SimulationError, check_choice
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_discount, check_memory, check_whole, check_years
 from ecosim.web import FoodWeb, Species
+from ecosim.web.foodweb import check_web
 
 if TYPE_CHECKING:
     from ecosim.model import Run
@@ -25,7 +27,7 @@ COLLAPSE = 0.1
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-class Ensemble:
+class Ensemble(Displayed):
     """The runs of `ensemble`. `table` has a row for each: its drawn parameters and summaries.
 
     A `variable` is `"biomass"`, `"catch"`, `"effort"`, `"profit"` or `"net_value"`.
@@ -163,8 +165,7 @@ def ensemble(
     >>> result.risk({"fish": 500}).to_dict()
     {'fish': 1.0}
     """
-    if not isinstance(web, FoodWeb):
-        raise InvalidValueError(f"ensemble takes a FoodWeb; got {web!r}.")
+    check_web(web)
     if not isinstance(parameters, Mapping | None):
         raise InvalidValueError(f"parameters must be {{path: distribution}}; got {parameters!r}.")
     check_years(years, least=1)
@@ -173,7 +174,8 @@ def ensemble(
     check_choice("value of keep", keep, ("summaries", "runs"))
     parameters, web = parameters or {}, web.copy()
     check_paths(web, parameters)
-    series, held = len(summaries.yearly_columns(web)), runs if keep == "runs" else min(runs, BLOCK)
+    columns = summaries.yearly_columns(web)
+    series, held = len(columns), runs if keep == "runs" else min(runs, BLOCK)
     per_run = summaries.summary_size(web) + len(parameters) + 1
     check_memory(
         2 * (int(runs) * per_run + series * (int(years) + 1) * int(held)),
@@ -194,7 +196,7 @@ def ensemble(
     job = Simulations(
         web=web,
         years=years,
-        discount=discount,
+        discount=float(discount),
         seed=seed,
         yearly=True,
         paths=tuple(parameters),
@@ -206,7 +208,7 @@ def ensemble(
             row = min(chunk.errors)
             raise SimulationError(f"run {start + row} of seed {seed} failed. {chunk.errors[row]}")
         results.put(start, Chunk(chunk.size, chunk.summary))
-        spread.add(list(chunk.yearly.values()))
+        spread.add([chunk.yearly[name] for name in columns])
         start += chunk.size
     spread.finish()
     table = pd.DataFrame(dict(cases.items()) | results.summary).rename_axis("run")

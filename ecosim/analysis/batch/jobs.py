@@ -32,8 +32,9 @@ from ecosim.web import FoodWeb
 OPTIMISER = "optimiser."
 """Begins the name of a case's column that sets a field of the optimiser."""
 
-WIDEST_CHUNK = 2500
-CHUNK_FLOATS = 2**24
+WIDEST_CHUNK = 3500
+"""Runs side by side: enough to outweigh the cost of a NumPy call, few enough to stay in cache."""
+CHUNK_FLOATS = 2**25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,16 +56,16 @@ class Job:
     @property
     def floats_per_run(self) -> int:
         """Roughly the numbers held for each run of a chunk."""
-        kept = self.yearly and isinstance(self.web, FoodWeb)
-        return 1 + (len(yearly_columns(self.web)) * (self.years + 1) if kept else 0)  # type: ignore[arg-type]
+        if self.yearly and isinstance(self.web, FoodWeb):
+            return len(yearly_columns(self.web)) * (self.years + 1)
+        return 1
 
     def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
         return join([self.alone(cases, row, replicates) for row in range(len(cases))])
 
     def alone(self, cases: pd.DataFrame, row: int, replicates: Array) -> Chunk:
         """One run's results, or its error."""
-        case = {key: column.iloc[row : row + 1].tolist()[0] for key, column in cases.items()}
-        options = {k: case.pop(k) for k in list(case) if self.optimiser and k.startswith(OPTIMISER)}
+        case, options = self._split(cases, row)
         try:
             web = self._build(case)
             if self.optimiser is not None:
@@ -72,6 +73,19 @@ class Job:
             return self._simulate(web, int(replicates[row]))
         except Exception as error:  # whatever a user's law or optimiser raises fails one case only
             return Chunk.failure(error)
+
+    def first_web(self, cases: pd.DataFrame) -> FoodWeb | None:
+        """The web of the first case, if it can be built."""
+        try:
+            return self._build(self._split(cases, 0)[0])
+        except Exception:  # it is recorded when the case runs
+            return None
+
+    def _split(self, cases: pd.DataFrame, row: int) -> tuple[dict[str, Any], dict[str, Any]]:
+        """A case's values for the web, and for the optimiser."""
+        case = {key: column.iloc[row : row + 1].tolist()[0] for key, column in cases.items()}
+        options = [key for key in case if self.optimiser and key.startswith(OPTIMISER)]
+        return case, {key.removeprefix(OPTIMISER): case.pop(key) for key in options}
 
     def _build(self, case: dict[str, Any]) -> FoodWeb:
         if isinstance(self.web, FoodWeb):
@@ -91,8 +105,7 @@ class Job:
         return summarise_run(run, self.discount, yearly=self.yearly)
 
     def _optimise(self, web: FoodWeb, options: dict[str, Any]) -> Chunk:
-        fields = {key.removeprefix(OPTIMISER): value for key, value in options.items()}
-        solution = (replace(self.optimiser, **fields) if fields else self.optimiser).solve(web)
+        solution = (replace(self.optimiser, **options) if options else self.optimiser).solve(web)
         if not solution.converged:
             raise ConvergenceError("the optimiser did not converge.")
         if self.measure:
@@ -125,22 +138,23 @@ class Simulations(Job):
     paths: tuple[str, ...]
     possible: Array
 
-    def _trace(self, web: FoodWeb, paths: tuple[str, ...]) -> Batch | None:
-        try:
-            return Batch(web, paths, OUTPUTS)
-        except TraceError as error:
-            warnings.warn(
-                f"Runs are taken one by one, slowly: {error}", EcosimWarning, stacklevel=2
-            )
-            return None
+    def _trace(self) -> Batch:
+        return Batch(self.web, self.paths, OUTPUTS)
 
     @cached_property
+    def _traced(self) -> Batch | str:
+        try:
+            return self._trace()
+        except TraceError as error:
+            return str(error)
+
+    @property
     def batch(self) -> Batch | None:
         """The web's year for many runs; None if they must be stepped one by one."""
-        return self._trace(self.web, self.paths)
+        return self._traced if isinstance(self._traced, Batch) else None
 
     def chunk_size(self, total: int) -> int:
-        if self.batch is None:
+        if self.batch is None or not self.batch.gains_from_width:
             return super().chunk_size(total)
         widest = np.clip(CHUNK_FLOATS // self.floats_per_run, 1, WIDEST_CHUNK)
         return int(np.ceil(total / np.ceil(total / widest)))
@@ -151,12 +165,15 @@ class Simulations(Job):
 
     def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
         if self.batch is None:
+            if self.optimiser is None:  # which gives a warning of its own
+                slowly = f"Runs are taken one by one, slowly: {self._traced}"
+                warnings.warn(slowly, EcosimWarning, stacklevel=2)
             return super().__call__(cases, replicates)
         faults = dict(impossible(self.web, cases, self.possible))
         chunk = self._side_by_side(cases, replicates, faults)
         for row, fault in faults.items():
             chunk.put(row, Chunk.failure(fault))
-        # A batch only shows that a run went wrong. Stepping it says in what year and stage.
+        # A batch only shows that a run went wrong. Stepping it mends it, or says where and when.
         sound = np.isfinite(list(chunk.summary.values())).all(axis=0)
         for row in sorted(set(np.flatnonzero(~sound).tolist()) - faults.keys()):
             again = self.alone(cases, row, replicates)
@@ -181,13 +198,11 @@ class Simulations(Job):
 class ConstantEfforts(Simulations):
     """The sole owner's best constant efforts, found from the numbers alone, replayed together."""
 
-    @cached_property
-    def batch(self) -> Batch | None:
+    def _trace(self) -> Batch:
         from ecosim.optimise.managed import managed
 
-        efforts = tuple(f"{fleet}.effort" for fleet in self.web.fleets)
-        with warnings.catch_warnings(action="ignore"):  # the optimiser gives its own
-            return self._trace(managed(self.web), (*self.paths, *efforts))
+        efforts = [f"{fleet}.effort" for fleet in self.web.fleets]
+        return Batch(managed(self.web), [*self.paths, *efforts], OUTPUTS)
 
     def chunk_size(self, total: int) -> int:
         return (

@@ -165,7 +165,8 @@ def _describe(job: Job, cases: pd.DataFrame, replicates: Array) -> dict[str, Any
     for derived in ("paths", "possible"):
         settings.pop(derived, None)
     return {
-        "web": fingerprint(web),
+        # A function may read files, which only show in the web that it builds.
+        "web": fingerprint([web, job.first_web(cases)] if callable(web) else web),
         "seed": seed,
         "set of cases or runs": fingerprint([cases, np.asarray(replicates, dtype=np.int64)]),
         "horizon, discount, optimiser or choice of results": fingerprint(settings),

@@ -18,6 +18,7 @@ from ecosim.engine.batched import is_random
 from ecosim.errors import InvalidValueError, check_choice, unknown_name
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
 
 COPIES = 3
 """Of the results, at the peak, while the frame is put together."""
@@ -60,7 +61,8 @@ def sweep(
     0         2.0   80.0               20.0
     1         4.0   45.0               15.0
     """
-    _check_request(web, years, discount, optimiser, measure, runs, keep)
+    _check_request(web, measure, keep)
+    _check_task(optimiser, years=years, discount=discount, runs=runs, seed=seed)
     runner = Runner(workers, client, chunk_size, out, progress)
     known = web if isinstance(web, FoodWeb) else None
     noisy = optimiser is None and (known is None or is_random(known))
@@ -96,16 +98,19 @@ def sweep(
     return frame
 
 
-def _check_request(
-    web: Any, years: Any, discount: Any, optimiser: Any, measure: Any, runs: Any, keep: str
-) -> None:
-    if not isinstance(web, FoodWeb) and not callable(web):
+def _check_request(web: Any, measure: Any, keep: str) -> None:
+    if isinstance(web, FoodWeb):
+        check_web(web)
+    elif not callable(web):
         raise InvalidValueError(
             f"sweep takes a FoodWeb, or a function that builds one; got {web!r}."
         )
     check_choice("value of keep", keep, ("summaries", "runs"))
     if measure is not None and (not callable(measure) or keep == "runs"):
         raise InvalidValueError('measure must be a function, and does not go with keep="runs".')
+
+
+def _check_task(optimiser: Any, *, years: Any, discount: Any, runs: Any, seed: Any) -> None:
     if optimiser is None:
         if years is None:
             raise InvalidValueError("give years, to simulate each case, or an optimiser.")
@@ -114,8 +119,10 @@ def _check_request(
         check_whole(1 if runs is None else runs, "runs", 1)
     elif isinstance(optimiser, type) or not hasattr(optimiser, "solve"):
         raise InvalidValueError(f"optimiser must be one such as es.MEY(); got {optimiser!r}.")
-    elif (years, discount, runs) != (None, None, None):
-        raise InvalidValueError("give years, discount and runs to the optimiser, not to sweep.")
+    elif (years, discount, runs, seed) != (None,) * 4:
+        raise InvalidValueError(
+            "give years, discount, runs and seed to the optimiser, not to sweep."
+        )
 
 
 def _check_columns(job: Job, table: pd.DataFrame) -> list[str]:

@@ -84,6 +84,28 @@ def test_a_law_is_known_by_its_code_and_what_the_code_reads(fishery, tmp_path):
             run(*edited)
 
 
+def test_a_function_that_now_builds_another_web_is_refused(tmp_path):
+    def build():
+        cost = float((tmp_path / "cost").read_text())
+        return es.catalog.gordon_schaefer().with_parameters({"fleet.cost": cost})
+
+    (tmp_path / "cost").write_text("2")
+    assert es.sweep(build, CASES, years=1, out=tmp_path).equals(
+        es.sweep(build, CASES, years=1, out=tmp_path)
+    )
+    (tmp_path / "cost").write_text("3")
+    with pytest.raises(es.InvalidValueError, match="different web"):
+        es.sweep(build, CASES, years=1, out=tmp_path)
+
+
+def test_species_declared_in_another_order_resume_under_their_own_names(tmp_path):
+    sizes = {"a": 1, "b": 2}
+    for names in ("ab", "ba"):
+        web = es.FoodWeb()
+        web.add(*(es.Species(name, sizes[name]) for name in names))
+        assert es.ensemble(web, 1, 2, seed=1, out=tmp_path).mean().loc[1].to_dict() == sizes
+
+
 def test_a_folder_without_a_sound_record_is_refused(fishery, tmp_path):
     es.sweep(fishery, CASES, years=1, out=tmp_path)
     record = tmp_path / "batch.json"

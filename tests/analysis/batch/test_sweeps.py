@@ -103,8 +103,8 @@ def test_an_optimiser_and_its_options_can_be_swept(fishery):
 def test_constant_efforts_found_together_are_those_found_alone(objective):
     web = es.catalog.baltic()
     owner = es.SoleOwner(40, 0.035, effort="constant", objective=objective)
-    together = es.sweep(web, {"trawl.cost": [450, -1, 300]}, optimiser=owner)
-    alone = es.sweep(lambda: web, {"trawl.cost": [450, -1, 300]}, optimiser=owner)
+    together = es.sweep(web, {"trawl.cost": [450.0, -1, 300]}, optimiser=owner)
+    alone = es.sweep(lambda: web, {"trawl.cost": [450.0, -1, 300]}, optimiser=owner)
     pd.testing.assert_frame_equal(together, alone, rtol=1e-4)
     assert together["converged"].tolist() == [True, False, True]
     if objective == "net_value":
@@ -149,6 +149,14 @@ def test_a_nan_names_its_year_and_species(fishery):
     assert "fish" in table["error"][1]
     with pytest.raises(es.SimulationError, match="run 0 of seed 1"):
         es.ensemble(web.with_parameters({"fish.growth.floor": 450}), 5, 3, seed=1)
+
+
+def test_an_ode_that_speeds_up_gets_the_finer_steps_it_would_get_alone():
+    web = es.FoodWeb(timing="continuous")
+    web.add(es.Species("fish", 1, es.Logistic(r=1, K=1000)))
+    web.add(es.TimeSeries("bloom", "fish.growth.r", [1, 150]))
+    table = es.sweep(web, {"fish.growth.K": [500, 1000]}, years=3)
+    assert table["final_biomass.fish"].tolist() == pytest.approx([500, 1000])
 
 
 def test_an_unconverged_optimum_is_not_given_as_one(fishery):

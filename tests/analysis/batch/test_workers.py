@@ -87,6 +87,17 @@ def test_a_script_needs_no_main_guard_and_resumes_in_a_new_process(tmp_path):
     assert saved[0] == saved[1] != []
 
 
+def test_a_notebook_sends_its_own_law_to_workers_and_shows_a_bar(tmp_path):
+    nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
+    impatient = "from ecosim.analysis.batch import progress; progress.NOTEBOOK_DELAY = 0"
+    cells = [nbformat.v4.new_code_cell(source) for source in (impatient, SCRIPT)]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    nbclient.execute(notebook, cwd=tmp_path, kernel_name="python3")
+    shown = str(notebook.cells[1].outputs)
+    assert "[110.0, 120.0, 130.0]" in shown
+    assert "</progress> 3/3" in shown
+
+
 def test_a_cluster_loses_nothing_when_a_worker_is_killed_mid_run(web, tmp_path):
     distributed = pytest.importorskip("distributed")
 
