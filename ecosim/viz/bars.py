@@ -26,7 +26,7 @@ def draw_bars(values: pd.Series, colour: Any, ax: Axes) -> None:
     bars = ax.barh(range(len(values)), values, height=0.65, color=fill)
     ax.bar_label(bars, [number(value) for value in values], padding=3, fontsize=9)
     ax.axvline(0, color=MUTED, linewidth=0.8)
-    ax.margins(x=0.22)
+    ax.margins(x=0.28)
     name_rows(ax, values.index)
 
 

@@ -12,8 +12,8 @@ from ecosim.errors import InvalidValueError
 from ecosim.viz.bars import bars_height, name_rows
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
-from ecosim.viz.series import MOST_LINES, draw_series, mark_extinctions
-from ecosim.viz.style import BAD, INK, MUTED, colours, legend, number, shorten
+from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
+from ecosim.viz.style import BAD, INK, MUTED, colours, labelled, legend, number, shorten
 
 VALUE = "#4A5568"
 
@@ -22,9 +22,9 @@ def headline(comparison: Comparison) -> str:
     """What the comparison finds, in a line."""
     table, best = comparison.table, comparison.benchmark
     if "open access" in table.index and best in table.index and best != "open access":
-        share = table["rent_lost"]["open access"] / max(table["npv"][best], 0.0 + 1e-300)
-        if table["npv"][best] > 0 and share >= 0.005:
-            return f"open access loses {share:.0%} of what the fishery could be worth"
+        lost, worth = table["rent_lost"]["open access"], table["npv"][best]
+        if worth > 0 and lost >= 0.005 * worth:
+            return f"open access loses {lost / worth:.0%} of the fishery's value"
     return f"{comparison.years} years under {len(table)} regime{'s' * (len(table) != 1)}"
 
 
@@ -42,11 +42,11 @@ def overview(comparison: Comparison, figure: FigureBase) -> None:
     """Each regime's value, above the stocks, effort and yearly value that lead to it."""
     rows, columns = len(_quantities(comparison)), len(comparison.runs)
     heights = [0.3 * max(3, len(comparison.table)), *[1.45] * rows]
-    resize(figure, max(8.5, 1.4 + 2.4 * columns), sum(heights) + 2.6)
+    resize(figure, max(9, 2.4 + 2.2 * columns), sum(heights) + 2.3)
     grid = figure.add_gridspec(1 + rows, max(1, columns), height_ratios=heights)
     values(comparison, figure.add_subplot(grid[0, :]))
     _paths(comparison, figure, grid, first_row=1)
-    figure.suptitle(f"{comparison.web.name}: {headline(comparison)}")
+    figure.suptitle(f"{shorten(comparison.web.name)}: {headline(comparison)}")
 
 
 @draws(Comparison, "npv")
@@ -81,15 +81,16 @@ def values(comparison: Comparison, ax: Axes) -> None:
     ax.grid(False)
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.set_xticks([])
+    ax.set_ylim(bottom=ax.get_ylim()[0] + 0.3)
     spread = ": the mean, and 90% of runs" if "npv_low" in table else ""
-    ax.set_title(value_label(comparison) + spread, color=INK)
+    ax.set_title(value_label(comparison) + spread, color=INK, y=1, pad=6)
 
 
 @draws(Comparison, "paths")
 def paths(comparison: Comparison, figure: FigureBase) -> None:
     """Stocks, effort and yearly value, with the regimes side by side."""
     rows, columns = len(_quantities(comparison)), len(comparison.runs)
-    resize(figure, max(7.5, 1.2 + 2.4 * columns), 1 + 1.6 * rows)
+    resize(figure, max(7.5, 2 + 2 * columns), 0.8 + 1.5 * rows)
     _paths(comparison, figure, figure.add_gridspec(rows, max(1, columns)), first_row=0)
 
 
@@ -122,7 +123,9 @@ def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int
                 mark_extinctions(web, comparison.runs[regime].extinctions, ax)
             if quantity == "biomass":
                 ax.set_title(shorten(regime, 26), fontweight="bold", pad=8)
-    legend(figure, fontsize=10)
+        keys = {name: line for ax in axes for name, line in labelled(ax).items()}
+        legend(axes[-1], keys, loc="center left", bbox_to_anchor=(1.02, 0.5), handlelength=1.6)
+    figure.align_ylabels()
 
 
 def _yearly(comparison: Comparison, regime: str, quantity: str) -> pd.DataFrame:
@@ -138,4 +141,4 @@ def _spread(comparison: Comparison, regime: str, quantity: str, ax: Axes) -> Non
         for name in names:
             low, high = bands[name].T.to_numpy()
             ax.fill_between(bands.index, low, high, color=colour.get(name), alpha=0.2, linewidth=0)
-        ax.set_ylim(top=max(ax.get_ylim()[1], 1.03 * bands.max(axis=None)))
+        include(ax, bands)

@@ -46,9 +46,14 @@ def draws(result: type, kind: str) -> Callable[[D], D]:
 
 
 def kinds(result: object) -> dict[str, Drawing]:
-    """The drawings of a result, or of a class of results, by kind. The default comes first."""
+    """The drawings of a result by kind, the default first."""
+    return kinds_of_class(type(result))
+
+
+def kinds_of_class(result: type) -> dict[str, Drawing]:
+    """The drawings of a class of results by kind, the default first."""
     found: dict[str, Drawing] = {}
-    for cls in (result if isinstance(result, type) else type(result)).__mro__:
+    for cls in result.__mro__:
         home = next((name for name in _DRAWN_BY if cls.__module__.startswith(name)), None)
         if home:
             import_module(f"ecosim.viz.{_DRAWN_BY[home]}")
@@ -77,8 +82,13 @@ def plot(
     >>> len(figure.axes)
     1
     """
+    from matplotlib import axes
+    from matplotlib import figure as figures
+
     from ecosim.viz.canvas import canvas, save_figure
 
+    if not (isinstance(ax, axes.Axes | None) and isinstance(figure, figures.FigureBase | None)):
+        raise InvalidValueError("ax takes one Matplotlib Axes, and figure one Figure or SubFigure.")
     if ax is not None and figure is not None:
         raise InvalidValueError("give plot an ax or a figure to draw on, not both.")
     drawing = _choose(result, kind, on_axes=ax is not None)

@@ -87,7 +87,7 @@ def npv(ensemble: Ensemble, ax: Axes) -> None:
     if high - low <= 1e-9 * abs(mean):
         low, high = mean - 0.1 * abs(mean) - 1e-9, mean + 0.1 * abs(mean) + 1e-9
     bins = int(np.clip(len(values) ** 0.5, 5, 40))
-    ax.hist(values, bins, (low, high), color="#8A94A6", edgecolor="white", linewidth=0.5)
+    ax.hist(values, bins=bins, range=(low, high), color="#8A94A6", edgecolor="white", linewidth=0.5)
     ax.axvline(mean, color=INK, linestyle="--", linewidth=1.2)
     ax.set(
         title=f"Mean value {number(mean)} at {100 * ensemble.discount:.3g}%",

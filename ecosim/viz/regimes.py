@@ -9,7 +9,7 @@ from ecosim.viz import comparisons  # noqa: F401 (it registers its drawings)
 from ecosim.viz.bars import bars_height, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
-from ecosim.viz.series import MOST_LINES, draw_series
+from ecosim.viz.series import MOST_LINES, draw_series, include
 from ecosim.viz.style import BAD, GOOD, MUTED, colours, legend
 
 
@@ -39,7 +39,7 @@ def taxed_run(taxes: Taxes, figure: FigureBase) -> None:
         if len(target) <= MOST_LINES:
             for name, level in target.items():
                 ax.axhline(level, color=colour[name], linestyle=":", linewidth=1.5)
-            ax.set_ylim(top=max(ax.get_ylim()[1], 1.08 * target.max()))
+            include(ax, target)
     draw_series(web, "tax", [taxes.run.tax], [revenue])
     revenue.plot([], color=MUTED, linestyle=":", label="sole owner's steady state")
     legend(figure)

@@ -79,10 +79,10 @@ for _quantity in SERIES:
 
 
 @draws(Run, "web")
-def flows(run: Run, ax: Axes, *, year: int | None = None) -> None:
+def flows(run: Run, ax: Axes, *, year: int | None = None, min_share: float | None = None) -> None:
     """The food web with the flows of one year; by default, the last."""
     year = _year(run, year)
-    draw_web(run.web, run.flows.loc[year], ax, f"Flow in year {year}")
+    draw_web(run.web, run.flows.loc[year], ax, f"Flow in year {year}", min_share)
 
 
 def _year(run: Run, year: int | None) -> int:
@@ -101,7 +101,7 @@ def changes(run: Run, ax: Axes) -> None:
     start = run.biomass.iloc[0]
     ratio = (run.biomass / start.where(start > 0)).clip(1e-6)
     ratio = ratio[run.web.trophic_levels().sort_values(kind="stable").index]
-    reach = float(np.clip(np.exp(np.log(ratio).abs().max(axis=None)), 1.1, 10))
+    reach = float(np.clip(np.exp(np.log(ratio).abs().max(axis=None)), 1.5, 10))
     rows = np.arange(ratio.shape[1])
     mesh = ax.pcolormesh(
         ratio.index, rows, ratio.T, cmap=DIVERGING, norm=LogNorm(1 / reach, reach), rasterized=True
@@ -111,7 +111,7 @@ def changes(run: Run, ax: Axes) -> None:
     year_axis(ax)
     bar = ax.figure.colorbar(mesh, ax=ax, label="Biomass (year 0 = 1)", extend="both", aspect=35)
     ticks = reach ** np.linspace(-1, 1, 5)
-    bar.set_ticks(list(ticks), labels=[f"{tick:.3g}" for tick in ticks])
+    bar.set_ticks(list(ticks), labels=[f"{tick:.2g}" for tick in ticks])
     bar.minorticks_off()
     resize(ax, 8, max(3, 1 + 0.16 * len(rows) / step))
 

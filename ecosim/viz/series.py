@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator
 
 from ecosim.errors import check_choice
 from ecosim.viz.style import EXTINCTION, INK, MUTED, label, looks, year_axis
@@ -47,7 +48,7 @@ def draw_series(
             ax.plot(frame[name], label=name, marker=marker, **look.get(name, {"color": INK}))
         if crowded:
             rest = frame.drop(columns=named)
-            ax.plot(rest, **others)[0].set_label(f"{rest.shape[1]} others")
+            ax.plot(rest, **others)[0].set_label("the others")
         year_axis(ax)
     for ax in axes:
         _scale(ax, values, stock=quantity in ("biomass", "ssb", "recruits"))
@@ -61,11 +62,23 @@ def _scale(ax: Axes, values: pd.DataFrame, *, stock: bool) -> None:
         # On a plain scale, seals would lie along the axis under their herring.
         ax.set_yscale("log")
         lowest = values[values > 0].min().min()
-        ax.set_ylim(max(lowest, peaks.min() / 100) / 1.5, peaks.max() * 1.5)
+        low, high = max(lowest, peaks.min() / 100) / 1.5, peaks.max() * 1.5
+        ax.set_ylim(low, high)
+        if high < 1000 * low:
+            ax.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        ax.minorticks_off()
     elif (values < 0).any(axis=None):
         ax.axhline(0, color=MUTED, linewidth=0.8)
     else:
         ax.set_ylim(0, 1.08 * peaks.max() if len(peaks) else 1)
+
+
+def include(ax: Axes, values: pd.Series | pd.DataFrame) -> None:
+    """Widen the scale that `draw_series` chose, to hold these values too."""
+    if not values.empty:
+        low, high = ax.get_ylim()
+        least = values.min(axis=None) if ax.get_yscale() == "linear" else low
+        ax.set_ylim(min(low, 1.05 * least), max(high, 1.05 * values.max(axis=None)))
 
 
 def mark_extinctions(web: FoodWeb, extinctions: pd.Series, ax: Axes) -> None:

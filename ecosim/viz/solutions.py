@@ -14,7 +14,7 @@ from ecosim.optimise import Frontier, Solution
 from ecosim.viz import runs
 from ecosim.viz.bars import bars_height, draw_bars
 from ecosim.viz.canvas import panels, resize
-from ecosim.viz.dispatch import Drawing, draws, kinds
+from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
 from ecosim.viz.style import BAD, GOOD, colours, label, legend, number
 
@@ -70,7 +70,7 @@ def _of_its_run(drawing: Drawing) -> Callable[..., None]:
     return redirected
 
 
-for _kind, _drawing in kinds(Run).items():
+for _kind, _drawing in kinds_of_class(Run).items():
     if _kind != "overview":
         draws(Solution, _kind)(_of_its_run(_drawing))
 
@@ -83,7 +83,7 @@ def trade_off(frontier: Frontier, ax: Axes) -> None:
     ax.plot(found, "o-", color=colours(web).get(frontier.species, GOOD))
     for floor in found.index[found.isna()]:
         ax.axvline(floor, color=BAD, linestyle=":", linewidth=1, label="no optimum found")
-    steady = all(solution.steady for solution in frontier.solutions if solution is not None)
+    steady = all(solution.steady for solution in frontier.solutions.values())
     value = label(web, frontier.objective)
     ax.set(
         title=f"{web.name}: the cost of keeping more {frontier.species}",

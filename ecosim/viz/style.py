@@ -35,6 +35,8 @@ SETTINGS: dict[Any, Any] = {
     "text.color": INK,
     "font.size": 10,
     "figure.facecolor": "white",
+    "figure.constrained_layout.w_pad": 0.1,
+    "figure.constrained_layout.h_pad": 0.07,
     "figure.titlesize": 13,
     "figure.titleweight": "bold",
     "axes.facecolor": "white",
@@ -137,18 +139,23 @@ def year_axis(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
+def labelled(target: Axes | FigureBase) -> dict[str, Artist]:
+    """The first artist with each label."""
+    entries: dict[str, Any] = {}
+    for ax in [target] if isinstance(target, Axes) else target.axes:
+        for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
+            if not _UNLABELLED.fullmatch(name := str(artist.get_label() or "")):
+                entries.setdefault(name, artist)
+    if EXTINCTION in entries:
+        entries[EXTINCTION] = entries.pop(EXTINCTION)  # after the names, not among them
+    return entries
+
+
 def legend(
     target: Axes | FigureBase, entries: Mapping[Any, Artist] | None = None, **options: Any
 ) -> Legend | None:
     """A legend of the labelled artists, each name once, including names that start with `_`."""
-    if entries is None:
-        entries = {}
-        for ax in [target] if isinstance(target, Axes) else target.axes:
-            for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
-                if not _UNLABELLED.fullmatch(name := str(artist.get_label() or "")):
-                    entries.setdefault(name, artist)
-        if EXTINCTION in entries:
-            entries[EXTINCTION] = entries.pop(EXTINCTION)  # after the names, not among them
+    entries = labelled(target) if entries is None else entries
     if not entries:
         return None
     if isinstance(target, FigureBase):

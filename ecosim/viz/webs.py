@@ -5,11 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
-from matplotlib.lines import Line2D
-from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
@@ -17,32 +14,27 @@ from ecosim.errors import InvalidValueError
 from ecosim.model import simulate
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
+from ecosim.viz.links import draw_lines, lines
 from ecosim.viz.placement import order, separate
-from ecosim.viz.style import MUTED, colours, legend, number, shorten
+from ecosim.viz.style import colours, legend, shorten
 from ecosim.web import FoodWeb
 from ecosim.web.trophic import trophic_levels
 
 MOST_NAMES = 150
-MOST_ARROWS = 60
 WIDEST_UPRIGHT = 9.0  # inches; beyond it the levels run left to right, and names stack
-THINNEST, THICKEST = 0.4, 8.0
-
-_OTHER_LINKS = {
-    "competition": ("competition", "--"),
-    "habitat": ("habitat damage", "-."),
-    "recycling": ("recycling", ":"),
-}
 
 
 @draws(FoodWeb, "web")
-def diagram(web: FoodWeb, ax: Axes) -> None:
+def diagram(web: FoodWeb, ax: Axes, *, min_share: float | None = None) -> None:
     """The web with the flows of its first year."""
     if not web.species:
         raise InvalidValueError(f'web "{web.name}" has no species to draw. Add one first.')
-    draw_web(web, simulate(web, 1, seed=0).flows.iloc[0], ax, "Flow in the first year")
+    draw_web(web, simulate(web, 1, seed=0).flows.iloc[0], ax, "Flow in the first year", min_share)
 
 
-def draw_web(web: FoodWeb, flows: pd.Series, ax: Axes, caption: str) -> None:
+def draw_web(
+    web: FoodWeb, flows: pd.Series, ax: Axes, caption: str, min_share: float | None
+) -> None:
     """Draw a web with these flows, which are indexed by source and target."""
     diet = {
         (prey, predator): max(flows[prey, predator], 1e-30)
@@ -54,10 +46,9 @@ def draw_web(web: FoodWeb, flows: pd.Series, ax: Axes, caption: str) -> None:
     fleet_level = top + 1
     heights = pd.Series(levels.to_dict() | dict.fromkeys(web.fleets, fleet_level))
     font = 11 if len(heights) <= 12 else 9
-    points, sideways = _place(web, heights, font, ax)
-
-    boxes = _draw_nodes(web, points, font, ax)
-    key = _draw_links(web, flows, points, boxes, ax)
+    drawn, key = lines(web, flows, min_share)
+    points, sideways = _place(heights, [line[:2] for line in drawn], font, ax)
+    draw_lines(drawn, points, _draw_nodes(web, points, font, ax), ax)
     legend(
         ax,
         key,
@@ -65,8 +56,8 @@ def draw_web(web: FoodWeb, flows: pd.Series, ax: Axes, caption: str) -> None:
         title_fontsize=9,
         loc="upper center",
         bbox_to_anchor=(0.5, -0.01),
-        ncols=4,
-        handlelength=3,
+        ncols=5,
+        columnspacing=1.2,
     )
 
     along, across = (ax.xaxis, ax.yaxis) if sideways else (ax.yaxis, ax.xaxis)
@@ -84,7 +75,7 @@ def draw_web(web: FoodWeb, flows: pd.Series, ax: Axes, caption: str) -> None:
 
 
 def _place(
-    web: FoodWeb, heights: pd.Series, font: float, ax: Axes
+    heights: pd.Series, links: list[tuple[str, str]], font: float, ax: Axes
 ) -> tuple[dict[str, tuple[float, float]], bool]:
     named = len(heights) <= MOST_NAMES
     measure = text_to_path.get_text_width_height_descent
@@ -97,7 +88,7 @@ def _place(
         heights.index,
     )
     line = pd.Series(2.3 * font / 72 if named else 0, heights.index)
-    wanted = order(heights, [(source, target) for source, target, _ in web.links()])
+    wanted = order(heights, links)
     span = heights.max() - 1
 
     per_level = 2.0 if span < 1.5 else min(1.4, 9 / span)
@@ -142,78 +133,3 @@ def _draw_nodes(web: FoodWeb, points: dict[str, Any], font: float, ax: Axes) -> 
         )
         for name, point in points.items()
     }
-
-
-def _width(flow: float, largest: float) -> float:
-    # Flows span orders of magnitude, and in proportion all but the largest would be hairlines.
-    return max(THINNEST, THICKEST * (flow / largest) ** 0.5)
-
-
-def _draw_links(
-    web: FoodWeb, flows: pd.Series, points: dict[str, Any], boxes: dict[str, Text], ax: Axes
-) -> dict[str, Any]:
-    """Draw every link, and return the legend's entries."""
-    largest = flows.max() if flows.any() else 1.0
-    key: dict[str, Any] = {}
-    if flows.any():
-        for flow in (float(f"{largest / share:.1g}") for share in (1.2, 12, 120)):
-            key[number(flow)] = Line2D([], [], color=MUTED, linewidth=_width(flow, largest))
-
-    colour, lines = colours(web), []
-    for source, target, link in web.links():
-        if link.kind in _OTHER_LINKS:
-            name, dashes = _OTHER_LINKS[link.kind]
-            look: dict[str, Any] = {"color": MUTED, "linestyle": dashes, "linewidth": 0.9}
-            key[name] = Line2D([], [], **look)
-        else:
-            width = _width(flows[source, target], largest)
-            look = {"color": colour[source], "linestyle": "-", "linewidth": width}
-        if source != target:
-            lines.append((source, target, look))
-        elif source in boxes:
-            ax.annotate("↺", (1, 1), xycoords=boxes[source], size=14, color=look["color"], zorder=4)
-            key["acts on its own kind"] = Line2D([], [], color=MUTED, linestyle="", marker="$↺$")
-
-    if len(lines) > MOST_ARROWS or not boxes:
-        ax.add_collection(
-            LineCollection(
-                [(points[source], points[target]) for source, target, _ in lines],
-                colors=[look["color"] for *_, look in lines],
-                linewidths=[look["linewidth"] for *_, look in lines],
-                linestyles=[look["linestyle"] for *_, look in lines],
-                alpha=0.35,
-            )
-        )
-    else:
-        for source, target, look in lines:
-            _arrow(ax, points[source], boxes[target], look)
-    return key
-
-
-def _arrow(ax: Axes, start: tuple[float, float], target: Text, look: dict[str, Any]) -> None:
-    ax.add_patch(
-        _Arrow(
-            target,
-            start,
-            target.get_position(),
-            arrowstyle="-|>",
-            connectionstyle="arc3,rad=0.05",
-            mutation_scale=9 + look["linewidth"],
-            joinstyle="miter",
-            capstyle="butt",
-            **look,
-        )
-    )
-
-
-class _Arrow(FancyArrowPatch):
-    """An arrow that stops at the box around a name, whose size is known only as it is drawn."""
-
-    def __init__(self, target: Text, *ends: Any, **options: Any) -> None:
-        super().__init__(*ends, patchB=target.get_bbox_patch(), **options)
-        self._target = target
-        self.set_in_layout(False)
-
-    def draw(self, renderer: Any) -> None:
-        self._target.update_bbox_position_size(renderer)
-        super().draw(renderer)

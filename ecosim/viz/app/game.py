@@ -1,0 +1,113 @@
+"""A season played year by year, and its score against the sole owner. It runs in a worker."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from ecosim.analysis.regimes import compare
+from ecosim.analysis.regimes.deregulation import without_policies
+from ecosim.errors import ConvergenceError
+from ecosim.model import Run, simulate
+from ecosim.viz.app.jobs import OWNER, SEED, unowned
+from ecosim.viz.canvas import canvas, panels, resize
+from ecosim.viz.pictures import Picture, embed
+from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
+from ecosim.viz.style import MUTED, colours, label, legend, number
+from ecosim.viz.summary import html_table
+from ecosim.web import FoodWeb
+
+Efforts = tuple[dict[str, float], ...]
+"""The player's effort by fleet, for each year so far."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rival:
+    """The sole owner's run, and the terms that both sides play on."""
+
+    web: FoodWeb
+    discount: float
+    objective: str
+    run: Run
+
+
+class Turn(NamedTuple):
+    """How the game stands."""
+
+    year: int
+    table: str
+    picture: Picture
+
+
+def rival(web: FoodWeb, years: int, discount: float) -> Rival:
+    """Solve for the sole owner's best path."""
+    comparison = compare(web, years, discount, {OWNER: "best path"}, seed=SEED)
+    if OWNER not in comparison.runs:
+        raise ConvergenceError(f"there is nobody to play against. {comparison.notes[0]}")
+    return Rival(web, discount, comparison.objective, comparison.runs[OWNER])
+
+
+def _played(rival: Rival, efforts: Efforts, by_hand: bool) -> FoodWeb:
+    if not by_hand:
+        return unowned(rival.web)
+    # The player stands in for the owner, whom no policy binds.
+    return without_policies(rival.web).with_effort(pd.DataFrame(list(efforts)))
+
+
+def turn(rival: Rival, efforts: Efforts, by_hand: bool) -> Turn:
+    """The years so far, under the player's efforts or else under open access."""
+    web, year = rival.web, len(efforts)
+    run = simulate(_played(rival, efforts, by_hand), year, seed=SEED)
+    owners = simulate(rival.run.web, year, seed=SEED)
+    player = "you" if by_hand else "open access"
+    table = pd.DataFrame({player: _standing(rival, run), OWNER: _standing(rival, owners)})
+
+    quantities = ("biomass", "effort", "catch" if rival.objective == "yield" else "profit")
+    with canvas() as figure:
+        axes = panels(figure, 3, columns=3)
+        for quantity, ax in zip(quantities, axes, strict=True):
+            _race(rival, quantity, run, owners, ax)
+        mark_extinctions(web, run.extinctions, axes[0])
+        axes[-1].plot([], color=MUTED, linestyle=":", label=OWNER)
+        resize(figure, 10.5, 3.2)
+        legend(figure)
+    return Turn(year, html_table(table), embed("The years so far", figure))
+
+
+def _standing(rival: Rival, run: Run) -> pd.Series:
+    web = rival.web
+    unit = web.units.mass if rival.objective == "yield" else web.units.money
+    rows = {f"Present value so far ({unit})": run.npv(rival.discount, of=rival.objective)}
+    rows |= {label(web, "biomass", of=name): run.biomass[name].iloc[-1] for name in web.species}
+    for name in web.fleets:
+        profit = run.profit[name].iloc[-1] if run.years else None
+        rows[f"Last profit of {name} ({web.units.money})"] = profit
+    return pd.Series(rows).map(number, na_action="ignore").fillna("–")
+
+
+def _race(rival: Rival, quantity: str, run: Run, owners: Run, ax: Axes) -> None:
+    # The effort of the year to come is still the player's to choose.
+    shown = run.years + (quantity == "biomass")
+    own, other = (getattr(side, quantity).iloc[:shown] for side in (run, owners))
+    draw_series(rival.web, quantity, [own], [ax])
+    if own.shape[1] <= MOST_LINES:
+        colour = colours(rival.web)
+        for name in other:
+            ax.plot(other[name], color=colour[name], linestyle=":", linewidth=1.6)
+        include(ax, other)
+    ax.set_xlim(0, rival.run.years)
+
+
+def score(rival: Rival, efforts: Efforts, by_hand: bool) -> str:
+    """The verdict on a finished game. Stock that was run down counts against the player."""
+    regimes = {"player": _played(rival, efforts, by_hand), OWNER: "best path"}
+    table = compare(rival.web, len(efforts), rival.discount, regimes, seed=SEED).table
+    earned, best = table["npv"]["player"], table["npv"][OWNER]
+    lost = table["stock_lost"].fillna(0)["player"]
+    who = "You" if by_hand else "Open access"
+    verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)}."
+    if lost:
+        more = "less" if lost > 0 else "more"
+        verdict += f" The stocks left behind are worth {number(abs(lost))} {more} than the owner's."
+    return f"Score: {(earned - lost) / best:.0%}. {verdict}" if best > 0 else verdict

@@ -1,0 +1,73 @@
+"""The sums behind the page. Each runs in a worker process and returns what the page shows."""
+
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
+
+from ecosim.analysis.regimes import Comparison, compare
+from ecosim.analysis.regimes.deregulation import has_prices, open_access
+from ecosim.io import export
+from ecosim.viz import pictures
+from ecosim.viz.comparisons import headline
+from ecosim.viz.pictures import Picture, picture
+from ecosim.viz.reporting import page_text
+from ecosim.viz.summary import html_table, summary
+from ecosim.web import FoodWeb
+
+OWNER = "sole owner"
+SEED = 0
+"""Noise is the same from one change to the next, so that only the change shows."""
+
+
+class Compared(NamedTuple):
+    """A comparison, and how the page shows it."""
+
+    comparison: Comparison
+    headline: str
+    table: str
+    paths: Picture
+
+
+def unowned(web: FoodWeb) -> FoodWeb:
+    """The web with free entry, under its policies. With no prices, fleets keep their effort."""
+    return open_access(web).with_members(*web.policies.values()) if has_prices(web) else web
+
+
+def regimes(web: FoodWeb, years: int, discount: float, flexible: bool) -> Compared:
+    """Open access, the web's policies if it has any, and the sole owner."""
+    chosen: dict[str, str | FoodWeb] = {}
+    if has_prices(web):
+        chosen["open access"] = "open access"
+    if web.policies or not chosen:
+        chosen["with policy" if web.policies else "as given"] = unowned(web)
+    if web.fleets:
+        chosen[OWNER] = "best path" if flexible else "best constant"
+    comparison = compare(web, years, discount, chosen, seed=SEED)
+    paths = picture("Stocks, effort and profit under each regime", comparison, "paths")
+    return Compared(comparison, headline(comparison), html_table(summary(comparison)), paths)
+
+
+def failures(comparison: Comparison) -> list[str]:
+    """The notes on regimes that have no result, which come first."""
+    return comparison.notes[: len(comparison.table) - len(comparison.runs)]
+
+
+def long_run(web: FoodWeb) -> list[Picture]:
+    """The yield curve and phase portrait of the web with free entry."""
+    return pictures.long_run(unowned(web))
+
+
+def diagram(web: FoodWeb) -> Picture:
+    """The food web."""
+    return picture("The food web", web)
+
+
+def workbook(comparison: Comparison) -> bytes:
+    """A comparison as an xlsx file."""
+    with tempfile.TemporaryDirectory() as folder:
+        return export(comparison, Path(folder, "results.xlsx"))[0].read_bytes()
+
+
+def report(comparison: Comparison) -> bytes:
+    """A comparison as an HTML page."""
+    return page_text(comparison).encode()

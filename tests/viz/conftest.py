@@ -1,0 +1,63 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from matplotlib.text import Text
+
+import ecosim as es
+from ecosim.viz.canvas import canvas
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-domain-reliability",
+    "--disable-sync",
+    "--no-pings",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
+
+@pytest.fixture
+def draw():
+    """Draw a result on a figure that pyplot never sees."""
+
+    def drawn(result, kind=None, **options):
+        with canvas() as figure:
+            return es.plot(result, kind, figure=figure, **options)
+
+    return drawn
+
+
+@pytest.fixture
+def texts():
+    return lambda figure: {text.get_text() for text in figure.findobj(Text)}
+
+
+@pytest.fixture(scope="session")
+def odd_web():
+    """Gordon-Schaefer beside a second stock, under names that look like markup."""
+    fish, other, fleet = r"$\cod{$", "_<b>sprat</b>", "<img src=x> & $x^$"
+    web = es.FoodWeb("<script>alert(1)</script>", units=es.Units(mass="<i>t", money="$"))
+    web.add(*(es.Species(name, 1000, es.Logistic(r=0.5, K=1000)) for name in (fish, other)))
+    web.add(es.Fleet(fleet, effort=5, cost=2, behaviour=es.OpenAccess(0.02)))
+    web.add_fishing(fleet, fish, catchability=0.01, price=1)
+    return web
+
+
+@pytest.fixture(scope="session")
+def browser():
+    """Headless Chromium: the system's, or else the one that Playwright installed."""
+    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright")
+    with api.sync_playwright() as playwright:
+        found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+        program = next(found, playwright.chromium.executable_path)
+        if not Path(program).exists():
+            pytest.skip("no Chromium: install it, or run `playwright install chromium`")
+        root = hasattr(os, "geteuid") and os.geteuid() == 0  # its sandbox refuses to run as root
+        chromium = playwright.chromium.launch(
+            executable_path=program, args=QUIET, chromium_sandbox=not root
+        )
+        yield chromium
+        chromium.close()
