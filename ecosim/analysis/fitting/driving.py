@@ -48,7 +48,7 @@ def catchabilities(web: FoodWeb, species: str) -> list[str]:
     return [f"{u}->{v}.catchability" for u, v, _ in web.links(Fishing) if u == species]
 
 
-def intensity_finder(step: Any, layout: Layout, species: list[str], timing: str) -> Any:
+def intensity_finder(step: Any, layout: Layout, species: list[str]) -> Any:
     """A CasADi function (x, u, values, catch) -> the factors on catchability that take the catch.
 
     `step` is the year, (x, u, values, factors) -> (x_next, y). Where a stock cannot supply its
@@ -56,6 +56,7 @@ def intensity_finder(step: Any, layout: Layout, species: list[str], timing: str)
     """
     import casadi as ca
 
+    timing = layout.timing
     x, u, values, factors = step.sx_in()
     wanted = ca.SX.sym("catch", len(species))
     pressure = step(x, u, values, 1)[1][layout.outputs["fishing_pressure"]]
@@ -69,13 +70,18 @@ def intensity_finder(step: Any, layout: Layout, species: list[str], timing: str)
         # Zero at whichever comes first: the whole catch, or the ceiling.
         excess.append(ca.fmax(over_catch, factors[k] / ceilings[k] - 1))
     gap = ca.vertcat(*excess)
-    better = factors - ca.solve(ca.jacobian(gap, factors), gap)
-    better = ca.fmin(ca.fmax(better, 0), ca.vertcat(*ceilings))
-    newton = ca.Function("newton", [factors, x, u, values, wanted], [better], {"cse": True})
+    arguments, options = [factors, x, u, values, wanted], {"cse": True}
+    inverse = ca.inv(ca.jacobian(gap, factors))
+    better = ca.fmin(ca.fmax(factors - inverse @ gap, 0), ca.vertcat(*ceilings))
+    newton = ca.Function("newton", arguments, [better, inverse], options)
 
     known = newton.mx_in()[1:]
     found = ca.MX.zeros(len(species))
     # Under simultaneous timing the catch is linear in the factor, until a stock runs out.
     for _ in range(2 if timing == "simultaneous" else NEWTON_STEPS):
-        found = newton(found, *known)
-    return ca.Function("intensity", known, [found])
+        found, inverse = newton(found, *known)
+    # At a root, one more step has the root's own derivative, so the others need not have any.
+    fixed = {"is_diff_in": [False] * len(known), "is_diff_out": [False] * 2, "never_inline": True}
+    found, inverse = ca.Function("root", known, [found, inverse], fixed)(*known)
+    remainder = ca.Function("gap", arguments, [gap], options)(found, *known)
+    return ca.Function("intensity", known, [found - inverse @ remainder])

@@ -23,6 +23,8 @@ from ecosim.web import FoodWeb
 from ecosim.web.nodes import cohort_name
 
 MAX_STARTS = 1000
+MOST_REFINED = 200
+"""The steps a year beyond which an ODE is not refined unasked: a rate may be running away."""
 
 
 def fit(
@@ -87,8 +89,9 @@ def fit(
     begun = [unknown.start for unknown in unknowns]
     model = driven_web(_with_values(web, unknowns, tie), observations)
     _check_in_play([*paths, *tie, *tie.values()], model)
+    layout = Layout(model)
     while True:
-        hindcast = Hindcast(model, observations, paths, tie, restarts)
+        hindcast = Hindcast(layout, observations, paths, tie, restarts)
         likelihood = Likelihood(hindcast, values, unknowns, indices, sigma, lognormal)
         z = maximise(likelihood, starts, seed)
         found = [
@@ -96,10 +99,17 @@ def fit(
             for k, unknown in enumerate(unknowns)
         ]
         # An ODE's step was chosen for the starting values, and the estimates may be faster.
-        model = _with_values(model, found, tie)
-        if Layout(model).substeps <= hindcast.layout.substeps:
+        needed = Layout(_with_values(model, found, tie)).substeps
+        if needed <= layout.substeps:
             break
-        model.substeps, unknowns, starts = Layout(model).substeps, found, 1
+        if layout.substeps >= MOST_REFINED:
+            observations.notes.append(
+                f"the estimates need {needed} steps a year, but were found with {layout.substeps}. "
+                "Fit again from them, or bound the fastest rates."
+            )
+            break
+        layout = layout.with_substeps(min(2 * needed, MOST_REFINED))
+        unknowns, starts = found, 1
 
     result = _result(_with_values(web, found, tie), observations, hindcast, likelihood, z, seed)
     result.table["start"] = begun + [np.nan] * len(indices)

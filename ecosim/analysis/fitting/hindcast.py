@@ -9,7 +9,6 @@ from ecosim.analysis.fitting.driving import catchabilities, intensity_finder
 from ecosim.analysis.fitting.observations import Observations, Series
 from ecosim.engine import Layout, trace
 from ecosim.laws.base import TINY, Array
-from ecosim.web import FoodWeb
 
 TRICKLE = 1e-12
 """Stands in for a year without catch, as a share of the largest, so that cpue is defined."""
@@ -33,7 +32,7 @@ class Hindcast:
 
     def __init__(
         self,
-        web: FoodWeb,
+        layout: Layout,
         observations: Observations,
         paths: list[str],
         tie: Mapping[str, str],
@@ -41,12 +40,10 @@ class Hindcast:
     ) -> None:
         import casadi as ca
 
-        self._observations = observations
+        self.layout, self._observations = layout, observations
         self._driven = list(observations.catch)
-        scaled = [catchabilities(web, species) for species in self._driven]
-        year = trace(web, free=[*paths, *tie, *(path for group in scaled for path in group)])
-        self.layout: Layout = year.layout
-        layout = self.layout
+        scaled = [catchabilities(layout.web, species) for species in self._driven]
+        year = trace(layout, free=[*paths, *tie, *(path for group in scaled for path in group)])
 
         values = ca.SX.sym("values", len(paths))
         theta = ca.SX(layout.theta)
@@ -62,14 +59,15 @@ class Hindcast:
         x, u, _ = year.step.sx_in()
         step = ca.Function("step", [x, u, values, factors], year.step(x, u, theta))
 
-        observed_year = self._observed_year(step, web.timing, restarts)
+        observed_year = self._observed_year(step, restarts)
         years = len(observations.values)
         inputs = layout.inputs(years + 1)
         catch = observations.catch.to_numpy()
         catch = np.maximum(catch, TRICKLE * (catch.max(axis=0) + TRICKLE))
         seen = observations.values[restarts].fillna(-1).to_numpy()
         values = ca.MX.sym("values", len(paths))
-        states, predicted, taken, biomass = observed_year.mapaccum(years)(
+        # Nested loops, the default, would run each year again at every level of a derivative.
+        states, predicted, taken, biomass = observed_year.mapaccum(years, {"base": -1})(
             start(values), inputs[:-1].T, values, catch.T, seen.T
         )
         afterwards = step(states[:, -1], inputs[-1], values, 1)[1]
@@ -82,7 +80,7 @@ class Hindcast:
         """Everything the hindcast gives at these values."""
         return History(*(result.full() for result in self._history(values)))
 
-    def _observed_year(self, step: Any, timing: str, restarts: list[str]) -> Any:
+    def _observed_year(self, step: Any, restarts: list[str]) -> Any:
         """One year: (x, u, values, catch, seen) -> (x_next, predicted, taken, biomass)."""
         import casadi as ca
 
@@ -97,7 +95,7 @@ class Hindcast:
             x[entry] = ca.if_else(seen[k] >= 0, seen[k], arrived[entry])
         factors = ca.MX(0, 1)
         if self._driven:
-            factors = intensity_finder(step, layout, self._driven, timing)(x, u, values, catch)
+            factors = intensity_finder(step, layout, self._driven)(x, u, values, catch)
         x_next, y = step(x, u, values, factors)
         predicted = [
             forecasts[s.name] if s.name in forecasts else self._read(s, y, factors)

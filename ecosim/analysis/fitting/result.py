@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from ecosim.display import Displayed
 from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit:
+class Fit(Displayed):
     """A web fitted to time series by `fit`. Frames by year are indexed by the data's own years.
 
     Attributes:

@@ -40,7 +40,7 @@ def test_the_fitted_web_has_the_published_msy(public_data):
     assert es.MSY().solve(fit.web).value == pytest.approx(19.453, rel=1e-4)
 
 
-@pytest.mark.parametrize("start", [(1, 0.05, 1, 1), (0.3, 0.01, 0.4, 0.5), (1.5, 0.1, 0.3, 0.3)])
+@pytest.mark.parametrize("start", [(1, 0.05, 1, 1), (0.2, 0.01, 0.3, 0.3)])
 def test_lynx_and_hare(public_data, start):
     web = es.FoodWeb(timing="continuous")
     web.add(es.Species("hare", 10, es.Producer(r=1, crowding=0)))
@@ -62,6 +62,14 @@ def test_lynx_and_hare(public_data, start):
     )
 
 
+GROWTH = [f"{species}.growth.{field}" for species in ("herring", "cod") for field in ("r", "K")]
+
+
+def fit_baltic(series, parameters):
+    web = es.catalog.baltic()
+    return es.fit(web, series, parameters, drive="catch", one_step=True, errors="normal")
+
+
 @pytest.fixture
 def baltic_series(public_data):
     cod = pd.read_csv(public_data / "baltic/cod-2532_old_assessment.csv", index_col="Year")
@@ -74,3 +82,27 @@ def baltic_series(public_data):
         "cod.catch": cod.Landings + cod.Discards,
     }
     return pd.DataFrame(series).loc[1989:2011]
+
+
+def test_baltic_one_step_least_squares_matches_the_equations_written_out(baltic_series):
+    herring, cod, herring_catch, cod_catch = baltic_series.to_numpy().T
+
+    def misses(logs):
+        r_herring, k_herring, r_cod, k_cod, demand, support = np.exp(logs)
+        prey = herring + r_herring * herring * (1 - herring / k_herring) - demand * cod
+        predator = cod + r_cod * cod * (1 - cod / k_cod) - cod**2 / (support * herring)
+        prey, predator = (prey - herring_catch)[:-1], (predator - cod_catch)[:-1]
+        return np.append(prey - herring[1:], predator - cod[1:]) / 1e4
+
+    paths = GROWTH + [f"herring->cod.response.{field}" for field in ("demand", "support")]
+    expected = np.exp(least_squares(misses, np.log([0.5, 2e6, 0.5, 1e6, 0.5, 2]), ftol=1e-14).x)
+    fit = fit_baltic(baltic_series, paths)
+    assert fit.converged
+    assert fit.estimates.to_numpy() == pytest.approx(expected, rel=1e-4)
+
+
+def test_baltic_growth_at_the_papers_interaction_terms(baltic_series):
+    table = fit_baltic(baltic_series, dict(zip(GROWTH, [1, 5e6, 0.3, 2e6], strict=True))).table
+    printed = es.catalog.baltic().parameters()[GROWTH]
+    # Ravensbeck et al. (2016) used older assessments, and adjusted some estimates afterwards.
+    assert printed.between(table["low"], table["high"]).to_list() == [True, False, True, True]

@@ -111,7 +111,7 @@ def test_two_indices_have_their_own_scales():
 @pytest.mark.parametrize("timing", ["simultaneous", "continuous"])
 def test_two_species_that_share_a_fleet(timing):
     web = es.catalog.baltic()
-    web.timing = timing
+    web.timing, web.substeps = timing, 1
     names = [f"{name}.{series}" for name in web.species for series in ("biomass", "catch")]
     paths = ["herring.growth.r", "cod.growth.K", "herring->cod.response.demand", "cod.biomass"]
     assert_recovered(web, record(web, 25, *names), paths, drive="catch")
@@ -150,8 +150,8 @@ def test_a_users_law_with_a_parameter_that_changes_sign():
 
 def test_an_ode_gets_finer_steps_when_the_estimates_are_faster_than_the_start():
     web = es.FoodWeb(timing="continuous")
-    web.add(es.Species("fish", 1, es.Mortality(0.01)))
-    data = pd.DataFrame({"biomass": np.exp(-3.0 * np.arange(5))})
-    fit = es.fit(web, data, ["fish.growth.rate"], starts=1)
-    assert fit.estimates.iloc[0] == pytest.approx(3, rel=1e-3)
-    assert fit.table["start"].iloc[0] == 0.01
+    web.add(es.Species("plankton", 1, es.Inflow(supply=100, loss=1)))
+    data = pd.DataFrame({"biomass": [1, 0.5, 0.5, 0.5]})
+    fit = es.fit(web, data, ["plankton.growth.loss"], starts=1)
+    assert fit.estimates.item() == pytest.approx(200, rel=1e-4)
+    assert fit.table["start"].item() == 1

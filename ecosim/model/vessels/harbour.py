@@ -1,0 +1,143 @@
+"""The agent that takes all vessels through their year, and keeps their books."""
+
+from typing import TYPE_CHECKING
+
+import mesa
+import numpy as np
+import pandas as pd
+
+from ecosim.engine import State
+from ecosim.laws import Vessels
+from ecosim.laws.base import Array
+from ecosim.limits import check_memory
+from ecosim.model.vessels.market import Market
+from ecosim.model.vessels.roster import Roster
+from ecosim.model.vessels.season import Rates, Season, ratio, rehearse
+
+if TYPE_CHECKING:
+    from ecosim.model.ecosystem import Ecosystem
+
+BOOKS = "year fleet vessel active effort landings revenue cost tax profit lease income"
+
+
+def launch(model: "Ecosystem") -> None:
+    """Give the model the vessels of every fleet whose behaviour is `Vessels`."""
+    if Harbour not in model.agent_types:
+        Harbour(model)
+
+
+class Harbour(mesa.Agent):
+    """Before fishing it shares out quota and effort; after the accounts, vessels come and go."""
+
+    model: "Ecosystem"
+
+    def __init__(self, model: "Ecosystem") -> None:
+        super().__init__(model)
+        self._seed = int(model.rng.integers(2**63))
+        self._rosters: dict[str, Roster] = {}
+        self._books: list[dict[str, Array]] = []
+        self._entries = 0
+        self._trades: list[tuple[int, str, float, float, float]] = []
+        model.state = self._follow(model.state)
+        model.reports |= {
+            "vessels": self._vessel_table,
+            "vessel_years": self._book_table,
+            "quota_market": self._market_table,
+        }
+
+    def _follow(self, state: State) -> State:
+        fleets = state.layout.gear.fleets
+        names = [fleet.name for fleet in fleets if isinstance(fleet.behaviour, Vessels)]
+        for name in self._rosters.keys() - names:
+            for vessel in self._rosters.pop(name).vessels:
+                vessel.remove()
+        self._rosters = {
+            name: self._rosters.get(name) or Roster(self.model, name, self._seed) for name in names
+        }
+        for roster in self._rosters.values():
+            state = roster.follow(state)
+        return state
+
+    def before_fishing(self) -> None:
+        """Send the vessels to sea, with the quota that they own or have leased."""
+        state = self._follow(self.model.state)
+        if self._rosters:
+            state = state.replace(ledger=state.ledger | {"capacity": state.capacity})
+            self._season = Season(list(self._rosters.values()), state)
+            self._market = Market(self._season, state)
+            self.model.state = self._market.state
+
+    def investment(self) -> None:
+        """Divide each fleet's accounts among its vessels, who then decide whether to be in it."""
+        if not self._rosters:
+            return
+        state, season, market = self.model.state, self._season, self._market
+        finished = ratio(state.ledger["effort"], market.state.effort)
+        effort = market.effort * finished[season.fleet]
+        self._record(state, season.accounts(Rates.after(state), effort))
+        ends = np.cumsum([len(roster.vessels) for roster in self._rosters.values()])
+        prospects = np.split(self._prospects(state), ends[:-1])
+        for roster, profits in zip(self._rosters.values(), prospects, strict=True):
+            state = roster.turn_over(state, profits)
+        self.model.state = state
+
+    def step(self) -> None:
+        """Show the coming year who is in the fishery, since a run reports its effort too."""
+        if self._rosters:
+            state = self._follow(self.model.state)
+            season = Season(list(self._rosters.values()), state)
+            self.model.state = season.at_sea(state, season.allowed * season.active)
+
+    def _prospects(self, state: State) -> Array:
+        """What this year would have paid each vessel for fishing all it could, quota paid for."""
+        season, market = self._season, self._market
+        opening = season.with_scouts(market.unlimited(market.state))
+        if not state.ledger["effort"][season.fleet].all():
+            state = rehearse(opening)
+        rates = Rates.after(state)
+        finished = ratio(state.ledger["effort"], opening.effort)[season.fleet]
+        margin = season.margin(rates) - market.prices @ season.quota_use(rates) * market.trading
+        return market.reach(rates) * finished * margin - season.size * rates.idle_cost[season.fleet]
+
+    def _record(self, state: State, accounts: dict[str, Array]) -> None:
+        season, market = self._season, self._market
+        lease = market.prices @ market.leased_out
+        income = accounts["profit"] + lease
+        for vessel, effort, earned in zip(season.vessels, accounts["effort"], income, strict=True):
+            vessel.effort, vessel.income = float(effort), float(earned)
+        books = {
+            "year": np.full(len(income), state.year),
+            "fleet": np.array(state.layout.fleets, object)[season.fleet],
+            "vessel": np.array([vessel.number for vessel in season.vessels], int),
+            "active": season.active > 0,
+            **accounts,
+            "lease": lease,
+            "income": income,
+        }
+        owners = np.array([bool(vessel.shares) for vessel in season.vessels], bool)
+        involved = books["active"] | (owners & market.trading)
+        self._books.append({name: column[involved] for name, column in books.items()})
+        self._entries += involved.sum() * len(books)
+        check_memory(2 * self._entries, "the vessels' books", "Use fewer vessels or years.")
+        for row in np.flatnonzero(market.traded):
+            leased = np.maximum(-market.leased_out[row], 0).sum()
+            owned = market.holdings[row] @ market.trading
+            self._trades.append((state.year, market.names[row], market.prices[row], owned, leased))
+
+    def _vessel_table(self) -> pd.DataFrame:
+        rows = [
+            (vessel.fleet, vessel.number, vessel.skill, vessel.cost_factor, vessel.active)
+            for roster in self._rosters.values()
+            for vessel in roster.vessels
+        ]
+        columns = ["fleet", "vessel", "skill", "cost_factor", "active"]
+        return pd.DataFrame(rows, columns=columns).set_index(["fleet", "vessel"])
+
+    def _book_table(self) -> pd.DataFrame:
+        names = BOOKS.split()
+        if not self._books:
+            return pd.DataFrame(columns=names)
+        return pd.DataFrame({n: np.concatenate([year[n] for year in self._books]) for n in names})
+
+    def _market_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self._trades, columns=["year", "quota", "price", "tradable", "leased"])

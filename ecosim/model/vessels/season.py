@@ -1,0 +1,139 @@
+"""A year's vessels as arrays, and what their effort brings in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecosim.engine import State
+from ecosim.engine.stages import BUILT_IN
+from ecosim.errors import InvalidValueError
+from ecosim.laws.base import Array
+from ecosim.model.vessels.roster import Roster
+
+
+def ratio(part: Array, whole: Array, otherwise: float | Array = 0.0) -> Array:
+    """part / whole, or `otherwise` where the whole is zero."""
+    return np.where(whole > 0, part / np.where(whole > 0, whole, 1), otherwise)
+
+
+@dataclass(frozen=True)
+class Rates:
+    """What a unit of effort brings an average vessel of each fleet."""
+
+    landings: Array
+    revenue: Array
+    landings_tax: Array
+    effort_tax: Array
+    cost: Array
+    idle_cost: Array
+    quota_use: Array
+    """Catch that counts against each quota: quotas by fleets."""
+
+    @classmethod
+    def after(cls, state: State) -> "Rates":
+        """The rates of a year whose accounts are drawn up."""
+        layout, values, ledger = state.layout, state.values, state.ledger
+        gear, effort = layout.gear, ledger["effort"]
+        skilled = effort * state.power
+        effort_tax = layout.rules.tax(values, effort, 0 * ledger["row_catch"])
+        return cls(
+            landings=ratio(ledger["landings"], skilled),
+            revenue=ratio(ledger["revenue"], skilled),
+            landings_tax=ratio(ledger["tax"] - effort_tax, skilled),
+            effort_tax=ratio(effort_tax, effort),
+            cost=ratio(values[gear.cost] * effort ** values[gear.cost_exponent], effort),
+            idle_cost=values[gear.idle_cost],
+            quota_use=ratio(quota_catch(state), skilled),
+        )
+
+
+def quota_catch(state: State) -> Array:
+    """What has been caught against each quota: quotas by fleets."""
+    layout = state.layout
+    caught = [
+        layout.gear.fleet.total(state.ledger["row_catch"] * q.rows) for q in layout.rules.quotas
+    ]
+    return np.reshape(caught, (-1, len(layout.fleets)))
+
+
+def rehearse(state: State) -> State:
+    """The year run on from the start of fishing to its accounts, without the agents."""
+    stages = state.layout.stages
+    for name, function in stages[[name for name, _ in stages].index("fishing") :]:
+        if stage := BUILT_IN.get(name, function):
+            state = stage(state)
+    return state
+
+
+class Season:
+    """Every vessel of every roster as the fishing begins, with an entry each in the arrays."""
+
+    def __init__(self, rosters: Sequence[Roster], state: State) -> None:
+        counts = [len(roster.vessels) for roster in rosters]
+        self.vessels = [vessel for roster in rosters for vessel in roster.vessels]
+        self.fleet, self.size, self.system = (
+            np.repeat([getattr(roster, field) for roster in rosters], counts)
+            for field in ("place", "size", "system")
+        )
+        self.skill, self.cost_factor, self.active = (
+            np.array([getattr(vessel, field) for vessel in self.vessels], float)
+            for field in ("skill", "cost_factor", "active")
+        )
+        for place in np.flatnonzero(~(np.minimum(self.skill, self.cost_factor) >= 0)):
+            raise InvalidValueError(
+                f"{self.vessels[place]} needs a skill and a cost_factor of at least 0; got "
+                f"{self.skill[place]} and {self.cost_factor[place]}."
+            )
+        self._fleets = len(state.capacity)
+        self._one_vessel = np.zeros(self._fleets)
+        self._one_vessel[self.fleet] = self.size
+        # An empty fleet is judged by what its first vessel would be allowed.
+        peopled = state.holding(np.maximum(state.capacity, self._one_vessel))
+        self._allowed = ratio(state.effort, state.capacity, ratio(peopled.effort, peopled.capacity))
+        self.allowed = self.size * self._allowed[self.fleet]
+        """The effort that limits on effort would leave each vessel, if it were in the fishery."""
+
+    def total(self, values: Array) -> Array:
+        """The sum over each fleet's vessels."""
+        return np.bincount(self.fleet, values, self._fleets)
+
+    def at_sea(self, state: State, effort: Array) -> State:
+        """The state in which each vessel puts this effort to sea."""
+        total = self.total(effort)
+        return state.replace(
+            effort=np.where(self._one_vessel > 0, total, state.effort),
+            power=ratio(self.total(effort * self.skill), total, 1),
+            cost_factor=ratio(self.total(effort * self.cost_factor), total, 1),
+        )
+
+    def with_scouts(self, state: State) -> State:
+        """The state with one vessel sent from each fleet in port, to learn what it would catch."""
+        scouts = self._one_vessel * self._allowed
+        return state.replace(effort=np.where(state.effort > 0, state.effort, scouts))
+
+    def margin(self, rates: Rates) -> Array:
+        """What each vessel gains by using a unit of effort, over leaving it in port."""
+        earned = self.skill * (rates.revenue - rates.landings_tax)[self.fleet]
+        spent = self.cost_factor * rates.cost[self.fleet] + rates.effort_tax[self.fleet]
+        return earned - spent + rates.idle_cost[self.fleet]
+
+    def quota_use(self, rates: Rates) -> Array:
+        """What a unit of each vessel's effort catches against each quota: quotas by vessels."""
+        return self.skill * rates.quota_use[:, self.fleet]
+
+    def accounts(self, rates: Rates, effort: Array) -> dict[str, Array]:
+        """Each vessel's part of its fleet's accounts."""
+        fleet, skilled = self.fleet, effort * self.skill
+        idle = self.size * self.active - effort
+        revenue = skilled * rates.revenue[fleet]
+        cost = effort * self.cost_factor * rates.cost[fleet] + idle * rates.idle_cost[fleet]
+        tax = skilled * rates.landings_tax[fleet] + effort * rates.effort_tax[fleet]
+        return {
+            "effort": effort,
+            "landings": skilled * rates.landings[fleet],
+            "revenue": revenue,
+            "cost": cost,
+            "tax": tax,
+            "profit": revenue - cost - tax,
+        }
