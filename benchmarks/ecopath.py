@@ -45,9 +45,7 @@ def with_prey_held(web: es.FoodWeb, groups: list[str]) -> es.FoodWeb:
 def scenario_in_pypath(files: list[Path], fleets: list[str]):
     parameters = read_rpath_params(*files)
     scenario = rsim_scenario(rpath(parameters), parameters, years=range(1, YEARS + 1))
-    # By default pypath adjusts other mortality every month, which slows it and changes the model.
-    scenario.params.MONTHLY_M0_ADJUST = False
-    # In its first year it holds every group that starts at rest, so effort doubles after that.
+    # In its first year pypath holds every group that starts at rest, so effort doubles after that.
     scenario.fishing.ForcedEffort[12:, 1 + fleets.index(FLEET)] = 2
     return scenario
 
@@ -65,6 +63,8 @@ def main() -> None:
     web = es.read_ecopath(*files).to_web().with_effort({FLEET: [1, 2]})
     groups = list(web.species)
     scenario = scenario_in_pypath(files, list(web.fleets))
+    # By default it adjusts the mortality of any group near rest, every month, to stop it moving.
+    scenario.params.MONTHLY_M0_ADJUST = False
     names = scenario.params.spname
     flags = dict(zip(names, scenario.params.NoIntegrate, strict=True))
     fixed = [group for group in groups if flags[group]]
@@ -79,11 +79,16 @@ def main() -> None:
     gap = (held / theirs[held.columns] - 1).abs().max().max()
     assert gap < 0.005, f"the two do not compute the same model: they differ by {gap:.2%}"
 
-    # Adams-Bashforth is the faster of pypath's two methods.
-    baseline = seconds(lambda: rsim_run(scenario, method="AB"), repeat=2)
-    report(WORK, "pypath-ewe", seconds(lambda: es.simulate(web, YEARS)), baseline, faster(10))
+    later = seconds(lambda: es.simulate(web, YEARS))
+    default = scenario_in_pypath(files, list(web.fleets))
+    baseline = seconds(lambda: rsim_run(default), repeat=1)
+    tuned = seconds(lambda: rsim_run(scenario, method="AB"))
+    report(WORK, "pypath-ewe with its default settings", later, baseline, faster(10))
+    note(WORK, f"{baseline / first:.1f} times faster on the first call, which traces the year")
     note(
-        WORK, f"the first call, which also traces the year, is {baseline / first:.1f} times faster"
+        WORK,
+        f"{tuned / later:.1f} times faster than pypath at its fastest (Adams-Bashforth, without "
+        "the monthly adjustment of mortality)",
     )
     note(
         WORK,

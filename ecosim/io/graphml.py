@@ -9,6 +9,7 @@ from ecosim.errors import InvalidValueError
 from ecosim.files import atomic_path
 from ecosim.io.text import FilePath
 from ecosim.laws.base import Part
+from ecosim.version import __version__
 from ecosim.web import FoodWeb
 from ecosim.web.paths import numbers
 
@@ -24,7 +25,7 @@ def write_graphml(web: FoodWeb, path: FilePath) -> None:
     >>> nx.read_graphml("fish.graphml").edges["fish", "fleet"]["catchability"]
     0.01
     """
-    graph = nx.MultiDiGraph(name=web.name, direction="prey->predator")
+    graph = nx.MultiDiGraph(name=web.name, direction="prey->predator", ecosim=__version__)
     levels = web.trophic_levels()
     for name, species in web.species.items():
         total = sum(cohort.biomass for cohort in species.cohorts)

@@ -3,34 +3,41 @@
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ecosim.errors import EcosimError, InvalidValueError
 from ecosim.io.modelfile import to_text
 from ecosim.io.text import FilePath
 from ecosim.io.writing import write_tables
 from ecosim.version import __version__
+from ecosim.web import FoodWeb
 
 
-def export(result: Any, path: FilePath) -> list[Path]:
+def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[Path]:
     """Write a result's tables, with the model, seed and version that made it. List the files.
 
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the others beside it as
     `x-NAME.csv`. A path with no suffix is a folder. Text that starts with `=` stays text.
 
+    A DataFrame, such as a sweep, does not hold its model. Pass that as `web`.
+
     >>> run = es.simulate(es.catalog.baltic(), years=10)
     >>> [file.name for file in es.export(run, "baltic.xlsx")]
     ['baltic.xlsx']
     """
-    if not callable(getattr(result, "tables", None)):
+    if isinstance(result, pd.DataFrame):
+        tables, name, seed = {"table": result}, result.attrs.get("web"), result.attrs.get("seed")
+    elif callable(getattr(result, "tables", None)):
+        tables, web = dict(result.tables()), web or getattr(result, "web", None)
+        name, seed = getattr(result, "name", None), getattr(result, "seed", None)
+    else:
         raise InvalidValueError(
             f"export takes a result, such as a Run; got {type(result).__name__}. "
             "Use save for a FoodWeb."
         )
-    tables = dict(result.tables())
-    web = getattr(result, "web", None)
-    seed = getattr(result, "seed", None)
     notes = {
         "result": type(result).__name__,
-        "model": getattr(result if web is None else web, "name", None),
+        "model": name if web is None else web.name,
         # A spreadsheet would round a seed of more than 15 digits.
         "seed": None if seed is None else str(seed),
         "ecosim version": __version__,

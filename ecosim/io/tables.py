@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -14,7 +15,7 @@ from ecosim.io.layout import choose_sheet, find_table, under_header
 from ecosim.io.numerals import is_gap, is_mostly_numbers, is_number, parse_number
 from ecosim.io.text import FilePath
 
-TableSource = FilePath | pd.DataFrame
+TableSource: TypeAlias = FilePath | pd.DataFrame
 
 
 @dataclass

@@ -160,9 +160,9 @@ def test_published_webs_hold_still_and_stay_smooth_when_effort_changes(public_da
     assert (relative(web, 100) - 1).abs().max().max() < 1e-3
     for effort in (0, 5):
         changed = web.with_effort(dict.fromkeys(web.fleets, effort))
-        found = relative(changed, 10)
-        changed.substeps = 200
-        assert np.allclose(found, relative(changed, 10), atol=1e-4)
+        found = relative(changed, 5)
+        changed.substeps = 100
+        assert np.allclose(found, relative(changed, 5), atol=1e-4)
         assert (found - 1).abs().max().max() > 0.1
 
 

@@ -57,6 +57,21 @@ def test_a_web_with_code_is_exported_as_its_parameters(web, tmp_path):
     assert table.value["=2+2.growth.K"] == 1000
 
 
+def test_a_sweep_is_exported_with_its_seed_and_the_given_model(web, tmp_path):
+    frame = es.sweep(web, {"=2+2.growth.r": [0.4, 0.6]}, years=2, seed=7)
+    es.export(frame, tmp_path / "sweep.csv", web=web)
+    assert about(tmp_path / "sweep-about.csv")[["model", "seed"]].tolist() == ["=1+1", "7"]
+    assert set(es.read_table(tmp_path / "sweep.csv")["=2+2.growth.r"]) == {0.4, 0.6}
+    assert es.load(tmp_path / "sweep-model.toml").parameters().equals(web.parameters())
+
+
+def test_a_webs_own_graph_is_not_mistaken_for_feeding_links(web, tmp_path):
+    es.write_graphml(web, tmp_path / "web.graphml")
+    for graph in (web.graph, nx.read_graphml(tmp_path / "web.graphml")):
+        with pytest.raises(InvalidValueError, match="comes from a FoodWeb"):
+            es.web_from_graph(graph, direction="prey->predator")
+
+
 def test_only_results_are_exported(web, tmp_path):
     with pytest.raises(InvalidValueError, match="Use save"):
         es.export(web, tmp_path / "web.csv")

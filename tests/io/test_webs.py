@@ -121,6 +121,12 @@ def test_a_table_of_ages_makes_cohorts():
     assert web.species["cod"].recruitment == es.Ricker(2, 0.01)
 
 
+def test_a_pool_too_fast_for_yearly_steps_is_a_warning():
+    species = pd.DataFrame([{"name": "algae", "turnover": 50}])
+    with pytest.warns(EcosimWarning, match='"algae" must turn over 50 .*whole year'):
+        es.web_from_edges(CHAIN, species=species, ages=AGES)
+
+
 def test_age_structured_prey_persists():
     run = es.simulate(es.web_from_edges(CHAIN, ages=AGES.assign(species="krill")), years=200)
     assert (run.biomass.iloc[-1] / run.biomass.iloc[0]).between(0.2, 2).all()

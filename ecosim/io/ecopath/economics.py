@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from os import PathLike
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -12,7 +13,7 @@ from ecosim.laws import OpenAccess
 from ecosim.laws.base import Domain
 from ecosim.web import Fleet
 
-ByName = float | Mapping[str, float] | pd.Series | TableSource
+ByName: TypeAlias = float | Mapping[str, float] | pd.Series | TableSource
 
 
 def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Series:

@@ -36,8 +36,8 @@ def apply_stanzas(
     titles = populations.labels("StanzaGroup")
     curvature = _positive(populations, "VBGF_Ksp")
     exponent = populations.amounts("VBGF_d", gap=2 / 3)
-    for index in np.flatnonzero(exponent >= 1):
-        raise populations.error(index, '"VBGF_d" must be below 1.')
+    for row in np.flatnonzero(exponent >= 1):
+        raise populations.error(row, '"VBGF_d" must be below 1.')
     increase = populations.numbers("BAB", gap=0) if populations.find("BAB") else 0 * curvature
 
     filled = groups.assign(stanza_of=None)

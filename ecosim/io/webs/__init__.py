@@ -11,6 +11,7 @@ from ecosim.errors import InvalidValueError, check_choice
 from ecosim.io.tables import TableSource, open_table
 from ecosim.io.webs.assemble import assemble
 from ecosim.io.webs.feeding import read_edges, read_matrix
+from ecosim.laws.base import Part
 from ecosim.web import FoodWeb
 
 __all__ = ["web_from_diet", "web_from_edges", "web_from_graph"]
@@ -40,7 +41,8 @@ def web_from_edges(
             `growth` or `recruitment` law and its parameters.
         ages: A row for each age of the age-structured species, with `Cohort`'s fields.
         name: What to call the web. The default is the name of its file.
-        timing: By default `"simultaneous"`, or `"continuous"` if a turnover is above 1 a year.
+        timing: By default `"simultaneous"`, or `"continuous"` for pools that turn over more than
+            once a year.
 
     Example:
         >>> web = es.web_from_edges([("algae", "krill"), ("krill", "whale")], prey=0, predator=1)
@@ -106,6 +108,11 @@ def web_from_graph(
     if not isinstance(graph, nx.DiGraph):
         raise InvalidValueError(
             f"web_from_graph needs a networkx DiGraph, to tell who eats whom; got {graph!r:.60}."
+        )
+    if any(isinstance(node, Part) for _, node in graph.nodes("node")) or "ecosim" in graph.graph:
+        raise InvalidValueError(
+            "this graph comes from a FoodWeb, so its edges are not all feeding links. "
+            "Use web.copy(), or save and load, to get the same web again."
         )
     first, second = direction.split("->")
     rows = [{**data, first: str(u), second: str(v)} for u, v, data in graph.edges(data=True)]

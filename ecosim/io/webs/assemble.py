@@ -18,6 +18,9 @@ from ecosim.web import Cohort, FoodWeb, Species
 
 # Default recruitment is half its ceiling at this share of the starting spawners.
 _HALF_SATURATION = 0.25
+# Turnovers, a year, beyond which the user is warned.
+_FASTEST_YEARLY = 2
+_FASTEST_PLAUSIBLE = 10
 
 
 def assemble(
@@ -33,19 +36,16 @@ def assemble(
     traits = read_traits(feeding, species, ages)
     descriptions = {label: known.description for label, known in traits.items()}
     if sign := sign_of_reversal(feeding.weights, descriptions):
-        _warn(f"{feeding.source} looks reversed: {sign}. Check which end is the prey.")
+        message = f"{feeding.source} looks reversed: {sign}. Check which end is the prey."
+        warnings.warn(message, EcosimWarning, stacklevel=3)
     given = pd.DataFrame([_given(known) for known in traits.values()], index=list(traits))
     pyramid = build_pyramid(feeding.weights, given)
     state = pyramid.species
-    if len(fast := state.index[given.turnover.isna() & (state.turnover > 10)]):
-        _warn(
-            f'"{fast[0]}" must turn over {state.turnover[fast[0]]:.3g} times a year to feed its '
-            "predators. Check its biomass, or give its turnover."
-        )
     if timing is None:
         has_ages = any(known.cohorts for known in traits.values())
         is_fast = state.turnover.max() > 1 + 1e-9
-        timing = "simultaneous" if not is_fast else "baranov" if has_ages else "continuous"
+        timing = "continuous" if is_fast and not has_ages else "simultaneous"
+    _check_turnover(state.turnover, given.turnover, timing)
 
     web = FoodWeb(name, timing=timing)
     web.add(*(_species(row, traits[row.Index]) for row in state.itertuples()))
@@ -60,7 +60,19 @@ def assemble(
     return web
 
 
-def _warn(message: str) -> None:
+def _check_turnover(turnover: pd.Series, given: pd.Series, timing: str) -> None:
+    raised = turnover[given.isna()]
+    if timing != "continuous" and turnover.max() > _FASTEST_YEARLY:
+        suspect = turnover.idxmax()
+        advice = (
+            "which steps of a whole year cannot follow. Raise its biomass, or lower its turnover"
+        )
+    elif raised.max() > _FASTEST_PLAUSIBLE:
+        suspect = raised.idxmax()
+        advice = "to feed its predators. Check its biomass, or give its turnover"
+    else:
+        return
+    message = f'"{suspect}" must turn over {turnover[suspect]:.3g} times a year, {advice}.'
     warnings.warn(message, EcosimWarning, stacklevel=4)
 
 

@@ -1,7 +1,7 @@
 """Signs that a web's links were read the wrong way round."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Mapping
 
 from ecosim.io.webs.feeding import Edge
@@ -37,7 +37,7 @@ def sign_of_reversal(weights: Mapping[Edge, float], descriptions: Mapping[str, s
 
 def _are_diets(weights: Mapping[Edge, float], by: int) -> bool:
     """Whether the weights, unequal, add up to 1 or to 100 for each prey (0) or predator (1)."""
-    totals: dict[str, float] = Counter()
+    totals: dict[str, float] = defaultdict(float)
     for edge, weight in weights.items():
         totals[edge[by]] += weight
     return len(set(weights.values())) > 1 and any(
