@@ -12,14 +12,18 @@ MAX_COLUMNS = 16
 def tables_html(title: str, tables: Mapping[str, pd.DataFrame]) -> str:
     """A title over folding tables, the first of them open. All text is escaped."""
     sections = [
-        f"<details{' open' * (place == 0)}><summary>{escape(name)}</summary>"
-        f"{table.to_html(max_rows=MAX_ROWS, max_cols=MAX_COLUMNS, border=0, na_rep='', float_format=_number)}"
-        "</details>"
+        f"<details{'' if place else ' open'}><summary>{escape(name)}</summary>{_html(table)}</details>"
         for place, (name, table) in enumerate(item for item in tables.items() if item[1].size)
     ]
     # The classes keep a name such as "$cod$" from being typeset as mathematics.
     heading = f"<p><strong>{escape(title)}</strong></p>"
     return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{"".join(sections)}</div>'
+
+
+def _html(table: pd.DataFrame) -> str:
+    return table.to_html(
+        max_rows=MAX_ROWS, max_cols=MAX_COLUMNS, border=0, na_rep="", float_format=_number
+    )
 
 
 def _number(value: float) -> str:

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from ecosim.laws.base import Array
+
+LONG = 3000
+"""Entries beyond which other routines give the same sums and copies in half the time."""
 
 
 class Index:
@@ -15,19 +19,38 @@ class Index:
         self.of = np.asarray(of if isinstance(of, np.ndarray) else list(of), dtype=np.intp)
         self.size = size
         self.identity = len(self.of) == size and bool((self.of == np.arange(size)).all())
+        self._long = len(self.of) > LONG
 
     def __len__(self) -> int:
         return len(self.of)
 
     def spread(self, values: Array) -> Array:
         """Each entry's group's value."""
-        return values if self.identity else values[self.of]
+        if self.identity:
+            return values
+        if self._long and isinstance(values, np.ndarray):
+            runs = self._runs
+            return values.take(self.of, mode="wrap") if runs is None else values.repeat(runs)
+        return values[self.of]
 
     def total(self, values: Array) -> Array:
         """The sum over each group's entries."""
         if self.identity:
             return values
+        if self._long and isinstance(values, np.ndarray):
+            return self._sums @ values
         return np.bincount(self.of, values, self.size) if len(self.of) else np.zeros(self.size)
+
+    @cached_property
+    def _runs(self) -> Array | None:
+        return np.bincount(self.of, minlength=self.size) if (np.diff(self.of) >= 0).all() else None
+
+    @cached_property
+    def _sums(self) -> Any:
+        from scipy.sparse import csr_array
+
+        places = (self.of.astype(np.int32), np.arange(len(self.of), dtype=np.int32))
+        return csr_array((np.ones(len(self.of)), places), shape=(self.size, len(self.of)))
 
     def put(self, base: Array, values: Array) -> Array:
         """A copy of `base` with each entry's value in its group's place."""

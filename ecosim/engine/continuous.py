@@ -8,6 +8,7 @@ quotas, and the books balanced.
 import numpy as np
 
 from ecosim.engine.arrays import blocks, iterate
+from ecosim.engine.faults import check_instant
 from ecosim.engine.fishing import Haul
 from ecosim.engine.predation import Hunt
 from ecosim.engine.settling import Flows, briefly
@@ -24,10 +25,10 @@ def claims_now(state: State) -> Claims:
 
 
 def _shortened(claims: Claims, time: float) -> Claims:
-    short = {}
+    short: Claims = {}
     for name, claim in claims.items():
         if isinstance(claim, Hunt):  # meals stay yearly, as conversion laws expect
-            short[name] = Hunt(claim.reach, claim.rate * time, time)
+            short[name] = claim._replace(loss=claim.loss * time, rate=claim.rate * time, time=time)
         elif isinstance(claim, Haul):
             short[name] = Haul(claim.effort * time, claim.rate * time)
         else:
@@ -52,6 +53,8 @@ def integrated(state: State) -> tuple[Array, Flows]:
         quotas = tuple(quota - np.sum(caught * rule.rows) for quota, rule in rules)
         now = state.replace(numbers=totals[where["numbers"]], quotas=quotas)
         numbers, flows = briefly(now, _shortened(claims_now(now), 1 / (6 * layout.substeps)))
+        if not state.values.traced and not np.isfinite(numbers.sum()):
+            check_instant(now, claims_now(now))
         left = np.minimum(totals[where["left"]], flows["left"])
         sums = [totals[where[name]] + flows.get(name, 0.0) for name in summed]
         return np.concatenate([numbers, left, *sums])

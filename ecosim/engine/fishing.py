@@ -32,6 +32,7 @@ class Fleets:
         self.place = {name: place for place, name in enumerate(names)}
         self.fleets = fleets = [web.graph.nodes[name]["node"] for name in names]
         self.stocks = stocks
+        self.nothing = np.zeros(len(names))
         self.effort, self.cost, self.cost_exponent, self.idle_cost = (
             theta.column(fleets, names, field)
             for field in ("effort", "cost", "cost_exponent", "idle_cost")
@@ -39,7 +40,7 @@ class Fleets:
         self.behaviour = Laws(theta, fleets, names, "behaviour")
         self.damage = Laws(theta, fleets, names, "damage")
 
-        parts, paths = links.parts, links.paths
+        parts = links.parts
         species = places(links.sources, stocks.place).of
         rows = Entries.of(np.ones_like(species), stocks.counts[species])
         self.link = Index(rows.link, len(links))
@@ -47,19 +48,19 @@ class Fleets:
         self.cohort = Index(stocks.first[self.species.of] + rows.prey, stocks.size)
         self.fleet = Index(places(links.targets, self.place).of[rows.link], len(names))
         self._ages = np.array([stocks.cohorts[i][1] or 0 for i in self.cohort.of], dtype=float)
-        self._catchability = theta.column(parts, paths, "catchability", rows)
-        self._selected = theta.column(parts, paths, "selectivity", rows, default=1)
-        self._selectivity = Laws(theta, parts, paths, "selectivity", rows)
-        self.price = theta.column(parts, paths, "price", rows)
-        self.discard = theta.column(parts, paths, "discard", rows)
+        self._catchability = theta.column(parts, links, "catchability", rows)
+        self._selected = theta.column(parts, links, "selectivity", rows, default=1)
+        self._selectivity = Laws(theta, parts, links, "selectivity", rows)
+        self.price = theta.column(parts, links, "price", rows)
+        self.discard = theta.column(parts, links, "discard", rows)
         self.any_discard = any(part.discard is not None for part in parts)
-        self.harvest = Laws(theta, parts, paths, "harvest", rows)
+        self.harvest = Laws(theta, parts, links, "harvest", rows)
         self._all_schaefer = all(type(part.harvest) is Schaefer for part in parts)
-        self.demand = Laws(theta, parts, paths, "demand", rows)
+        self.demand = Laws(theta, parts, links, "demand", rows)
 
         self._spoiler = places(habitat.sources, self.place)
         self._spoilt = places(habitat.targets, stocks.place)
-        self._habitat_damage = Laws(theta, habitat.parts, habitat.paths, "damage")
+        self._habitat_damage = Laws(theta, habitat.parts, habitat, "damage")
 
     def catchability(self, values: Values) -> Array:
         """Catchability × selectivity, for each row."""

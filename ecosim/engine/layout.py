@@ -1,9 +1,9 @@
 """A web laid out as flat arrays."""
 
 import copy
-from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -52,12 +52,13 @@ class Layout:
         self.web = web
         self.timing = web.timing
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
-        by_kind = defaultdict(list)
-        for link in web.links():
-            by_kind[link[2].kind].append(link)
-        self._predation, self._fishing = Links(by_kind["predation"]), Links(by_kind["fishing"])
+        species, fleets = sorted(web.species), sorted(web.fleets)
+        self._predation = Links(web, species, "predation")
+        self._fishing = Links(web, fleets, "fishing")
+        kinds = set().union(*chain.from_iterable(map(dict.values, web.graph._pred.values())))
         habitat, rivals, waste = (
-            Links(by_kind[k]) for k in ("habitat", "competition", "recycling")
+            Links(web, species if kind in kinds else [], kind)
+            for kind in ("habitat", "competition", "recycling")
         )
 
         self._parameters = theta = Parameters()
@@ -71,6 +72,8 @@ class Layout:
         self.drivers = Drivers(web, self.rules.quotas, theta)
         self.theta = np.array(theta.numbers)
         self.values = Values(self.theta)
+        self.foreign = theta.foreign or bool(web.schedule.functions)
+        """Whether a year runs a user's code, which may not give the same result twice."""
 
         self.species, self.fleets, self.cohorts = stocks.names, gear.names, stocks.cohorts
         self.of_cohort = stocks.of_cohort.of
@@ -97,6 +100,7 @@ class Layout:
         self.starting_slots = np.concatenate([stocks.numbers.slots, weights, gear.effort.slots])
         """Where in theta the first entries of x start from."""
         self.drivers.aim(self.locate)
+        self.diets.may_factor = not (self.foreign or self.drivers.on_theta)
 
     def _check_size(self) -> None:
         if self.stocks.any_aged:

@@ -1,8 +1,10 @@
 """Every number of a web in one vector, theta, and the columns that the stages read from it."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from itertools import repeat
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -21,6 +23,9 @@ class Values(dict[Callable[["Values"], Any], Any]):
     def __init__(self, theta: Array) -> None:
         self.theta = theta
         self.traced = not isinstance(theta, np.ndarray)
+
+    def __reduce__(self) -> tuple[type, tuple[Array]]:
+        return Values, (self.theta,)
 
     def __missing__(self, derive: Callable[["Values"], Any]) -> Any:
         self[derive] = derived = derive(self)
@@ -60,11 +65,36 @@ class Entries(NamedTuple):
         first = np.zeros(count, dtype=np.intp)
         return cls(np.arange(count), first, first, first)
 
-    def subset(self, links: Array) -> tuple[Array, "Entries"]:
+    def subset(self, links: Sequence[int]) -> tuple[Array, "Entries"]:
         """Where some links' rows are, and those rows with the links renumbered."""
+        if len(links) == self.link[-1] + 1:
+            return np.arange(len(self.link)), self
         rows = np.flatnonzero(np.isin(self.link, links))
         link, *places = (column[rows] for column in self)
         return rows, Entries(np.searchsorted(links, link), *places)
+
+
+def read(parts: Sequence[object], field: str) -> list[Any]:
+    """A field of each part, or None where it has none."""
+    return list(map(getattr, parts, repeat(field), repeat(None)))
+
+
+class Prefixes(Protocol):
+    """The path of each of some parts."""
+
+    def __getitem__(self, place: int, /) -> str: ...
+
+
+@dataclass(frozen=True)
+class Within:
+    """The paths of a field of some of those parts."""
+
+    outer: Prefixes
+    places: Sequence[int]
+    field: str
+
+    def __getitem__(self, place: int) -> str:
+        return f"{self.outer[self.places[place]]}.{self.field}"
 
 
 class Parameters:
@@ -72,36 +102,41 @@ class Parameters:
 
     def __init__(self) -> None:
         self.numbers: list[float] = [0.0, 1.0]  # shared by every field that is left out
-        self._names: list[tuple[int, Sequence[str], str]] = []
+        self._names: list[tuple[range, Prefixes, str]] = []
+        self.foreign = False
+        """Whether any law or policy is of a user's own class."""
 
-    def _add(self, numbers: Sequence[float], prefixes: Sequence[str], suffix: str) -> int:
+    def _add(self, numbers: Sequence[float], prefixes: Prefixes, suffix: str) -> int:
         start = len(self.numbers)
         self.numbers += numbers
-        self._names.append((start, prefixes, suffix))
+        self._names.append((range(start, len(self.numbers)), prefixes, suffix))
         return start
 
     def column(
         self,
         parts: Sequence[object],
-        prefixes: Sequence[str],
+        prefixes: Prefixes,
         field: str,
         entries: Entries | None = None,
         default: int = 0,
     ) -> Column:
         """A field of some parts. Where it is not a number, it is the default, 0 or 1."""
         entries = entries or Entries.single(len(parts))
-        given: list[Any] = [getattr(part, field, None) for part in parts]
-        if set(map(type, given)) <= {float}:
+        given = read(parts, field)
+        kinds = set(map(type, given))
+        if kinds <= {float}:
             return Column(self._add(given, prefixes, f".{field}") + entries.link)
         slots = np.full(len(entries.link), default)
         bounds = np.searchsorted(entries.link, np.arange(len(parts) + 1)).tolist()
-        for number, prefix, start, end in zip(given, prefixes, bounds, bounds[1:], strict=False):
+        for owner, number in enumerate(given if kinds & {float, ByAge} else ()):
             if isinstance(number, ByAge):
-                paths = [f"{prefix}.{field}[{age_label(age)}]" for age in number.values]
-                place = getattr(entries, str(number.of))[start:end]
-                slots[start:end] = self._add(number.numbers(), paths, "") + place
+                rows = slice(bounds[owner], bounds[owner + 1])
+                paths = [f"{prefixes[owner]}.{field}[{age_label(age)}]" for age in number.values]
+                place = getattr(entries, str(number.of))[rows]
+                slots[rows] = self._add(number.numbers(), paths, "") + place
             elif isinstance(number, float):
-                slots[start:end] = self._add([number], [prefix], f".{field}")
+                slot = self._add([number], [prefixes[owner]], f".{field}")
+                slots[bounds[owner] : bounds[owner + 1]] = slot
         return Column(slots)
 
     def factors(self, prefixes: Sequence[str], field: str) -> Column:
@@ -113,8 +148,8 @@ class Parameters:
     def slots(self) -> dict[str, list[int]]:
         """Where each path's numbers are."""
         slots: dict[str, list[int]] = {}
-        for start, prefixes, suffix in self._names:
-            for slot, prefix in enumerate(prefixes, start):
-                for path in {prefix + suffix, without_age(prefix + suffix)}:
+        for span, prefixes, suffix in self._names:
+            for place, slot in enumerate(span):
+                for path in {full := prefixes[place] + suffix, without_age(full)}:
                     slots.setdefault(path, []).append(slot)
         return slots

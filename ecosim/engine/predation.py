@@ -4,9 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecosim.engine.arrays import Index
+from ecosim.engine.arrays import LONG, Index
+from ecosim.engine.factored import Sums, Vectors, factor
 from ecosim.engine.links import Links, places
-from ecosim.engine.parameters import Entries, Parameters, Values
+from ecosim.engine.parameters import Entries, Parameters, Values, read
 from ecosim.engine.stacks import Laws
 from ecosim.engine.stocks import Stocks
 from ecosim.laws import Response
@@ -16,12 +17,16 @@ _ONE = np.ones(1)
 
 
 class Hunt(NamedTuple):
-    """What predators ask for, for each pair of a predator's and a prey's cohorts."""
+    """What predators ask for. A row is a pair of a predator's and a prey's cohorts."""
 
-    reach: Array
-    """Prey eaten in a year, per head of prey and per head of predator."""
-    rate: Array
-    """The prey's loss per head, over the time."""
+    loss: Array
+    """Each cohort's yearly loss per head."""
+    rate: Any
+    """That loss by row."""
+    reach: Any
+    """Prey eaten in a year by row, per head of prey and per head of predator."""
+    vectors: Vectors | None = None
+    """What a factored hunt's gains follow from. Unless detailed, it has no rows."""
     time: float | None = None
     """The share of a year that the hunt lasts, if not all of it."""
 
@@ -31,28 +36,34 @@ class Diets:
 
     def __init__(self, links: Links, stocks: Stocks, theta: Parameters) -> None:
         self.stocks = stocks
-        parts, paths = links.parts, links.paths
+        self.may_factor = False
+        """Whether the laws give the same terms every year, so that they can be factored once."""
+        parts = links.parts
         prey, predator = (places(end, stocks.place).of for end in (links.sources, links.targets))
         rows = Entries.of(stocks.counts[predator], stocks.counts[prey])
         self.link = Index(rows.link, len(links))
         self.prey = Index(stocks.first[prey][rows.link] + rows.prey, stocks.size)
         self.predator = Index(stocks.first[predator][rows.link] + rows.predator, stocks.size)
-        self.response = Laws(theta, parts, paths, "response", rows)
+        self.response = Laws(theta, parts, links, "response", rows)
         self.impact = None
-        if any(part.impact is not None for part in parts):
-            self.impact = theta.column(parts, paths, "impact", rows, default=1)
+        if read(parts, "impact").count(None) < len(parts):
+            self.impact = theta.column(parts, links, "impact", rows, default=1)
         self.any_load = bool(self.response.overriding(Response, "load").any())
+        self._no_load = np.zeros(len(self.link))
+        self._no_load.flags.writeable = False
         supported = self.response.overriding(Response, "carrying_capacity")
         self.starves = (
             np.minimum(self.predator.total(supported * 1.0), 1) if supported.any() else None
         )
 
         # A species has two totals, its biomass and its numbers, and each link reads one.
-        by_head = np.array([part.measure == "numbers" for part in parts], dtype=bool)
+        by_head = np.zeros(len(parts), dtype=bool)
+        if stocks.any_aged:
+            by_head[:] = [part.measure == "numbers" for part in parts]
         count = len(stocks.names)
-        offset = count * by_head if stocks.any_aged else 0
         self._prey_total, self._predator_total = (
-            (end + offset)[rows.link] for end in (prey, predator)
+            Index((end + count * by_head)[rows.link], 2 * count) if stocks.any_aged else cohorts
+            for end, cohorts in ((prey, self.prey), (predator, self.predator))
         )
         self._prey_unit, self._predator_unit = (
             np.where(by_head[rows.link], stocks.size, end.of) for end in (self.prey, self.predator)
@@ -63,32 +74,57 @@ class Diets:
         starts = np.cumsum(stocks.counts[predator]) - stocks.counts[predator]
         self.meal = Index(starts[rows.link] + rows.predator, len(meals.link))
         self.eater = Index(stocks.first[predator][meals.link] + meals.predator, stocks.size)
-        self.conversion = Laws(theta, parts, paths, "conversion", meals)
-        into = np.array([part.conversion.into if part.conversion else "" for part in parts], str)
-        self._fattens = (into == "weight")[meals.link].astype(float)
+        self.conversion = Laws(theta, parts, links, "conversion", meals)
+        into = self.conversion.class_attribute("into")
+        self._fattens = (into == "weight").astype(float)
         self.any_fattening = bool(self._fattens.any())
-        self.any_breeding = bool(np.isin(into, ["biomass", "numbers"]).any())
-        self._food_unit = np.where((into == "numbers")[rows.link], self._prey_unit, self.prey.of)
+        self.any_breeding = bool(((into == "biomass") | (into == "numbers")).any())
+        self._food_unit = np.where(
+            self.meal.spread(into == "numbers"), self._prey_unit, self.prey.of
+        )
 
     def __bool__(self) -> bool:
         return len(self.link) > 0
 
-    def hunt(self, values: Values, numbers: Array, weight: Array) -> tuple[Hunt, Array | None]:
+    def _sums(self, values: Values) -> Sums | None:
+        response, conversion = self.response.only, self.conversion.only
+        plain = not self.stocks.any_aged and self.starves is None and not values.traced
+        if not (self.may_factor and plain and response and (conversion or not self.conversion)):
+            return None
+        ends = {"prey": self.prey.of, "predator": self.predator.of}
+        impact = values[self.impact] if self.impact else 1.0
+        laws = values[response], conversion and values[conversion]
+        return factor(*laws, impact, ends, self.stocks.size)
+
+    def hunt(
+        self, values: Values, numbers: Array, weight: Array, detailed: bool
+    ) -> tuple[Hunt, Array | None]:
         """What the predators ask for, and the rate at which those short of prey die."""
+        sums = values[self._sums] if len(self.link) > LONG else None
+        if sums is None:
+            return self._hunt_by_row(values, numbers, weight)
+        vectors = {"numbers": numbers, "total": np.maximum(numbers, TINY)}
+        vectors["load"] = sums.load(vectors)
+        rate = self._hunt_by_row(values, numbers, weight)[0].rate if detailed else None
+        return Hunt(sums.loss(vectors), rate, None, vectors), None
+
+    def _hunt_by_row(
+        self, values: Values, numbers: Array, weight: Array
+    ) -> tuple[Hunt, Array | None]:
         aged, of_cohort = self.stocks.any_aged, self.stocks.of_cohort
         totals = numbers
         if aged:
             totals = np.concatenate([of_cohort.total(numbers * weight), of_cohort.total(numbers)])
             units = np.concatenate([weight, _ONE])
         totals = np.maximum(totals, TINY)
-        prey, predator = totals[self._prey_total], totals[self._predator_total]
+        prey, predator = self._prey_total.spread(totals), self._predator_total.spread(totals)
 
         def over_all_prey(terms: Array) -> Array:
             if aged:
                 terms = terms * (self.prey.spread(numbers) * units[self._prey_unit] / prey)
             return self.predator.total(terms)
 
-        load = np.zeros(len(self.link))
+        load = self._no_load
         if self.any_load:
             load = over_all_prey(self.response.call(values, "load", prey, predator))
             load = self.predator.spread(load)
@@ -98,13 +134,17 @@ class Diets:
         rate = reach * self.predator.spread(numbers)
         if self.impact:
             rate = rate * values[self.impact]
+        hunt = Hunt(self.prey.total(rate), rate, reach)
         if self.starves is None:
-            return Hunt(reach, rate), None
+            return hunt, None
         room = over_all_prey(self.response.call(values, "carrying_capacity", prey) / predator)
-        return Hunt(reach, rate), self.starves / np.maximum(room + (1 - self.starves), TINY)
+        return hunt, self.starves / np.maximum(room + (1 - self.starves), TINY)
 
     def gains(self, values: Values, hunt: Hunt, exposed: Array, weight: Array) -> tuple[Any, Any]:
         """Each cohort's gain per head, in numbers and in weight, from the prey exposed to it."""
+        if hunt.vectors:
+            gain = values[self._sums].gain(hunt.vectors | {"exposed": exposed})
+            return gain * hunt.time if hunt.time else gain, None
         food = hunt.reach * self.prey.spread(exposed)
         if self.stocks.any_aged:
             food = food * np.concatenate([weight, _ONE])[self._food_unit]
@@ -125,7 +165,7 @@ class Rivals:
         self.of_cohort = stocks.of_cohort
         self.competitor = places(links.sources, stocks.place)
         self.harmed = places(links.targets, stocks.place)
-        self.strength = theta.column(links.parts, links.paths, "strength")
+        self.strength = theta.column(links.parts, links, "strength")
 
     def rate(self, values: Values, biomass: Array) -> Array:
         """Each cohort's yearly loss per head, from each cohort's biomass."""

@@ -18,11 +18,11 @@ class Waste:
         self.of_cohort = stocks.of_cohort
         self.source = places(links.sources, sources)
         self.pool = Index(stocks.first[places(links.targets, stocks.place).of], stocks.size)
-        self.remains = theta.column(links.parts, links.paths, "remains")
-        self.unassimilated = theta.column(links.parts, links.paths, "unassimilated")
+        self.remains = theta.column(links.parts, links, "remains")
+        self.unassimilated = theta.column(links.parts, links, "unassimilated")
 
     def inflow(self, values: Values, dead: Array, food: Array, discards: Array) -> Array:
-        """Each pool's gain, from the mass of each cohort's dead and food and each fleet's discards."""
+        """Each pool's gain, from each cohort's dead and food and each fleet's discards, in mass."""
         remains = np.concatenate([self.of_cohort.total(dead), discards])
         eaten = np.concatenate([self.of_cohort.total(food), np.zeros(len(discards))])
         return self.pool.total(

@@ -23,8 +23,7 @@ def losses(state: State, claims: Claims, season: Array | None = None) -> tuple[A
     layout = state.layout
     rate, fishing = claims.get("natural"), None
     if hunt := claims.get("hunt"):
-        eaten = layout.diets.prey.total(hunt.rate)
-        rate = eaten if rate is None else rate + eaten
+        rate = hunt.loss if rate is None else rate + hunt.loss
     if haul := claims.get("haul"):
         fishing = haul.rate if season is None else haul.rate * layout.gear.fleet.spread(season)
         caught = layout.gear.cohort.total(fishing)
@@ -45,21 +44,23 @@ def _takings(state: State, claims: Claims, fishing: Any, exposed: Array) -> tupl
     diets, gear = layout.diets, layout.gear
     flows: Flows = {}
     gains = None
-    mass = exposed * weight
-    if "natural" in claims:
-        flows["died"] = claims["natural"] * exposed
+    hunt = claims.get("hunt")
     if fishing is not None:
-        flows["caught"] = gear.cohort.total(fishing) * exposed
-        flows["row_catch"] = fishing * gear.cohort.spread(mass)
-    if hunt := claims.get("hunt"):
-        flows["eaten"] = diets.prey.total(hunt.rate) * exposed
-        flows["row_eaten"] = hunt.rate * diets.prey.spread(mass)
-        if diets.conversion:
-            breeding, fattening = diets.gains(values, hunt, exposed, weight)
-            if fattening is not None:
-                flows["fattening"] = fattening
-            if breeding is not None:
-                gains = breeding * state.numbers
+        flows["row_catch"] = fishing * gear.cohort.spread(exposed * weight)
+    if state.detailed:
+        if "natural" in claims:
+            flows["died"] = claims["natural"] * exposed
+        if fishing is not None:
+            flows["caught"] = gear.cohort.total(fishing) * exposed
+        if hunt:
+            flows["eaten"] = hunt.loss * exposed
+            flows["row_eaten"] = hunt.rate * diets.prey.spread(exposed * weight)
+    if hunt and diets.conversion:
+        breeding, fattening = diets.gains(values, hunt, exposed, weight)
+        if fattening is not None:
+            flows["fattening"] = fattening
+        if breeding is not None:
+            gains = breeding * state.numbers
     if layout.waste:
         nothing = np.zeros(layout.stocks.size)
         dead = flows.get("died", nothing) * weight + claims.get("deaths", 0.0)
@@ -97,8 +98,8 @@ def at_once(state: State, claims: Claims) -> tuple[Array, Flows]:
     flows, gains = _takings(state, claims, fishing, numbers)
     available = base if gains is None else base + gains
     after = available - asked
-    left = after / np.maximum(numbers, TINY)
-    if state.rationed and possibly(short := np.any(after < 0)):
+    spare = after
+    if state.rationed and possibly(short := after.min() < 0):
         # A shortage cuts its eaters' gains too, so count only on the gains that are certain.
         if gains is not None:
             _, certain = _takings(state, claims, fishing, _exposure(numbers, base, rate))
@@ -108,7 +109,8 @@ def at_once(state: State, claims: Claims) -> tuple[Array, Flows]:
             available = np.where(asked > available, available, base + gains)
         available = nonnegative(available)
         after = nonnegative(available - asked)
-    flows["grown"], flows["left"] = available - numbers, left
+    if state.detailed:
+        flows["grown"], flows["left"] = available - numbers, spare / np.maximum(numbers, TINY)
     return after, _finish(flows, claims, season)
 
 
@@ -139,7 +141,10 @@ def _with_gains(state: State, after: Array, gains: Array | None, flows: Flows) -
 def _average_share(rate: Array) -> Array:
     """(1 - exp(-rate)) / rate: the year's average stock as a share of its start."""
     # Near 0 the series takes over, where the ratio's derivatives would lose their digits.
-    near = np.abs(rate) < 1e-4
+    size = np.abs(rate)
+    if not possibly(size.min() < 1e-4):
+        return -np.expm1(-rate) / rate
+    near = size < 1e-4
     safe = np.where(near, 1.0, rate)
     return np.where(near, 1 + rate * (rate * (1 / 6) - 0.5), -np.expm1(-safe) / safe)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ecosim.engine.parameters import Entries, Parameters, Values
+from ecosim.engine.parameters import Entries, Parameters, Prefixes, Values, Within, read
 from ecosim.errors import TraceError
 from ecosim.laws.base import Array, Part, domains, settings
 
@@ -24,30 +24,45 @@ def _form(law: Any) -> Hashable:
     """What laws must share to be stacked: everything but their numbers."""
     if not isinstance(law, Part):
         return hashable(law)
-    kind = type(law)
-    others = settings(kind)
-    if not others and None not in vars(law).values():
-        return kind
-    absent = [name for name in domains(kind) if getattr(law, name) is None]
-    return (kind, *absent, *(_form(getattr(law, name)) for name in others))
+    absent = [name for name in domains(law) if getattr(law, name) is None]
+    return (type(law), *absent, *(_form(getattr(law, name)) for name in settings(law)))
+
+
+def _by_form(laws: list[Any]) -> list[Sequence[int]]:
+    """The places of the laws that can be stacked together."""
+    kinds = set(map(type, laws))
+    if len(kinds) == 1 and not isinstance(laws[0], Part):
+        return []
+    if len(kinds) == 1 and not settings(laws[0]):
+        fields = dataclasses.fields(laws[0])
+        if all(field.default is not None for field in fields):  # so there is one form
+            return [range(len(laws))]
+    forms: dict[Hashable, list[int]] = {}
+    for owner, law in enumerate(laws):
+        if isinstance(law, Part):
+            forms.setdefault(_form(law), []).append(owner)
+    return list(forms.values())
 
 
 class Stack:
     """Laws of one form. Called with `Values`, it gives one law whose fields are arrays."""
 
     def __init__(
-        self, theta: Parameters, laws: Sequence[Any], prefixes: Sequence[str], entries: Entries
+        self, theta: Parameters, laws: Sequence[Any], prefixes: Prefixes, entries: Entries
     ) -> None:
         self.first = laws[0]
         self.size = len(entries.link)
         self.one_by_one = False
+        theta.foreign |= not type(self.first).__module__.startswith("ecosim.")
         self.fields: dict[str, Any] = {}
         for name in (field.name for field in dataclasses.fields(self.first)):
             value = getattr(self.first, name)
             if isinstance(value, Part):
                 inner = [getattr(law, name) for law in laws]
-                self.fields[name] = Stack(theta, inner, [f"{p}.{name}" for p in prefixes], entries)
-            elif name in domains(type(self.first)) and value is not None:
+                self.fields[name] = Stack(
+                    theta, inner, Within(prefixes, range(len(laws)), name), entries
+                )
+            elif name in domains(self.first) and value is not None:
                 self.fields[name] = theta.column(laws, prefixes, name, entries)
 
     def __call__(self, values: Values) -> Any:
@@ -103,22 +118,20 @@ class Laws:
         self,
         theta: Parameters,
         parts: Sequence[object],
-        prefixes: Sequence[str],
+        prefixes: Prefixes,
         field: str,
         entries: Entries | None = None,
     ) -> None:
         entries = entries or Entries.single(len(parts))
-        laws = [getattr(part, field, None) for part in parts]
-        forms: dict[Hashable, list[int]] = {}
-        for owner, law in enumerate(laws):
-            if isinstance(law, Part):
-                forms.setdefault(_form(law), []).append(owner)
+        laws = read(parts, field)
         self.size = len(entries.link)
         self.stacks: list[tuple[Array, Stack]] = []
-        for owners in forms.values():
-            rows, theirs = entries.subset(np.array(owners))
-            paths = [f"{prefixes[owner]}.{field}" for owner in owners]
-            self.stacks.append((rows, Stack(theta, [laws[i] for i in owners], paths, theirs)))
+        for owners in _by_form(laws):
+            rows, theirs = entries.subset(owners)
+            chosen = laws if len(owners) == len(laws) else [laws[owner] for owner in owners]
+            self.stacks.append(
+                (rows, Stack(theta, chosen, Within(prefixes, owners, field), theirs))
+            )
         self.only = next((s for _, s in self.stacks if s.size == self.size), None)
         self._order = np.arange(self.size)
         if self.stacks:
@@ -127,6 +140,13 @@ class Laws:
 
     def __bool__(self) -> bool:
         return bool(self.stacks)
+
+    def class_attribute(self, name: str) -> Array:
+        """A short text that each entry's law has, or an empty one."""
+        texts = np.zeros(self.size, dtype="U8")
+        for rows, stack in self.stacks:
+            texts[rows] = getattr(stack.first, name)
+        return texts
 
     def overriding(self, family: type, method: str) -> Array:
         """Whether each entry's law has its own version of a family's optional method."""

@@ -57,7 +57,9 @@ def interactions(state: State) -> Claims:
     """What predators eat, and what hunger and competition kill."""
     layout, claims, natural = state.layout, {}, None
     if layout.diets:
-        claims["hunt"], natural = layout.diets.hunt(state.values, state.numbers, state.weight)
+        claims["hunt"], natural = layout.diets.hunt(
+            state.values, state.numbers, state.weight, state.detailed
+        )
     if layout.rivals:
         crowding = layout.rivals.rate(state.values, state.numbers * state.weight)
         natural = crowding if natural is None else natural + crowding
@@ -103,8 +105,9 @@ def fishing(state: State) -> State:
     if not layout.fleets:
         return state
     claims = harvest(state)
-    pressure = {"fishing_pressure": layout.gear.cohort.total(claims["haul"].rate)}
-    state = state.replace(ledger=state.ledger | pressure)
+    if state.detailed:
+        pressure = {"fishing_pressure": layout.gear.cohort.total(claims["haul"].rate)}
+        state = state.replace(ledger=state.ledger | pressure)
     return claim(state, harvest if layout.timing == "continuous" else lambda _: claims)
 
 
@@ -133,10 +136,17 @@ def investment(state: State) -> State:
         cost = cost * state.cost_factor
     if rules.all:
         cost = cost + values[gear.idle_cost] * nonnegative(state.capacity - effort)
-    revenue, tax = gear.revenue(values, landed), rules.tax(values, effort, landed)
-    profit = revenue - cost - tax
-    accounts = {"landings": gear.fleet.total(landed), "revenue": revenue, "cost": cost, "tax": tax}
-    accounts |= {"profit": profit, "damage": gear.damage.call(values, "damage", effort)}
+    revenue = gear.revenue(values, landed)
+    profit = revenue - cost
+    accounts = {"landings": gear.fleet.total(landed), "revenue": revenue, "cost": cost}
+    accounts |= {"rent": profit, "damage": gear.nothing, "tax": gear.nothing}
+    if gear.damage:
+        accounts["damage"] = gear.damage.call(values, "damage", effort)
+        accounts["rent"] = profit - accounts["damage"]
+    if rules.taxes:
+        accounts["tax"] = rules.tax(values, effort, landed)
+        profit = profit - accounts["tax"]
+    accounts["profit"] = profit
     capacity = state.capacity
     if gear.behaviour:
         capacity = gear.behaviour.call(values, "next_effort", capacity, profit, default=capacity)

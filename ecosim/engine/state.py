@@ -14,6 +14,9 @@ from ecosim.laws.base import TINY, Array
 Claims = dict[str, Any]
 """What stages have asked of the stocks and the timing has yet to settle."""
 
+Ledger = dict[str, Any]
+"""A year's outputs by name, and the flows by row behind them."""
+
 
 @dataclass
 class State:
@@ -42,8 +45,9 @@ class State:
     signals: Array
     rationed: bool
     claims: Claims
-    ledger: dict[str, Any]
-    """The year's outputs so far, and the flows by row behind them."""
+    ledger: Ledger
+    detailed: bool = True
+    """Whether to work out the outputs that no later stage needs."""
     processes: tuple[Callable[["State"], Claims], ...] = ()
     """Under continuous timing, the claims to evaluate at every instant."""
     quotas: tuple[Array, ...] = ()

@@ -17,9 +17,10 @@ class Stocks:
     """Species in alphabetical order, and each one's cohorts from the youngest."""
 
     def __init__(self, web: FoodWeb, theta: Parameters) -> None:
-        self.names = tuple(sorted(web.species))
+        declared = web.species
+        self.names = tuple(sorted(declared))
         self.place = {name: place for place, name in enumerate(self.names)}
-        self.species = species = [web.graph.nodes[name]["node"] for name in self.names]
+        self.species = species = [declared[name] for name in self.names]
         rows = [(s, cohort) for s in species for cohort in s.cohorts or (None,)]
         self.cohorts = tuple((s.name, cohort and cohort.age) for s, cohort in rows)
         self.size = len(rows)

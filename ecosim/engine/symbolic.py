@@ -40,7 +40,7 @@ class Symbolic(NDArrayOperatorsMixin):
     def __float__(self) -> float:
         raise TraceError("it needs a plain number. Use NumPy's functions, such as np.exp.")
 
-    __int__ = __index__ = __array__ = __float__  # type: ignore[assignment]
+    __int__ = __index__ = __array__ = __float__
 
     def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Symbolic":
         # `x += y` arrives with out=x. Rebinding x to the result does the same.
@@ -56,6 +56,10 @@ class Symbolic(NDArrayOperatorsMixin):
     def sum(self) -> "Symbolic":
         """The sum of the entries."""
         return Symbolic(ca.densify(ca.sum1(self.column)), ())
+
+    def min(self) -> "Symbolic":
+        """The least entry."""
+        return Symbolic(ca.mmin(self.column), ())
 
     def iterate(self, step: Callable[[Any], Any], times: int) -> "Symbolic":
         """The result of applying a step several times, having traced it once."""
@@ -194,7 +198,7 @@ FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mean": lambda x: x.sum() / x.size,
     "any": lambda x: (x != 0).sum() > 0,
     "max": lambda x: Symbolic(ca.mmax(x.column), ()),
-    "min": lambda x: Symbolic(ca.mmin(x.column), ()),
+    "min": Symbolic.min,
     "bincount": _bincount,
     "concatenate": _concatenate,
     "shape": lambda x: x.shape,

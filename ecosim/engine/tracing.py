@@ -12,7 +12,7 @@ import numpy as np
 from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
 from ecosim.engine.stacks import hashable
-from ecosim.engine.year import advance, arrive, run_year
+from ecosim.engine.year import advance, arrive, outputs, run_year
 from ecosim.errors import TraceError
 from ecosim.laws import ByAge, EffortPath, Vessels
 from ecosim.laws.base import Array, Part, domains
@@ -80,16 +80,15 @@ def trace(
     if culprit := agents_in(layout.web):
         raise TraceError(f"{culprit} cannot be traced, because Mesa agents are plain Python.")
     constant = _constants(layout, free)
-    foreign: list[object] = [function for _, function in layout.stages if function]
     parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
     key = (
         (layout.timing, layout.substeps, layout.stages, rationed),
-        tuple((prefix, _structure(part, foreign)) for prefix, part in parts),
+        tuple((prefix, _structure(part)) for prefix, part in parts),
         np.where(constant, layout.theta, -1).astype(np.int8).tobytes(),
     )
     with _lock:
         # Users' code may read more than its fields, so its old trace is never taken on trust.
-        if foreign and key in _traces:
+        if layout.foreign and key in _traces:
             fresh = _build(layout, constant, rationed)
             if fresh[0].serialize() != _traces[key][0].serialize():
                 del _traces[key]
@@ -101,7 +100,7 @@ def trace(
         if len(_traces) > KEPT_TRACES:
             _traces.popitem(last=False)
         step, start = _traces[key]
-    return TracedYear(layout, step, start, (key, step) if foreign else key)
+    return TracedYear(layout, step, start, (key, step) if layout.foreign else key)
 
 
 def agents_in(web: FoodWeb) -> str | None:
@@ -126,15 +125,13 @@ def _constants(layout: Layout, free: Iterable[str] | str) -> Array:
     return constant
 
 
-def _structure(value: Any, foreign: list[object]) -> Hashable:
-    """Everything about a part but its numbers. Parts of users' classes are added to `foreign`."""
+def _structure(value: Any) -> Hashable:
+    """Everything about a part but its numbers."""
     if isinstance(value, tuple):
-        return tuple([_structure(item, foreign) for item in value])
+        return tuple([_structure(item) for item in value])
     if not isinstance(value, Part):
         return hashable(value)
     kind = type(value)
-    if not kind.__module__.startswith("ecosim."):
-        foreign.append(value)
     numbers = domains(kind)
     form: list[Hashable] = [kind]
     for field in dataclasses.fields(value):
@@ -144,7 +141,7 @@ def _structure(value: Any, foreign: list[object]) -> Hashable:
         elif (field.name in numbers and type(item) is float) or (kind, field.name) in INPUT_FIELDS:
             form.append(float)
         else:
-            form.append(_structure(item, foreign))
+            form.append(_structure(item))
     return tuple(form)
 
 
@@ -157,7 +154,8 @@ def _build(layout: Layout, constant: Array, rationed: bool) -> tuple[Any, Any]:
     x, inputs, theta = (ca.SX.sym(name, size) for name, size in sizes.items())
     symbols: list[Any] = [Symbolic(vector) for vector in (x, inputs, theta)]
     folded = np.where(constant, layout.theta, symbols[2])
-    results = run_year(arrive(layout, Values(folded), symbols[0], symbols[1], rationed))
+    after, ledger = run_year(arrive(layout, Values(folded), symbols[0], symbols[1], rationed))
+    results = after, outputs(layout, ledger)
     step = ca.Function("year", [x, inputs, theta], [*map(column, results)], {"cse": True})
     return step, ca.Function("start", [theta], [column(layout.start(folded))])
 

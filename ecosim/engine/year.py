@@ -12,10 +12,12 @@ from ecosim.engine.parameters import Values
 from ecosim.engine.settling import losses
 from ecosim.engine.stacks import blocked
 from ecosim.engine.stages import BUILT_IN, harvest, interactions, pool_growth
-from ecosim.engine.state import State
+from ecosim.engine.state import Ledger, State
 from ecosim.errors import InvalidValueError, TraceError
 from ecosim.laws.base import TINY, Array
 from ecosim.web import FoodWeb
+
+_ZERO = np.zeros(1)
 
 Hook = Callable[[str, State], State]
 """Called with "before_" + a stage's name before it, and with the name after it."""
@@ -54,8 +56,9 @@ def open_year(state: State) -> State:
     if stocks.any_aged:
         each = state.numbers * state.weight
         ledger["biomass"] = stocks.of_cohort.total(each)
-        ledger["ssb"] = stocks.of_cohort.total(each * values[stocks.mature])
-        ledger["recruits"] = state.numbers[stocks.first] * stocks.aged
+        if state.detailed:
+            ledger["ssb"] = stocks.of_cohort.total(each * values[stocks.mature])
+            ledger["recruits"] = state.numbers[stocks.first] * stocks.aged
     else:
         ledger["biomass"] = ledger["ssb"] = state.numbers
     if layout.rules.all:
@@ -81,7 +84,7 @@ def _own_stage(name: str, function: Callable[[State], Any], state: State) -> Sta
     return after
 
 
-def close_year(state: State) -> tuple[Array, Array]:
+def close_year(state: State) -> tuple[Array, Ledger]:
     """Let the recruits in, and give the next state vector and the year's outputs."""
     layout, values, ledger = state.layout, state.values, dict(state.ledger)
     stocks, gear = layout.stocks, layout.gear
@@ -94,32 +97,29 @@ def close_year(state: State) -> tuple[Array, Array]:
         numbers = numbers + stocks.first_cohorts.total(recruits)
     if len(signals):
         signals = layout.drivers.remember(signals, ledger["biomass"])
-    net_value = np.zeros(1)
+    net_value = 0.0
     if layout.fleets:
         ledger["catch"] = gear.species.total(ledger["row_catch"])
-        ledger["link_catch"] = gear.link.total(ledger["row_catch"])
-        net_value = net_value + (ledger["revenue"] - ledger["cost"] - ledger["damage"]).sum()
+        net_value = ledger["rent"].sum()
     if stocks.nonmarket:
         ledger["nonmarket"] = stocks.nonmarket.call(values, "value", ledger["biomass"])
         net_value = net_value + ledger["nonmarket"].sum()
-    if layout.diets:
-        ledger["link_eaten"] = layout.diets.link.total(ledger["row_eaten"])
-    ledger["net_value"] = net_value
-    return state.replace(numbers=numbers, signals=signals).vector(), outputs(layout, ledger)
+    ledger["net_value"] = _ZERO + net_value
+    if state.detailed:
+        ledger["link_catch"] = gear.link.total(ledger.pop("row_catch", _ZERO[:0]))
+        ledger["link_eaten"] = layout.diets.link.total(ledger.pop("row_eaten", _ZERO[:0]))
+        for name in layout.outputs.keys() - ledger.keys():
+            ledger[name] = np.zeros(layout.outputs[name].stop - layout.outputs[name].start)
+    return state.replace(numbers=numbers, signals=signals).vector(), ledger
 
 
-def outputs(layout: Layout, ledger: dict[str, Array]) -> Array:
-    """A ledger as the vector y, with zeros for what it lacks."""
-    return np.concatenate(
-        [
-            ledger[name] if name in ledger else np.zeros(place.stop - place.start)
-            for name, place in layout.outputs.items()
-        ]
-    )
+def outputs(layout: Layout, ledger: Ledger) -> Array:
+    """A detailed year's ledger as the vector y."""
+    return np.concatenate([ledger[name] for name in layout.outputs])
 
 
-def run_year(state: State, hook: Hook | None = None) -> tuple[Array, Array]:
-    """The next state vector, and the outputs, of a year that has arrived."""
+def run_year(state: State, hook: Hook | None = None) -> tuple[Array, Ledger]:
+    """The next state vector, and the ledger, of a year that has arrived."""
     state = open_year(state)
     trail = [("opening", state)]
     for name, function in state.layout.stages:
@@ -132,10 +132,10 @@ def run_year(state: State, hook: Hook | None = None) -> tuple[Array, Array]:
         if hook:
             state = hook(name, state)
         trail.append((name, state))
-    x, y = close_year(state)
+    x, ledger = close_year(state)
     if not state.values.traced:
-        check_year(trail, x, y)
-    return x, y
+        check_year(trail, x, ledger)
+    return x, ledger
 
 
 def advance(
@@ -150,7 +150,8 @@ def advance(
     """
     values = layout.values if theta is None else Values(theta)
     with np.errstate(all="ignore"):
-        return run_year(arrive(layout, values, x, inputs, rationed))
+        x, ledger = run_year(arrive(layout, values, x, inputs, rationed))
+    return x, outputs(layout, ledger)
 
 
 def instantaneous(web: FoodWeb) -> FoodWeb:

@@ -86,15 +86,20 @@ def _domain(field: Field[Any]) -> Domain | None:
 
 
 @cache
-def domains(kind: type) -> dict[str, Domain]:
-    """A class's parameters: its fields annotated `float` or declared with `parameter`."""
-    return {f.name: domain for f in dataclasses.fields(kind) if (domain := _domain(f))}
+def _fields(kind: Any) -> tuple[dict[str, Domain], tuple[str, ...]]:
+    found = {field.name: _domain(field) for field in dataclasses.fields(kind)}
+    numbers = {name: domain for name, domain in found.items() if domain}
+    return numbers, tuple(name for name in found if name not in numbers)
 
 
-@cache
-def settings(kind: type) -> tuple[str, ...]:
-    """A class's other fields: names, laws, whole numbers and switches."""
-    return tuple(f.name for f in dataclasses.fields(kind) if not _domain(f))
+def domains(part: object) -> dict[str, Domain]:
+    """A part's or class's parameters: its fields annotated `float` or declared with `parameter`."""
+    return _fields(part if isinstance(part, type) else type(part))[0]  # type: ignore[arg-type]
+
+
+def settings(part: object) -> tuple[str, ...]:
+    """A part's or class's other fields: names, laws, whole numbers and switches."""
+    return _fields(part if isinstance(part, type) else type(part))[1]  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)

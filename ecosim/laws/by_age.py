@@ -66,7 +66,7 @@ class ByAge:
             raise InvalidValueError(f'"{path}" names age {strays[0]!r}, but the ages are {span}.')
         if missing is None and (absent := [age for age in ages if age not in self.values]):
             raise InvalidValueError(f'"{path}" has no value for age {absent[0]}. Give {span}.')
-        return {age: float(self.values.get(age, missing)) for age in ages}
+        return {age: float(self.values.get(age, missing or 0.0)) for age in ages}
 
 
 def age_label(age: Age) -> str:

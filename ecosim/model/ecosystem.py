@@ -25,7 +25,7 @@ class Ecosystem(mesa.Model):
 
     Your own `mesa.Agent` joins a stage by having a method of that name, which runs after the
     stage's own work; `before_fishing` and the like run before it, and `step` after the last stage.
-    `datacollector` collects as each year opens, and may be replaced.
+    `datacollector` gathers each year's biomass and effort. One put in its place is yours to call.
 
     >>> model = es.Ecosystem(es.catalog.gordon_schaefer())
     >>> model.step()
@@ -52,9 +52,8 @@ class Ecosystem(mesa.Model):
             launch(self)
         for create in web.agents:
             create(self)
-        self.datacollector = mesa.DataCollector(self._reporters())
-        self._collected: tuple[object, int] | None = None
-        self._collect()
+        self.datacollector = self._collector = mesa.DataCollector(self._reporters())
+        self._collector.collect(self)
 
     def _reporters(self) -> dict[str, Callable[["Ecosystem"], float]]:
         def reporter(kind: str, name: str, field: str) -> Callable[["Ecosystem"], float]:
@@ -65,11 +64,6 @@ class Ecosystem(mesa.Model):
             for kind, field in (("species", "biomass"), ("fleets", "effort"))
             for name in getattr(self, kind)
         }
-
-    def _collect(self) -> None:
-        if self.datacollector is not None and self._collected != (self.datacollector, self.year):
-            self.datacollector.collect(self)
-            self._collected = self.datacollector, self.year
 
     def _version(self) -> Hashable:
         web = self.web
@@ -146,12 +140,12 @@ class Ecosystem(mesa.Model):
             )
         self.web = self.web.with_parameters(values)
         groups = self.web.numbers_by_path()
-        self._follow_web(frozenset(n.path for path in values.keys() for n in groups[path]))  # noqa: SIM118
+        paths = [path for path, _ in values.items()]
+        self._follow_web(frozenset(number.path for path in paths for number in groups[path]))
 
     def step(self) -> None:
         """Run one year."""
         self._follow_web()
-        self._collect()
         if self._own_agents():
             try:
                 self._scheduler.step(hook=self._let_agents_act)
@@ -161,7 +155,8 @@ class Ecosystem(mesa.Model):
                 agent.step()
         else:
             self._scheduler.step()
-        self._collect()
+        if self.datacollector is self._collector:
+            self._collector.collect(self)
 
     def _own_agents(self) -> list[mesa.Agent]:
         if all(issubclass(kind, NodeAgent) for kind in self.agent_types):

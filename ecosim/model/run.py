@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ecosim.engine.layout import OUTPUTS
 from ecosim.errors import check_choice
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
+from ecosim.model.record import Segment
 from ecosim.web import FoodWeb
 
 AXES = {name: axis for axis, names in OUTPUTS.items() for name in names.split()}
@@ -22,22 +23,6 @@ CAUSES = {"fishing": "caught", "predation": "eaten", "natural": "died"}
 SUMS = {"yield": "landings"} | {
     name: name for name in ("net_value", "profit", "revenue", "cost", "tax", "damage", "nonmarket")
 }
-
-
-class Segment(NamedTuple):
-    """Years in which the web stayed the same."""
-
-    layout: Layout
-    rows: list[Array]
-    """Each year's outputs."""
-    memories: list[Array]
-    """Each year's past spawners, whose recruits are still to come."""
-
-    def block(self, output: str) -> Array:
-        """One output, years by entries."""
-        place = self.layout.outputs[output]
-        block = np.array([row[place] for row in self.rows])
-        return block.reshape(len(self.rows), place.stop - place.start)
 
 
 def _frame(output: str, doc: str) -> Any:
@@ -66,11 +51,11 @@ class Run(Displayed):
         """The web, as it was in the last year."""
         self.seed = seed
         """The seed that repeats the run, if anything in it was random."""
-        self.years = sum(len(segment.rows) for segment in past)
+        self.years = sum(len(segment.years) for segment in past)
         """The number of years run."""
         self.reports: dict[str, pd.DataFrame] = {}
         """Further frames that agents have added, such as those of vessels."""
-        self._past = past or [Segment(final.layout, [], [])]
+        self._past = past or [Segment(final.layout)]
         self._final = final
 
     def __repr__(self) -> str:
@@ -96,19 +81,19 @@ class Run(Displayed):
     def _read(self, output: str) -> pd.DataFrame:
         segments = [*self._past, self._final] if output in OPENING else self._past
         axis = AXES[output]
-        labels = [_labels(segment.layout, axis) for segment in segments]
-        declared = (_declared(segment.layout.web, axis) for segment in segments)
-        columns = {label: place for place, label in enumerate(_union(declared))}
-        tables = []
-        for segment, names in zip(segments, labels, strict=True):
-            known = [place for place, name in enumerate(names) if name in columns]
-            table = np.zeros((len(segment.rows), len(columns)))  # zero while out of the web
-            table[:, [columns[names[place]] for place in known]] = segment.block(output)[:, known]
-            tables.append(table)
-        values = np.concatenate(tables)
-        return pd.DataFrame(
-            values, pd.RangeIndex(len(values), name="year"), _index(list(columns), axis)
-        )
+        columns = list(dict.fromkeys(c for s in segments for c in _declared(s.layout.web, axis)))
+        values = np.empty((sum(len(segment.years) for segment in segments), len(columns)))
+        start = 0
+        for segment in segments:
+            places = {label: i for i, label in enumerate(_labels(segment.layout, axis))}
+            block = segment.block(output)
+            if not places.keys() >= set(columns):  # what is out of the web reads as zero
+                block = np.hstack([block, np.zeros((len(block), 1))])
+            order = [places.get(label, -1) for label in columns]
+            block.take(order, axis=1, out=values[start : start + len(block)], mode="wrap")
+            start += len(block)
+        years = pd.RangeIndex(len(values), name="year")
+        return pd.DataFrame(values, years, _index(columns, axis), copy=False)
 
     @cached_property
     def net_value(self) -> pd.Series:
@@ -140,15 +125,17 @@ class Run(Displayed):
         for segment in (*self._past, self._final):
             layout = segment.layout
             pending = layout.state_species[layout.states["memory"]]
-            for numbers, memory in zip(segment.block("numbers"), segment.memories, strict=True):
-                alive = layout.stocks.of_cohort.total(numbers) > 0
-                alive[pending[memory > 0]] = True
-                names = {name for name, lives in zip(layout.species, alive, strict=True) if lives}
-                years |= dict.fromkeys(
-                    sorted(seen.intersection(layout.species) - names - set(years)), year
-                )
-                seen |= names
-                year += 1
+            alive = np.add.reduceat(segment.block("numbers"), layout.stocks.first, axis=1) > 0
+            for row, record in zip(alive, segment.years if len(pending) else (), strict=False):
+                row[pending[record.memory > 0]] = True
+            before = np.vstack([[name in seen for name in layout.species], alive])
+            gone = np.logical_or.accumulate(before)[:-1] & ~alive
+            for offset, place in np.argwhere(gone):
+                years.setdefault(layout.species[place], year + offset)
+            seen |= {
+                name for name, lives in zip(layout.species, alive.any(axis=0), strict=True) if lives
+            }
+            year += len(alive)
         return pd.Series(years, name="year", dtype=int).rename_axis("species")
 
     def _total(self, output: str) -> Array:
@@ -199,10 +186,6 @@ class Run(Displayed):
             }
             parts.append(pd.DataFrame(part))
         return pd.concat(parts, ignore_index=True)
-
-
-def _union(groups: Any) -> list[Any]:
-    return list(dict.fromkeys(label for group in groups for label in group))
 
 
 def _labels(layout: Layout, axis: str) -> Sequence[Any]:

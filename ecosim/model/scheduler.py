@@ -7,11 +7,13 @@ from functools import partial
 import numpy as np
 
 from ecosim.engine import Layout, State, trace
-from ecosim.engine.year import Hook, arrive, open_year, outputs, run_year, unpack
+from ecosim.engine.state import Ledger
+from ecosim.engine.year import Hook, arrive, open_year, run_year, unpack
 from ecosim.errors import TraceError
 from ecosim.laws.base import Array
 from ecosim.limits import MAX_SUBSTEPS, check_whole
-from ecosim.model.run import Run, Segment
+from ecosim.model.record import Segment, Year
+from ecosim.model.run import Run
 from ecosim.web import FoodWeb
 
 MAX_TRACED_ROWS = 2000
@@ -30,7 +32,7 @@ class Scheduler:
         check_whole(replicate, "replicate")
         self.seed, self.replicate, self.year = seed, replicate, 0
         self._segments: list[Segment] = []
-        self._adopt(Layout(web.copy()))
+        self._adopt(Layout(web._snapshot()))
         with quietly():
             self._arrive(self.layout.start())
 
@@ -44,7 +46,7 @@ class Scheduler:
         self.layout = layout
         self._inputs = np.zeros((0, 0))
         self._steps: dict[int, object] = {}
-        self._segments.append(Segment(layout, [], []))
+        self._segments.append(Segment(layout))
         if layout.random:
             self.fix_seed()
 
@@ -61,7 +63,7 @@ class Scheduler:
 
     def change_web(self, web: FoodWeb, reset: set[str]) -> None:
         """Carry on with another web. Starting values that it changes, or in `reset`, apply now."""
-        old, new = self.layout, Layout(web.copy())
+        old, new = self.layout, Layout(web._snapshot())
         now = dict(zip(old.state_labels, self.state.vector(), strict=True))
         before, after = (
             dict(zip(layout.state_labels, layout.theta[layout.starting_slots], strict=False))
@@ -76,18 +78,23 @@ class Scheduler:
 
     def step(self, years: int = 1, hook: Hook | None = None) -> None:
         """Run some years. `hook` is called around each stage."""
+        layout, record = self.layout, self._segments[-1].years
+        continuous = layout.timing == "continuous"
+        # A year that can be run again needs only the outputs that feed back; the rest can wait.
+        brief = not (
+            hook or continuous or layout.foreign or layout.waste or layout.drivers.on_theta
+        )
         with quietly():
             for _ in range(years):
-                result = self._integrate() if self.layout.timing == "continuous" else None
-                state = self.state
-                x, y = run_year(state, hook) if hook or not result else result
-                self._segments[-1].rows.append(y)
-                self._segments[-1].memories.append(state.memory)
+                result = self._integrate() if continuous else None
+                state = self.state.replace(detailed=False) if brief else self.state
+                x, ledger = run_year(state, hook) if hook or not result else result
+                record.append(Year(ledger, state.memory, state if brief else None))
                 self.year += 1
                 self._arrive(x)
 
-    def _integrate(self) -> tuple[Array, Array]:
-        """A continuous year, in finer steps from now on if they save a stock that seemed to empty."""
+    def _integrate(self) -> tuple[Array, Ledger]:
+        """A continuous year. If finer steps save a stock that empties, they stay in use."""
         layout = self.layout
         result = self._continuous_year(layout)
         if layout.web.substeps is None and self._emptied(result):
@@ -103,10 +110,10 @@ class Scheduler:
             self._untouched = self.state, self._untouched[1]
         return result
 
-    def _emptied(self, result: tuple[Array, Array]) -> int:
-        return int((result[1][self.layout.outputs["left"]] < 0).sum())
+    def _emptied(self, result: tuple[Array, Ledger]) -> int:
+        return int((result[1]["left"] < 0).sum())
 
-    def _continuous_year(self, layout: Layout) -> tuple[Array, Array]:
+    def _continuous_year(self, layout: Layout) -> tuple[Array, Ledger]:
         if layout.substeps not in self._steps:
             try:
                 small = len(layout.diets.link) <= MAX_TRACED_ROWS
@@ -117,29 +124,27 @@ class Scheduler:
         if callable(step) and self.state is arrived:
             x, y = step(x, arrived.inputs)
             if math.isfinite(x.sum() + y.sum()):  # if not, NumPy's year says where it went wrong
-                return x, y
+                return x, {name: y[place] for name, place in layout.outputs.items()}
         return run_year(self.state.replace(layout=layout))
 
     def last(self, output: str) -> tuple[Layout, Array] | None:
         """One of the latest finished year's outputs, with the layout that labels it."""
-        for layout, rows, _ in reversed(self._segments):
-            if rows:
-                return layout, rows[-1][layout.outputs[output]]
+        for segment in reversed(self._segments):
+            if segment.years:
+                return segment.layout, segment.years[-1][output]
         return None
 
     def run(self) -> Run:
         """The record so far, which later steps do not change."""
         with quietly():
-            final = Segment(self.layout, [_opening(self.state)], [self.state.memory])
-        past = [
-            Segment(layout, list(rows), list(kept)) for layout, rows, kept in self._segments if rows
-        ]
+            final = Segment(self.layout, [Year(_opening(self.state), self.state.memory)])
+        past = [Segment(s.layout, list(s.years)) for s in self._segments if s.years]
         return Run(self.layout.web, self.seed, past, final)
 
 
-def _opening(state: State) -> Array:
+def _opening(state: State) -> Ledger:
     """The stocks and effort of a year that has not been run."""
     opened = open_year(state)
     if opened.quotas:  # only running the year shows how much effort the quotas leave
         return run_year(state)[1]
-    return outputs(state.layout, opened.ledger | {"effort": opened.effort})
+    return opened.ledger | {"effort": opened.effort}

@@ -17,7 +17,6 @@ from ecosim.web.policies import Policy
 from ecosim.web.schedule import Schedule
 from ecosim.web.trophic import trophic_levels
 
-L = TypeVar("L", bound=Link)
 N = TypeVar("N")
 
 
@@ -49,7 +48,8 @@ class Description:
         return tables_html(repr(self).strip("<>"), tables)
 
     def _nodes(self, kind: type[N]) -> dict[str, N]:
-        return {name: node for name, node in self.graph.nodes("node") if isinstance(node, kind)}
+        nodes = self.graph._node.items()  # twice as fast as the public view
+        return {name: data["node"] for name, data in nodes if isinstance(data["node"], kind)}
 
     @property
     def species(self) -> dict[str, Species]:
@@ -85,7 +85,7 @@ class Description:
         known = [name for kind in kinds for name in self._nodes(kind)]
         raise unknown_name(wanted, name, known, f'web "{self.name}"')
 
-    def links(self, kind: type[L] = Link) -> Iterator[tuple[str, str, L]]:  # type: ignore[assignment]
+    def links(self, kind: type[Link] = Link) -> Iterator[tuple[str, str, Any]]:
         """Each link of a class as (source, target, link); by default, all links."""
         place = {name: i for i, name in enumerate(self.species | self.fleets)}
         edges = [

@@ -74,6 +74,7 @@ class FoodWeb(Description):
         self.agents = ()
         self._rules = {}
         self._revision = 0
+        self._shares_graph = False
         self.check()
 
     def check(self) -> None:
@@ -111,8 +112,13 @@ class FoodWeb(Description):
             self._check(member)
             self._put(label_ages(member, member.name, {}))
 
-    def _put(self, member: Any) -> None:
+    def _will_change(self) -> None:
         self._revision += 1
+        if self._shares_graph:
+            self.graph, self._shares_graph = self.graph.copy(), False
+
+    def _put(self, member: Any) -> None:
+        self._will_change()
         if isinstance(member, Policy | Driver):
             self._rules[member.name] = member
             return
@@ -131,8 +137,9 @@ class FoodWeb(Description):
                 f'"{path}" already has a {link.kind} link. Change it with with_parameters, '
                 "or call remove_link first."
             )
-        self.graph.add_edge(source, target, **{link.kind: link.between(*ends, path)})
-        self._revision += 1
+        link = link.between(*ends, path)
+        self._will_change()
+        self.graph.add_edge(source, target, **{link.kind: link})
 
     def _link(self, source: str, target: str, kind: type[Link], *fields: Any) -> None:
         try:
@@ -240,8 +247,17 @@ class FoodWeb(Description):
 
     def copy(self) -> "FoodWeb":
         """A web that can be changed without changing this one."""
+        web = self._twin()
+        web.graph, web._shares_graph = self.graph.copy(), False
+        return web
+
+    def _snapshot(self) -> "FoodWeb":
+        """A copy that shares the graph, which is slow to copy, until either web changes."""
+        self._shares_graph = True
+        return self._twin()
+
+    def _twin(self) -> "FoodWeb":
         web = copy.copy(self)
-        web.graph = self.graph.copy()
         web.schedule = copy.copy(self.schedule)
         web._rules = dict(self._rules)
         return web
