@@ -66,11 +66,6 @@ def write_tables(
     return list(texts)
 
 
-def csv_text(frame: pd.DataFrame) -> str:
-    """A table as CSV. Text that looks like a formula gets a leading apostrophe."""
-    return _csv(_rows(frame))
-
-
 def _rows(frame: pd.DataFrame) -> Iterator[list[Value]]:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
