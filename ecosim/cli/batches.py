@@ -153,7 +153,11 @@ def sweep(
         wanted = ("npv", "value", "run", "final_biomass", "mean_effort")
         columns = [name for name in frame if name.partition(".")[0] in wanted]
         summary = frame.set_index("case")[[*frame.attrs["swept"], *columns]]
-        show_table(with_units(summary, web), most=30)
+        units = web.parameter_table()["unit"].to_dict()
+        if optimiser:
+            worth = web.units.mass if optimiser == "msy" else web.units.money
+            units["value"] = worth if optimiser in ("constant", "path") else f"{worth}/year"
+        show_table(with_units(summary, web, **units), most=30)
         if len(failed):
             show_table(failed.set_index("case")[["error"]], f"{len(failed):,} failed", most=5)
 

@@ -120,6 +120,8 @@ def _show_comparison(result: "Comparison") -> None:
     present = [part for part in parts if part in table and table[part].abs().max() > 0]
     if present != ["profit"]:  # otherwise NPV is the profit
         labels |= {part: parts[part] for part in present}
+    if len(table) == 1:
+        del labels["rent_lost"], labels["stock_lost"]
     values = table[[column for column in labels if column in table]].rename(columns=labels)
     sections = {
         f"Present value ({worth})": values.mask(values.abs() < 1e-9 * values.abs().max().max(), 0),

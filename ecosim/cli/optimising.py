@@ -134,8 +134,8 @@ def frontier(
 
     def show() -> None:
         table = result.table.rename_axis(f"floor\n({web.units.mass})")
-        table.attrs["units"] = dict.fromkeys(("value", "loss"), f"{web.units.money}/year")
+        yearly = f"{web.units.money}/year"
         say(f"{web.name}: the best steady state with a floor under {species}", style="bold")
-        show_table(with_units(table, web))
+        show_table(with_units(table, web, value=yearly, loss=yearly))
 
     deliver(result, show, as_json, out, converged=bool(result.table["converged"].all()))

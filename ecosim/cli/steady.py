@@ -9,7 +9,7 @@ import ecosim as es
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.errors import InvalidValueError
 
@@ -46,7 +46,10 @@ def equilibria(
         say(f"{web.name}: {len(found)} equilibria found for the {kind}", style="bold")
         if len(found):
             table = found.table.drop(columns=["stable", "interior"])
-            show_table(with_units(table, web))
+            table.columns = table.columns.str.replace(
+                r"^leading_(?=real$|imaginary$)", "eigenvalue_", regex=True
+            )
+            show_table(with_units(_without_round_off(table), web))
         for cycle in found.cycles:
             show_table(cycle.table, f"A {cycle.type}, with a period of {cycle.period:.4g} years")
         for sentence in (found.outcome, *found.notes):
@@ -108,7 +111,7 @@ def curve(
         columns = ["effort", "yield", "profit", "net_value", "biomass"]
         say(f"{web.name}: steady states along one mix of effort", style="bold")
         show_table(with_units(_thinned(result.table)[[*columns, "stable"]], web))
-        show_table(with_units(result.marks[columns], web))
+        show_table(with_units(_without_round_off(result.marks[columns]), web))
 
     deliver(result, show, as_json, out)
 
@@ -140,8 +143,13 @@ def advice(
     with working("Solving"):
         web = load(model, settings)
         result = es.single_species_advice(web, others=others)
-    title = f"{web.name}: each stock's own MSY advice, applied together"
-    show = lambda: _show_by_stock(result.table, web, title)  # noqa: E731
+
+    def show() -> None:
+        _show_by_stock(result.table, web, f"{web.name}: each stock's own advice, applied together")
+        say(f"\nYield lost against the web's MSY: {cell(result.yield_lost)} {web.units.mass}/year")
+        for note in result.notes:
+            say(f"\n{note}")
+
     deliver(result, show, as_json, out, yield_lost=result.yield_lost)
 
 
@@ -149,6 +157,12 @@ def _show_by_stock(table: "pd.DataFrame", web: "FoodWeb", title: str) -> None:
     say(title, style="bold")
     turned = with_units(table.dropna(axis=1, how="all"), web).T
     show_table(turned.rename(index=lambda heading: heading.replace("\n", " ")))
+
+
+def _without_round_off(table: "pd.DataFrame") -> "pd.DataFrame":
+    """Open access earns a profit of zero, not of 3e-11."""
+    money = table.filter(["profit", "net_value"])
+    return table.assign(**money.mask(money.abs() < 1e-8 * table["yield"].max(), 0.0))
 
 
 def _thinned(table: "pd.DataFrame", rows: int = 10) -> "pd.DataFrame":

@@ -106,7 +106,7 @@ def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60)
             say()
         console.print(table)
     if len(frame) > len(shown):
-        say(f"... and {len(frame) - len(shown):,} more rows. --json and --out give them all.")
+        say(f"These are {len(shown)} rows of {len(frame):,}. --json and --out give them all.")
 
 
 class _Column:
@@ -120,7 +120,9 @@ class _Column:
         self.numeric = any(isinstance(value, Real) for value in values)
         lines = [*self.cells, *self.heading.splitlines()]
         self.wanted = max(map(cell_len, lines), default=1)
-        words = [*self.heading.split(), *(word for text in self.cells for word in text.split())]
+        # A heading may break between words, but not inside the unit on its last line.
+        name, _, unit = self.heading.partition("\n(")
+        words = [*name.split(), unit + "(", *(word for text in self.cells for word in text.split())]
         longest_word = max(map(cell_len, words), default=1)
         longest_cell = max(map(cell_len, self.cells), default=1)
         readable = min(longest_cell, WIDEST_HEADING if self.numeric else WIDEST_TEXT)

@@ -25,9 +25,8 @@ def unit_of(web: "FoodWeb", measure: str) -> str:
     return web.units.spell(_UNITS[known[0]]) if known and "per" not in words else ""
 
 
-def with_units(frame: "pd.DataFrame", web: "FoodWeb") -> "pd.DataFrame":
-    """The frame with a unit under each heading, which may be MEASURE.NAME or NAME.MEASURE."""
-    known = frame.attrs.get("units", {})
+def with_units(frame: "pd.DataFrame", web: "FoodWeb", /, **known: str) -> "pd.DataFrame":
+    """The frame with units under its headings: MEASURE.NAME, NAME.MEASURE, or those `known`."""
 
     def heading(column: str) -> str:
         first, _, name = column.partition(".")
@@ -35,11 +34,11 @@ def with_units(frame: "pd.DataFrame", web: "FoodWeb") -> "pd.DataFrame":
             measure = first
         else:
             name, _, measure = column.rpartition(".")
-        if name and name not in web.graph:  # a parameter path
+        if column in known or (name and name not in web.graph):  # such as a parameter path
             words, unit = column, known.get(column, "")
         else:
             words = "\n".join(filter(None, (name, measure.replace("_", " "))))
-            unit = known.get(column) or unit_of(web, measure)
+            unit = unit_of(web, measure)
         return f"{words}\n({unit})" if unit else words
 
     return frame.rename(columns=lambda column: heading(str(column)))

@@ -1,7 +1,9 @@
 """The best settings of a web's policies."""
 
+import itertools
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,8 @@ from ecosim.optimise import Optimiser, Solution
 from ecosim.web import FoodWeb, Species
 
 GENERATIONS = 200
+PATIENCE = 30
+"""The generations after which a search that has met no safe candidate gives up."""
 
 
 @dataclass(frozen=True, repr=False, kw_only=True, eq=False)
@@ -59,7 +63,7 @@ class BestPolicy(Optimiser):
     >>> web = es.catalog.gordon_schaefer().with_members(es.LimitedEntry("cap", max_effort=30))
     >>> best = es.BestPolicy({"cap.max_effort": (0, 40)}, years=100, discount=0.05).solve(web)
     >>> round(best.parameters["cap.max_effort"])
-    21
+    22
     """
 
     parameters: Mapping[str, tuple[float, float]]
@@ -99,11 +103,16 @@ class BestPolicy(Optimiser):
 
         self._check(web)
         trials = _Trials(self, web)
-        allowed = self.max_risk or 0.0
+        generation = itertools.count(1)
+
+        def hopeless(best: np.ndarray, convergence: float) -> bool:
+            return next(generation) >= PATIENCE and trials.judge(best)[0].excess > 0
+
         found = differential_evolution(
-            lambda points: -trials.judge(points)[:, 0],
+            lambda points: [-trial.value for trial in trials.judge(points)],
             list(self.parameters.values()),
-            constraints=NonlinearConstraint(trials.risks, -np.inf, allowed),
+            constraints=NonlinearConstraint(trials.excess, -np.inf, 0),
+            callback=hopeless,
             maxiter=GENERATIONS,
             tol=1e-6,
             init="sobol",
@@ -112,8 +121,8 @@ class BestPolicy(Optimiser):
             updating="deferred",
             seed=self.seed,
         )
-        value, risk = trials.judge(found.x)[0]
-        if risk > allowed:
+        [(value, risk, excess)] = trials.judge(found.x)
+        if excess > 0:
             raise InfeasibleError(trials.why_not(risk))
         best = pd.Series(found.x, index=pd.Index(self.parameters, name="path"), name="value")
         run = simulate(web.with_parameters(best), self.years, seed=self.seed)
@@ -146,52 +155,67 @@ class BestPolicy(Optimiser):
             Domain(at_least=0).check(floor, f'min_biomass for "{name}"')
 
 
+class _Trial(NamedTuple):
+    value: float
+    risk: float
+    excess: float
+    """Zero if the risk is allowed. It grows with the depth of the breaches, to show the way out."""
+
+
 @dataclass
 class _Trials:
-    """Runs each generation of candidates as one batch, and remembers their value and risk."""
+    """Runs each generation of candidates as one batch, and remembers how they did."""
 
     search: BestPolicy
     web: FoodWeb
-    known: dict[tuple[float, ...], tuple[float, float]] = field(default_factory=dict)
+    known: dict[tuple[float, ...], _Trial] = field(default_factory=dict)
     error: str = ""
 
-    def judge(self, points: np.ndarray) -> np.ndarray:
-        """A row of (value, risk) for each column of parameter values."""
+    def judge(self, points: np.ndarray) -> list[_Trial]:
+        """The trial of each column of parameter values."""
         wanted = [tuple(row) for row in points.reshape(len(self.search.parameters), -1).T]
         if new := [point for point in dict.fromkeys(wanted) if point not in self.known]:
             self.known |= zip(new, self._run(new), strict=True)
-        return np.array([self.known[point] for point in wanted]).reshape(-1, 2)
+        return [self.known[point] for point in wanted]
 
-    def risks(self, points: np.ndarray) -> np.ndarray:
-        return self.judge(points)[:, 1].reshape(1, *points.shape[1:])
+    def excess(self, points: np.ndarray) -> np.ndarray:
+        return np.reshape([trial.excess for trial in self.judge(points)], (1, *points.shape[1:]))
 
-    def _run(self, points: list[tuple[float, ...]]) -> list[tuple[float, float]]:
-        search = self.search
+    def _run(self, points: list[tuple[float, ...]]) -> list[_Trial]:
+        search, count = self.search, self.search.runs or 1
         runs = sweep(
             self.web,
             pd.DataFrame(points, columns=list(search.parameters)),
             years=search.years,
             discount=search.discount,
-            runs=search.runs or 1,
+            runs=count,
             seed=search.seed,
             progress=False,
         )
-        failed = runs["error"] != ""
+        failed = (runs["error"] != "").to_numpy()
         self.error = next(iter(runs["error"][failed]), self.error)
-        # An impossible candidate, such as a limit above its trigger, is riskier than any other.
-        risk = self._breached(runs).astype(float).mask(failed, np.inf)
-        value = runs[npv_column(search.objective)]
-        means = (column.groupby(runs["case"]).mean().fillna(np.inf) for column in (value, risk))
-        return list(zip(*means, strict=True))
+        depth = self._depth(runs)
+        columns = (
+            runs.get(npv_column(search.objective), failed * np.nan),
+            depth > 0,
+            depth,
+            failed,
+        )
+        value, risk, depth, failed = np.reshape(columns, (4, -1, count)).mean(axis=2)
+        excess = np.where(risk > (search.max_risk or 0), risk + depth, 0.0)
+        # An impossible candidate, such as a limit above its trigger, is worse than any other.
+        excess[failed > 0], risk[failed > 0] = np.inf, np.inf
+        return list(map(_Trial, value, risk, excess))
 
-    def _breached(self, runs: pd.DataFrame) -> pd.Series:
+    def _depth(self, runs: pd.DataFrame) -> np.ndarray:
+        """For each run, the largest share of its floor by which a stock ever falls short."""
+        depth = np.zeros(len(runs))
         floors = self.search.min_biomass or {}
-        if self.search.limits_risk and not floors:
-            floors = {name: COLLAPSE * runs[f"start_biomass.{name}"] for name in self.web.species}
-        breached = pd.Series(False, index=runs.index)
-        for name, floor in floors.items():
-            breached |= runs[f"lowest_biomass.{name}"] < floor
-        return breached
+        for name in floors or (self.web.species if self.search.limits_risk else ()):
+            if f"lowest_biomass.{name}" in runs:  # unless every run failed
+                floor = floors[name] if floors else COLLAPSE * runs[f"start_biomass.{name}"]
+                depth = np.fmax(depth, (floor - runs[f"lowest_biomass.{name}"]) / floor)
+        return np.asarray(depth)
 
     def why_not(self, risk: float) -> str:
         if np.isinf(risk):

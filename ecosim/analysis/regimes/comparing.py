@@ -13,7 +13,15 @@ from ecosim.analysis.regimes.comparison import BY_NAME, Comparison
 from ecosim.analysis.regimes.deregulation import has_prices
 from ecosim.analysis.regimes.notes import assumptions, cautions
 from ecosim.analysis.regimes.owner import Owner
-from ecosim.analysis.regimes.regimes import Plan, Regime, default_regimes, name_regimes, plan
+from ecosim.analysis.regimes.regimes import (
+    CONSTANT,
+    PATH,
+    Plan,
+    Regime,
+    default_regimes,
+    name_regimes,
+    plan,
+)
 from ecosim.errors import (
     ConvergenceError,
     EcosimWarning,
@@ -22,6 +30,7 @@ from ecosim.errors import (
 )
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.model import simulate
+from ecosim.optimise.options import MAX_PLANNED_YEARS
 from ecosim.web import FoodWeb
 from ecosim.web.foodweb import check_web
 
@@ -68,6 +77,8 @@ def compare(
     if runs is not None:
         check_whole(runs, "runs", least=1)
     named = name_regimes(default_regimes(web) if regimes is None else regimes)
+    if any(regime in (CONSTANT, PATH) for regime in named.values() if isinstance(regime, str)):
+        check_years(years, most=MAX_PLANNED_YEARS)
     objective = "yield" if web.fleets and not has_prices(web) else "net_value"
     owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks)
 
@@ -127,8 +138,12 @@ def _table(
 
 def _stock_lost(table: pd.DataFrame, benchmark: str, owner: Owner) -> pd.Series | float:
     """Each regime's shortfall of final stocks, at their long-run shadow prices, discounted."""
+    if len(table) == 1:
+        return 0.0
     prices = owner.stock_prices()
     if prices is None:
         return np.nan
     left = table.reindex(columns=[f"final_biomass.{name}" for name in prices.index])
-    return (left.loc[benchmark] - left) @ prices.to_numpy() * (1 + owner.discount) ** -owner.years
+    shortfall = left.loc[benchmark] - left
+    shortfall = shortfall.mask(shortfall.abs() <= 1e-6 * left, 0.0)  # both ended on the same floor
+    return shortfall @ prices.to_numpy() * (1 + owner.discount) ** -owner.years

@@ -76,6 +76,10 @@ class Comparison(Displayed):
 
     def __repr__(self) -> str:
         head = f'Regimes for "{self.web.name}" over {self.years} years at {100 * self.discount:g}%'
-        cells = self.table.map(lambda cell: f"{cell:,.7g}" if isinstance(cell, float) else cell)
+        cells = self.table.map(lambda cell: _text(cell) if isinstance(cell, float) else cell)
         notes = (textwrap.fill(note, 80) for note in self.notes)
         return "\n".join([head, cells.T.to_string(), *notes])
+
+
+def _text(number: float) -> str:
+    return f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.5g}"

@@ -10,8 +10,8 @@ from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
 from ecosim.web.links import Fishing
 
-ENTRY_SPEED = 0.1
-"""An assumed fleet's yearly growth, as a share of its size, if all its revenue were profit."""
+REINVESTED = 0.05
+"""The share of profit that buys more effort. The Baltic paper's fleets have 0.05 and 0.07."""
 
 
 def has_prices(web: FoodWeb) -> bool:
@@ -47,8 +47,9 @@ def without_policies(web: FoodWeb, keep: Container[str] = ()) -> FoodWeb:
 def open_access(web: FoodWeb) -> FoodWeb:
     """A copy with no policies, in which fleets of given effort follow profit instead.
 
-    Their entry and exit rate is ENTRY_SPEED × effort / revenue in the first year. One that starts
-    in port is given a foothold, because no effort earns no profit and would attract nobody.
+    Their entry and exit rate is REINVESTED / the cost of a unit of effort. Where effort is free,
+    half its first year's revenue stands in for the cost. A fleet that starts in port is given a
+    foothold, because no effort earns no profit and would attract nobody.
     """
     free = without_policies(web)
     if not (fixed := fixed_fleets(free)):
@@ -59,9 +60,8 @@ def open_access(web: FoodWeb) -> FoodWeb:
     fleets = []
     for name in fixed:
         fleet = free.fleets[name]
-        # A fleet with nothing to sell can only leave, at a pace set by its costs.
-        turnover = revenue[name] or fleet.cost * effort[name] ** fleet.cost_exponent
-        entry = ENTRY_SPEED * effort[name] / turnover if turnover else 0.0
+        outlay = fleet.cost * effort[name] ** fleet.cost_exponent or revenue[name] / 2
+        entry = REINVESTED * effort[name] / outlay if outlay else 0.0
         fleets.append(replace(fleet, effort=effort[name], behaviour=OpenAccess(entry)))
     return free.with_members(*fleets)
 

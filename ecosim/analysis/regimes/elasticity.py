@@ -10,7 +10,7 @@ import pandas as pd
 
 from ecosim.display import Displayed
 from ecosim.engine import trace
-from ecosim.errors import EcosimWarning, TraceError, unknown_name
+from ecosim.errors import EcosimWarning, TraceError, UnknownNameError, unknown_name
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount, check_memory, check_years
 from ecosim.model import Run, simulate
@@ -135,7 +135,9 @@ def _outcome(web: FoodWeb, outcome: str, years: int, discount: float) -> Outcome
     if outcome not in known:
         name, _, output = str(outcome).rpartition(".")
         turned = f"final_{output}.{name}"  # as a parameter path would have it
-        raise unknown_name("outcome", outcome, [turned] if turned in known else known)
+        if turned in known:
+            raise UnknownNameError(f'no outcome "{outcome}". Did you mean "{turned}"?')
+        raise unknown_name("outcome", outcome, known)
     return known[outcome]
 
 

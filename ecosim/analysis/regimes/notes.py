@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from ecosim.analysis.regimes import regimes as named
-from ecosim.analysis.regimes.deregulation import ENTRY_SPEED, fixed_fleets
+from ecosim.analysis.regimes.deregulation import REINVESTED, fixed_fleets
 from ecosim.analysis.regimes.owner import STOCK_SLACK, Owner
 from ecosim.web import Noise
 
@@ -23,8 +23,8 @@ def cautions(table: pd.DataFrame, benchmark: str | None) -> Iterator[str]:
     ahead = table["rent_lost"] < -1e-6 * abs(table.loc[benchmark, "npv"])
     if ahead.any():
         yield (
-            f"{_listed(table.index[ahead])} can beat the owner within these years by not being "
-            "bound by the owner's limits. Add stock lost to rent lost, or take a longer horizon."
+            f"Rent lost is negative for {_listed(table.index[ahead])}. That takes another web, or "
+            "doing what the owner may not, such as ending with less stock: then add stock lost."
         )
 
 
@@ -47,7 +47,9 @@ def assumptions(owner: Owner, regimes: Mapping[str, object], runs: int | None) -
 
 
 def _owners_limits(owner: Owner, path: bool) -> str:
-    if owner.keep_stocks is None:
+    if owner.keep_stocks is None and owner.long_run is None:
+        leaves = "must leave the starting stocks, since no long-run optimum was found"
+    elif owner.keep_stocks is None:
         leaves = (
             f"must leave {1 - STOCK_SLACK:.0%} of each fished stock's long-run optimum, or of what "
             "can be rebuilt at its effort"
@@ -64,8 +66,8 @@ def _open_access(owner: Owner) -> Iterator[str]:
     web = owner.web
     if fixed := fixed_fleets(web):
         yield (
-            f"The model gives no rule of entry for {_listed(fixed)}. Under open access, yearly "
-            f"entry is taken as {ENTRY_SPEED:g} × profit × first-year effort / first-year revenue."
+            f"The model gives no rule of entry for {_listed(fixed)}. Under open access, "
+            f"{REINVESTED:.0%} of each year's profit is taken to buy more effort."
         )
     if free := [name for name, fleet in web.fleets.items() if not fleet.cost]:
         yield f"Effort costs nothing for {_listed(free)}, so entry stops only when the catch does."

@@ -3,12 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import ConvergenceError, InfeasibleError
-from ecosim.model import simulate
+from ecosim.engine import trace
+from ecosim.errors import ConvergenceError, InfeasibleError, TraceError
+from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, SoleOwner, Solution
 from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
@@ -33,52 +35,54 @@ class Owner:
     keep_stocks: bool | Mapping[str, float] | None
 
     @cached_property
-    def long_run(self) -> Solution:
-        """The steady state that an owner with no horizon would hold: the golden rule."""
+    def long_run(self) -> Solution | None:
+        """The steady state that an owner with no horizon would hold, if one is found."""
         optimiser = MEY(self.discount, objective=self.objective, max_effort=self.max_effort)
-        return optimiser.solve(self.web)
-
-    @cached_property
-    def floors(self) -> bool | Mapping[str, float]:
-        """What the owner must leave: the long-run stocks, or as much as their effort rebuilds."""
-        if self.keep_stocks is not None:
-            return self.keep_stocks
-        if not self.long_run.converged:
-            raise ConvergenceError(
-                "no long-run steady state was found, so it is not known what the owner should "
-                "leave. Give keep_stocks."
-            )
-        held = simulate(managed(self.web).with_effort(self.long_run.effort), self.years)
-        least = np.minimum(held.biomass.iloc[-1], self.long_run.biomass) * (1 - STOCK_SLACK)
-        return {stock: float(least[stock]) for stock, _, _ in self.web.links(Fishing)}
+        try:
+            found = optimiser.solve(self.web)
+        except (ConvergenceError, InfeasibleError):
+            return None
+        return found if found.converged else None
 
     @cached_property
     def constant(self) -> Solution:
         """The best efforts that never change."""
-        guess = self.long_run.effort if self.keep_stocks is None else None
-        return self._plan(effort="constant", guess=guess)
+        if self.keep_stocks is not None:
+            return self._plan(self.keep_stocks, effort="constant")
+        effort = self.long_run.effort if self.long_run else dict.fromkeys(self.web.fleets, 0.0)
+        held = simulate(managed(self.web).with_effort(effort), self.years, seed=0)
+        return self._plan(self._floors(held, STOCK_SLACK), effort="constant", guess=effort)
 
     @cached_property
     def path(self) -> Solution:
-        """The best efforts year by year. It starts from `constant`, so is never worse."""
-        guess = self.constant.effort
+        """The best efforts year by year. They start from `constant`, so are never worse."""
+        floors = self.keep_stocks
+        if floors is None:
+            floors = self._floors(self.constant.run, 0.0)
         if self.pulses:
-            return self._plan(guess=guess)
-        return self._plan(guess=guess, smoothing=SMOOTHING, starts=1)
+            return self._plan(floors, guess=self.constant.effort)
+        return self._plan(floors, guess=self.constant.effort, smoothing=SMOOTHING, starts=1)
 
     def stock_prices(self) -> pd.Series | None:
         """What a unit more of each stock is worth in the long run, if that can be found."""
         try:
-            return self.long_run.shadow_prices if self.long_run.converged else None
-        except (ConvergenceError, InfeasibleError):
+            trace(managed(self.web))
+        except TraceError:
             return None
+        return self.long_run.shadow_prices if self.long_run else None
 
-    def _plan(self, **options: object) -> Solution:
+    def _floors(self, possible: Run, slack: float) -> dict[str, float]:
+        """The fished stocks' long-run levels, or what this run shows can be left of them."""
+        aim = self.long_run.biomass if self.long_run else possible.biomass.iloc[0]
+        least = np.minimum((1 - STOCK_SLACK) * aim, (1 - slack) * possible.biomass.iloc[-1])
+        return {stock: float(least[stock]) for stock, _, _ in self.web.links(Fishing)}
+
+    def _plan(self, floors: bool | Mapping[str, float], **options: Any) -> Solution:
         return SoleOwner(
             self.years,
             self.discount,
             objective=self.objective,
             max_effort=self.max_effort,
-            keep_stocks=self.floors,
-            **options,  # type: ignore[arg-type]
+            keep_stocks=floors,
+            **options,
         ).solve(self.web)

@@ -91,7 +91,8 @@ def optimal_taxes(
     for horizon in HORIZONS if years is None else (years,):
         run = simulate(calm, horizon, seed=0)
         stocks = _check(run, target)
-        if (stocks["gap"] <= TOLERANCE).all():
+        moving = _late(run.effort).max() - _late(run.effort).min() > TOLERANCE * run.effort.max()
+        if (stocks["gap"] <= TOLERANCE).all() and not moving.any():
             break
     taxes = Taxes(web, taxed, policies, _table(target, policies), target, run, stocks)
     if not taxes.verified:
@@ -158,9 +159,13 @@ def _table(target: Solution, policies: tuple[Tax, ...]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("fleet")
 
 
+def _late(frame: pd.DataFrame) -> pd.DataFrame:
+    """The last tenth of a run: more than a year, or a cycle through the target might pass."""
+    return frame.iloc[-max(2, len(frame) // 10) :]
+
+
 def _check(run: Run, target: Solution) -> pd.DataFrame:
-    # A whole stretch of years is checked, so that a cycle passing through the target fails.
-    late = run.biomass.iloc[-max(2, len(run.biomass) // 10) :]
+    late = _late(run.biomass)
     largest = run.biomass.max()
     scale = target.biomass.where(target.biomass > 1e-6 * largest, largest)
     gap = ((late - target.biomass).abs().max() / scale).fillna(0.0)
