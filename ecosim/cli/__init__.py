@@ -8,7 +8,17 @@ from typing import Annotated, Any
 
 import typer
 
-from ecosim.cli import batches, data, describing, managing, optimising, steady, teaching
+from ecosim.cli import (
+    batches,
+    comparing,
+    describing,
+    files,
+    fitting,
+    managing,
+    optimising,
+    steady,
+    teaching,
+)
 from ecosim.cli.terminal import complain
 from ecosim.errors import EcosimError, EcosimWarning
 from ecosim.version import __version__
@@ -23,7 +33,17 @@ app = typer.Typer(
     no_args_is_help=True,
     context_settings={"help_option_names": ["--help", "-h"]},
 )
-for group in (describing, managing, optimising, steady, batches, data, teaching):
+for group in (
+    describing,
+    comparing,
+    managing,
+    optimising,
+    steady,
+    batches,
+    files,
+    fitting,
+    teaching,
+):
     app.add_typer(group.commands)
 
 

@@ -131,6 +131,7 @@ def sweep(
     known = [*web.numbers_by_path(), *source.defaults, *["optimiser.discount"] * bool(optimiser)]
     for name in table:
         check_choice("parameter", name, known)
+    task: dict[str, Any]
     if optimiser:
         task = {"optimiser": build_optimiser(optimiser, years=years, discount=discount)}
     else:

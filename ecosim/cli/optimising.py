@@ -13,7 +13,7 @@ from ecosim.cli.models import load
 from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
-from ecosim.errors import InvalidValueError, check_choice
+from ecosim.errors import check_choice
 
 if TYPE_CHECKING:
     from ecosim.optimise import Optimiser, Solution
@@ -28,8 +28,7 @@ def build_optimiser(name: str, **options: Any) -> "Optimiser":
     name, options = name.lower(), o.given(**options)
     check_choice("optimiser", name, OPTIMISERS.split("|"))
     kind = {"msy": es.MSY, "mey": es.MEY, "nash": es.Nash}.get(name, es.SoleOwner)
-    for option in options.keys() - inspect.signature(kind).parameters.keys():
-        raise InvalidValueError(f"--{option.replace('_', '-')} does not apply to {name}.")
+    o.refuse(options.keys() - inspect.signature(kind).parameters.keys(), name)
     return kind(**PLANNED | options, effort=name) if kind is es.SoleOwner else kind(**options)
 
 
@@ -91,7 +90,11 @@ def optimise(
             progress=progress,
         )
         best = chosen.solve(web)
-    facts = {"optimiser": repr(chosen), "objective": best.objective, "value": best.value}
+    facts: dict[str, Any] = {
+        "optimiser": repr(chosen),
+        "objective": best.objective,
+        "value": best.value,
+    }
     deliver(best, lambda: _show(best, chosen), as_json, out, **facts, converged=best.converged)
 
 

@@ -29,6 +29,8 @@ Noises = Annotated[
     list[str] | None,
     Option("--noise", metavar="PATH=SIGMA", help="Add lognormal noise, as in cod.growth=0.3."),
 ]
+Runs = Annotated[int | None, Option(help="Use an ensemble of this many runs, and their mean.")]
+Pulses = Annotated[bool, Option("--pulses", help="Let the best path jump between extremes.")]
 MaxEffort = Annotated[
     list[str] | None,
     Option(metavar="[FLEET=]EFFORT", help="The most effort, for one fleet or for each."),
@@ -86,6 +88,12 @@ def spans(texts: Iterable[str] | None, option: str) -> dict[str, tuple[float, fl
 def given(**options: object) -> dict:
     """Only the options that were given, so that the library's defaults hold for the rest."""
     return {name: value for name, value in options.items() if value not in (None, {}, [])}
+
+
+def refuse(options: Iterable[str], task: str) -> None:
+    """Raise if any of these options was given, rather than ignore it."""
+    for option in sorted(options):
+        raise InvalidValueError(f"--{option.replace('_', '-')} does not apply to {task}.")
 
 
 def file_stem(name: str) -> str:

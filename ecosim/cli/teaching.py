@@ -1,17 +1,19 @@
 """Commands for the classroom: the papers, the report and the app."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
 import ecosim as es
 from ecosim.cli import options as o
-from ecosim.cli.managing import Pulses, Runs
 from ecosim.cli.models import load
 from ecosim.cli.results import Tables, deliver, print_json
-from ecosim.cli.terminal import say_unwrapped, working
+from ecosim.cli.terminal import say, say_unwrapped, show_table, working
+
+if TYPE_CHECKING:
+    from ecosim.reproduce import Reproduction
 
 commands = typer.Typer()
 
@@ -37,7 +39,7 @@ def reproduce(
         with working(f"Reproducing {key}"):
             results.append(recompute(key, out=out))
         if not as_json:
-            say_unwrapped(f"{results[-1]}\n")
+            _show_findings(results[-1])
     files = [file for result in results for file in result.files]
     if as_json:
         findings = Tables({result.paper: result.table for result in results})
@@ -46,13 +48,24 @@ def reproduce(
         say_unwrapped(f"Saved {len(files)} files in {out}")
 
 
+def _show_findings(result: "Reproduction") -> None:
+    table = result.table
+    reasons = {why: n for n, why in enumerate(table["why"][~table["agrees"]].unique(), 1)}
+    verdicts = [f"no ({reasons[why]})" if why in reasons else "yes" for why in table["why"]]
+    say(result.citation, style="bold")
+    show_table(table.drop(columns="why").assign(agrees=verdicts), most=None)
+    for why, number in reasons.items():
+        say(f"\n({number}) {why}")
+    say(f"\n{table['agrees'].sum()} of {len(table)} results agree.\n")
+
+
 @commands.command()
 def report(
     model: o.Model,
     years: o.Years = 40,
     discount: o.Discount = 0.035,
-    pulses: Pulses = False,
-    runs: Runs = None,
+    pulses: o.Pulses = False,
+    runs: o.Runs = None,
     seed: o.Seed = None,
     noises: o.Noises = None,
     settings: o.Settings = None,

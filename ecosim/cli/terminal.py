@@ -12,8 +12,10 @@ if TYPE_CHECKING:
     from rich.console import Console
 
 GAP = 2
-WIDEST_HEADING = 13
-WIDEST_TEXT = 40
+LONGEST_WORD = 44
+"""Longer names are folded."""
+SHORTEST_LINE = 21
+"""Longer texts wrap between words, before any column is moved down."""
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -81,8 +83,8 @@ def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60)
 
     console, shown = _console(), frame.iloc[:most]
     labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
-    keys = [_Column(name or "", shown.index.get_level_values(level))
-            for level, name in enumerate(frame.index.names)] if labelled else []  # fmt: skip
+    levels = enumerate(frame.index.names if labelled else ())
+    keys = [_Column(name or "", shown.index.get_level_values(i), key=True) for i, name in levels]
     columns = [_Column(name, column) for name, column in shown.items()]
     say()
     if title:
@@ -93,10 +95,9 @@ def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60)
         )
         room = _spare(console.width, [*keys, *fitting])
         for column, extra in zip([*keys, *fitting], room, strict=True):
-            right = column.numeric and column not in keys
             table.add_column(
                 column.heading,
-                justify="right" if right else "left",
+                justify="right" if column.numeric else "left",
                 width=column.width + extra,
                 overflow="fold",
             )
@@ -112,12 +113,12 @@ def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60)
 class _Column:
     """A column's text, and the least width in which its numbers and words stay whole."""
 
-    def __init__(self, name: Any, values: Sequence[Any]) -> None:
+    def __init__(self, name: Any, values: Sequence[Any], *, key: bool = False) -> None:
         from rich.cells import cell_len
 
         self.heading = _plain(" ".join(map(str, name)) if isinstance(name, tuple) else name)
         self.cells = [cell(value) for value in values]
-        self.numeric = any(isinstance(value, Real) for value in values)
+        self.numeric = not key and any(isinstance(value, Real) for value in values)
         lines = [*self.cells, *self.heading.splitlines()]
         self.wanted = max(map(cell_len, lines), default=1)
         # A heading may break between words, but not inside the unit on its last line.
@@ -125,8 +126,8 @@ class _Column:
         words = [*name.split(), unit + "(", *(word for text in self.cells for word in text.split())]
         longest_word = max(map(cell_len, words), default=1)
         longest_cell = max(map(cell_len, self.cells), default=1)
-        readable = min(longest_cell, WIDEST_HEADING if self.numeric else WIDEST_TEXT)
-        self.width = max(min(longest_word, WIDEST_TEXT), readable, 1)
+        readable = min(longest_cell, LONGEST_WORD if key else SHORTEST_LINE)
+        self.width = max(min(longest_word, LONGEST_WORD), readable, 1)
 
 
 def _pages(keys: list[_Column], columns: list[_Column], width: int) -> list[list[_Column]]:
@@ -143,9 +144,10 @@ def _width(columns: list[_Column]) -> int:
 
 
 def _spare(width: int, columns: list[_Column]) -> list[int]:
-    """Share out the unused width, first to the columns that need least to stop wrapping."""
+    """Share out the unused width evenly among the columns that would wrap."""
     left, extra = max(width - _width(columns), 0), {}
-    for column in sorted(columns, key=lambda column: column.wanted - column.width):
-        extra[column] = min(max(column.wanted - column.width, 0), left)
+    by_need = sorted(columns, key=lambda column: column.wanted - column.width)
+    for served, column in enumerate(by_need):
+        extra[column] = min(max(column.wanted - column.width, 0), left // (len(columns) - served))
         left -= extra[column]
     return [extra[column] for column in columns]

@@ -18,7 +18,8 @@ def test_compare_prints_a_table_and_saves_one_figure(printed):
 
 def test_compare_shows_taxes_and_damage_apart(printed):
     line = "compare baltic:damage=true --regime open-access --regime optimal-taxes --no-figure"
-    assert all(row in printed(line) for row in ("private profit", "tax revenue", "damage"))
+    out = printed(line)
+    assert all(row in out for row in ("private profit", "tax revenue", "damage"))
 
 
 def test_compare_as_json_writes_no_file(parsed):
@@ -30,7 +31,8 @@ def test_compare_as_json_writes_no_file(parsed):
 
 def test_compare_on_ensembles(printed):
     line = "compare gordon_schaefer --noise fish.growth=0.3 --runs 20 --seed 7 --no-figure"
-    assert all(text in printed(line) for text in ("seed 7", "Risk of collapse", "means of 20"))
+    out = printed(line)
+    assert all(text in out for text in ("seed 7", "Risk of collapse", "means of 20"))
 
 
 def test_a_regime_that_fails_is_shown_and_the_command_fails(ecosim):
@@ -88,12 +90,15 @@ def test_policy_finds_the_best_cap(printed, parsed):
     assert "days.quota" in printed(line)
 
 
-def test_reproduce(printed, parsed):
-    assert "1,126.96" in printed("reproduce skonhoft").replace("1126.96", "1,126.96")
-    assert {row["agrees"] for row in parsed("reproduce skonhoft")["tables"]["skonhoft"]} == {
-        True,
-        False,
-    }
+def test_reproduce_says_what_agrees_and_why_the_rest_does_not(printed):
+    out = printed("reproduce skonhoft")
+    assert all(text in out for text in ("1377.8", " yes", " no (1)", "\n(1) "))
+
+
+def test_reproduce_as_json(parsed):
+    result = parsed("reproduce pope")
+    assert "Pope" in result["papers"]["pope"]
+    assert result["tables"]["pope"][0]["published"] == "340"
 
 
 def test_report_writes_one_page(printed):

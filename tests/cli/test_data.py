@@ -19,8 +19,8 @@ def test_the_starter_compares_and_is_never_overwritten_unasked(ecosim, parsed):
 @pytest.mark.parametrize(
     ("command", "text"),
     [
-        ("edges sea.csv --prey food --predator eater", "eater,food\nkrill,algae\ncod,krill\n"),
-        ("diet sea.csv --predators columns", "prey,krill,cod\nalgae,1,0\nkrill,0,1\n"),
+        ("sea.csv --prey food --predator eater", "eater,food\nkrill,algae\ncod,krill\n"),
+        ("sea.csv --predators columns", "prey,krill,cod\nalgae,1,0\nkrill,0,1\n"),
     ],
 )
 def test_tables_become_model_files(printed, command, text):
@@ -31,7 +31,7 @@ def test_tables_become_model_files(printed, command, text):
 
 def test_ecopath_becomes_a_priced_model_file(parsed, public_data):
     folder = public_data / "ecopath" / "anchovy-bay"
-    line = "import ecopath --prices 2 --cost-shares 0.8 --to bay.toml"
+    line = "import --prices 2 --cost-shares 0.8 --to bay.toml"
     assert parsed(line, folder / "model.csv", folder / "diet.csv")["fleets"] == 5
     run = es.simulate(es.load("bay.toml"), 1)
     assert run.biomass.loc[0, "benthos"] == pytest.approx(32.68225, rel=1e-6)

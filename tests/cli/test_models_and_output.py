@@ -128,6 +128,7 @@ def test_a_terminal_without_unicode_still_gets_the_table(odd_names):
         ("sweep baltic --vary costs=low --vary trawl.cots=1", 'Did you mean "trawl.cost"'),
         ("ensemble baltic --below cdo=1", 'Did you mean "cod"'),
         ("ensemble baltic --draw trawl.cost=2:1", "LOW below HIGH"),
+        ("import sea.csv --prices 2", "--prices does not apply to an edge list"),
         ("reproduce poep", 'Did you mean "pope"'),
     ],
 )
