@@ -130,7 +130,11 @@ def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
         for name in rest:
             web.remove(name)
     system = System(*by_fishing_rate(web, [stock]), hold=rest if others == "held" else ())
-    best = peak(system, *rising_rate(system), total(system, "catch", [stock]))
+    z, p = rising_rate(system)
+    # The first peak is the advice, though catching every fish on sight may yield as much again.
+    catches = total(system, "catch", [stock])
+    past_peak = np.append(np.flatnonzero(np.diff(catches(system.outputs(z, p))) < 0) + 2, len(z))[0]
+    best = peak(system, z[:past_peak], p[:past_peak], catches)
     if best is None:
         return None
     z, p = (part[None] for part in best)

@@ -140,6 +140,8 @@ def _walk(arc: Arc, point: Point) -> Iterator[Mark]:
             new = arc.first_change(point, new)
             following, event, detail = _event(arc, new, character)
         yield new.u, event, detail
+        if event == "extinction" and now.heading < 0:
+            return  # It has turned back at a fold, and ends on a boundary that it has left behind.
         if following is None:
             point = new
             break

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import Mark, marks_table, shown, steady_table
+from ecosim.analysis.steady.frames import Mark, marks_table, shown_marks, steady_table
 from ecosim.analysis.steady.landmarks import brink, peak, reach, total
 from ecosim.analysis.steady.search import from_plenty
 from ecosim.analysis.steady.setting import Axis, axis_values, check_points, fished
@@ -44,10 +44,7 @@ class YieldCurve:
         if self.marks.empty:
             return f"{title}: no peak or break-even point is in range."
         columns = ["effort", "yield", "profit", "net_value", "biomass", "present", "stable"]
-        brief = self.marks[columns].rename_axis(None)
-        for money in ("profit", "net_value"):
-            brief[money] *= brief[money].abs() > 1e-5 * self.marks["revenue"]
-        return f"{title}:\n{shown(brief)}"
+        return f"{title}:\n{shown_marks(self.marks, columns)}"
 
 
 def yield_curve(

@@ -7,16 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ecosim.analysis.steady.frames import levels
+from ecosim.analysis.steady.search import distance
 from ecosim.analysis.steady.solve import GONE, UNBOUNDED
-from ecosim.analysis.steady.system import System
-from ecosim.analysis.steady.trajectories import simulated, trajectory
+from ecosim.analysis.steady.trajectories import LEG, Stepper, trajectory
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
-FIRST_LOOK = 400
-LONG_RUN = 6000
-MANY_STATES = 60
-"""Webs larger than this run for a quarter as long."""
+SHORT_RUN, LONG_RUN = 200, 6000
+WORK = 3e6
+"""The years that a run may last, times the cost of each: large, stiff webs get short runs."""
 LONGEST_EXACT_PERIOD = 64
 
 
@@ -59,22 +58,30 @@ class Fate(NamedTuple):
     end: Array
     years: int
     cycle: Cycle | None = None
+    restless: str = ""
+    """The entry of the state that moves most."""
 
 
-def fate(system: System, z: Array) -> Fate:
+def fate(stepper: Stepper, z: Array, attractors: Array) -> Fate:
     """Simulate until the web rests, or for long enough to tell a cycle from a slow spiral."""
-    elapsed = 0
-    for years in (FIRST_LOOK, LONG_RUN if len(z) <= MANY_STATES else LONG_RUN // 4):
-        path = simulated(system, z, years)
-        elapsed += years
-        if not (np.abs(path) < UNBOUNDED).all():
-            return Fate("unbounded", np.full(len(z), np.nan), elapsed)
-        z, late = path[-1], path[years // 2 :]
-        end = z * system.spread(system.sizes(late[-LONGEST_EXACT_PERIOD:]).max(axis=0) > GONE, 1.0)
-        if np.ptp(late, axis=0).max(initial=0) < 1e-7 * max(1, z.max(initial=0)):
-            return Fate("rest", end, elapsed)
-    cycle = _cycle(system, late)
-    return Fate("cycle" if cycle else "unsettled", end, elapsed, cycle)
+    system, path = stepper.system, [z[None]]
+    years = int(np.clip(WORK / stepper.work, SHORT_RUN, LONG_RUN)) // LEG * LEG
+    for _ in range(0, years, LEG):
+        path.append(leg := stepper.run(path[-1][-1], LEG)[1:])
+        if not (np.abs(leg) < UNBOUNDED).all():
+            return Fate("unbounded", np.full(len(z), np.nan), years)
+        end = leg[-1] * system.spread(system.sizes(leg).max(axis=0) > GONE, 1.0)
+        if distance(system, leg, leg[-1]).max() < 1e-9:
+            return Fate("rest", end, years)
+        for point in attractors:
+            if (np.abs(leg - point) < 1e-4 * np.where(point > 0, point, 1e-2)).all():
+                return Fate("rest", point, years)
+    late = np.vstack(path)[years // 2 :]
+    if np.ptp(late, axis=0).max() < 1e-7 * max(1, late.max()):
+        return Fate("rest", end, years)
+    cycle = _cycle(stepper, late)
+    restless = system.layout.state_labels[system.moving[np.ptp(late, axis=0).argmax()]]
+    return Fate("cycle" if cycle else "unsettled", end, years, cycle, restless)
 
 
 def _rises(times: Array, signal: Array) -> Array:
@@ -84,14 +91,14 @@ def _rises(times: Array, signal: Array) -> Array:
     return times[below] + np.diff(times)[below] * gap[below] / (gap[below] - gap[below + 1])
 
 
-def _cycle(system: System, late: Array) -> Cycle | None:
-    widest = np.ptp(late, axis=0).argmax()
+def _cycle(stepper: Stepper, late: Array) -> Cycle | None:
+    system, widest = stepper.system, np.ptp(late, axis=0).argmax()
     times = np.arange(len(late), dtype=float)
     rises = _rises(times, late[:, widest])
     if len(rises) < 4:
         return None
     earlier, later = (np.ptp(half[:, widest]) for half in np.array_split(late, 2))
-    twins = [simulated(system, late[-1] * factor, 500) for factor in (1, 1 + 1e-10)]
+    twins = [stepper.run(late[-1] * factor, 500) for factor in (1, 1 + 1e-10)]
     chaotic = np.abs(twins[0] - twins[1]).max() > 1e-4 * later
     if abs(later - earlier) > (0.3 if chaotic else 0.01) * earlier:
         return None

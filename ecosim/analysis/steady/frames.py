@@ -29,7 +29,8 @@ TOTALS = {
 def fishing_rates(system: System, outputs: Mapping[str, Array]) -> Array:
     """Each species' F: the fishing rate on its most fished age. Species are in layout order."""
     firsts = np.unique(system.layout.of_cohort, return_index=True)[1]
-    return np.maximum.reduceat(outputs["fishing_pressure"], firsts, axis=1)
+    asked = np.maximum.reduceat(outputs["fishing_pressure"], firsts, axis=1)
+    return np.minimum(asked, 1) if system.web.timing == "sequential" else asked
 
 
 def quantities(system: System, z: Array, p: Array) -> dict[str, Array]:
@@ -53,10 +54,16 @@ def steady_table(system: System, z: Array, p: Array, first: Mapping[str, object]
     names = np.array(list(system.web.species))
     alive = np.column_stack([columns[f"{name}.biomass"] > 0 for name in names])
     communities, which = np.unique(alive, axis=0, return_inverse=True)
-    labels = np.array([" + ".join(names[row]) or "none" for row in communities], dtype=object)
+    labels = np.array([_community(names, row) for row in communities], dtype=object)
     present = np.where(np.isnan(z).any(axis=1), NOT_FOUND, labels[which.ravel()])
     verdict = {"present": present, "type": kinds, "stable": is_stable(kinds)}
     return pd.DataFrame({**first, **columns, **verdict})
+
+
+def _community(names: Array, alive: Array) -> str:
+    if len(names) > 4 and alive.mean() > 0.5:
+        return "all" if alive.all() else f"all but {', '.join(names[~alive])}"
+    return " + ".join(names[alive]) or "none"
 
 
 def grid_points(x: Array, y: Array) -> Array:
@@ -71,6 +78,14 @@ def shown(table: pd.DataFrame, *, index: bool = True) -> str:
         return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0:,.6g}"
 
     return table.to_string(float_format=figure, index=index, na_rep="-", max_cols=14, max_rows=40)
+
+
+def shown_marks(marks: pd.DataFrame, columns: Sequence[str], **names: str) -> str:
+    """Some columns of the marks as text, some under new `names`, with break-even as a plain zero."""
+    brief = marks.filter(items=columns).rename_axis(None)
+    for money in {"profit", "net_value"} & set(brief):
+        brief[money] *= brief[money].abs() > 1e-5 * marks["revenue"]
+    return shown(brief.rename(columns=names))
 
 
 def levels(system: System, z: Array) -> pd.DataFrame:

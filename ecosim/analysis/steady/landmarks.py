@@ -76,24 +76,29 @@ def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
     scores = measure(system.outputs(z, p))
     if np.isnan(scores).all():
         return None
-    best = np.nanargmax(scores)
     low, high = p.min(axis=0), p.max(axis=0)
+    best = _best(scores, p / high)
     width = np.array([_spacing(values, values[best]) for values in p.T])
     side = 10 if p.shape[1] == 1 else 3
-    offsets = np.array(
-        sorted(product(np.linspace(-1, 1, 2 * side + 1), repeat=p.shape[1]), key=_off)
-    )
+    offsets = np.array([*product(np.linspace(-1, 1, 2 * side + 1), repeat=p.shape[1])])
     state, point = z[best], p[best]
     for _ in range(MAX_ZOOMS):
         if (width < PRECISION * np.maximum(point, PRECISION * high)).all():
             break
         trial = np.clip(point + offsets * width, low, high)
         states = settle(system, state, trial, near=True)
-        scores = np.nan_to_num(measure(system.outputs(states, trial)), nan=-np.inf)
-        best = np.argmax(scores > scores.max() - 1e-14 * abs(scores.max()) - 1e-300)
+        scores = measure(system.outputs(states, trial))
+        best = _best(scores, trial / high)
         on_rim = (np.abs(trial[best] - point) > 0.99 * width).any()
         state, point, width = states[best], trial[best], width if on_rim else width / side
     return None if (point >= high).any() else (state, point)
+
+
+def _best(scores: Array, places: Array) -> int:
+    """The highest score. On a plateau, such as where all of an age is caught, the least effort."""
+    known = np.nan_to_num(scores)
+    tilted = known - 1e-8 * np.abs(known.max()) * places.sum(axis=1)
+    return int(np.where(np.isnan(scores), -np.inf, tilted).argmax())
 
 
 def _spacing(values: Array, value: float) -> float:
@@ -101,11 +106,6 @@ def _spacing(values: Array, value: float) -> float:
     steps = np.unique(values)
     place = np.searchsorted(steps, value)
     return np.diff(steps)[max(place - 1, 0) : place + 1].max()
-
-
-def _off(offset: tuple[float, ...]) -> float:
-    """Ties go to the point nearest the centre."""
-    return float(np.abs(offset).sum())
 
 
 def brink(system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array]) -> Mark:

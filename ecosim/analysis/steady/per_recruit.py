@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ecosim.analysis.steady.frames import fishing_rates
 from ecosim.analysis.steady.landmarks import brink, peak, total
 from ecosim.analysis.steady.solve import linear_solve, settle
 from ecosim.analysis.steady.stocks import by_fishing_rate, rate_at
@@ -49,7 +50,7 @@ def _table(system: System, stock: str, z: Array, p: Array) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "species": stock,
-            "F": outputs["fishing_pressure"][:, layout.of_cohort == place].max(axis=1),
+            "F": fishing_rates(system, outputs)[:, place],
             "yield_per_recruit": outputs["catch"][:, place] / recruits,
             "spawners_per_recruit": spawners / recruits,
         }

@@ -14,9 +14,8 @@ from ecosim.analysis.steady.search import ALL_COMBINATIONS, distance, no_axes, s
 from ecosim.analysis.steady.setting import at_fixed_effort, long_run, without_kinks
 from ecosim.analysis.steady.stability import NEUTRAL, eigenvalues, growth, jacobians
 from ecosim.analysis.steady.system import System
-from ecosim.engine import Layout, advance
+from ecosim.analysis.steady.trajectories import LEG, Stepper, web_at
 from ecosim.laws.base import Array
-from ecosim.optimise.restart import started_at
 from ecosim.web import FoodWeb
 
 MAX_PROBES = 4
@@ -53,11 +52,7 @@ class Equilibrium:
     @cached_property
     def web(self) -> FoodWeb:
         """The web, starting at this equilibrium."""
-        web, state = self._place
-        layout = Layout(web)
-        efforts = zip(layout.fleets, state[layout.states["effort"]], strict=True)
-        stocked = started_at(layout, advance(layout, state, layout.inputs(1)[0])[1])
-        return stocked.with_parameters({f"{name}.effort": effort for name, effort in efforts})
+        return web_at(*self._place)
 
     def __repr__(self) -> str:
         where = ", ".join(f"{n} {v:.6g}" for n, v in (*self.biomass.items(), *self.effort.items()))
@@ -138,8 +133,8 @@ def equilibria(
     """
     calm = long_run(web, dynamics)
     system = System(at_fixed_effort(calm) if fixed_effort else calm, dynamics=dynamics, revive=True)
-    own = fate(system, system.state[system.moving] / system.scale)
-    z = steady_states(system, own.end[None])
+    stepper, start = Stepper(system), system.state[system.moving] / system.scale
+    z = steady_states(system, stepper.run(start, LEG)[-1:])
     values = eigenvalues(system, z, no_axes(z))
     sizes, unstable = system.sizes(z), (growth(system, values) > NEUTRAL).any(axis=1)
     order = np.lexsort((-sizes.sum(axis=1), unstable, (sizes == 0).sum(axis=1)))
@@ -155,10 +150,12 @@ def equilibria(
     swinging = unstable & ((leading.imag != 0) | (leading.real < 0))
     nudge = 1 + 1e-3 * np.cos(np.arange(z.shape[1]))
     cycles: list[Cycle] = []
-    for run in (own, *(fate(system, point * nudge) for point in z[swinging][:MAX_PROBES])):
+    probes = (start, *(z[swinging][:MAX_PROBES] * nudge))
+    runs = [fate(stepper, probe, z[table["stable"]]) for probe in probes]
+    for run in runs:
         if run.cycle and not any(map(run.cycle.resembles, cycles)):
             cycles.append(run.cycle)
-    outcome, notes = _outcome(system, own, z, points), _notes(web, system, points)
+    outcome, notes = _outcome(system, runs[0], z, points), _notes(web, system, points, dynamics)
     return Equilibria(web, system.dynamics, table, cycles, outcome, notes, points)
 
 
@@ -197,10 +194,11 @@ def _outcome(system: System, run: Fate, z: Array, points: list[Equilibrium]) -> 
         return f"From its start, the web ends at equilibrium {number}{without}."
     if run.kind == "rest":
         return "From its start, the web comes to rest at a state that is not listed."
-    return f"From its start, the web is still changing after {run.years:,} years."
+    return f"From its start, {run.restless} is still changing after {run.years:,} years."
 
 
-def _notes(web: FoodWeb, system: System, points: list[Equilibrium]) -> list[str]:
+def _notes(web: FoodWeb, system: System, points: list[Equilibrium], asked: str | None) -> list[str]:
+    sampled = web.timing == "continuous" and not system.is_ode and asked is None
     lopsided = without_kinks(system.web) is not system.web
     notes = {
         "No equilibrium with every species and open fleet present was found.": bool(points)
@@ -209,7 +207,7 @@ def _notes(web: FoodWeb, system: System, points: list[Equilibrium]) -> list[str]
             point.type == "degenerate" for point in points
         ),
         "Entry, quotas and added stages act once a year, so this continuous web is judged as a "
-        "yearly map.": web.timing == "continuous" and not system.is_ode,
+        "yearly map.": sampled,
         "Fleets enter and leave at different rates; eigenvalues use the entry rate.": lopsided,
         "In so large a web, only communities that lack one member, or that the web settles in, "
         "were searched.": len(system.groups) > ALL_COMBINATIONS,

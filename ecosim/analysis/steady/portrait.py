@@ -10,7 +10,7 @@ from ecosim.analysis.steady.search import fullest, no_axes, steady_states
 from ecosim.analysis.steady.setting import check_points, long_run, two_limits
 from ecosim.analysis.steady.stability import eigenvalues, is_stable, types
 from ecosim.analysis.steady.system import System
-from ecosim.analysis.steady.trajectories import simulated, trajectory
+from ecosim.analysis.steady.trajectories import trajectory
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
@@ -94,7 +94,7 @@ def phase_portrait(
     z = steady_states(plane, plane.start[None])
     kinds = types(plane, eigenvalues(plane, z, no_axes(z)))
     rests = _places(plane, z, names).assign(type=kinds, stable=is_stable(kinds))
-    path = _timed(whole, names, *_own_run(whole, own))
+    path = _timed(whole, names, *trajectory(whole, own, YEARS, SAMPLES))
     seen = pd.concat([rests, path.replace(np.inf, np.nan)])[["x", "y"]].max().to_numpy()
     unit = _levels(plane, plane.start[None], names)[0]
     tops = 1.2 * np.fmax(seen, unit) if limits is None else two_limits(limits)
@@ -150,12 +150,6 @@ def _places(system: System, z: Array, names: list[str]) -> pd.DataFrame:
 
 def _timed(system: System, names: list[str], times: Array, z: Array) -> pd.DataFrame:
     return _places(system, z, names).assign(year=times)
-
-
-def _own_run(whole: System, start: Array) -> tuple[Array, Array]:
-    if whole.is_ode:
-        return trajectory(whole, start, YEARS, SAMPLES)
-    return np.arange(YEARS + 1), simulated(whole, start, YEARS)
 
 
 def _isoclines(names: list[str], cells: Array, change: Array, points: int) -> pd.DataFrame:

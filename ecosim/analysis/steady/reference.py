@@ -91,6 +91,10 @@ def _collapse(web: FoodWeb, stock: str) -> float:
     system = System(*by_fishing_rate(web, [stock]))
     biomass = total(system, "biomass", [stock])
     z, p = rising_rate(system)
-    if (biomass(system.outputs(z, p)) == 0).all():
+    sizes = biomass(system.outputs(z, p))
+    if (sizes == 0).all():
         return 0.0
-    return rate_at(system, stock, brink(system, z, p, lambda *at: biomass(system.outputs(*at)) > 0))
+    last = brink(system, z, p, lambda *at: biomass(system.outputs(*at)) > 0)
+    # A stock that has all but gone at half the rate only fades, as under Gompertz growth.
+    fades = last and np.interp(last[1][0] / 2, p[:, 0], sizes) < 1e-4 * sizes[0]
+    return np.nan if fades else rate_at(system, stock, last)

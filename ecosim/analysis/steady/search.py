@@ -46,7 +46,9 @@ def steady_states(system: System, hints: Array) -> Array:
     """
     groups, blank = len(system.groups), system.start * ~system.grouped
     communities = _communities(groups)
-    each = int(np.clip(WORK / len(communities) / (len(blank) + 1) ** 2, 1, 32))
+    each = int(
+        np.clip(WORK / system.layout.substeps / len(communities) / (len(blank) + 1) ** 2, 1, 32)
+    )
     exponents = np.random.default_rng(0).uniform(-3, 2, (each, groups))
     exponents[0] = 0
     sizes = (communities[:, None, :] * 10**exponents).reshape(len(communities) * each, groups)

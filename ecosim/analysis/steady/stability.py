@@ -60,7 +60,25 @@ def jacobians(system: System, z: Array, p: Array) -> Array:
     for group in np.flatnonzero(absent.any(axis=0)):
         rows, entries = np.flatnonzero(absent[:, group]), np.flatnonzero(system.members[group])
         matrices[np.ix_(rows, entries, entries)] = _invader(system, z[rows], p[rows], group)
-    return matrices
+    return _over_a_year(system, matrices) if system.has_rates and not system.is_ode else matrices
+
+
+def _over_a_year(system: System, rates: Array) -> Array:
+    """From the ODE's Jacobians to those of the change over a year, in which effort stays put.
+
+    Near a steady state, stocks follow a linear ODE through the year, and fleets then answer its
+    mean. Both come from one matrix exponential, exactly.
+    """
+    from scipy.linalg import expm
+
+    count = (system.moving < system.layout.states["numbers"].stop).sum()
+    ladder = np.tile(np.eye(3 * count, k=count), (len(rates), 1, 1))
+    own = np.arange(count)
+    rates[:, own, own] = rates[:, own, own].clip(-1e4, 100)  # an absent stock's may be vast
+    ladder[:, :count, :count] = rates[:, :count, :count]
+    _, once, twice = np.split(expm(np.nan_to_num(ladder))[:, :count], 3, axis=2)
+    stocks, fleets = rates[:, :count], rates[:, count:]
+    return np.concatenate([once @ stocks, fleets + fleets[:, :, :count] @ twice @ stocks], axis=1)
 
 
 def growth(system: System, eigenvalues: Array) -> Array:

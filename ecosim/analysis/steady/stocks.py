@@ -11,6 +11,7 @@ from ecosim.analysis.steady.search import from_plenty
 from ecosim.analysis.steady.setting import Axis
 from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.trajectories import web_at
 from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.optimise import Optimiser
@@ -74,11 +75,17 @@ def rising_rate(system: System) -> tuple[Array, Array]:
     return settle(system, start, p), p
 
 
+def _recovered(web: FoodWeb) -> FoodWeb:
+    """The web at its unfished stocks, since a stock past its tipping point still has an MSY."""
+    system = System(web, [Axis({f"{name}.effort": 1.0 for name in web.fleets})])
+    return web_at(web, system.full(from_plenty(system)[None])[0])
+
+
 def at_optimum(optimiser: Optimiser, web: FoodWeb, suffix: str) -> tuple[pd.DataFrame, list[str]]:
     """Each species' F, biomass and catch at a steady optimum; NaN and the reason if it has none."""
     table = pd.DataFrame(np.nan, list(web.species), ["F", "B", "catch"])
     try:
-        best = optimiser.solve(web)
+        best = optimiser.solve(_recovered(web))
         fault = None if best.converged else "the search did not converge."
     except (ConvergenceError, InfeasibleError) as error:
         fault = str(error)

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import Mark, grid_points, marks_table, shown, steady_table
-from ecosim.analysis.steady.landmarks import Measure, peak, reach, total
+from ecosim.analysis.steady.frames import Mark, grid_points, marks_table, shown_marks, steady_table
+from ecosim.analysis.steady.landmarks import peak, reach, total
 from ecosim.analysis.steady.search import from_plenty, no_axes
 from ecosim.analysis.steady.setting import Axis, check_points, fished, two_limits
 from ecosim.analysis.steady.solve import settle
+from ecosim.analysis.steady.stability import NEUTRAL, invasion_rates
 from ecosim.analysis.steady.stocks import by_fishing_rate, fished_stocks, present_rates
 from ecosim.analysis.steady.system import System
 from ecosim.errors import InvalidValueError, check_choice
@@ -57,9 +58,8 @@ class YieldSurface:
         )
         if self.marks.empty:
             return f"{title}: no peak is in range."
-        columns = [c for c in ("x", "y", "yield", "net_value", "present") if c in self.marks]
-        brief = self.marks[columns].rename(columns={"x": self.x, "y": self.y}).rename_axis(None)
-        return f"{title}:\n{shown(brief)}"
+        columns = ["x", "y", "yield", "profit", "net_value", "present", "stable"]
+        return f"{title}:\n{shown_marks(self.marks, columns, x=self.x, y=self.y)}"
 
 
 def yield_surface(
@@ -90,8 +90,7 @@ def yield_surface(
     else:
         system = System(*by_fishing_rate(calm, names))
     start = from_plenty(system)
-    gains = [total(system, "landings" if over_effort else "catch", [name]) for name in names]
-    tops = _tops(system, start, gains) if limits is None else two_limits(limits)
+    tops = _tops(system, start, names) if limits is None else two_limits(limits)
     p = grid_points(*(np.linspace(0, top, points) for top in tops))
     z = settle(system, start, p)
 
@@ -124,12 +123,14 @@ def _names(web: FoodWeb, x: str | None, y: str | None) -> list[str]:
     return [x, y]
 
 
-def _tops(system: System, start: Array, gains: list[Measure]) -> Array:
+def _tops(system: System, start: Array, names: list[str]) -> Array:
     """Each axis's range, widened for as long as fishing along the other lets its stock last."""
+    outputs = ("landings", "profit") if names[0] in system.web.fleets else ("catch",)
+    measures = [[total(system, output, [name]) for output in outputs] for name in names]
     tops = np.zeros(2)
     for _ in range(6):
         bases = tops * (1 - np.eye(2))
-        wider = np.array([reach(system, start, bases[i], i, gains[i]) for i in range(2)])
+        wider = np.array([reach(system, start, bases[i], i, *measures[i]) for i in range(2)])
         if (wider <= tops).all():
             break
         tops = np.maximum(tops, wider)
@@ -154,9 +155,12 @@ def _open_access(system: System, fleets: list[str], origin: Mark) -> Mark:
     state = system.full(z[None])[0]
     state[places] = efforts
     opened = System(web.with_members(*entering), dynamics=system.dynamics, state=state, revive=True)
-    rest = opened.full(settle(opened, opened.start, no_axes(z[None])))[0]
-    stocks = rest[system.moving] / system.scale
-    return (stocks, rest[places]) if system.sizes(stocks).max() > 0 else None
+    rest = settle(opened, opened.start, no_axes(z[None]))
+    # A collapse that the stocks could undo once the fleets had left is no equilibrium to mark.
+    if np.isnan(rest).any() or (invasion_rates(opened, rest, no_axes(rest)) > NEUTRAL).any():
+        return None
+    state = opened.full(rest)[0]
+    return state[system.moving] / system.scale, state[places]
 
 
 def _sector(web: FoodWeb, stocks: list[str]) -> pd.Series:

@@ -12,16 +12,17 @@ from ecosim.laws.base import Array
 from ecosim.web import FoodWeb, Policy
 
 MAX_STATES = 1500
+MAX_SEASONAL_WORK = 1000
+"""States squared times substeps, where the Jacobian must be taken through a continuous year."""
 FLOATS_AT_ONCE = 2_000_000
 HAIR = 1e-12
 """The size of a rare invader."""
 
 
-def _is_ode(web: FoodWeb, hold: set[str]) -> bool:
-    """Whether time is continuous and nothing happens once a year: no entry, quota or own stage."""
-    entering = any(fleet.behaviour and name not in hold for name, fleet in web.fleets.items())
+def _flows_evenly(web: FoodWeb) -> bool:
+    """Whether time is continuous, and no quota or added stage breaks the year into seasons."""
     quotas = any(type(p).allowed_catch is not Policy.allowed_catch for p in web.policies.values())
-    return web.timing == "continuous" and not (entering or quotas or web.schedule.functions)
+    return web.timing == "continuous" and not quotas and not web.schedule.functions
 
 
 class System:
@@ -46,17 +47,26 @@ class System:
         revive: bool = False,
     ) -> None:
         self.web, self.axes = web, tuple(axes)
-        self.is_ode = dynamics == "ode" or (dynamics is None and _is_ode(web, set(hold)))
+        hold = set(hold)
+        entering = any(fleet.behaviour and n not in hold for n, fleet in web.fleets.items())
+        self.has_rates = dynamics == "ode" or _flows_evenly(web)
+        """Whether `change` is the ODE's rate, rather than the change over a year."""
+        self.is_ode = dynamics == "ode" or (self.has_rates and dynamics is None and not entering)
+        """Whether stability is the ODE's. Fleets enter once a year, which makes a map of it."""
         smooth = without_kinks(web)
         free = [path for axis in axes for path in axis.ratios]
         year = trace(
-            instantaneous(smooth) if self.is_ode else smooth, rationed=not self.is_ode, free=free
+            instantaneous(smooth) if self.has_rates else smooth,
+            rationed=not self.has_rates,
+            free=free,
         )
         self.layout: Layout = year.layout
         self.state = self.layout.start() if state is None else state
         inputs = self.layout.inputs(1)[0]
         following = year.step(self.state, inputs, self.layout.theta)[0].full().ravel()
-        self._choose_entries(set(hold), np.where(self.state > 0, self.state, following), revive)
+        self._choose_entries(hold, np.where(self.state > 0, self.state, following), revive)
+
+        self._check_size()
 
         theta = self.layout.theta.copy()
         slots = []
@@ -84,11 +94,6 @@ class System:
             if name not in hold and (revive or (level[counted & (owner == name)] > 0).any())
         )
         self.moving = np.flatnonzero(np.isin(owner, [*self.groups, ""]))
-        if len(self.moving) > MAX_STATES:
-            raise LimitError(
-                f'web "{self.web.name}" has {len(self.moving):,} moving quantities, but steady '
-                f"states are limited to {MAX_STATES:,}. Simulate it instead."
-            )
         scale = np.ones(len(owner))
         for name, kind in set(zip(owner, block, strict=True)):
             alike = (owner == name) & (block == kind)
@@ -101,6 +106,19 @@ class System:
         self.members = np.array(members, dtype=float).reshape(len(members), len(self.moving))
         self.means = self.members / self.members.sum(axis=1, keepdims=True)
         self.grouped = self.members.any(axis=0)
+
+    def _check_size(self) -> None:
+        count, name = len(self.moving), self.web.name
+        if count > MAX_STATES:
+            raise LimitError(
+                f'web "{name}" has {count:,} moving quantities, but steady states are limited to '
+                f"{MAX_STATES:,}. Simulate it instead."
+            )
+        if self.layout.substeps > 1 and count**2 * self.layout.substeps > MAX_SEASONAL_WORK:
+            raise LimitError(
+                f'web "{name}" is too large to analyse with a quota or stage that divides its '
+                'continuous year. Pass dynamics="ode" to spread them evenly, or remove them.'
+            )
 
     @property
     def dynamics(self) -> str:

@@ -12,7 +12,7 @@ from ecosim.errors import check_choice
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.steady.symbols import MARKS, TYPE_COLOURS, column_label, dot, level_label
-from ecosim.viz.style import INK, MUTED, label, legend, looks, number, shorten
+from ecosim.viz.style import INK, MUTED, label, legend, looks, number
 
 REGIONS = ("#DCEBDC", "#D6E6F4", "#FBE3D0", "#F6DDE8", "#F7F0C8", "#DDF3F5", "#E6DFF2")
 EMPTY = {"none": "#E4E4E4", "not found": "white"}
@@ -26,11 +26,14 @@ def contours(surface: YieldSurface, ax: Axes, *, of: str = "yield") -> None:
     check_choice("column", of, surface.table.select_dtypes("number").columns)
     resize(ax, 7.6, 4.8)
     present = surface.grid("present")
-    names = sorted(set(present.to_numpy().flat), key=lambda name: (name in EMPTY, -len(name), name))
+    counts = surface.table["present"].value_counts()
+    if len(counts) > len(REGIONS):
+        present = present.where(present.isin([*counts.index[: len(REGIONS) - 1], *EMPTY]), "other")
+    alive = surface.table[[f"{name}.biomass" for name in web.species]].gt(0).sum(axis=1)
+    richness = alive.groupby(present.to_numpy().ravel()).min()
+    names = richness.sort_values(ascending=False, kind="stable").index
     colours = {name: EMPTY.get(name, REGIONS[i % len(REGIONS)]) for i, name in enumerate(names)}
     entries = _regions(ax, present, colours)
-    if len(web.species) > 3:
-        entries = {_who_is_lost(list(web.species), name): patch for name, patch in entries.items()}
 
     values = surface.grid(of).mask(present == "none")  # Or all levels would crowd on the cliff.
     low, high = np.nan_to_num([values.min().min(), values.max().max()])
@@ -49,20 +52,14 @@ def contours(surface: YieldSurface, ax: Axes, *, of: str = "yield") -> None:
             (entries[f"{fleet} alone"],) = ax.plot(
                 [0, x], [0, y], clip_on=False, **looks(web)[fleet]
             )
-    for name, mark in surface.marks.iterrows():
+    marks = surface.marks
+    for name, mark in marks[(marks["x"] <= right) & (marks["y"] <= top)].iterrows():
         dot(ax, mark["x"], mark["y"], name, **MARKS[name])
         entries[name] = ax.lines[-1]
     quantity = "effort" if surface.sector is None else "fishing_rate"
     ax.set(xlim=(0, right), ylim=(0, top), title=column_label(web, of))
     ax.set(xlabel=label(web, quantity, of=surface.x), ylabel=label(web, quantity, of=surface.y))
     legend(ax, entries, **BESIDE)
-
-
-def _who_is_lost(species: list[str], present: str) -> str:
-    lost = [name for name in species if f" + {name} + " not in f" + {present} + "]
-    if present in EMPTY:
-        return present
-    return shorten(f"without {', '.join(lost)}", 40) if lost else "all species"
 
 
 @draws(StabilityMap, "types")
