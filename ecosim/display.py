@@ -12,7 +12,8 @@ MAX_COLUMNS = 16
 def tables_html(title: str, tables: Mapping[str, pd.DataFrame]) -> str:
     """A title over folding tables, the first of them open. All text is escaped."""
     sections = [
-        f"<details{'' if place else ' open'}><summary>{escape(name)}</summary>{_html(table)}</details>"
+        f"<details{'' if place else ' open'}><summary>{escape(name)}</summary>"
+        f"{_html(table)}</details>"
         for place, (name, table) in enumerate(item for item in tables.items() if item[1].size)
     ]
     # The classes keep a name such as "$cod$" from being typeset as mathematics.

@@ -53,8 +53,8 @@ class Drivers:
         ]
         given = [driver for _, driver in sorted(web.drivers.items())]
         # Series set values, so they go before the drivers that multiply them.
-        self.series: list[Any] = paths + [d for d in given if isinstance(d, TimeSeries)]
-        self.series.extend(d for d in given if isinstance(d, Shock))
+        self.series: list[Any] = [*paths]
+        self.series += [d for kind in (TimeSeries, Shock) for d in given if isinstance(d, kind)]
         self.noises = [d for d in given if isinstance(d, Noise)]
         self._numbers: dict[tuple[str, str], Column] = {
             (driver.name, field): theta.column([driver], [driver.name], field)

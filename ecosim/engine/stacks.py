@@ -25,7 +25,7 @@ def _form(law: Any) -> Hashable:
     if not isinstance(law, Part):
         return hashable(law)
     absent = [name for name in domains(law) if getattr(law, name) is None]
-    return (type(law), *absent, *(_form(getattr(law, name)) for name in settings(law)))
+    return (hashable(type(law)), *absent, *(_form(getattr(law, name)) for name in settings(law)))
 
 
 def _by_form(laws: list[Any]) -> list[Sequence[int]]:

@@ -156,7 +156,10 @@ def _build(layout: Layout, constant: Array, rationed: bool) -> tuple[Any, Any]:
     folded = np.where(constant, layout.theta, symbols[2])
     after, ledger = run_year(arrive(layout, Values(folded), symbols[0], symbols[1], rationed))
     results = after, outputs(layout, ledger)
-    step = ca.Function("year", [x, inputs, theta], [*map(column, results)], {"cse": True})
+    signature = "year", [x, inputs, theta], [*map(column, results)]
+    step = ca.Function(*signature)
+    if not step.find_functions():  # among calls there is little to merge, and looking is slow
+        step = ca.Function(*signature, {"cse": True})
     return step, ca.Function("start", [theta], [column(layout.start(folded))])
 
 
@@ -167,6 +170,6 @@ def _check(layout: Layout, step: Any, rationed: bool) -> None:
         scale = np.abs(np.concatenate([x, theirs[np.abs(theirs) < 1e30]])).max(initial=0)
         if not np.allclose(ours.full().ravel(), theirs, rtol=1e-8, atol=1e-12 * scale):
             raise TraceError(
-                f'web "{layout.web.name}" cannot be traced: its year gives other numbers on symbols. '
+                f'web "{layout.web.name}" gives other numbers when traced. '
                 "A law or stage of yours may draw random numbers or keep state."
             )

@@ -94,12 +94,12 @@ def _fields(kind: Any) -> tuple[dict[str, Domain], tuple[str, ...]]:
 
 def domains(part: object) -> dict[str, Domain]:
     """A part's or class's parameters: its fields annotated `float` or declared with `parameter`."""
-    return _fields(part if isinstance(part, type) else type(part))[0]  # type: ignore[arg-type]
+    return _fields(part if isinstance(part, type) else type(part))[0]
 
 
 def settings(part: object) -> tuple[str, ...]:
     """A part's or class's other fields: names, laws, whole numbers and switches."""
-    return _fields(part if isinstance(part, type) else type(part))[1]  # type: ignore[arg-type]
+    return _fields(part if isinstance(part, type) else type(part))[1]
 
 
 @dataclass(frozen=True)

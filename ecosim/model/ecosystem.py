@@ -46,10 +46,6 @@ class Ecosystem(mesa.Model):
         self._during: State | None = None
         self._seen = self._version()
         self._match_agents()
-        if any(isinstance(fleet.behaviour, Vessels) for fleet in web.fleets.values()):
-            from ecosim.model.vessels import launch  # its agents are built on this class
-
-            launch(self)
         for create in web.agents:
             create(self)
         self.datacollector = self._collector = mesa.DataCollector(self._reporters())
@@ -87,6 +83,10 @@ class Ecosystem(mesa.Model):
             self._species[name] = SpeciesAgent(self, name, species[name].ages)
         for name in [name for name in fleets if name not in self._fleets]:
             self._fleets[name] = FleetAgent(self, name)
+        if any(isinstance(fleet.behaviour, Vessels) for fleet in fleets.values()):
+            from ecosim.model.vessels import launch  # its agents are built on this class
+
+            launch(self)
 
     @property
     def species(self) -> dict[str, SpeciesAgent]:

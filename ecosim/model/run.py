@@ -132,9 +132,7 @@ class Run(Displayed):
             gone = np.logical_or.accumulate(before)[:-1] & ~alive
             for offset, place in np.argwhere(gone):
                 years.setdefault(layout.species[place], year + offset)
-            seen |= {
-                name for name, lives in zip(layout.species, alive.any(axis=0), strict=True) if lives
-            }
+            seen |= {layout.species[place] for place in np.flatnonzero(alive.any(axis=0))}
             year += len(alive)
         return pd.Series(years, name="year", dtype=int).rename_axis("species")
 

@@ -40,7 +40,8 @@ def check_law(law: object, family: type, culprit: str, *, optional: bool = True)
         raise InvalidValueError(
             f"{culprit} must be a {family.__name__} law, such as {example}(...); got {law!r}."
         )
-    if fault := _fault(type(law), family):
+    kind: Any = type(law)
+    if fault := _fault(kind, family):
         raise InvalidValueError(f"{culprit}: {fault}")
 
 

@@ -1,0 +1,12 @@
+"""Run every benchmark, each in a process of its own so that none warms up another."""
+
+import subprocess
+import sys
+
+BENCHMARKS = "many_runs one_run large_web optimisations long_path scaling many_species ecopath"
+
+codes = [
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode
+    for name in BENCHMARKS.split()
+]
+sys.exit(any(codes))
