@@ -1,5 +1,7 @@
 """Vessels: how many fish, what quota costs, who stays, and how income is spread."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
@@ -10,7 +12,7 @@ from ecosim.viz.dispatch import draws
 from ecosim.viz.series import choose, draw_series
 from ecosim.viz.style import BAD, GOOD, category_colours, colours, legend, shorten, year_axis
 
-FATES = {
+FATES: dict[str, dict[str, Any]] = {
     "stayed": {"color": GOOD, "marker": "o"},
     "joined": {"edgecolor": GOOD, "facecolor": "white", "marker": "o"},
     "left": {"color": BAD, "marker": "x"},
@@ -37,7 +39,7 @@ def numbers(report: VesselReport, ax: Axes) -> None:
         ax.plot(years["active"], color=colour, label=name)
         if (years["fishing"] < years["active"]).any():
             ax.plot(years["fishing"], ":", color=colour, label=f"{name}, fishing")
-    ax.set(title="Vessels in the fishery", ylabel="Vessels", ylim=(0, None))
+    ax.set(title="Vessels in the fishery", ylabel="Vessels", ylim=_from_zero(ax))
     year_axis(ax)
     legend(ax)
 
@@ -52,7 +54,7 @@ def price(report: VesselReport, ax: Axes) -> None:
     for name, colour in category_colours(report.quota_price).items():
         ax.plot(report.quota_price[name], color=colour, label=name)
     unit = report.web.units.spell("Lease price ({money}/{mass})")
-    ax.set(title="Price of quota", ylabel=unit, ylim=(0, None))
+    ax.set(title="Price of quota", ylabel=unit, ylim=_from_zero(ax))
     year_axis(ax)
     legend(ax)
 
@@ -73,9 +75,11 @@ def fates(report: VesselReport, ax: Axes, *, name: str | None = None) -> None:
         if len(met := vessels[vessels["fate"] == fate]):
             label = f"{fate} ({len(met)})"
             ax.scatter(met["skill"], met["cost_factor"], 18, linewidths=1, label=label, **look)
-    ax.set_title(f"Who stays in {shorten(fleet)}")
+    ax.set_title(f"Who stays: {shorten(fleet)}")
     ax.set(xlabel="Skill (fleet's catchability = 1)", ylabel="Cost (fleet's cost = 1)")
-    legend(ax, fontsize=8)
+    left, right = ax.get_xlim()
+    ax.set_xlim(left, right + 0.5 * (right - left))  # room for the key, clear of the points
+    legend(ax, loc="upper right", fontsize=8, handletextpad=0)
 
 
 @draws(VesselReport, "income")
@@ -90,3 +94,7 @@ def income(report: VesselReport, ax: Axes) -> None:
     ax.set_ylabel(report.web.units.spell("Income ({money}/year)"))
     year_axis(ax)
     legend(ax)
+
+
+def _from_zero(ax: Axes) -> tuple[float, float]:
+    return 0, 1.15 * ax.dataLim.ymax or 1

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from vessel_webs import fishery, vessels_of
 
 import ecosim as es
-from ecosim.model.vessels.market import clear
+from ecosim.model.vessels.auction import clear
 
 SYSTEMS = ["shared", "individual", "tradable"]
 
@@ -163,3 +163,25 @@ def test_at_the_market_prices_nobody_would_rather_do_otherwise(seed, quotas, pow
     assert parts[surplus < -1e-6] == pytest.approx(0)
     assert (used < 1 + 1e-7).all()
     assert used[prices > 0] == pytest.approx(1)
+
+
+def test_fleets_with_rising_costs_share_the_quota_at_equal_unit_cost():
+    web = fishery(effort=20, tac=90, quota="tradable")
+    web.add(replace(web.fleets["fleet"], name="dear"))
+    web.add_fishing("dear", "fish", 0.01, price=1)
+    costs = {"fleet.cost": 0.5, "dear.cost": 1, "fleet.cost_exponent": 2, "dear.cost_exponent": 2}
+    run = es.simulate(web.with_parameters(costs), 1, seed=0)
+    # 0.5 E1 = E2 and E1 + E2 = 9, so a unit of effort costs 3 and lands 10.
+    assert list(run.effort.iloc[0]) == pytest.approx([6, 3], rel=1e-5)
+    assert es.vessel_report(run).quota_price["tac"][0] == pytest.approx(0.7, rel=1e-5)
+
+
+def test_quota_that_nobody_owns_goes_to_the_first_to_join():
+    run = es.simulate(fishery(effort=0, tac=50, entry=1e3, quota="individual"), 2, seed=0)
+    assert list(run.catch["fish"]) == pytest.approx([0, 50])
+
+
+def test_a_market_that_has_not_settled_says_so(monkeypatch):
+    monkeypatch.setattr("ecosim.model.vessels.market.MAX_ROUNDS", 1)
+    with pytest.warns(es.EcosimWarning, match="did not settle in year 0"):
+        es.simulate(fishery(tac=50, quota="tradable"), 1)

@@ -28,7 +28,7 @@ def driven_web(web: FoodWeb, observations: Observations) -> FoodWeb:
             web.remove(name)
 
     links = [(species, fleet) for species, fleet, _ in web.links(Fishing)]
-    watched = {s.fleet for s in observations.series.values() if s.quantity == "effort"}
+    watched = {s.subject for s in observations.series.values() if s.quantity == "effort"}
     needed = {fleet for species, fleet in links if species not in observations.catch}
     needed |= watched | set(observations.effort)
     for species in observations.catch:

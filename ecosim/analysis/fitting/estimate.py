@@ -20,7 +20,6 @@ from ecosim.errors import EcosimWarning, InvalidValueError, check_choice
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
-from ecosim.web.nodes import cohort_name
 
 MAX_STARTS = 1000
 MOST_REFINED = 200
@@ -200,9 +199,7 @@ def _result(
 
 def _stocks(web: FoodWeb, layout: Layout, y: Array) -> pd.Series:
     """The stocks in a year's outputs, by the paths of their starting values."""
-    stocks = {
-        f"{name}.biomass" if age is None else f"{cohort_name(name, age)}.numbers": numbers
-        for (name, age), numbers in zip(layout.cohorts, y[layout.outputs["numbers"]], strict=True)
-    }
+    labels = layout.state_labels[layout.states["numbers"]]
+    stocks = dict(zip(labels, y[layout.outputs["numbers"]], strict=True))
     paths = [path for path in web.parameters().index if path in stocks]
     return pd.Series(stocks, name="value")[paths].rename_axis("path")

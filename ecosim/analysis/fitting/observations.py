@@ -181,7 +181,7 @@ def _driving_columns(drive: str | Iterable[str], series: dict[str, Series]) -> l
             options = ", ".join(f'"{series[column].name}"' for column in names) or "neither"
             raise UnknownNameError(
                 f"cannot drive by \"{name}\". Only a species' catch or a fleet's effort can drive "
-                f"the model, and the data have {options}."
+                f"the model, and the columns in use have {options}."
             )
         chosen += columns
     return list(dict.fromkeys(chosen))

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ecosim.analysis.fitting.observations import Series
 from ecosim.errors import InvalidValueError, unknown_name
@@ -58,9 +59,8 @@ def choose_unknowns(
     bounds: Mapping[str, tuple[float, float]],
 ) -> list[Unknown]:
     """The paths asked for, and the catchability behind each cpue series."""
-    if isinstance(parameters, Mapping) or hasattr(parameters, "to_dict"):
-        web = web.with_parameters(dict(parameters))
-        parameters = dict(parameters)
+    if isinstance(parameters, Mapping | pd.Series):
+        web, parameters = web.with_parameters(parameters), parameters.keys()
     paths = list(dict.fromkeys([parameters] if isinstance(parameters, str) else parameters))
     groups = web.numbers_by_path()
     for path in (*paths, *tie, *tie.values()):

@@ -1,41 +1,20 @@
 """Individual quota: who owns it, who fishes it, and at what price it is leased."""
 
+import warnings
+
 import numpy as np
 
 from ecosim.engine import State
-from ecosim.errors import ConvergenceError
+from ecosim.errors import EcosimWarning
 from ecosim.laws.base import Array
+from ecosim.model.vessels.auction import Corridor, clear
 from ecosim.model.vessels.season import Rates, Season, quota_catch, ratio, rehearse
 
-MAX_ROUNDS = 100
-SETTLED = 1e-9
-"""The relative change in each fleet's effort below which the market has settled."""
-
-
-def clear(gains: Array, needs: Array, supply: Array) -> tuple[Array, Array]:
-    """The part of its season that each bidder fishes, and the price of each quota.
-
-    A full season gains a bidder `gains` and needs `needs` (quotas by bidders). A competitive market
-    maximises the total gain, and its prices are the constraints' shadow prices: at those, whoever
-    fishes can pay for the quota, and whoever does not, cannot.
-    """
-    from scipy.optimize import linprog
-
-    keen = gains > 0
-    demand = needs[:, keen].sum(axis=1)
-    scarce = demand > supply
-    parts, prices = keen.astype(float), np.zeros(len(supply))
-    if scarce.any():
-        money, mass = gains.max(), demand[scarce] / keen.sum()
-        rows, limits = needs[scarce][:, keen] / mass[:, None], supply[scarce] / mass
-        best = linprog(
-            -gains[keen] / money, rows, limits, bounds=(0, 1), options={"presolve": False}
-        )
-        if not best.success:
-            raise ConvergenceError(f"the quota market did not clear: {best.message}")
-        parts[keen] = np.clip(best.x, 0, 1)
-        prices[scarce] = np.abs(best.ineqlin.marginals) * money / mass
-    return parts, prices
+MAX_ROUNDS = 200
+SETTLED = 1e-8
+"""The change in each fleet's effort, as a share of its capacity, at which the search ends."""
+REGRET = 1e-4
+"""The share of their revenue that vessels may still stand to gain in a market that has settled."""
 
 
 class Market:
@@ -58,7 +37,7 @@ class Market:
         self._bound = bound
         self.trading = self.choosing & (season.system == "tradable")
         self.traded = bound[:, self.trading].any(axis=1)
-        self.prices = np.zeros(len(quotas))
+        self.prices, self._granted = np.zeros(len(quotas)), self.owned
         self.holdings, self.leased_out = np.zeros(bound.shape), np.zeros(bound.shape)
         self.effort = season.allowed * season.active
         if self.owned.any():
@@ -86,35 +65,50 @@ class Market:
 
     def _settle(self, state: State) -> None:
         """Catch rates, prices and costs depend on total effort, so find it and them by turns."""
-        season, pace, before = self._season, 1.0, np.zeros(len(state.effort))
+        season = self._season
         capacity = season.total(season.size * season.active * season.skill)
+        stride, before = np.ones(len(capacity)), np.zeros(len(capacity))
         for _ in range(MAX_ROUNDS):
             trial = season.with_scouts(season.at_sea(self.unlimited(state), self.effort))
             rates = Rates.after(rehearse(trial))
-            move = self._plan(rates) - self.effort
-            change = ratio(season.total(move * season.skill), capacity)
-            if change @ before < -0.5 * before @ before or (pace < 1 and change @ before < 0):
-                pace /= 2
-            self.effort, before = self.effort + pace * move, change
-            if np.abs(pace * change).max() < SETTLED:
+            plan = self._plan(rates, np.where(stride < 1, stride * capacity, np.inf))
+            change = ratio(season.total((plan - self.effort) * season.skill), capacity)
+            self.effort = plan
+            if settled := np.abs(change).max() < SETTLED:
                 break
-        unused = self.holdings - season.quota_use(rates) * self.effort
+            # Vessels rush in and out together, so a fleet that turns back takes shorter strides.
+            shorter = np.maximum(np.abs(change) / 2, SETTLED / 2)
+            stride, before = np.where(change * before < 0, shorter, 1.2 * stride), change
+        if (stride < 1).any():  # prices must come from a market in which everyone is free to move
+            regret = (self._plan(rates, np.inf * stride) - plan) @ season.margin(rates)
+            settled = regret <= REGRET * (plan * season.skill) @ rates.revenue[season.fleet]
+        if not settled:
+            warnings.warn(
+                f"vessels' effort and the price of quota did not settle in year {state.year}, so "
+                "that year's leases are approximate. The quota still holds.",
+                EcosimWarning,
+                stacklevel=2,
+            )
+        unused = self.holdings - season.quota_use(rates) * plan
         self.leased_out = unused * self.trading * self._bound
 
-    def _plan(self, rates: Rates) -> Array:
-        """The effort that each vessel would choose at these rates."""
+    def _plan(self, rates: Rates, stride: Array) -> Array:
+        """The effort each vessel chooses at these rates, if its fleet moves at most `stride`."""
         season = self._season
-        self.holdings = self._shares(rates) * self._supply[:, None]
-        margin = season.margin(rates)
-        plan = np.where(
-            self.choosing, self.reach(rates) * season.active * (margin > 0), self.effort
-        )
-        needs = (season.quota_use(rates) * self._bound * plan)[:, self.trading]
-        parts, self.prices = clear(
-            (margin * plan)[self.trading], needs, self.holdings @ self.trading
-        )
-        plan[self.trading] *= parts
-        return plan
+        shares = self._shares(rates)
+        self.holdings, self._granted = shares * self._supply[:, None], shares.any(axis=1)
+        most = self.reach(rates) * season.active * self.choosing
+        bids = most > 0
+        needs = season.quota_use(rates) * self._bound * self.trading * most
+        corridor = None
+        if len(held := np.intersect1d(np.flatnonzero(np.isfinite(stride)), season.fleet[bids])):
+            rows = (season.fleet == held[:, None]) * season.skill * most
+            now = season.total(self.effort * season.skill)
+            corridor = Corridor(rows[:, bids], (now - stride)[held], (now + stride)[held])
+        gains, supply = season.margin(rates) * most, self.holdings @ self.trading
+        parts, self.prices = clear(gains[bids], needs[:, bids], supply, corridor)
+        most[bids] *= parts
+        return np.where(self.choosing, most, self.effort)
 
     def _shares(self, rates: Rates) -> Array:
         """Each vessel's share. A quota that nobody owns yet goes to those then in the fishery."""
@@ -133,5 +127,5 @@ class Market:
     def reach(self, rates: Rates) -> Array:
         """The most effort that each vessel may use: without trade, what its own quota lasts for."""
         use = self._season.quota_use(rates) * self._bound * ~self.trading
-        lasts = ratio(self.holdings, use, np.inf).min(axis=0, initial=np.inf)
+        lasts = ratio(self.holdings, use, np.inf)[self._granted].min(axis=0, initial=np.inf)
         return np.minimum(self._season.allowed, lasts)

@@ -104,7 +104,7 @@ def _fates(vessels: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     first_year = table["year"] == table.groupby("fleet")["year"].transform("min")
     groups = table.assign(founder=table["active"] & first_year).groupby(["fleet", "vessel"])
     totals = groups[["active", "founder", "income"]].sum().reindex(vessels.index, fill_value=0)
-    founder, remains = totals["founder"] > 0, vessels["active"]
+    founder, remains = totals["founder"] > 0, vessels["active"].astype(bool)
     fates = {
         "stayed": founder & remains,
         "left": founder,

@@ -42,7 +42,7 @@ class Roster:
             if wanted > law.count and math.isnan(self._held):
                 raise InvalidValueError(
                     f'fleet "{self.name}" starts with effort {held:g}, but its {law.count} vessels '
-                    f"of size {self.size:g} hold only {law.count * self.size:g}. Raise count or size."
+                    f"of size {self.size:g} hold {law.count * self.size:g}. Raise count or size."
                 )
         if (wanted := self._licensed(state, wanted)) != inside:
             for place, vessel in enumerate(sorted(self.vessels, key=lambda one: not one.active)):

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 import ecosim as es
 
@@ -78,6 +78,29 @@ def test_series_are_weighted_by_their_own_precision():
         np.average(logs.mean(), weights=1 / variances)
     )
     assert fit.sigma["good"] < 0.03 < 0.4 < fit.sigma["poor"]
+
+
+@pytest.mark.parametrize("timing", ["baranov", "continuous"])
+def test_derivatives_allow_for_the_fishing_rate_that_a_catch_implies(timing):
+    catch = [20, 25, 15, 0]
+
+    def log_stocks(start):
+        stocks = [start]
+        for taken in catch[:-1]:
+            fishing = optimize.brentq(
+                lambda f, share: f / (f + 0.3) * -np.expm1(-f - 0.3) - share,
+                *(0, 5, (taken / stocks[-1],)),
+            )
+            stocks.append(stocks[-1] * np.exp(-fishing - 0.3))
+        return np.log(stocks)
+
+    web = decay()
+    web.timing = timing
+    data = pd.DataFrame({"biomass": np.exp(log_stocks(100)), "catch": catch})
+    fit = es.fit(web, data, [START], drive="catch", sigma={"biomass": 0.1}, starts=1)
+    slopes = (log_stocks(100.001) - log_stocks(99.999)) / 0.002
+    assert fit.estimates[START] == pytest.approx(100)
+    assert fit.standard_errors[START] == pytest.approx(0.1 / np.linalg.norm(slopes), rel=1e-5)
 
 
 def test_one_step_errors_give_the_mean_yearly_change():
