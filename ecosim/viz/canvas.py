@@ -15,7 +15,7 @@ from matplotlib.figure import Figure, FigureBase
 
 from ecosim.errors import check_choice
 from ecosim.files import atomic_path
-from ecosim.viz.style import PANEL, SETTINGS, finish
+from ecosim.viz.style import PANEL, SETTINGS, axes_of, finish
 
 DPI = 150
 
@@ -41,7 +41,7 @@ def canvas(target: Axes | FigureBase | None = None, *, shown: bool = False) -> I
     with _drawing, mpl.rc_context(SETTINGS):
         drawn = target or _Figure(figsize=(1.5 * PANEL[0], 1.4 * PANEL[1]), layout="constrained")
         yield drawn
-        for ax in [drawn] if isinstance(drawn, Axes) else drawn.axes:
+        for ax in axes_of(drawn):
             finish(ax)
     if shown and target is None:
         _hand_to_pyplot(drawn)

@@ -23,6 +23,8 @@ def headline(comparison: Comparison) -> str:
     table, best = comparison.table, comparison.benchmark
     if "open access" in table.index and best in table.index and best != "open access":
         lost, worth = table["rent_lost"]["open access"], table["npv"][best]
+        if 0 < worth < lost:
+            return "open access turns a valuable fishery into a net loss"
         if worth > 0 and lost >= 0.005 * worth:
             return f"open access loses {lost / worth:.0%} of the fishery's value"
     return f"{comparison.years} years under {len(table)} regime{'s' * (len(table) != 1)}"
@@ -61,7 +63,7 @@ def values(comparison: Comparison, ax: Axes) -> None:
     rows, worth = np.arange(len(table)), table["npv"]
     lost = table["rent_lost"].clip(lower=0).fillna(0)
     ax.barh(rows, worth, height=0.7, color=VALUE)
-    ax.barh(rows, lost, left=worth, height=0.7, color=BAD, alpha=0.3)
+    ax.barh(rows, lost, left=worth, height=0.7, color=BAD, alpha=0.3, zorder=0.9)
     ends = np.fmax(worth + lost, 0)
     if "npv_low" in table:
         ax.hlines(rows, table["npv_low"], table["npv_high"], color="black", linewidth=1.2)

@@ -40,7 +40,6 @@ def draw_series(
     interest = (values.clip(1e-3).map(np.log) if relative else values).abs().max()
     named = interest.nlargest(MOST_LINES - 2).index if crowded else values.columns
     look = looks(web)
-    others = {"color": "#BBBBBB", "linewidth": 0.7, "zorder": 1.5}
 
     for frame, ax in zip(frames, axes, strict=True):
         marker = "o" if len(frame) == 1 else None
@@ -48,7 +47,7 @@ def draw_series(
             ax.plot(frame[name], label=name, marker=marker, **look.get(name, {"color": INK}))
         if crowded:
             rest = frame.drop(columns=named)
-            ax.plot(rest, **others)[0].set_label("the others")
+            ax.plot(rest, color="#BBBBBB", linewidth=0.7, zorder=1.5)[0].set_label("the others")
         year_axis(ax)
     for ax in axes:
         _scale(ax, values, stock=quantity in ("biomass", "ssb", "recruits"))

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from itertools import cycle
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.legend import Legend
+from matplotlib.rcsetup import cycler
 from matplotlib.ticker import Formatter, LogFormatter, MaxNLocator, NullFormatter, ScalarFormatter
 
 from ecosim.web import FoodWeb
@@ -49,7 +49,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.xmargin": 0.02,
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=CATEGORIES),
+    "axes.prop_cycle": cycler(color=CATEGORIES),
     "grid.color": FAINT,
     "grid.linewidth": 0.6,
     "xtick.color": MUTED,
@@ -139,11 +139,17 @@ def year_axis(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
 
 
+def axes_of(target: Any) -> list[Axes]:
+    """The axes of a figure, or the one axes given."""
+    return [target] if isinstance(target, Axes) else target.axes
+
+
 def labelled(target: Axes | FigureBase) -> dict[str, Artist]:
     """The first artist with each label."""
     entries: dict[str, Any] = {}
-    for ax in [target] if isinstance(target, Axes) else target.axes:
-        for artist in (*ax.lines, *ax.collections, *ax.patches, *ax.containers):
+    for ax in axes_of(target):
+        artists: list[Any] = [*ax.lines, *ax.collections, *ax.patches, *ax.containers]
+        for artist in artists:
             if not _UNLABELLED.fullmatch(name := str(artist.get_label() or "")):
                 entries.setdefault(name, artist)
     if EXTINCTION in entries:
@@ -160,7 +166,8 @@ def legend(
         return None
     if isinstance(target, FigureBase):
         longest = max(len(shorten(str(name), 60)) for name in entries)
-        fitting = int(target.bbox.width / target.dpi / (0.65 + 0.07 * longest))
+        inches = target.bbox.width / target.dpi  # type: ignore[attr-defined]
+        fitting = int(inches / (0.65 + 0.07 * longest))
         options = {"loc": "outside lower center", "ncols": max(1, fitting)} | options
     made = target.legend(list(entries.values()), ["name"] * len(entries), **options)
     for text, name in zip(made.get_texts(), entries, strict=True):

@@ -1,5 +1,7 @@
 """Figures of the frame that a sweep returns."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib import colormaps
@@ -113,7 +115,7 @@ def _label(frame: pd.DataFrame, column: str, *, named: bool = True) -> str:
     return f"{text} ({unit})" if unit else text
 
 
-def _look(frame: pd.DataFrame, column: str) -> dict[str, str]:
+def _look(frame: pd.DataFrame, column: str) -> dict[str, Any]:
     """A species' or a fleet's usual look: the columns stand in the web's order."""
     measure, dot, _ = column.partition(".")
     if not dot:

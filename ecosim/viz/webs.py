@@ -116,7 +116,8 @@ def _draw_nodes(web: FoodWeb, points: dict[str, Any], font: float, ax: Axes) -> 
         return {}
     return {
         name: ax.text(
-            *point,
+            x,
+            y,
             shorten(name),
             fontsize=font,
             ha="center",
@@ -131,5 +132,5 @@ def _draw_nodes(web: FoodWeb, points: dict[str, Any], font: float, ax: Axes) -> 
                 "linewidth": 1.5,
             },
         )
-        for name, point in points.items()
+        for name, (x, y) in points.items()
     }

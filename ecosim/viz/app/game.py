@@ -78,7 +78,8 @@ def turn(rival: Rival, efforts: Efforts, by_hand: bool) -> Turn:
 def _standing(rival: Rival, run: Run) -> pd.Series:
     web = rival.web
     unit = web.units.mass if rival.objective == "yield" else web.units.money
-    rows = {f"Present value so far ({unit})": run.npv(rival.discount, of=rival.objective)}
+    worth = run.npv(rival.discount, of=rival.objective)
+    rows: dict[str, float | None] = {f"Present value so far ({unit})": worth}
     rows |= {label(web, "biomass", of=name): run.biomass[name].iloc[-1] for name in web.species}
     for name in web.fleets:
         profit = run.profit[name].iloc[-1] if run.years else None
@@ -104,10 +105,10 @@ def score(rival: Rival, efforts: Efforts, by_hand: bool) -> str:
     regimes = {"player": _played(rival, efforts, by_hand), OWNER: "best path"}
     table = compare(rival.web, len(efforts), rival.discount, regimes, seed=SEED).table
     earned, best = table["npv"]["player"], table["npv"][OWNER]
-    lost = table["stock_lost"].fillna(0)["player"]
+    # A surplus earns nothing: at the shadow price, which is marginal, idling would win.
+    lost = table["stock_lost"].fillna(0).clip(lower=0)["player"]
     who = "You" if by_hand else "Open access"
     verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)}."
-    if lost:
-        more = "less" if lost > 0 else "more"
-        verdict += f" The stocks left behind are worth {number(abs(lost))} {more} than the owner's."
+    if lost > 1e-6 * abs(earned):
+        verdict += f" The stocks left behind are worth {number(lost)} less than the owner's."
     return f"Score: {(earned - lost) / best:.0%}. {verdict}" if best > 0 else verdict

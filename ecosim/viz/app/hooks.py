@@ -21,7 +21,8 @@ class Job(NamedTuple):
 def use_job(function: Callable[..., Any], *arguments: Any, enabled: bool = True) -> Job:
     """Call the function in a worker whenever its arguments change. Only the latest call counts."""
     call = solara.use_memo(lambda: partial(function, *arguments), list(arguments))
-    (answered, job), set_answer = solara.use_state((None, Job()), eq=lambda a, b: a is b)
+    unanswered: tuple[Any, Job] = (None, Job())
+    (answered, job), set_answer = solara.use_state(unanswered, eq=lambda a, b: a is b)
     # One at a time, so that a burst of changes does not take a process for each.
     turn = solara.use_memo(threading.Lock, [])
 

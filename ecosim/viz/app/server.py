@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import signal
 import socket
 import threading
 import warnings
@@ -34,7 +35,7 @@ def serve(web: FoodWeb | None = None, *, port: int = 8765, open_browser: bool = 
     """Serve the app on 127.0.0.1 until Ctrl-C. It opens on `web`; port 0 takes any free port."""
     if not isinstance(web, FoodWeb | None):
         raise InvalidValueError(f"serve takes a FoodWeb; got a {type(web).__name__}.")
-    check_whole(port, "port")
+    check_whole(port, "port", most=65_535)
     if find_spec("solara") is None:
         raise EcosimError(_INSTALL)
     with _listen(port) as listener:
@@ -55,6 +56,9 @@ def serve(web: FoodWeb | None = None, *, port: int = 8765, open_browser: bool = 
             timeout_graceful_shutdown=2,
             ws_max_size=2 * MAX_BYTES,  # the largest model file, in base 64
         )
+        if threading.current_thread() is threading.main_thread():
+            # So that the workers are stopped too when the server is told to end.
+            signal.signal(signal.SIGTERM, signal.default_int_handler)
         with pool, contextlib.suppress(KeyboardInterrupt):
             uvicorn.Server(settings).run([listener])
 
@@ -62,8 +66,8 @@ def serve(web: FoodWeb | None = None, *, port: int = 8765, open_browser: bool = 
 def _listen(port: int) -> socket.socket:
     try:
         return socket.create_server((HOST, port))
-    except (OSError, OverflowError) as error:
-        reason = os.strerror(error.errno) if getattr(error, "errno", None) else error  # type: ignore
+    except OSError as error:
+        reason = os.strerror(error.errno or 0)
         raise InvalidValueError(
             f"cannot use port {port}: {reason}. Choose another, or 0 for any free one."
         ) from None
@@ -102,6 +106,8 @@ def _own_pages_only(application: Any, port: int) -> Any:
             if not local or headers.get("origin") not in (None, f"http://{host}"):
                 refusal = PlainTextResponse(f"Open http://{HOST}:{port}", status_code=403)
                 answer = refusal if scope["type"] == "http" else WebSocketClose()
+            # On loopback, compressing Solara's scripts takes longer than sending them.
+            scope["headers"] = [pair for pair in scope["headers"] if pair[0] != b"accept-encoding"]
         await answer(scope, receive, send)
 
     return guarded

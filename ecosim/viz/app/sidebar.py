@@ -60,7 +60,7 @@ def _choice(label: str, options: list[str], value: str, pick: Callable[[str], An
 @solara.component
 def ModelPicker(study: Study, change: Change) -> None:
     """The catalog, a file, or the present model afresh."""
-    own = solara.use_ref({})
+    own = solara.use_ref(dict[str, Callable[[], Any]]())
     if study.source not in CATALOG:
         own.current[study.source] = study.model.copy
     models = own.current | CATALOG

@@ -35,8 +35,8 @@ module.exports = {
   },
   methods: {
     show(value) {
-      const short = Number(value.toPrecision(7));
-      return short && Math.abs(short) < 1e-3 ? short.toExponential() : String(short);
+      const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e9);
+      return plain ? String(Number(value.toPrecision(7))) : Number(value.toPrecision(4)).toExponential();
     },
     send(text) {
       this.entered(text);

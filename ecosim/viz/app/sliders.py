@@ -1,10 +1,12 @@
 """Sliders for a web's parameter paths: which come first, what they are called, how far they go."""
 
 import math
-from collections import Counter
+from collections import defaultdict
+from heapq import nlargest
 from typing import NamedTuple
 
 from ecosim.web import FoodWeb
+from ecosim.web.links import Fishing
 from ecosim.web.paths import Number, without_age
 
 FIRST_SHOWN = 6
@@ -53,15 +55,34 @@ def _field(path: str) -> str | None:
 
 
 def important(web: FoodWeb) -> list[str]:
-    """The few paths to show at first: costs, prices and growth, at most two of each."""
-    numbers, taken, chosen = adjustable(web), Counter[str](), []
-    for wanted in _IMPORTANT:
-        for path, number in numbers.items():
-            covered = path != without_age(path) and without_age(path) in numbers
-            if number.value and _field(path) == wanted and taken[wanted] < 2 and not covered:
-                taken[wanted] += 1
-                chosen.append(path)
-    return chosen[:FIRST_SHOWN] or list(numbers)[:FIRST_SHOWN]
+    """The few paths to show at first: costs, prices and growth, for the two largest of each."""
+    numbers, sizes = adjustable(web), _fishery_sizes(web)
+    by_field: dict[str | None, list[str]] = defaultdict(list)
+    for path, number in numbers.items():
+        covered = path != without_age(path) and without_age(path) in numbers
+        if number.value and not covered:
+            by_field[_field(path)].append(path)
+    chosen = [
+        path
+        for field in _IMPORTANT
+        for path in nlargest(
+            2, by_field[field], key=lambda path: sizes[without_age(path).removesuffix(f".{field}")]
+        )
+    ]
+    return (chosen or list(numbers))[:FIRST_SHOWN]
+
+
+def _fishery_sizes(web: FoodWeb) -> dict[str, float]:
+    """Roughly the starting catch of each stock, fleet and fishing link, without running the web."""
+    numbers, species, fleets = web.numbers_by_path(), web.species, web.fleets
+    sizes: dict[str, float] = defaultdict(float)
+    for stock, fleet, _ in web.links(Fishing):
+        link = f"{stock}->{fleet}"
+        biomass = species[stock].biomass or sum(c.biomass for c in species[stock].cohorts)
+        rate = max(number.value for number in numbers[f"{link}.catchability"])
+        for name in (stock, fleet, link):
+            sizes[name] += rate * fleets[fleet].effort * biomass
+    return sizes
 
 
 def slider(web: FoodWeb, path: str, number: Number, usual: float) -> Slider:

@@ -51,7 +51,9 @@ class Worker:
     def run(self, job: Callable[[], Any], wanted: Callable[[], bool]) -> Any:
         """The job's result. If it is slow and no longer wanted, the process is stopped."""
         request = cloudpickle.dumps(job)
-        with contextlib.suppress(OSError):  # the listener reports a process that has gone
+        with contextlib.suppress(
+            OSError, ValueError
+        ):  # the listener reports a process that has gone
             pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
         reply, last_wanted = None, time.monotonic()
