@@ -39,3 +39,8 @@ def test_the_value_of_each_scenario_at_its_best_efforts(options, cod, capelin, n
 def test_without_predation_conversion_changes_nothing():
     runs = [es.simulate(cod_capelin(predation=0, conversion=c), years=20) for c in (0, 0.7)]
     assert runs[0].weight.to_numpy() == approx(runs[1].weight.to_numpy())
+
+
+def test_with_table_9_corrected_recruits_settle_near_table_18():
+    recruits = es.simulate(cod_capelin(), years=100).numbers.loc[100, ("cod", 3)]
+    assert recruits == approx(705_521, rel=1e-3)
