@@ -30,8 +30,8 @@ class Batched:
             buffer, evaluate = self._map(count).buffer()
             for index, given in enumerate((states[rows], values[rows], constants)):
                 if given.size:
-                    buffer.set_arg(index, memoryview(given.ravel()))
-            buffer.set_res(0, memoryview(result[rows].ravel()))
+                    buffer.set_arg(index, given.ravel().data)
+            buffer.set_res(0, result[rows].ravel().data)
             evaluate()
             done += count
         return result

@@ -104,7 +104,7 @@ def _cycle(stepper: Stepper, late: Array) -> Cycle | None:
         return None
 
     period = np.diff(rises).mean()
-    if system.is_ode and not chaotic:
+    if system.is_ode and not chaotic and not set(system.groups) & set(system.web.fleets):
         # Yearly samples miss the peaks, and mistake a quick cycle for a slow one.
         fine_times, fine = trajectory(system, late[-1], 6 * period, 3000)
         if len(rises := _rises(fine_times, fine[:, widest])) > 1:

@@ -81,7 +81,7 @@ def shown(table: pd.DataFrame, *, index: bool = True) -> str:
 
 
 def shown_marks(marks: pd.DataFrame, columns: Sequence[str], **names: str) -> str:
-    """Some columns of the marks as text, some under new `names`, with break-even as a plain zero."""
+    """Columns of the marks as text, some under new `names`, with break-even as a plain zero."""
     brief = marks.filter(items=columns).rename_axis(None)
     for money in {"profit", "net_value"} & set(brief):
         brief[money] *= brief[money].abs() > 1e-5 * marks["revenue"]

@@ -136,7 +136,7 @@ def equilibria(
     stepper, start = Stepper(system), system.state[system.moving] / system.scale
     z = steady_states(system, stepper.run(start, LEG)[-1:])
     values = eigenvalues(system, z, no_axes(z))
-    sizes, unstable = system.sizes(z), (growth(system, values) > NEUTRAL).any(axis=1)
+    sizes, unstable = system.sizes(z), growth(system, values).max(axis=1, initial=0) > NEUTRAL
     order = np.lexsort((-sizes.sum(axis=1), unstable, (sizes == 0).sum(axis=1)))
     z, values, unstable = z[order], values[order], unstable[order]
 

@@ -8,7 +8,7 @@ import pandas as pd
 from ecosim.analysis.steady.frames import grid_points, shown
 from ecosim.analysis.steady.search import fullest, no_axes, steady_states
 from ecosim.analysis.steady.setting import check_points, long_run, two_limits
-from ecosim.analysis.steady.stability import eigenvalues, is_stable, types
+from ecosim.analysis.steady.stability import eigenvalues, growth, is_stable, types
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.trajectories import trajectory
 from ecosim.errors import InvalidValueError
@@ -94,7 +94,7 @@ def phase_portrait(
     z = steady_states(plane, plane.start[None])
     kinds = types(plane, eigenvalues(plane, z, no_axes(z)))
     rests = _places(plane, z, names).assign(type=kinds, stable=is_stable(kinds))
-    path = _timed(whole, names, *trajectory(whole, own, YEARS, SAMPLES))
+    path = _timed(whole, names, *trajectory(whole, own, _years_to_reach(whole, anchor), SAMPLES))
     seen = pd.concat([rests, path.replace(np.inf, np.nan)])[["x", "y"]].max().to_numpy()
     unit = _levels(plane, plane.start[None], names)[0]
     tops = 1.2 * np.fmax(seen, unit) if limits is None else two_limits(limits)
@@ -152,6 +152,14 @@ def _timed(system: System, names: list[str], times: Array, z: Array) -> pd.DataF
     return _places(system, z, names).assign(year=times)
 
 
+def _years_to_reach(whole: System, anchor: Array) -> int:
+    """Long enough for a run to close in on a stable state, where years are cheap."""
+    rates = growth(whole, eigenvalues(whole, anchor[None], no_axes(anchor[None])))
+    if whole.has_rates or not rates.max() < 0:
+        return YEARS
+    return int(np.clip(-4 / rates.max(), YEARS, 10 * YEARS))
+
+
 def _isoclines(names: list[str], cells: Array, change: Array, points: int) -> pd.DataFrame:
     from contourpy import contour_generator
 
@@ -163,6 +171,6 @@ def _isoclines(names: list[str], cells: Array, change: Array, points: int) -> pd
         (name, piece, *place)
         for name, rates in zip(names, per_head.T, strict=True)
         for piece, line in enumerate(contour_generator(x, y, rates.reshape(x.shape)).lines(0.0))
-        for place in line
+        for place in np.asarray(line)
     ]
     return pd.DataFrame(rows, columns=["name", "piece", "x", "y"])

@@ -34,7 +34,7 @@ def invasion_rates(system: System, z: Array, p: Array) -> Array:
     """How fast each absent group would grow if rare; -inf for those present."""
     absent = system.sizes(z) == 0
     rates = np.full(absent.shape, -np.inf)
-    for group in np.flatnonzero(absent.any(axis=0)):
+    for group in np.flatnonzero(absent.any(axis=0)).tolist():
         rows = absent[:, group]
         block = np.nan_to_num(_invader(system, z[rows], p[rows], group))
         rates[rows, group] = np.linalg.eigvals(block).real.max(axis=1)
@@ -57,7 +57,7 @@ def jacobians(system: System, z: Array, p: Array) -> Array:
     """
     matrices = system.linearised(z, p)[1]
     absent = system.sizes(z) == 0
-    for group in np.flatnonzero(absent.any(axis=0)):
+    for group in np.flatnonzero(absent.any(axis=0)).tolist():
         rows, entries = np.flatnonzero(absent[:, group]), np.flatnonzero(system.members[group])
         matrices[np.ix_(rows, entries, entries)] = _invader(system, z[rows], p[rows], group)
     return _over_a_year(system, matrices) if system.has_rates and not system.is_ode else matrices

@@ -1,5 +1,7 @@
 """Reference points, and what single-species advice delivers."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -12,7 +14,7 @@ from ecosim.viz.dispatch import draws
 from ecosim.viz.steady.symbols import MARKS, dot
 from ecosim.viz.style import FAINT, INK, MUTED, label, legend, looks, shorten
 
-RATES = {
+RATES: dict[str, tuple[str, dict[str, Any]]] = {
     "F": ("now", {"marker": "|", "markersize": 16, "markeredgewidth": 2}),
     "F_mey": ("MEY", MARKS["MEY"]),
     "F_msy": ("MSY", MARKS["MSY"]),

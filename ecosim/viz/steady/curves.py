@@ -46,7 +46,13 @@ def sustainable_yield(curve: YieldCurve, ax: Axes, *, against: str = "effort") -
     caught = [name for name in largest(web, table, "catch") if table[f"{name}.catch"].max() > 0]
     lines = {f"{name}.catch": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
     total = {"yield": ("total" if len(caught) > 1 else None, {"color": INK})}
-    _draw(curve, ax, against, total | (lines if len(caught) > 1 else {}), "yield")
+    _draw(
+        curve,
+        ax,
+        against,
+        total | (lines if len(caught) > 1 else {}),
+        dict.fromkeys(MARKS, "yield"),
+    )
     ax.set_ylim(bottom=0)
     ax.set_ylabel(label(web, "yield"))
     legend(ax)
@@ -58,8 +64,9 @@ def money(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
     table = curve.table
     differs = ((table["net_value"] - table["profit"]).abs() > 1e-9 * table["revenue"].max()).any()
     lines = {c: (c.replace("_", " "), MONEY[c]) for c in MONEY if c != "net_value" or differs}
+    on = {"MSY": "revenue", "MEY": "net_value" if differs else "profit", "open access": "profit"}
     ax.axhline(0, color=MUTED, linewidth=0.8)
-    _draw(curve, ax, against, lines, "net_value" if differs else "profit")
+    _draw(curve, ax, against, lines, on)
     # Far beyond open access, losses grow without end and would flatten the rest.
     top, (low, high) = table[["revenue", "net_value"]].max().max(), ax.get_ylim()
     if top > 0:
@@ -77,14 +84,16 @@ def stocks(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
         for name, look in looks(curve.web).items()
         if name in curve.web.species
     }
-    _draw(curve, ax, against, lines, None)
+    _draw(curve, ax, against, lines, {})
     ax.set_ylim(bottom=0)
     ax.set_ylabel(label(curve.web, "biomass"))
     legend(ax)
 
 
-def _draw(curve: YieldCurve, ax: Axes, against: str, lines: dict[str, Any], on: str | None) -> None:
-    """Draw columns as named lines, and put the marks on one of them."""
+def _draw(
+    curve: YieldCurve, ax: Axes, against: str, lines: dict[str, Any], on: dict[str, str]
+) -> None:
+    """Draw columns as named lines, and put each mark on the column that `on` gives it."""
     check_choice("x axis", against, ("effort", "biomass", *curve.web.species))
     x = against if against in ("effort", "biomass") else f"{against}.biomass"
     table = curve.table
@@ -94,8 +103,7 @@ def _draw(curve: YieldCurve, ax: Axes, against: str, lines: dict[str, Any], on: 
     for name, mark in curve.marks.iterrows():
         ax.axvline(mark[x], color=MARKS[name]["markerfacecolor"], linewidth=0.8, zorder=1)
         if on:
-            column = "profit" if (name, on) == ("open access", "net_value") else on
-            dot(ax, mark[x], mark[column], name, **MARKS[name])
+            dot(ax, mark[x], mark[on[name]], name, **MARKS[name])
     fleets = [name for name, share in curve.mix.items() if share]
     whose = " and ".join(fleets) if len(fleets) < 3 else "all fleets"
     ax.set_xlabel(label(curve.web, x, of=whose) if x == "effort" else column_label(curve.web, x))

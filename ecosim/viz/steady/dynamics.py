@@ -80,7 +80,8 @@ def eigenvalues(found: Equilibria, ax: Axes, *, equilibrium: int = 0) -> None:
         return
     check_choice("equilibrium", equilibrium, range(len(found)))
     point = found[equilibrium]
-    values, shade = point.eigenvalues, {"color": "#D6E6F4", "label": "stable region", "zorder": 0}
+    values = point.eigenvalues
+    shade: dict[str, Any] = {"color": "#D6E6F4", "label": "stable region", "zorder": 0}
     reach = 1.15 * (np.abs(values).max(initial=found.dynamics == "map") or 1)
     if found.dynamics == "map":
         ax.add_patch(Circle((0, 0), 1, **shade))
@@ -147,7 +148,7 @@ def _arrows(ax: Axes, table: pd.DataFrame, tops: Any) -> None:
     cells = grid[step // 2 :: step, step // 2 :: step].reshape(-1, 4)
     heading = cells[:, 2:] / tops
     heading = heading / np.maximum(np.hypot(*heading.T), 1e-300)[:, None] * tops / (2 * ARROWS)
-    look = {"color": "#BBBBBB", "width": 0.003, "pivot": "middle"}
+    look: dict[str, Any] = {"color": "#BBBBBB", "width": 0.003, "pivot": "middle"}
     ax.quiver(*cells[:, :2].T, *heading.T, angles="xy", scale_units="xy", scale=1, **look)
 
 
@@ -159,9 +160,11 @@ def branch(result: Branch, ax: Axes, *, of: str | None = None) -> None:
     if of is not None:
         check_choice("column", of, table.select_dtypes("number").columns)
         lines = {of: (None, {"color": INK})}  # type: ignore[dict-item]
+    # At an event the equilibrium is on the border, and both kinds of line run up to it.
+    firm = table["stable"] | table["value"].isin(result.events["value"])
     for column, (name, look) in lines.items():
-        stability_line(ax, table["value"], table[column], table["stable"], name, **look)
-    explain_dots(ax, table)
+        stability_line(ax, table["value"], table[column], firm, name, **look)
+    explain_dots(ax, table[~firm])
     for _, event in result.events.iterrows():
         kind, value = event["event"], event["value"]
         who = f" of {event['detail']}" if kind in ("extinction", "invasion") else ""

@@ -19,7 +19,7 @@ TYPE_COLOURS = {
     "degenerate": "#777777",
     "not found": "#F2F2F2",
 }
-MARKS = {
+MARKS: dict[str, dict[str, Any]] = {
     "MSY": {"marker": "^", "markerfacecolor": "#DDAA33"},
     "attainable MSY": {"marker": "^", "markerfacecolor": "white"},
     "MEY": {"marker": "D", "markerfacecolor": "#004488", "markersize": 7},
@@ -31,7 +31,7 @@ MOST_NAMED = 8
 
 def dot(ax: Axes, x: Any, y: Any, name: str | None, **look: Any) -> None:
     """Draw outlined markers above everything else, whole even on the edge of the axes."""
-    usual = {"linestyle": "", "markeredgecolor": INK, "markersize": 9, "zorder": 5}
+    usual: dict[str, Any] = {"linestyle": "", "markeredgecolor": INK, "markersize": 9, "zorder": 5}
     ax.plot(x, y, label=name, clip_on=False, **(usual | look))
 
 
@@ -41,7 +41,8 @@ def stability_line(ax: Axes, x: Any, y: Any, stable: Any, name: str | None, **lo
     # The dotted part starts at the last stable point, so that no gap is left.
     shaky = np.convolve(~firm, np.ones(3), "full")[1:-1] > 0
     ax.plot(x, np.where(firm, y, np.nan), label=name, **look)
-    ax.plot(x, np.where(shaky, y, np.nan), **(look | {"linestyle": ":"}))
+    look["linestyle"] = ":"
+    ax.plot(x, np.where(shaky, y, np.nan), **look)
 
 
 def explain_dots(ax: Axes, table: pd.DataFrame) -> None:
