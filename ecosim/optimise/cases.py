@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ecosim.optimise.climbing import glide
 from ecosim.optimise.managed import managed
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
@@ -22,7 +23,7 @@ def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.Data
     if _varies_numbers_only(problem, paths):
         planner = TracedPlanner(problem, free=paths)
         if not planner.collocated:
-            _solve_each(planner, [layout.slots(path) for path in paths], cases, efforts)
+            efforts = _solve_each(planner, [layout.slots(path) for path in paths], cases)
     table = pd.DataFrame(efforts, index=cases.index, columns=layout.fleets)[list(web.fleets)]
     return table.assign(converged=np.isfinite(efforts).all(axis=1))
 
@@ -35,18 +36,23 @@ def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
     return known and fixed_limits and problem.controls.size > 0 and not problem.controls.idle.any()
 
 
-def _solve_each(
-    planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataFrame, efforts: np.ndarray
-) -> None:
-    controls, base = planner.controls, planner.best().controls
-    slopes = planner.constant_run(planner.walled).landscape().slopes
-    here = slopes(base)[1][0]
-    bend = np.array([here - slopes(base + NUDGE * axis)[1][0] for axis in np.eye(base.size)])
-    planner.stride = np.nan_to_num(bend.diagonal() / NUDGE, nan=1).clip(1e-2, 1e2) ** -0.5
-    for row, values in enumerate(cases.to_numpy(float)):
-        planner.theta = planner.problem.layout.theta.copy()
-        for slot, value in zip(slots, values, strict=True):
-            planner.theta[slot] = value
-        best = planner.best_constant(base, planner.options.starts or planner.constant_starts)
+def _solve_each(planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataFrame) -> np.ndarray:
+    controls, run = planner.controls, planner.constant_run(planner.walled)
+    base, slopes = planner.best().controls, run.landscape().slopes
+    nudged = [slopes(base + NUDGE * axis)[1][0] for axis in np.eye(base.size)]
+    bend = (slopes(base)[1][0] - np.array(nudged)) / NUDGE
+    starts = planner.options.starts or planner.constant_starts
+
+    thetas = np.tile(planner.problem.layout.theta, (len(cases), 1))
+    for slot, values in zip(slots, cases.to_numpy(float).T, strict=True):
+        thetas[:, slot] = values[:, None]
+    found = np.full((len(cases), base.size), np.nan)
+    for row, planner.theta in enumerate(thetas):
+        best = glide(
+            run.landscape(planner.theta).slopes, base, (bend + bend.T) / 2, controls.bounds
+        )
+        if best is None or starts > 1:
+            best = planner.best_constant(base if best is None else best.controls, starts)
         if best.feasible and best.converged and not controls.at_ceiling(best.controls):
-            efforts[row] = controls.effort(best.controls)
+            found[row] = best.controls
+    return controls.effort(found)

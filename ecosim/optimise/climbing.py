@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from ecosim.optimise.search import FEASIBLE, Candidate
 
 STATIONARY = 1e-4
 """The steepest slope, in scaled value, that may be left at an optimum."""
+CLOSE = 1e-4
+"""A quasi-Newton step this small, as a share of each control, leaves an error far smaller."""
 DIFFERENCE = 1e-6
 MOST_FOR_SIMPLEX = 12
 
@@ -69,7 +71,7 @@ def climb(
         bounds=np.column_stack([lower[free] / stride, upper[free] / stride]),
         constraints=[margins] if known.outcome(start).size > 1 else [],
         method="SLSQP",
-        options={"ftol": 1e-12, "maxiter": 100 + 2 * int(free.sum())},
+        options={"ftol": 1e-11, "maxiter": 100 + 2 * int(free.sum())},
     )
     end = place(result.x)
     found = judge(end, known.outcome(end))
@@ -78,6 +80,35 @@ def climb(
     slope, multipliers = _unexplained_slope(end, known.outcome(end), known.jacobian(end), bounds)
     flat = slope <= STATIONARY * max(1.0, abs(found.value))
     return replace(found, converged=flat, multipliers=multipliers)
+
+
+def glide(slopes: Any, start: np.ndarray, bend: np.ndarray, bounds: Bounds) -> Candidate | None:
+    """A few quasi-Newton (BFGS) steps to a nearby optimum that no limit binds, or else None.
+
+    `bend` estimates minus the Hessian. This costs a fraction of `climb`, which sweeps notice.
+    """
+    if not (np.isfinite(bend).all() and np.linalg.eigvalsh(bend)[0] > 0):
+        return None
+    point, (outcome, jacobian) = start, slopes(start)
+    for _ in range(12):
+        step = np.linalg.solve(bend, jacobian[0])
+        step /= max(1.0, 2 * np.abs(step / point).max())
+        if not (
+            np.all(outcome[1:] > FEASIBLE)
+            and np.all((bounds[0] < point + step) & (point + step < bounds[1]))
+        ):
+            return None
+        if np.abs(jacobian[0]).max() < STATIONARY and np.abs(step / point).max() < CLOSE:
+            inside = np.all(outcome[1:] + jacobian[1:] @ step > FEASIBLE)
+            return Candidate(point + step, float(outcome[0]), converged=True) if inside else None
+        slope, point = jacobian[0], point + step
+        outcome, jacobian = slopes(point)
+        turn, expected = slope - jacobian[0], bend @ step
+        if not turn @ step > 0:
+            return None
+        bend = bend + np.outer(turn, turn / (turn @ step))
+        bend -= np.outer(expected, expected / (expected @ step))
+    return None
 
 
 def crawl(outcome: Outcome, start: Candidate, bounds: Bounds) -> Candidate:

@@ -66,7 +66,9 @@ class Controls:
                     f'no effort of "{self.fleets[fleet]}" lies between min_effort and '
                     f"max_effort{tied}. Widen them."
                 )
-        self.ceiling = np.where(np.isinf(upper), np.maximum(CEILING_RATE / UNIT_RATE, 2 * lower), np.inf)
+        self.ceiling = np.where(
+            np.isinf(upper), np.maximum(CEILING_RATE / UNIT_RATE, 2 * lower), np.inf
+        )
         self.lower = np.maximum(lower, HAIR)
         self.upper = np.maximum(np.minimum(upper, self.ceiling), self.lower)
 

@@ -52,14 +52,16 @@ class Horizon:
 
     def combine(self, watched: np.ndarray) -> np.ndarray:
         """The linear part of `outcome`, which is also how its slopes combine."""
-        limited = watched[:, 1:]
-        value = self.weights @ watched[:, 0]
-        return np.concatenate([value[None], limited[self._low], -limited[self._high]])
+        value, limited = (self.weights @ watched[:, 0])[None], watched[:, 1:]
+        if not self.limits:
+            return value
+        return np.concatenate([value, limited[self._low], -limited[self._high]])
 
     def outcome(self, watched: np.ndarray) -> np.ndarray:
         """The value, then the margin on every limit."""
         outcome = self.combine(watched)
-        outcome[1:] -= np.concatenate([self.lower[self._low], -self.upper[self._high]])
+        if self.limits:
+            outcome[1:] -= np.concatenate([self.lower[self._low], -self.upper[self._high]])
         return outcome
 
     def pulls(self, multipliers: np.ndarray) -> np.ndarray:

@@ -77,13 +77,11 @@ class Nash(EffortSearch):
         self, states: SteadyStates, players: list[np.ndarray], point: Candidate, report: bool
     ) -> Candidate | None:
         """A reply that pays some player more than staying at the point does."""
-        starts = (self.starts or states.default_starts // 2 or 1) - 1
+        starts = self.starts or states.default_starts // 2
         for index in counted(len(players), self.progress if report else None):
-            if not starts:
-                continue
             weights, bounds = 1.0 * players[index], _own(states, players[index], point.controls)
             staying = states.climb(point, weights, bounds)
-            others = list(states.starts(1 + starts, bounds, weights))[1:]
+            others = states.starts(starts, bounds, weights)
             best = best_of([staying, *(states.climb(start, weights, bounds) for start in others)])
             if best.value > staying.value + WORTH_LEAVING:
                 return best

@@ -86,7 +86,9 @@ class Planner(ABC):
             guess = self.best_constant(None, min(self.options.starts or 3, 3)).controls
         return self._best_path(np.broadcast_to(guess, (self.options.years, self.controls.size)))
 
-    def best_constant(self, first: np.ndarray | None, starts: int, progress: Progress = None) -> Candidate:
+    def best_constant(
+        self, first: np.ndarray | None, starts: int, progress: Progress = None
+    ) -> Candidate:
         """The best of several climbs over constant controls."""
         random = self.random()
         return best_of(

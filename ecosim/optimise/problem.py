@@ -73,7 +73,9 @@ class Problem:
     def turnover(self, outputs: np.ndarray) -> float:
         """The size of a year's objective before its terms cancel: the unit of scaled value."""
         by_yield = getattr(self.options, "objective", None) == "yield"
-        for names in (["landings"],) if by_yield else (["revenue"], ["cost", "damage", "nonmarket"]):
+        for names in (
+            (["landings"],) if by_yield else (["revenue"], ["cost", "damage", "nonmarket"])
+        ):
             rows = np.concatenate([self.rows(name) for name in names])
             size = float(np.abs(np.atleast_2d(outputs)[:, rows]).sum(axis=1).mean())
             if 0 < size < np.inf:

@@ -9,6 +9,9 @@ from ecosim.optimise.climbing import Landscape
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.symbolic import CACHED, Buffered, ControlledYear, symbols
 
+MOST_UNROLLED = 300_000
+"""A run of fewer operations is written out whole, which spares copying between years."""
+
 
 class ConstantRun:
     """The outcome of holding efforts constant over a horizon, with its exact Jacobian."""
@@ -22,7 +25,10 @@ class ConstantRun:
         """The landscape for the web's own numbers, or for others."""
         year, horizon = self._year, self._horizon
         theta = year.layout.theta if theta is None else theta
-        start, constants = self._start(theta)[0][year.kept], year.constants(1 / self._turnover, theta)
+        start, constants = (
+            self._start(theta)[0][year.kept],
+            year.constants(1 / self._turnover, theta),
+        )
 
         def slopes(controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             (flat,) = self._run(controls, start, horizon.inputs, constants)
@@ -53,7 +59,8 @@ def _with_slopes(year: ca.Function, years: int) -> ca.Function:
     inputs = ca.MX.sym("inputs", inputs.numel(), years)
     first = ca.vertcat(start, ca.DM.zeros(drift.numel()))
     _, watched = step.mapaccum(years, {"base": -1})(first, inputs, prepare(controls, constants))
-    return ca.Function("run", [controls, start, inputs, constants], [watched])
+    run = ca.Function("run", [controls, start, inputs, constants], [watched])
+    return run.expand() if step.n_instructions() * years < MOST_UNROLLED else run
 
 
 def costates(

@@ -42,7 +42,7 @@ def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
 
     def each(expression: Any, count: int = 3) -> Any:
         inputs = [*arguments, weight, pulls][:count]
-        return ca.Function("each", inputs, [expression], {"cse": True}).map(stages)(*given[:count])
+        return ca.Function("each", inputs, [expression]).map(stages)(*given[:count])
 
     def diagonal(block: Any, count: int, spare_rows: int) -> Any:
         blocks = [block.sparsity()] * stages
@@ -76,6 +76,11 @@ def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
         "calc_lam_p": False,
         "print_time": False,
         "show_eval_warnings": False,
-        "fatrop": {"print_level": 0, "max_iter": MAX_ITERATIONS, "mu_init": 1e-3, "tolerance": 1e-8},
+        "fatrop": {
+            "print_level": 0,
+            "max_iter": MAX_ITERATIONS,
+            "mu_init": 1e-3,
+            "tolerance": 1e-8,
+        },
     }
     return ca.nlpsol("path", "fatrop", {"x": x, "p": p, "f": ca.sum2(each(loss)), "g": g}, options)

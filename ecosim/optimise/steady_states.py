@@ -1,7 +1,7 @@
 """The steady states that efforts lead to, however they are computed."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,7 +10,7 @@ from ecosim.errors import TraceError
 from ecosim.model import simulate
 from ecosim.optimise.climbing import Bounds
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, counted
+from ecosim.optimise.search import Candidate, Progress, counted
 from ecosim.optimise.solution import Solution
 from ecosim.web import FoodWeb
 
@@ -25,6 +25,7 @@ class SteadyStates(ABC):
     """
 
     default_starts: int
+    screened: int
     precision: float
     """How closely a climb finds the best controls."""
 
@@ -63,20 +64,37 @@ class SteadyStates(ABC):
         count: int,
         bounds: Bounds,
         weights: Weights = 1.0,
-        progress: Callable[[int, int], object] | None = None,
+        progress: Progress = None,
     ) -> Iterator[Candidate]:
-        """Settled starts. The first spares every species that it can, and the rest at least one."""
+        """Settled starts. The first is the one of several that spares most species and pays best."""
         random = np.random.default_rng(self.problem.options.seed)
         unfished = self.survivors(self.settle(bounds[0], weights))
-        for index in counted(count, progress):
+
+        def eased(index: int) -> Candidate:
             controls = self.controls.start(index, random)
-            needed = unfished if index == 0 else min(unfished, 1)
             for _ in range(6):
                 point = self.settle(controls.clip(*bounds), weights)
+                needed = min(unfished, 1) if index else unfished
                 if np.isfinite(point.value) and self.survivors(point) >= needed:
                     break
                 controls = controls / 2.5
-            yield point
+            return point
+
+        def promise(point: Candidate) -> tuple[bool, int, float]:
+            return point.feasible, self.survivors(point), point.value
+
+        for index in counted(count, progress):
+            yield eased(index) if index else max(map(eased, range(self.screened)), key=promise)
+
+    def revivals(self, point: Candidate) -> Iterator[Candidate]:
+        """Starts at which one fleet's rest brings back a species. No slope leads to them."""
+        survivors = self.survivors(point)
+        if survivors == len(self.problem.layout.species):
+            return
+        for resting in np.eye(self.controls.size, dtype=bool):
+            start = self.settle(np.where(resting, 0.01, point.controls).clip(*self.controls.bounds))
+            if np.isfinite(start.value) and self.survivors(start) > survivors:
+                yield start
 
     def solution(self, web: FoodWeb, point: Candidate, objective: str, discount: float) -> Solution:
         """The replay of a steady state."""

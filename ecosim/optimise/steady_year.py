@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import casadi as ca
 
-from ecosim.optimise.symbolic import CACHED, symbols
+from ecosim.optimise.symbolic import CACHED, possible, symbols
 
 TRICKLE = 1e-13
 IPOPT = {
@@ -47,7 +47,7 @@ class SteadyYear:
         state = scale * size * (leading + (1 - leading) * variables)
         divisor = ca.if_else(scale > 0, scale, 1) * size
 
-        results = year(free, controls, inputs, constants)
+        results = year(possible(free), controls, inputs, constants)
         slopes = ca.jacobian(ca.vertcat(*results), free)
         after, self._watched, slopes = ca.substitute([*results, slopes], [free], [state])
         growth = after - state + TRICKLE * leading * scale - discount * (state - anchor)

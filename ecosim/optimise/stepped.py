@@ -65,6 +65,7 @@ class SteppedStates(SteadyStates):
     """Steady states found by running until nothing changes. A `state` is that year's outputs."""
 
     default_starts = 2
+    screened = 1
     precision = 1e-4
 
     def _until_rest(self, web: FoodWeb, controls: np.ndarray) -> np.ndarray | None:

@@ -9,9 +9,9 @@ from ecosim.optimise.managed import managed
 from ecosim.optimise.options import Manager
 from ecosim.optimise.prices import with_prices
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import best_of, warn
+from ecosim.optimise.search import Candidate, best_of, warn
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.steady_states import steady_states
+from ecosim.optimise.steady_states import SteadyStates, steady_states
 from ecosim.web import FoodWeb
 
 
@@ -72,10 +72,9 @@ def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solut
     states, bounds = steady_states(problem), problem.controls.bounds
     starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)
     found = [states.climb(start, 1.0, bounds, discount) for start in starts]
-    # An unfinished search for the golden rule may earn more a year, yet is no answer.
-    found = [point for point in found if point.converged and point.feasible] or found
-    reachable = [p for p in found if p.feasible and not _runs_away(states.escape_rates(p))]
-    best = best_of(reachable or found)
+    best = _choose(states, found)
+    revived = [states.climb(start, 1.0, bounds, discount) for start in states.revivals(best)]
+    best = _choose(states, [best, *revived])
     problem.verdict(best)
     solution = states.solution(web, best, options.objective, discount)
     if best.converged and not solution.stable:
@@ -85,6 +84,13 @@ def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solut
         )
     worth = states.costates(best, discount) if best.converged else None
     return solution if worth is None else with_prices(solution, problem.layout, worth)
+
+
+def _choose(states: SteadyStates, found: list[Candidate]) -> Candidate:
+    # An unfinished search for the golden rule may earn more a year, yet is no answer.
+    found = [point for point in found if point.converged and point.feasible] or found
+    reachable = [p for p in found if p.feasible and not _runs_away(states.escape_rates(p))]
+    return best_of(reachable or found)
 
 
 def _runs_away(rates: np.ndarray) -> bool:

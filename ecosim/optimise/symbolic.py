@@ -102,8 +102,7 @@ def _function(shape: _Shape) -> ca.Function:
     sizes = (shape.step.size1_in(2), len(shape.group), len(shape.gains), len(shape.rows))
     theta, unit, weights, scale = (ca.SX.sym("p", size) for size in sizes)
     whole = ca.SX.zeros(shape.step.size1_in(0))
-    # Solvers try points outside the bounds, where fractional powers would be NaN.
-    whole[shape.kept] = ca.if_else(state < 0, 0, state)
+    whole[shape.kept] = state
     for fleet, control in enumerate(shape.group):
         level = ca.fmax(controls[control], HAIR / 10) ** shape.power[control]
         whole[shape.efforts[fleet]] = unit[fleet] * level
@@ -115,8 +114,12 @@ def _function(shape: _Shape) -> ca.Function:
         "year",
         [state, controls, inputs, ca.vertcat(theta, unit, weights, scale)],
         [ca.densify(after[shape.kept, 0]), ca.densify(watched)],
-        {"cse": True},
     )
+
+
+def possible(state: ca.SX) -> ca.SX:
+    """A state with nothing below 0. Solvers try such points, where a power would be NaN."""
+    return ca.if_else(state < 0, 0, state)
 
 
 def symbols(function: ca.Function, kind: Any = ca.SX) -> list[Any]:

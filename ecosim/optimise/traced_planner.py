@@ -39,7 +39,6 @@ class TracedPlanner(Planner):
         self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 4, 90))
         self.theta: np.ndarray | None = None
         """Numbers for shooting to use in place of the web's own."""
-        self.stride: np.ndarray | float = 1.0
         self._runs: dict[Horizon, ConstantRun] = {}
         self._stages: dict[tuple[Horizon, bool], Transcription] = {}
         self._last: tuple[bytes, tuple[np.ndarray, np.ndarray]] | None = None
@@ -76,7 +75,7 @@ class TracedPlanner(Planner):
 
     def _shoot(self, start: np.ndarray, horizon: Horizon) -> Candidate:
         landscape = self.constant_run(horizon).landscape(self.theta)
-        found = climb(landscape, start, self.controls.bounds, self.stride)
+        found = climb(landscape, start, self.controls.bounds)
         if found.multipliers is not None:
             found = replace(found, multipliers=self._pulls(horizon.pulls(found.multipliers)))
         return crawl(landscape.outcome, found, self.controls.bounds)

@@ -17,6 +17,8 @@ from ecosim.web import FoodWeb
 ABSENT = np.log(1e-5)
 """A species this far below its start lives only on the trickle of immigrants."""
 AT_REST = 1e-12
+FALLS = (2.5, 4, 50)
+"""How far a log stock may fall in each try. A further try is made only if it falls so far."""
 
 
 class TracedStates(SteadyStates):
@@ -26,6 +28,7 @@ class TracedStates(SteadyStates):
     """
 
     default_starts = 10
+    screened = 6
     precision = 1e-6
 
     def __init__(self, problem: Problem) -> None:
@@ -66,7 +69,9 @@ class TracedStates(SteadyStates):
                 leads[mine] = living[0]
         return scale, leads
 
-    def _setting(self, weights: Weights, anchor: np.ndarray | None = None, rate: float = 0) -> np.ndarray:
+    def _setting(
+        self, weights: Weights, anchor: np.ndarray | None = None, rate: float = 0
+    ) -> np.ndarray:
         constants = self._year.constants(weights / self._turnover)
         anchor = self._scale if anchor is None else anchor
         return np.concatenate([self._inputs, constants, self._scale, anchor, [rate]])
@@ -124,7 +129,9 @@ class TracedStates(SteadyStates):
         rate = np.log1p(discount) if self._ode else discount
         found = self._golden(start, weights, rate, lambda *at: self._solve(*at, bounds, True))
         pulls = found.multipliers
-        if self._walls and (pulls is None or not found.feasible or np.abs(pulls[: self._walls]).max() > 1e-6):
+        if self._walls and (
+            pulls is None or not found.feasible or np.abs(pulls[: self._walls]).max() > 1e-6
+        ):
             # The optimum may lie past the wall, where a minor stock is wiped out.
             past = self.settle((1.2 * found.controls).clip(*bounds), weights)
             other = self._golden(past, weights, rate, lambda *at: self._solve(*at, bounds, False))
@@ -158,17 +165,24 @@ class TracedStates(SteadyStates):
         lower = self._lower.copy()
         if not walled:
             lower[: self._walls] = -np.inf
-        with SOLVING:
-            result = solver(
-                x0=np.append(start.state, start.controls),
-                p=setting,
-                lbx=np.append(np.where(self._leading, np.log(TRICKLE) - 15, -np.inf), bounds[0]),
-                ubx=np.append(np.where(self._leading, 40, np.inf), bounds[1]),
-                lbg=np.append(np.zeros(count), lower),
-                ubg=np.append(np.zeros(count), self._upper),
-            )
-            converged = solver.stats()["success"]
-        variables, controls = np.split(result["x"].full().ravel(), [count])
+        point = np.append(start.state, start.controls)
+        # Once a stock is gone, nothing says to bring it back. So it may only fall step by step.
+        for fall in FALLS:
+            floor = np.where(self._leading, point[:count] - fall, -np.inf)
+            with SOLVING:
+                result = solver(
+                    x0=point,
+                    p=setting,
+                    lbx=np.append(floor, bounds[0]),
+                    ubx=np.append(np.where(self._leading, 40, np.inf), bounds[1]),
+                    lbg=np.append(np.zeros(count), lower),
+                    ubg=np.append(np.zeros(count), self._upper),
+                )
+                converged = solver.stats()["success"]
+            point = result["x"].full().ravel()
+            if not np.any(point[:count] < floor + 0.5):
+                break
+        variables, controls = np.split(point, [count])
         pulls = -result["lam_g"].full().ravel()[count:] if converged else None
         return Candidate(controls, -float(result["f"]), 0.0, converged, variables, pulls)
 
@@ -178,7 +192,9 @@ class TracedStates(SteadyStates):
 
         here = self._judge(rest(start.controls), start.controls, setting)
         top = crawl(lambda controls: self._outcome(rest(controls), controls, setting), here, bounds)
-        return replace(self._judge(rest(top.controls), top.controls, setting), converged=top.converged)
+        return replace(
+            self._judge(rest(top.controls), top.controls, setting), converged=top.converged
+        )
 
     def _state(self, point: Candidate) -> np.ndarray:
         return self._report(point.state, point.controls, self._setting(1.0))[0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.staged import staged_solver
-from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, symbols
+from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, possible, symbols
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
 RELAXED = 3e-8
@@ -80,7 +80,10 @@ class Transcription:
         guess[-1, chosen] = most[-1, chosen] = lower
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
 
-        gaps, defects = np.zeros((stages, carried)), np.zeros((stages, len(within) * states.shape[1]))
+        gaps, defects = (
+            np.zeros((stages, carried)),
+            np.zeros((stages, len(within) * states.shape[1])),
+        )
         with SOLVING:
             result = self._solver(
                 x0=np.append(guess, guess[-1, :carried]),
@@ -107,7 +110,7 @@ def _stage(
     before, friction = ca.SX.sym("before", len(linked)), ca.SX.sym("friction", len(linked))
 
     def cross(scaled: Any) -> tuple[Any, Any]:
-        after, watched = year(scaled * scale, controls, inputs, constants)
+        after, watched = year(possible(scaled) * scale, controls, inputs, constants)
         return after / scale, watched
 
     after, watched = cross(state)
@@ -116,7 +119,7 @@ def _stage(
     if collocated:
         slopes, _, quadrature = ca.collocation_coeff(RADAU_POINTS)
         points = [cross(point) for point in ca.horzsplit(within)]
-        rates = ca.horzcat(*(moved for moved, _ in points)) - ca.fmax(within, 0)
+        rates = ca.horzcat(*(moved for moved, _ in points)) - possible(within)
         defects = ca.vec(ca.mtimes(ca.horzcat(state, within), slopes) - rates)
         gain = ca.mtimes(ca.horzcat(*(flows[0] for _, flows in points)), quadrature)
         after, watched = within[:, -1], ca.vertcat(gain, watched[1:, 0])
