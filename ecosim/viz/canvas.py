@@ -12,6 +12,7 @@ import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure, FigureBase
+from matplotlib.text import Text
 
 from ecosim.errors import check_choice
 from ecosim.files import atomic_path
@@ -40,7 +41,12 @@ def canvas(target: Axes | FigureBase | None = None, *, shown: bool = False) -> I
     """Draw in ecosim's look, on the target or a new figure. `shown` hands that to pyplot."""
     with _drawing, mpl.rc_context(SETTINGS):
         drawn = target or _Figure(figsize=(1.5 * PANEL[0], 1.4 * PANEL[1]), layout="constrained")
+        # The user's own axes have labels and ticks that were made with mathtext on.
+        earlier = {text: text.get_text() for text in drawn.findobj(Text)}
         yield drawn
+        for text, words in earlier.items():
+            if text.get_text() != words:
+                text.set_parse_math(False)
         for ax in axes_of(drawn):
             finish(ax)
     if shown and target is None:

@@ -111,6 +111,16 @@ def test_names_stay_text(odd_web, draw, texts, kind):
     assert set(odd_web.species) <= texts(figure)
 
 
+@pytest.mark.parametrize("kind", ["profit", "web", "changes"])
+def test_names_stay_text_on_the_users_axes_whose_own_formulas_stay_formulas(odd_web, kind):
+    web = odd_web.copy()
+    web.name, web.units = r"$\web$", es.Units(money=r"$\money$")
+    ax = Figure().add_subplot()
+    formula = ax.text(0, 0, "$B_0$")
+    render(es.plot(es.simulate(web, 3), kind, ax=ax), "svg")
+    assert formula.get_parse_math()
+
+
 def test_a_species_keeps_its_colour(draw):
     def colours(variant, kind):
         (ax,) = draw(es.simulate(es.catalog.baltic(variant), 2), kind).axes

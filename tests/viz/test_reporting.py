@@ -26,7 +26,7 @@ def test_a_browser_shows_the_report_without_fetching_anything(report, odd_web, b
     assert page.locator(".parameters tbody th").all_inner_texts() == list(
         odd_web.parameters().index
     )
-    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 4
+    assert page.evaluate("[...document.images].map(i => i.naturalWidth > 0)") == [True] * 5
     assert asked == [report.as_uri()]
     page.close()
 

@@ -35,9 +35,11 @@ def main() -> None:
     for module in ("ecosim.viz.app.game", "casadi"):  # while it waits for its first job
         import_module(module)
     with contextlib.suppress(EOFError, BrokenPipeError), replies:
+        reply = b"ready"
         while True:
-            pickle.dump(_answer(pickle.load(sys.stdin.buffer)), replies)
+            pickle.dump(reply, replies)
             replies.flush()
+            reply = _answer(pickle.load(sys.stdin.buffer))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Processes that do the app's sums, so that a slow solve stalls nothing and can be stopped."""
 
 import contextlib
+import math
 import os
 import pickle
 import queue
@@ -17,7 +18,7 @@ from ecosim.errors import EcosimError
 
 MOST_WORKERS = 6
 PATIENCE = 3.0
-"""Seconds left to a job once it is unwanted. A new process needs about as long to start."""
+"""Seconds left to a job once it is unwanted; more if a new process would take longer to start."""
 
 
 class JobError(EcosimError):
@@ -36,10 +37,14 @@ class Worker:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "MPLBACKEND": "agg"},
         )
         self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._start_up = math.inf
         threading.Thread(target=self._listen, daemon=True).start()
 
     def _listen(self) -> None:
+        born = time.monotonic()
         with self._process.stdout as pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
+            pickle.load(pipe)  # it is ready
+            self._start_up = time.monotonic() - born
             while True:
                 self._replies.put(pickle.load(pipe))
         self._replies.put(None)
@@ -51,13 +56,12 @@ class Worker:
     def run(self, job: Callable[[], Any], wanted: Callable[[], bool]) -> Any:
         """The job's result. If it is slow and no longer wanted, the process is stopped."""
         request = cloudpickle.dumps(job)
-        with contextlib.suppress(
-            OSError, ValueError
-        ):  # the listener reports a process that has gone
+        # The listener reports a process that has gone.
+        with contextlib.suppress(OSError, ValueError):
             pickle.dump(request, self._process.stdin)
             self._process.stdin.flush()
         reply, last_wanted = None, time.monotonic()
-        while time.monotonic() < last_wanted + PATIENCE:
+        while time.monotonic() < last_wanted + max(PATIENCE, self._start_up):
             with contextlib.suppress(queue.Empty):
                 reply = self._replies.get(timeout=0.1)
                 break

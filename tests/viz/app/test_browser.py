@@ -80,39 +80,29 @@ class Tab:
 
 
 @pytest.fixture(scope="module")
-def context(browser, address):
+def first_tab(browser, address):
+    """One tab for all the tests, as loading is slow, and what has failed or gone to other hosts."""
     context = browser.new_context(viewport={"width": 1366, "height": 700})
     context.set_default_timeout(PATIENCE)
-    yield context
+    faults, own = [], (address, "data:", "blob:")
+    context.on("request", lambda sent: sent.url.startswith(own) or faults.append(sent.url))
+    context.on("response", lambda reply: reply.status >= 400 and faults.append(reply.url))
+    context.on("weberror", lambda error: faults.append(error.error))
+    yield Tab(context, address), faults
     context.close()
 
 
 @pytest.fixture
-def tab(context, address):
-    """A new tab. Whatever a test does in it, nothing fails or is asked of another host."""
-    faults = []
-
-    def check(request):
-        if not request.url.startswith((address, "data:", "blob:")):
-            faults.append(request.url)
-
-    listeners = {
-        "request": check,
-        "response": lambda response: response.status >= 400 and faults.append(response.url),
-        "weberror": lambda error: faults.append(error.error),
-    }
-    for event, listener in listeners.items():
-        context.on(event, listener)
-    yield Tab(context, address)
-    for event, listener in listeners.items():
-        context.remove_listener(event, listener)
-    for page in context.pages:
-        page.close()
+def tab(first_tab):
+    tab, faults = first_tab
+    tab.presses("Compare")
+    tab.picks("Model", "gordon_schaefer (as opened)")
+    tab.row("Net present value", open_access_npv(cost=2))
+    yield tab
     assert faults == []
 
 
-def test_a_slider_changes_the_numbers_in_its_own_tab_alone(tab, context, address):
-    tab.row("Net present value", open_access_npv(cost=2))
+def test_a_slider_changes_the_numbers_in_its_own_tab_alone(tab, address):
     tab.sees(".long-run.ready", "In the long run")
     pictures = tab.page.locator(".long-run img").evaluate_all("all => all.map(i => i.alt)")
     assert pictures[:2] == ["Yield curve", "Phase portrait"]
@@ -122,12 +112,13 @@ def test_a_slider_changes_the_numbers_in_its_own_tab_alone(tab, context, address
     handle.click(position={"x": size["width"] / 2, "y": size["height"] / 2})  # of 0 to 6
     tab.row("Net present value", open_access_npv(cost=3))
 
-    other = Tab(context, address)
+    other = Tab(tab.page.context, address)
     other.row("Net present value", open_access_npv(cost=2))
     other.picks("Add a tax or a quota", "Effort tax on fleet")
     other.row("Net present value", open_access_npv(cost=2), open_access_npv(cost=2, tax=2))
     assert tab.box("fleet.cost").input_value() == "3"
     assert tab.page.locator(".policy").count() == 0
+    other.page.close()
 
 
 def test_the_page_answers_during_a_solve_that_never_ends(tab):

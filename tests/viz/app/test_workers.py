@@ -23,6 +23,7 @@ def test_a_worker_answers_reports_failures_and_is_stopped_when_unwanted(monkeypa
             run(lambda: 1 / 0)
 
         monkeypatch.setattr(workers, "PATIENCE", 0.2)
+        monkeypatch.setattr(worker, "_start_up", 0)
         assert run(lambda: time.sleep(0.5) or "slow") == "slow"
         with pytest.raises(workers.JobError):
             run(partial(time.sleep, 1000), wanted=False)
