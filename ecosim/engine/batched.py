@@ -4,14 +4,16 @@ How a web is run depends on the web alone, and no operation mixes runs, so a run
 same to the last bit whatever else is in its batch.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from ecosim.engine.batched_program import ArrayProgram, NoArrayFormError
+from ecosim.engine.batched_program import ArrayProgram, Bound, NoArrayFormError
 from ecosim.engine.layout import OUTPUTS, Layout
-from ecosim.engine.tracing import agents_in, trace
+from ecosim.engine.tracing import TracedYear, agents_in, trace
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
@@ -89,16 +91,13 @@ class Batch:
             schedule = layout.inputs(years + 1, seed, replicates[runs])  # type: ignore[arg-type]
         else:
             schedule = layout.inputs(years + 1)[..., None]
-        first, yearly = self._programs[substeps]
-        _, (start,), begin = first.bind(values[:, runs])
-        (state, inputs), (after, result), step = yearly.bind(values[:, runs])
-        begin()
-        state[...] = start
+        first, yearly = (program.bind(values[:, runs]) for program in self._programs[substeps])
+        first.step()
+        yearly.state[...] = first.outputs
         for given in schedule:
-            inputs[...] = given
-            step()
-            yield result[:, :count]
-            state[...] = after
+            yearly.inputs[...] = given
+            yearly.step()
+            yield yearly.outputs[:, :count]
 
 
 def _with_values(layout: Layout, theta: Any, paths: Sequence[str], values: Any) -> Any:
@@ -108,10 +107,29 @@ def _with_values(layout: Layout, theta: Any, paths: Sequence[str], values: Any) 
 
 
 def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["Program", "Program"]:
-    """values -> state, and (state, inputs, values) -> (state, outputs), with the rest built in."""
+    """The programs of the starting state and of a year, with every other number built in."""
+    year = trace(layout, free=paths)
+    refines = layout.timing == "continuous" and layout.web.substeps is None
+    key = (year.key, layout.theta.tobytes())
+    return _compiled(_Request(key, tuple(paths), tuple(rows), refines, year))
+
+
+@dataclass(frozen=True)
+class _Request:
+    """What a pair of programs depends on, so that repeated calls on one web share them."""
+
+    key: Hashable
+    paths: tuple[str, ...]
+    rows: tuple[int, ...]
+    refines: bool
+    year: TracedYear = field(compare=False)
+
+
+@lru_cache(maxsize=8)
+def _compiled(request: _Request) -> tuple["Program", "Program"]:
     import casadi
 
-    year = trace(layout, free=paths)
+    year, layout, paths, rows = request.year, request.year.layout, request.paths, request.rows
     values = casadi.SX.sym("values", len(paths))
     theta = _with_values(layout, casadi.SX(layout.theta), paths, values)
     start = year.start(theta)
@@ -121,16 +139,18 @@ def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["P
     # An entry that no year changes, such as a fixed effort, is as good as a parameter.
     after, _ = year.step(state, inputs, theta)
     moving = [i for i in range(state.numel()) if not casadi.is_equal(after[i], state[i])]
+    moving.reverse()  # with the oldest first, each cohort can overwrite the one it replaces
     before = casadi.SX(start)
     before[moving, 0] = state[moving, 0]
     after, result = year.step(before, inputs, theta)
-    if layout.timing == "continuous" and layout.web.substeps is None:
+    if request.refines:
         # A stock that seems to empty may only need finer steps, which the scheduler tries.
         emptied = casadi.mmin(result[layout.outputs["left"], 0]) < 0
         result = result + casadi.if_else(emptied, np.nan, 0)
+    nothing = casadi.SX(0, 1)
     return (
-        _program([values], [start[moving, 0]]),
-        _program([state[moving, 0], inputs, values], [after[moving, 0], result[rows, 0]]),
+        _program([nothing, nothing, values], [start[moving, 0], nothing]),
+        _program([state[moving, 0], inputs, values], [result[[*rows], 0], after[moving, 0]]),
     )
 
 
@@ -164,20 +184,22 @@ class _OneByOne:
         self._function = function
         self.rows = function.nnz_in() + function.nnz_out()
 
-    def bind(self, steady: Array) -> tuple[list[Array], list[Array], Callable[[], None]]:
+    def bind(self, steady: Array) -> Bound:
         function, width = self._function, steady.shape[1]
-        inputs = [np.zeros((width, function.nnz_in(i))) for i in range(function.n_in())]
-        outputs = [np.zeros((width, function.nnz_out(i))) for i in range(function.n_out())]
-        inputs[-1][...] = steady.T
+        state, inputs, fixed = (np.zeros((width, function.nnz_in(i))) for i in range(3))
+        outputs, after = (np.zeros((width, function.nnz_out(i))) for i in range(2))
+        fixed[...] = steady.T
         buffer, evaluate = function.map(width).buffer()
-        for arrays, attach in ((inputs, buffer.set_arg), (outputs, buffer.set_res)):
-            for i, array in enumerate(arrays):
-                attach(i, array.ravel().data)
 
-        def call(_alive: object = (buffer, inputs)) -> None:  # CasADi only points at these
+        def step() -> None:
+            for i, array in enumerate((state, inputs, fixed)):
+                buffer.set_arg(i, array.ravel().data)
+            for i, array in enumerate((outputs, after)):
+                buffer.set_res(i, array.ravel().data)
             evaluate()
+            state[...] = after
 
-        return [array.T for array in inputs[:-1]], [array.T for array in outputs], call
+        return Bound(state.T, inputs.T, outputs.T, step)
 
 
 Program = ArrayProgram | _OneByOne

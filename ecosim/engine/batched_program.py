@@ -1,7 +1,7 @@
 """Running a traced formula on many runs at once: each scalar operation becomes one NumPy call."""
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import permutations
 from typing import Any, NamedTuple
 
@@ -10,6 +10,9 @@ import numpy as np
 from ecosim.laws.base import Array
 
 Call = tuple[Callable[..., Any], tuple[Array, ...]]
+
+STATE, INPUTS, STEADY, OUTPUTS, SCRATCH = range(5)
+"""The arrays that values live in. A value's place is (array, row)."""
 
 _UFUNCS = {
     "ADD": np.add, "SUB": np.subtract, "MUL": np.multiply, "DIV": np.divide, "NEG": np.negative,
@@ -61,6 +64,15 @@ class NoArrayFormError(Exception):
     """A formula with an operation that NumPy lacks, such as a call of another formula."""
 
 
+class Bound(NamedTuple):
+    """A program's arrays, and the call that fills `outputs` and moves `state` on."""
+
+    state: Array
+    inputs: Array
+    outputs: Array
+    step: Callable[[], None]
+
+
 class Step(NamedTuple):
     """One operation. Values are numbered, and each is written once."""
 
@@ -70,23 +82,23 @@ class Step(NamedTuple):
 
 
 class ArrayProgram:
-    """A CasADi SX function of dense vectors, applied to arrays with a column for each run.
+    """A CasADi SX function (state, inputs, steady) -> (outputs, next state), on arrays of runs.
 
-    The last input is taken to stay the same from call to call, so all that follows from it alone
-    is computed once. Scratch rows are reused as soon as they are dead, to stay in the cache.
+    All that follows from `steady` alone is computed once. To stay in the processor's cache, the
+    state is overwritten in place, and scratch rows are reused as soon as they are dead.
     """
 
     def __init__(self, function: Any) -> None:
-        self._heights = [function.nnz_in(i) for i in range(function.n_in())]
-        self._heights += [function.nnz_out(i) for i in range(function.n_out())] + [0]
-        self._inputs = function.n_in()
+        self._heights = [*map(function.nnz_in, (STATE, INPUTS, STEADY)), function.nnz_out(0), 0]
         self._constants: dict[int, float] = {}
-        # Where a value lives: (array, row), among the inputs, the outputs and the scratch array.
         self._places: dict[int, tuple[int, int]] = {}
+        self._steady: set[int] = set()
         self._once: list[Step] = []
         self._repeated: list[Step] = []
-        self._read(function)
-        self._repeated = _needed(_with_branches_joined(self._repeated), set(self._places))
+        updates = self._read(function)
+        steps = _with_branches_joined(self._repeated)
+        self._repeated = _needed(steps, {*self._places, *updates.values()})
+        self._update_state(updates)
         self._allocate()
 
     @property
@@ -94,65 +106,80 @@ class ArrayProgram:
         """The numbers held for each run."""
         return sum(self._heights)
 
-    def _read(self, function: Any) -> None:
+    def _read(self, function: Any) -> dict[int, int]:
+        """List the steps, and give the next value of each row of the state."""
         import casadi
 
         operations = _operations()
         known = {*operations, casadi.OP_CONST, casadi.OP_INPUT, casadi.OP_OUTPUT}
         held: dict[int, int] = {}
-        steady: set[int] = set()
+        updates = {}
         for value in range(function.n_instructions()):
             code = function.instruction_id(value)
             if code not in known:
                 raise NoArrayFormError
             sources, target = function.instruction_input(value), function.instruction_output(value)
+            if code == casadi.OP_OUTPUT:
+                result = held[sources[0]]
+                if result in self._places or result in self._constants:
+                    self._add(Step(np.positive, (result,), value))
+                    result = value
+                if target[0] == 0:
+                    self._places[result] = (OUTPUTS, target[1])
+                else:
+                    updates[target[1]] = result
+                continue
             if code == casadi.OP_CONST:
                 self._constants[value] = function.instruction_constant(value)
-                steady.add(value)
+                self._steady.add(value)
             elif code == casadi.OP_INPUT:
                 self._places[value] = tuple(sources)
-                if sources[0] == self._inputs - 1:
-                    steady.add(value)
-            elif code == casadi.OP_OUTPUT:
-                self._output(held[sources[0]], value, (self._inputs + target[0], target[1]), steady)
-                continue
+                if sources[0] == STEADY:
+                    self._steady.add(value)
             else:
-                self._add(Step(operations[code], tuple(held[s] for s in sources), value), steady)
+                self._add(Step(operations[code], tuple(held[s] for s in sources), value))
             held[target[0]] = value
+        return updates
 
-    def _add(self, step: Step, steady: set[int]) -> None:
-        if steady.issuperset(step.arguments):
-            steady.add(step.result)
-        (self._once if step.result in steady else self._repeated).append(step)
+    def _add(self, step: Step) -> None:
+        if self._steady.issuperset(step.arguments):
+            self._steady.add(step.result)
+        (self._once if step.result in self._steady else self._repeated).append(step)
 
-    def _output(self, value: int, copy: int, place: tuple[int, int], steady: set[int]) -> None:
-        if value in self._places or value in self._constants:
-            self._add(Step(np.positive, (value,), copy), steady)
-            value = copy
-        self._places[value] = place
+    def _update_state(self, updates: dict[int, int]) -> None:
+        """Write each new value over the old one if that is dead by then; else copy it last."""
+        made = {step.result: i for i, step in enumerate(self._repeated)}
+        last_read = {
+            self._places.get(value): i
+            for i, step in enumerate(self._repeated)
+            for value in step.arguments
+        }
+        for row, value in updates.items():
+            if value in self._places or made.get(value, -1) < last_read.get((STATE, row), 0):
+                self._repeated.append(Step(np.positive, (value,), ~row))
+                value = ~row
+            self._places[value] = (STATE, row)
 
     def _allocate(self) -> None:
         steps = self._once + self._repeated
         last_use = {value: i for i, step in enumerate(steps) for value in step.arguments}
-        kept = {step.result for step in self._once}
-        kept &= {value for step in self._repeated for value in step.arguments}
-        scratch = len(self._heights) - 1
+        kept = self._steady & {value for step in self._repeated for value in step.arguments}
         free: list[int] = []
         for i, step in enumerate(steps):
             for value in set(step.arguments) - kept:
                 array, row = self._places.get(value, (None, 0))
-                if array == scratch and last_use[value] == i:
+                if array == SCRATCH and last_use[value] == i:
                     free.append(row)
             if step.result not in self._places:
                 if not free:
-                    free.append(self._heights[scratch])
-                    self._heights[scratch] += 1
-                self._places[step.result] = (scratch, free.pop())
+                    free.append(self._heights[SCRATCH])
+                    self._heights[SCRATCH] += 1
+                self._places[step.result] = (SCRATCH, free.pop())
 
-    def bind(self, steady: Array) -> tuple[list[Array], list[Array], Callable[[], None]]:
-        """Given the last input: the other inputs to fill, the outputs, and the call between."""
+    def bind(self, steady: Array) -> Bound:
+        """Set up the arrays, each with a column for each column of `steady`."""
         arrays = [_aligned(height, steady.shape[1]) for height in self._heights]
-        arrays[self._inputs - 1][...] = steady
+        arrays[STEADY][...] = steady
         rows = [list(array) for array in arrays]
         values = {value: np.array(number) for value, number in self._constants.items()}
         values |= {value: rows[array][row] for value, (array, row) in self._places.items()}
@@ -164,8 +191,9 @@ class ArrayProgram:
             ]
 
         _run(calls(self._once))
-        repeated = calls(self._repeated)
-        return arrays[: self._inputs - 1], arrays[self._inputs : -1], lambda: _run(repeated)
+        return Bound(
+            arrays[STATE], arrays[INPUTS], arrays[OUTPUTS], partial(_run, calls(self._repeated))
+        )
 
 
 def _with_branches_joined(steps: list[Step]) -> list[Step]:

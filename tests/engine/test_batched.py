@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import casadi
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecosim as es
@@ -30,13 +30,15 @@ def assert_same_as_simulate(web, cases, years=15, seed=None):
         np.testing.assert_allclose(batched[:-1, stocks.shape[1] :, i], flows, 1e-9, 1e-7)
 
 
-def evaluate(program, *inputs):
-    arrays, outputs, call = program.bind(inputs[-1])
-    for array, values in zip(arrays, inputs, strict=False):
-        array[...] = values
-    call()
-    call()  # the first call must not spoil what was computed once
-    return outputs[0]
+def assert_steps_as_casadi(kind, state, steady, outputs, after, x, p):
+    function = casadi.Function("f", [state, casadi.SX(0, 1), steady], [outputs, after])
+    bound = kind(function).bind(p)
+    bound.state[...] = x
+    for _ in range(3):
+        bound.step()
+        y, x = function(x, [], p)
+        np.testing.assert_allclose(bound.outputs, y, 1e-9, 1e-12)
+        np.testing.assert_allclose(bound.state, x, 1e-9, 1e-12)
 
 
 @pytest.mark.parametrize(
@@ -68,6 +70,12 @@ def test_policies_and_drivers_act_in_a_batch():
 def test_a_parameter_of_exactly_zero_or_one_can_be_varied():
     web = es.catalog.gordon_schaefer().with_parameters({"fleet.cost": 0})
     assert_same_as_simulate(web, {"fleet.cost": [0, 3], "fish->fleet.price": [1, 2]})
+
+
+def test_an_edit_to_a_number_that_is_not_varied_takes_effect():
+    for capacity in (1000, 700):
+        web = es.catalog.gordon_schaefer().with_parameters({"fish.growth.K": capacity})
+        assert_same_as_simulate(web, {"fleet.cost": [2, 3]})
 
 
 def test_fast_cases_of_an_ode_get_the_steps_they_need():
@@ -102,14 +110,20 @@ def test_each_operation_agrees_with_casadi(code):
         casadi.OP_IF_ELSE_ZERO,
     )
     formula = casadi.SX.binary(code, x, p) if binary else casadi.SX.unary(code, x)
-    function = casadi.Function("f", [x, p], [formula])
     inputs = np.array([[[0, 0.3, -0.7, 1.9, 0.5]], [[0.4, 0, 2, -1.2, 0.5]]])
     with np.errstate(all="ignore"):
-        np.testing.assert_allclose(evaluate(ArrayProgram(function), *inputs), function(*inputs))
+        assert_steps_as_casadi(ArrayProgram, x, p, formula, x, *inputs)
 
 
-@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0), st.integers(0), st.booleans())))
-def test_reusing_rows_never_loses_a_value(recipe):
+@settings(max_examples=200)
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 4), st.integers(0, 30), st.integers(0, 30), st.booleans()),
+        min_size=3,
+    ),
+    st.lists(st.integers(0, 30), min_size=2, max_size=2),
+)
+def test_reusing_rows_never_loses_a_value(recipe, carried):
     x, p = casadi.SX.sym("x", 2), casadi.SX.sym("p", 2)
     values, results = [x[0], p[0], x[1], p[1], casadi.SX(1.5)], [x[0], p[1], casadi.SX(2), x[0]]
     operations = (
@@ -124,16 +138,18 @@ def test_reusing_rows_never_loses_a_value(recipe):
             operations[operation](values[first % len(values)], values[second % len(values)])
         )
         results += values[-1:] * wanted
-    function = casadi.Function("f", [x, p], [casadi.vertcat(*results, values[-1])])
+    after = casadi.vertcat(*(values[i % len(values)] for i in carried))
     inputs = np.random.default_rng(0).normal(size=(2, 2, 3))
-    for program in (ArrayProgram(function), _OneByOne(function)):
-        np.testing.assert_allclose(evaluate(program, *inputs), function(*inputs), 1e-9, 1e-12)
+    for kind in (ArrayProgram, _OneByOne):
+        assert_steps_as_casadi(kind, x, p, casadi.vertcat(*results), after, *inputs)
 
 
 def test_an_operation_that_numpy_lacks_is_reported():
     x = casadi.SX.sym("x")
     with pytest.raises(NoArrayFormError):
-        ArrayProgram(casadi.Function("f", [x], [casadi.erf(x)]))
+        ArrayProgram(
+            casadi.Function("f", [x, casadi.SX(0, 1), casadi.SX(0, 1)], [casadi.erf(x), x])
+        )
 
 
 def test_a_stiff_web_runs_without_an_array_form():

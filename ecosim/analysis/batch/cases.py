@@ -75,7 +75,7 @@ def _from_records(cases: Any) -> pd.DataFrame:
 
 def _check_size(count: int, floats_per_case: float) -> None:
     fix = 'Ask for fewer cases or runs, or keep="summaries".'
-    check_memory(count * floats_per_case, f"the results of {count:,} cases", fix)
+    check_memory(count * floats_per_case, "the results of this sweep", fix)
 
 
 def check_paths(web: FoodWeb, paths: Iterable[str]) -> None:

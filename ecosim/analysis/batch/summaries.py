@@ -76,14 +76,15 @@ def summarise(
     for year, now in enumerate(history):
         if year == 0:
             start, lowest = now[biomass].copy(), np.full_like(now[biomass], np.inf)
-            total, present = np.zeros_like(now), np.zeros_like(now)
+            total, present = np.zeros(now.shape), np.zeros(now.shape)
+            discounted = np.empty(now[money:].shape)
             shape = (rows["net_value"].stop, years + 1, now.shape[1])
             kept = np.empty(shape if yearly else (0, *shape[1:]))
         if year > 0 or years == 0:
             np.minimum(lowest, now[biomass], out=lowest)
         if year < years:
             total[averaged] += now[averaged]
-            present[money:] += now[money:] * (1 + discount) ** -year
+            present[money:] += np.multiply(now[money:], (1 + discount) ** -year, discounted)
         kept[:, year] = now[: len(kept)]
     kept[rows["catch"].start :, years] = np.nan
 

@@ -94,7 +94,7 @@ def sweep(
     frame = _frame(job, labels | ({"run": replicates} if runs else {}), results)
     frame.attrs = {"swept": list(table.columns), "seed": job.seed}
     if known:
-        frame.attrs |= {"web": known.name, "units": _units(known, frame, paths)}
+        frame.attrs |= {"web": known.name, "units": _units(known, frame, paths, optimiser)}
     return frame
 
 
@@ -182,8 +182,11 @@ def _frame(job: Job, labels: dict[str, Any], results: Chunk) -> pd.DataFrame:
     return pd.DataFrame(labels | numbers | last)
 
 
-def _units(web: FoodWeb, frame: pd.DataFrame, paths: list[str]) -> dict[str, str]:
+def _units(web: FoodWeb, frame: pd.DataFrame, paths: list[str], optimiser: Any) -> dict[str, str]:
     groups = web.numbers_by_path()
     units = {column: summaries.unit(web, column) for column in frame}
     units |= {path: web.units.spell(groups[path][0].domain.unit) for path in paths}
+    if "value" in frame and hasattr(optimiser, "objective"):
+        amount = web.units.mass if optimiser.objective == "yield" else web.units.money
+        units["value"] = amount if hasattr(optimiser, "years") else f"{amount}/year"
     return {column: unit for column, unit in units.items() if unit}

@@ -97,6 +97,7 @@ def test_an_optimiser_and_its_options_can_be_swept(fishery):
     assert table["mean_effort.fleet"].tolist() == pytest.approx([20, 21.619], rel=1e-4)
     assert table["final_biomass.fish"].tolist() == pytest.approx([600, 567.617], rel=1e-5)
     assert table["converged"].all()
+    assert table.attrs["units"]["value"] == "1000 EUR/year"
 
 
 @pytest.mark.parametrize("objective", ["net_value", "yield"])
