@@ -105,7 +105,7 @@ def _show_comparison(result: "Comparison") -> None:
         "npv_low": "5% of runs below",
         "npv_high": "5% of runs above",
         "rent_lost": "rent lost",
-        "stock_lost": "stock lost at the end",
+        "stock_lost": "stock lost",
     }
     parts = {
         "profit": "private profit",

@@ -64,7 +64,7 @@ def import_web(
     file: Annotated[
         Path, Argument(metavar="FILE", help="Ecopath's groups, an edge list, or a diet matrix.")
     ],
-    diet: Annotated[Path | None, Argument(metavar="[DIET]", help="Ecopath's diets.")] = None,
+    diet: Annotated[Path | None, Argument(metavar="DIET", help="Ecopath's diets.")] = None,
     prices: Annotated[
         str | None, Option(metavar="NUMBER|FILE", help="Ecopath: one price, or a table by group.")
     ] = None,

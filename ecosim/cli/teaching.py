@@ -22,7 +22,7 @@ commands = typer.Typer()
 def reproduce(
     paper: Annotated[
         str | None,
-        Argument(metavar="[PAPER]", help="pope, skonhoft, ozgun, ravensbeck or bang; or all five."),
+        Argument(metavar="PAPER", help="pope, skonhoft, ozgun, ravensbeck or bang; or all five."),
     ] = None,
     as_json: o.Json = False,
     out: Annotated[
@@ -97,7 +97,7 @@ def report(
 
 @commands.command()
 def app(
-    model: Annotated[str | None, Argument(metavar="[MODEL]", help=o.MODEL_HELP)] = None,
+    model: Annotated[str | None, Argument(metavar="MODEL", help=o.MODEL_HELP)] = None,
     port: Annotated[int, Option(min=0, max=65535, help="On this machine; 0 picks one.")] = 8765,
     browser: Annotated[bool, Option(help="Open the page in a browser.")] = True,
     settings: o.Settings = None,

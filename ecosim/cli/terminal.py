@@ -86,6 +86,8 @@ def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60)
     levels = enumerate(frame.index.names if labelled else ())
     keys = [_Column(name or "", shown.index.get_level_values(i), key=True) for i, name in levels]
     columns = [_Column(name, column) for name, column in shown.items()]
+    if _width([*keys, *columns]) > console.width:
+        _wrap_keys_if_that_fits(keys, columns, console.width)
     say()
     if title:
         say(title, style="bold")
@@ -123,11 +125,16 @@ class _Column:
         self.wanted = max(map(cell_len, lines), default=1)
         # A heading may break between words, but not inside the unit on its last line.
         name, _, unit = self.heading.partition("\n(")
-        words = [*name.split(), unit + "(", *(word for text in self.cells for word in text.split())]
-        longest_word = max(map(cell_len, words), default=1)
+        words = [word for text in (name, *self.cells) for word in re.findall(r"^ *\S+|\S+", text)]
+        self.narrowest = min(max(map(cell_len, [*words, f"({unit}"])), LONGEST_WORD)
         longest_cell = max(map(cell_len, self.cells), default=1)
-        readable = min(longest_cell, LONGEST_WORD if key else SHORTEST_LINE)
-        self.width = max(min(longest_word, LONGEST_WORD), readable, 1)
+        self.width = max(self.narrowest, min(longest_cell, LONGEST_WORD if key else SHORTEST_LINE))
+
+
+def _wrap_keys_if_that_fits(keys: list[_Column], columns: list[_Column], width: int) -> None:
+    if _width([*keys, *columns]) - sum(key.width - key.narrowest for key in keys) <= width:
+        for key in keys:
+            key.width = key.narrowest
 
 
 def _pages(keys: list[_Column], columns: list[_Column], width: int) -> list[list[_Column]]:

@@ -16,6 +16,10 @@ def test_compare_prints_a_table_and_saves_one_figure(printed):
     assert [file.name for file in Path().iterdir()] == ["baltic-compare.png"]
 
 
+def test_five_regimes_of_nine_digits_fit_in_one_table(printed):
+    assert printed("compare cod_capelin --no-figure").count("Extinctions") == 1
+
+
 def test_compare_shows_taxes_and_damage_apart(printed):
     line = "compare baltic:damage=true --regime open-access --regime optimal-taxes --no-figure"
     out = printed(line)

@@ -1,7 +1,8 @@
 """Running a web under several regimes, on equal terms."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -37,6 +38,22 @@ from ecosim.web.foodweb import check_web
 FIRST_COLUMNS = ("npv", "npv_low", "npv_high", "rent_lost", "stock_lost", *outcomes.PARTS, "risk")
 
 
+@contextmanager
+def _each_warning_once() -> Iterator[None]:
+    """Several optimisers run, and each would repeat what is odd about the web."""
+    show, seen = warnings.showwarning, set()
+
+    def show_if_new(message: Warning | str, *where: Any, **more: Any) -> None:
+        if str(message) not in seen:
+            seen.add(str(message))
+            show(message, *where, **more)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show_if_new
+        yield
+
+
+@_each_warning_once()
 def compare(
     web: FoodWeb,
     years: int = 40,
@@ -101,7 +118,7 @@ def compare(
             plans[name], histories[name] = chosen, run
         except (ConvergenceError, InfeasibleError, SimulationError) as error:
             failures.append(f'"{name}" has no result: {error}')
-            warnings.warn(failures[-1], EcosimWarning, stacklevel=2)
+            warnings.warn(failures[-1], EcosimWarning, stacklevel=3)
     if progress:
         progress(len(named), len(named))
 

@@ -206,6 +206,17 @@ def test_an_ensembles_row_is_the_mean_of_its_runs(noisy):
     assert mey["npv_low"] < mey["npv"] < mey["npv_high"], "the optimiser's effort meets noise too"
 
 
+def test_an_untraceable_web_is_compared_with_one_warning(textbook):
+    def guard(state):
+        return state if state.biomass_of("fish") >= 0 else None
+
+    textbook.schedule.insert("guard", guard)
+    with pytest.warns(es.EcosimWarning, match="stepping") as caught:
+        result = es.compare(textbook, 1, 0.05, OWNED, max_effort=10, keep_stocks=False)
+    assert len(caught) == 1
+    assert result.table["npv"].tolist() == pytest.approx([80, 80], rel=1e-4)
+
+
 def test_progress_counts_the_regimes(textbook):
     calls = []
     es.compare(textbook, regimes=["as given", "open access"], progress=lambda *c: calls.append(c))
