@@ -10,7 +10,7 @@ from ecosim.engine.links import Links, places
 from ecosim.engine.parameters import Entries, Parameters, Values, read
 from ecosim.engine.stacks import Laws
 from ecosim.engine.stocks import Stocks
-from ecosim.laws import Response
+from ecosim.laws import ByAge, Response
 from ecosim.laws.base import TINY, Array
 
 _ONE = np.ones(1)
@@ -29,6 +29,10 @@ class Hunt(NamedTuple):
     """What a factored hunt's gains follow from. Unless detailed, it has no rows."""
     time: float | None = None
     """The share of a year that the hunt lasts, if not all of it."""
+
+
+def _alike_for_all_prey(field: object) -> bool:
+    return field.of == "predator" if isinstance(field, ByAge) else isinstance(field, float)
 
 
 class Diets:
@@ -82,6 +86,13 @@ class Diets:
         self._food_unit = np.where(
             self.meal.spread(into == "numbers"), self._prey_unit, self.prey.of
         )
+
+        # Where a predator hunts all ages of its prey alike, a meal follows from the prey's total.
+        self._first_rows = None
+        fields = (field for part in parts for field in vars(part.response).values())
+        if stocks.any_aged and all(map(_alike_for_all_prey, fields)):
+            self._first_rows = first = np.flatnonzero(rows.prey == 0)
+            self._food_total = prey[meals.link] + count * (self._food_unit[first] == stocks.size)
 
     def __bool__(self) -> bool:
         return len(self.link) > 0
@@ -140,15 +151,22 @@ class Diets:
         room = over_all_prey(self.response.call(values, "carrying_capacity", prey) / predator)
         return hunt, self.starves / np.maximum(room + (1 - self.starves), TINY)
 
+    def _meals(self, hunt: Hunt, exposed: Array, weight: Array) -> Array:
+        if self._first_rows is not None:
+            total = self.stocks.of_cohort.total
+            totals = np.concatenate([total(exposed * weight), total(exposed)])
+            return hunt.reach[self._first_rows] * totals[self._food_total]
+        food = hunt.reach * self.prey.spread(exposed)
+        if self.stocks.any_aged:
+            food = food * np.concatenate([weight, _ONE])[self._food_unit]
+        return self.meal.total(food)
+
     def gains(self, values: Values, hunt: Hunt, exposed: Array, weight: Array) -> tuple[Any, Any]:
         """Each cohort's gain per head, in numbers and in weight, from the prey exposed to it."""
         if hunt.vectors:
             gain = values[self._sums].gain(hunt.vectors | {"exposed": exposed})
             return gain * hunt.time if hunt.time else gain, None
-        food = hunt.reach * self.prey.spread(exposed)
-        if self.stocks.any_aged:
-            food = food * np.concatenate([weight, _ONE])[self._food_unit]
-        gain = self.conversion.call(values, "gain", self.meal.total(food))
+        gain = self.conversion.call(values, "gain", self._meals(hunt, exposed, weight))
         if hunt.time:
             gain = gain * hunt.time
         if self.any_fattening and self.any_breeding:
