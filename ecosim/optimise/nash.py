@@ -54,7 +54,7 @@ class Nash(EffortSearch):
         problem = Problem(managed(web, steady=True, taxed=True), self)
         states = steady_states(problem)
         players = self._players(problem.layout.fleets, web.name)
-        point = next(states.starts(1, problem.controls.bounds))
+        point = states.eased(problem.controls.light, problem.controls.bounds, 1.0, 1)
         for attempt in range(DEFECTIONS):
             point = _play(states, players, point)
             better = point.converged and self._defection(states, players, point, attempt == 0)
@@ -94,6 +94,18 @@ def _own(states: SteadyStates, player: np.ndarray, controls: np.ndarray) -> Boun
     return np.where(player, lower, controls), np.where(player, upper, controls)
 
 
+def _reply(states: SteadyStates, player: np.ndarray, point: Candidate) -> Candidate:
+    """The player's best effort near its present one, or nearer to none if a species has gone."""
+    weights, bounds = 1.0 * player, _own(states, player, point.controls)
+    reply = states.climb(point, weights, bounds)
+    if states.survivors(reply) == len(states.problem.layout.species):
+        return reply
+    # Past an extinction all efforts earn the same, so no slope leads back. Of equals, take least.
+    resting = states.settle(bounds[0], weights)
+    afresh = states.climb(resting, weights, bounds)
+    return best_of([replace(resting, converged=reply.converged), reply, afresh])
+
+
 def _play(states: SteadyStates, players: list[np.ndarray], point: Candidate) -> Candidate:
     answered = True
 
@@ -101,7 +113,7 @@ def _play(states: SteadyStates, players: list[np.ndarray], point: Candidate) -> 
         nonlocal point, answered
         point, answered = replace(point, controls=controls.clip(*states.controls.bounds)), True
         for player in players:
-            point = states.climb(point, 1.0 * player, _own(states, player, point.controls))
+            point = _reply(states, player, point)
             answered &= point.converged
         return point.controls
 

@@ -59,6 +59,17 @@ class SteadyStates(ABC):
         """The worth of a unit more of each entry of the state."""
         return None
 
+    def eased(
+        self, controls: np.ndarray, bounds: Bounds, weights: Weights, needed: int
+    ) -> Candidate:
+        """The steady state of some controls, or of lighter ones that leave enough species."""
+        for _ in range(6):
+            point = self.settle(controls.clip(*bounds), weights)
+            if np.isfinite(point.value) and self.survivors(point) >= needed:
+                break
+            controls = controls / 2.5
+        return point
+
     def starts(
         self,
         count: int,
@@ -70,21 +81,15 @@ class SteadyStates(ABC):
         random = np.random.default_rng(self.problem.options.seed)
         unfished = self.survivors(self.settle(bounds[0], weights))
 
-        def eased(index: int) -> Candidate:
-            controls = self.controls.start(index, random)
-            for _ in range(6):
-                point = self.settle(controls.clip(*bounds), weights)
-                needed = min(unfished, 1) if index else unfished
-                if np.isfinite(point.value) and self.survivors(point) >= needed:
-                    break
-                controls = controls / 2.5
-            return point
+        def start(index: int) -> Candidate:
+            needed = min(unfished, 1) if index else unfished
+            return self.eased(self.controls.start(index, random), bounds, weights, needed)
 
         def promise(point: Candidate) -> tuple[bool, int, float]:
             return point.feasible, self.survivors(point), point.value
 
         for index in counted(count, progress):
-            yield eased(index) if index else max(map(eased, range(self.screened)), key=promise)
+            yield start(index) if index else max(map(start, range(self.screened)), key=promise)
 
     def revivals(self, point: Candidate) -> Iterator[Candidate]:
         """Starts at which one fleet's rest brings back a species. No slope leads to them."""

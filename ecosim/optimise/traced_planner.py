@@ -86,12 +86,12 @@ class TracedPlanner(Planner):
         padded[:, padded.shape[1] - pulls.shape[1] :] = pulls
         return padded
 
-    def climb_path(self, start: np.ndarray) -> Candidate:
-        found = self._climb_stages(start, self.walled, constant=False)
+    def climb_path(self, start: np.ndarray, persist: bool) -> Candidate:
+        found = self._climb_stages(start, self.walled, persist=persist)
         if self.walled.limits[self.walled.walls] and self._past_walls:
             # The smooth year is only true inside the walls.
             found = replace(found, converged=found.converged and not self.overasks(found.controls))
-            found = best_of([found, self._climb_stages(start, self.open, constant=False)])
+            found = best_of([found, self._climb_stages(start, self.open, persist=persist)])
         return found
 
     @cached_property
@@ -99,12 +99,14 @@ class TracedPlanner(Planner):
         """Whether the search began where takers ask for more than there is."""
         return self.overasks(self.first_path)
 
-    def _climb_stages(self, start: np.ndarray, horizon: Horizon, *, constant: bool) -> Candidate:
+    def _climb_stages(
+        self, start: np.ndarray, horizon: Horizon, *, constant: bool = False, persist: bool = True
+    ) -> Candidate:
         stages = self._transcription(start, horizon, constant)
         controls, shift = self.yearly(start), np.zeros(horizon.lower.shape)
         # An implicit step is not quite the scheduler's, so the limits move by the difference.
         for _ in range(4 if self.collocated else 1):
-            step = stages.solve(controls, self._course(controls[:-1])[0], shift)
+            step = stages.solve(controls, self._course(controls[:-1])[0], shift, persist)
             controls = self.yearly(step.controls[0] if constant else step.controls[:-1])
             found = judge(controls[:-1], self.outcome(controls[:-1], self.open))
             if found.shortfall <= 1e-8 or not step.converged:

@@ -7,10 +7,11 @@ import casadi as ca
 import numpy as np
 
 from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.staged import staged_solver
-from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, possible, symbols
+from ecosim.optimise.staged import chain
+from ecosim.optimise.symbolic import CACHED, ControlledYear, possible, symbols
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
+SCARCE = 1e-5
 RELAXED = 3e-8
 """The solver oversteps bounds by 1e-8, which must not take a control below 0."""
 
@@ -49,8 +50,9 @@ class Transcription:
         self._points = RADAU_POINTS if collocated else []
         stages = horizon.years + 1
         power = tuple(self._controls.power)
-        stage = _stage(year.function, power, tuple(self._linked), collocated)
-        self._solver = staged_solver(stage, stages)
+        per_head = horizon.walls.stop if year.layout.timing == "simultaneous" else 0
+        stage = _stage(year.function, power, tuple(self._linked), per_head, collocated)
+        self._chain = chain(stage, stages)
 
         # Late years weigh little, so the loss is scaled up for them to be solved as well.
         self._gain = 1 / horizon.weights[0]
@@ -63,7 +65,9 @@ class Transcription:
         self._change = np.where(changing[:, None], max_change[self._linked], np.inf)
         self._carried = scale.size + self._linked.size
 
-    def solve(self, controls: np.ndarray, states: np.ndarray, shift: np.ndarray | float) -> Step:
+    def solve(
+        self, controls: np.ndarray, states: np.ndarray, shift: np.ndarray, persist: bool
+    ) -> Step:
         """Search from a course of controls and states, with the limits moved by `shift`."""
         horizon, (lower, upper) = self._horizon, self._controls.bounds
         stages, carried, count = horizon.years + 1, self._carried, self._controls.size
@@ -84,16 +88,17 @@ class Transcription:
             np.zeros((stages, carried)),
             np.zeros((stages, len(within) * states.shape[1])),
         )
-        with SOLVING:
-            result = self._solver(
-                x0=np.append(guess, guess[-1, :carried]),
-                p=self._data,
-                lbx=np.append(least, np.full(carried, -np.inf)),
-                ubx=np.append(most, np.full(carried, np.inf)),
-                lbg=np.hstack([gaps, horizon.lower + shift, -self._change, defects]).ravel(),
-                ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
-            )
-            converged = self._solver.stats()["success"]
+        result, converged = self._chain.solve(
+            persist=persist,
+            x0=np.append(guess, guess[-1, :carried]),
+            p=self._data,
+            lbx=np.append(least, np.full(carried, -np.inf)),
+            ubx=np.append(most, np.full(carried, np.inf)),
+            lbg=np.hstack([gaps, horizon.lower + shift, -self._change, defects]).ravel(),
+            ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
+        )
+        if result is None:
+            return Step(controls, np.zeros_like(horizon.lower), np.zeros_like(horizon.lower), False)
         found = result["x"].full().ravel()[: guess.size].reshape(guess.shape)[:, chosen]
         limited = slice(carried, carried + len(horizon.limits))
         rows, pulls = (result[key].full().reshape(stages, -1)[:, limited] for key in ("g", "lam_g"))
@@ -103,7 +108,11 @@ class Transcription:
 
 @lru_cache(CACHED)
 def _stage(
-    year: ca.Function, power: tuple[float, ...], linked: tuple[int, ...], collocated: bool
+    year: ca.Function,
+    power: tuple[float, ...],
+    linked: tuple[int, ...],
+    per_head: int,
+    collocated: bool,
 ) -> ca.Function:
     state, controls, inputs, constants = symbols(year)
     scale, weight = ca.SX.sym("scale", state.numel()), ca.SX.sym("weight")
@@ -114,6 +123,9 @@ def _stage(
         return after / scale, watched
 
     after, watched = cross(state)
+    if per_head:
+        # The walls are shares of a stock, whose slopes are lost in rounding as it vanishes.
+        watched[1 : 1 + per_head] = cross(ca.fmax(state, SCARCE))[1][1 : 1 + per_head]
     within = ca.SX.sym("within", state.numel(), len(RADAU_POINTS) * collocated)
     defects = ca.SX(0, 1)
     if collocated:
