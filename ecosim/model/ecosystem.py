@@ -56,7 +56,7 @@ class Ecosystem(mesa.Model):
             return lambda model: getattr(getattr(model, kind).get(name), field, 0.0)
 
         return {
-            f"{name}.{field}": reporter(kind, name, field)
+            f"{field}.{name}": reporter(kind, name, field)
             for kind, field in (("species", "biomass"), ("fleets", "effort"))
             for name in getattr(self, kind)
         }

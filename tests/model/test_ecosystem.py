@@ -110,7 +110,7 @@ def test_stages_can_be_reordered():
 def test_the_data_collector_works():
     model = es.Ecosystem(one_stock())
     model.step()
-    assert model.datacollector.get_model_vars_dataframe()["fish.biomass"].tolist() == [1000, 950]
+    assert model.datacollector.get_model_vars_dataframe()["biomass.fish"].tolist() == [1000, 950]
     collector = mesa.DataCollector(agent_reporters={"B": lambda a: getattr(a, "biomass", 0)})
     for _ in range(2):
         collector.collect(model)
@@ -122,7 +122,7 @@ def test_batch_run_works():
     webs = [one_stock(biomass=600, effort=20), one_stock(biomass=800, effort=10)]
     seeds = {"rng": [1]} if "rng" in inspect.signature(mesa.batch_run).parameters else {}
     rows = mesa.batch_run(es.Ecosystem, {"web": webs}, max_steps=3, display_progress=False, **seeds)
-    assert [row["fish.biomass"] for row in rows] == approx([600, 800])
+    assert [row["biomass.fish"] for row in rows] == approx([600, 800])
 
 
 def test_history_does_not_change_later():
