@@ -84,7 +84,7 @@ class Controls:
 
     def effort(self, controls: np.ndarray) -> np.ndarray:
         """Each fleet's effort, along the last axis."""
-        controls = np.where(controls <= HAIR, 0.0, controls)
+        controls = np.where(controls <= 2 * HAIR, 0.0, controls)
         effort = self.unit * (controls**self.power)[..., self.group]
         for bound in (self.least, self.most):
             effort = np.where(np.isclose(effort, bound, rtol=1e-12, atol=0), bound, effort)

@@ -37,11 +37,8 @@ class Planner(ABC):
         """The nearest best constant controls."""
 
     @abstractmethod
-    def climb_path(self, start: np.ndarray, persist: bool) -> Candidate:
-        """The nearest best path of controls, with a row for each of years 0..n-1.
-
-        With `persist`, a slower method takes over if the quick one fails.
-        """
+    def climb_path(self, start: np.ndarray) -> Candidate:
+        """The nearest best path of controls, with a row for each of years 0..n-1."""
 
     def costates(self, best: Candidate) -> np.ndarray | None:
         """The worth of a unit more of each entry of the state, in each year."""
@@ -109,10 +106,8 @@ class Planner(ABC):
         total = self.options.starts or self.path_starts
         for index in counted(total, self.options.progress):
             start = next_start(index, total, level, best.controls, random)
-            found = self.climb_path(start.clip(*self.controls.bounds), persist=index == 0)
+            found = self.climb_path(start.clip(*self.controls.bounds))
             best = best_of([best, found])
-        if total > 1 and not best.converged:
-            best = best_of([best, self.climb_path(best.controls, persist=True)])
         return best
 
     def _guess(self) -> np.ndarray | None:

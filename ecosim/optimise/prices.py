@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.engine import Layout
+from ecosim.model import Run
 from ecosim.optimise.solution import Solution
 
 
@@ -13,6 +14,8 @@ def with_prices(solution: Solution, layout: Layout, costates: np.ndarray) -> Sol
     """The solution with its shadow prices. `costates` is a vector, or has a row for each year."""
     run, years = solution.run, len(np.atleast_2d(costates))
     per_head = np.atleast_2d(costates)[:, : len(layout.cohorts)]
+    if layout.stocks.any_unlagged:
+        per_head = per_head + _prompt_recruits(run, layout, per_head)
     worth = dict(zip(layout.cohorts, per_head.T, strict=True))
     index = run.biomass.index[:years]
     at_age = np.array([worth[cohort] for cohort in run.numbers.columns]).reshape(-1, years).T
@@ -22,10 +25,30 @@ def with_prices(solution: Solution, layout: Layout, costates: np.ndarray) -> Sol
     for name, species in solution.web.species.items():
         if species.cohorts:
             # A unit more mass is spread over the ages as the stock is.
-            value = (by_age[name] * run.numbers[name].iloc[:years]).sum(axis=1, skipna=False)
-            by_species[name] = value / run.biomass[name].iloc[:years]
+            ages = list(species.ages[species.lag == 0 :])
+            numbers, weight = (f[name][ages].iloc[:years] for f in (run.numbers, run.weight))
+            value = (by_age[name][ages] * numbers).sum(axis=1, skipna=False)
+            by_species[name] = value / (numbers * weight).sum(axis=1)
         else:
             by_species[name] = worth[name, None]
     if solution.steady:
         by_species, by_age = (f.iloc[0].rename("shadow_price") for f in (by_species, by_age))
     return replace(solution, shadow_prices=by_species, shadow_prices_at_age=by_age)
+
+
+def _prompt_recruits(run: Run, layout: Layout, per_head: np.ndarray) -> np.ndarray:
+    """The worth of the recruits that one more fish adds at once, where there is no lag."""
+    stocks, values = layout.stocks, layout.values
+    cohorts = list(layout.cohorts)
+    numbers, weight = (f.reindex(columns=cohorts).fillna(1.0) for f in (run.numbers, run.weight))
+    effort = run.effort[list(layout.fleets)].to_numpy()
+    extra = np.zeros(per_head.shape)
+    for year, worth in enumerate(per_head):
+        weights, habitat = weight.to_numpy()[year], layout.gear.habitat(values, effort[year])
+        spawners = stocks.spawners(values, numbers.to_numpy()[year], weights)
+        nudge = 1e-6 * np.where(spawners > 0, spawners, 1)
+        more, same = (stocks.recruits(values, spawners + n, habitat) for n in (nudge, 0))
+        per_spawner = np.where(stocks.unlagged, worth[stocks.first] * (more - same) / nudge, 0)
+        spawning = [stocks.spawners(values, one, weights).sum() for one in np.eye(len(cohorts))]
+        extra[year] = per_spawner[layout.of_cohort] * spawning
+    return extra

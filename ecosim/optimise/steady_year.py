@@ -9,19 +9,10 @@ from functools import cached_property, lru_cache
 
 import casadi as ca
 
-from ecosim.optimise.symbolic import CACHED, possible, symbols
+from ecosim.optimise.symbolic import CACHED, interior_point, possible, symbols
 
 TRICKLE = 1e-13
-IPOPT = {
-    "print_level": 0,
-    "sb": "yes",
-    "tol": 1e-10,
-    "acceptable_tol": 1e-7,
-    "max_iter": 150,
-    "mu_init": 1e-4,
-    "bound_relax_factor": 0.0,
-    "bound_push": 1e-3,
-}
+IPOPT = {"tol": 1e-10, "max_iter": 150, "mu_init": 1e-4, "bound_push": 1e-3}
 
 
 class SteadyYear:
@@ -73,9 +64,7 @@ class SteadyYear:
             "f": -self._watched[0],
             "g": ca.vertcat(self._residual, self._watched[1:, 0]),
         }
-        quiet = {"print_time": False, "show_eval_warnings": False}
-        lean = {"calc_lam_p": False, "no_nlp_grad": True}
-        return ca.nlpsol("steady", "ipopt", problem, {"ipopt": IPOPT, **quiet, **lean})
+        return interior_point(problem, IPOPT)
 
 
 steady_year = lru_cache(CACHED)(SteadyYear)

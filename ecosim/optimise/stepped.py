@@ -51,7 +51,7 @@ class SteppedPlanner(Planner):
         found = climb(landscape, start, self.controls.bounds)
         return crawl(landscape.outcome, found, self.controls.bounds)
 
-    def climb_path(self, start: np.ndarray, persist: bool) -> Candidate:
+    def climb_path(self, start: np.ndarray) -> Candidate:
         horizon = self.open if self.overasks(start) else self.walled
         # One year holds a small share of the value, so its effort takes long strides.
         stride = np.repeat(np.maximum(horizon.weights[:-1], 1e-6) ** -0.5, self.controls.size)

@@ -122,6 +122,17 @@ def possible(state: ca.SX) -> ca.SX:
     return ca.if_else(state < 0, 0, state)
 
 
+def interior_point(problem: dict, options: dict, **derivatives: ca.Function) -> ca.Function:
+    """A silent IPOPT, which keeps strictly within bounds."""
+    ipopt = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0, "acceptable_tol": 1e-7}
+    # The problems come scaled and banded, so the factorisation's own preparations only cost time.
+    mumps = {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "mumps_pivot_order": 0}
+    quiet = {"print_time": False, "show_eval_warnings": False}
+    lean = {"calc_lam_p": False, "no_nlp_grad": True}
+    settings = {"ipopt": ipopt | mumps | options, **quiet, **lean, **derivatives}
+    return ca.nlpsol("solver", "ipopt", problem, settings)
+
+
 def symbols(function: ca.Function, kind: Any = ca.SX) -> list[Any]:
     """A fresh symbol for each argument of a function."""
     return [kind.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]

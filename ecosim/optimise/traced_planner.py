@@ -17,7 +17,7 @@ from ecosim.optimise.transcription import Transcription
 
 MOST_EXPLICIT = 32
 """Beyond this many substeps × species, an ODE's year is crossed in one implicit step."""
-PATH_WORK = 1.5e6
+PATH_WORK = 3e5
 """The default number of starts for a path is this, over the operations in one run."""
 
 
@@ -36,7 +36,7 @@ class TracedPlanner(Planner):
         )
         work = self._year.function.n_instructions() * self.options.years
         self.constant_starts = 2 if self.collocated else 6
-        self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 4, 90))
+        self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 3, 90))
         self.theta: np.ndarray | None = None
         """Numbers for shooting to use in place of the web's own."""
         self._runs: dict[Horizon, ConstantRun] = {}
@@ -86,12 +86,12 @@ class TracedPlanner(Planner):
         padded[:, padded.shape[1] - pulls.shape[1] :] = pulls
         return padded
 
-    def climb_path(self, start: np.ndarray, persist: bool) -> Candidate:
-        found = self._climb_stages(start, self.walled, persist=persist)
+    def climb_path(self, start: np.ndarray) -> Candidate:
+        found = self._climb_stages(start, self.walled)
         if self.walled.limits[self.walled.walls] and self._past_walls:
             # The smooth year is only true inside the walls.
             found = replace(found, converged=found.converged and not self.overasks(found.controls))
-            found = best_of([found, self._climb_stages(start, self.open, persist=persist)])
+            found = best_of([found, self._climb_stages(start, self.open)])
         return found
 
     @cached_property
@@ -100,13 +100,13 @@ class TracedPlanner(Planner):
         return self.overasks(self.first_path)
 
     def _climb_stages(
-        self, start: np.ndarray, horizon: Horizon, *, constant: bool = False, persist: bool = True
+        self, start: np.ndarray, horizon: Horizon, *, constant: bool = False
     ) -> Candidate:
         stages = self._transcription(start, horizon, constant)
         controls, shift = self.yearly(start), np.zeros(horizon.lower.shape)
         # An implicit step is not quite the scheduler's, so the limits move by the difference.
         for _ in range(4 if self.collocated else 1):
-            step = stages.solve(controls, self._course(controls[:-1])[0], shift, persist)
+            step = stages.solve(controls, self._course(controls[:-1])[0], shift)
             controls = self.yearly(step.controls[0] if constant else step.controls[:-1])
             found = judge(controls[:-1], self.outcome(controls[:-1], self.open))
             if found.shortfall <= 1e-8 or not step.converged:

@@ -6,14 +6,13 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from ecosim.optimise.controls import SNAP
 from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.staged import chain
-from ecosim.optimise.symbolic import CACHED, ControlledYear, possible, symbols
+from ecosim.optimise.staged import staged_solver
+from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, possible, symbols
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
 SCARCE = 1e-5
-RELAXED = 3e-8
-"""The solver oversteps bounds by 1e-8, which must not take a control below 0."""
 
 
 class Step(NamedTuple):
@@ -52,7 +51,7 @@ class Transcription:
         power = tuple(self._controls.power)
         per_head = horizon.walls.stop if year.layout.timing == "simultaneous" else 0
         stage = _stage(year.function, power, tuple(self._linked), per_head, collocated)
-        self._chain = chain(stage, stages)
+        self._solver = staged_solver(stage, stages)
 
         # Late years weigh little, so the loss is scaled up for them to be solved as well.
         self._gain = 1 / horizon.weights[0]
@@ -62,12 +61,15 @@ class Transcription:
         self._data = np.concatenate(
             [np.column_stack(data).ravel(), scale, year.constants(1 / turnover)]
         )
-        self._change = np.where(changing[:, None], max_change[self._linked], np.inf)
+        # Snapping controls to their bounds afterwards must not breach the limit.
+        snapping = (
+            2 * SNAP * self._controls.power * self._controls.upper ** (self._controls.power - 1)
+        )
+        room = np.maximum(max_change - snapping, max_change * (1 - 1e-3))
+        self._change = np.where(changing[:, None], room[self._linked], np.inf)
         self._carried = scale.size + self._linked.size
 
-    def solve(
-        self, controls: np.ndarray, states: np.ndarray, shift: np.ndarray, persist: bool
-    ) -> Step:
+    def solve(self, controls: np.ndarray, states: np.ndarray, shift: np.ndarray) -> Step:
         """Search from a course of controls and states, with the limits moved by `shift`."""
         horizon, (lower, upper) = self._horizon, self._controls.bounds
         stages, carried, count = horizon.years + 1, self._carried, self._controls.size
@@ -78,8 +80,6 @@ class Transcription:
         guess = np.hstack([states, before, controls, *within])
         least, most = np.full(guess.shape, -np.inf), np.full(guess.shape, np.inf)
         chosen = slice(carried, carried + count)
-        lower = np.maximum(lower, RELAXED)
-        upper = np.maximum(upper, lower)
         least[:, chosen], most[:, chosen] = lower, upper
         guess[-1, chosen] = most[-1, chosen] = lower
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
@@ -88,17 +88,16 @@ class Transcription:
             np.zeros((stages, carried)),
             np.zeros((stages, len(within) * states.shape[1])),
         )
-        result, converged = self._chain.solve(
-            persist=persist,
-            x0=np.append(guess, guess[-1, :carried]),
-            p=self._data,
-            lbx=np.append(least, np.full(carried, -np.inf)),
-            ubx=np.append(most, np.full(carried, np.inf)),
-            lbg=np.hstack([gaps, horizon.lower + shift, -self._change, defects]).ravel(),
-            ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
-        )
-        if result is None:
-            return Step(controls, np.zeros_like(horizon.lower), np.zeros_like(horizon.lower), False)
+        with SOLVING:
+            result = self._solver(
+                x0=np.append(guess, guess[-1, :carried]),
+                p=self._data,
+                lbx=np.append(least, np.full(carried, -np.inf)),
+                ubx=np.append(most, np.full(carried, np.inf)),
+                lbg=np.hstack([gaps, horizon.lower + shift, -self._change, defects]).ravel(),
+                ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
+            )
+            converged = self._solver.stats()["success"]
         found = result["x"].full().ravel()[: guess.size].reshape(guess.shape)[:, chosen]
         limited = slice(carried, carried + len(horizon.limits))
         rows, pulls = (result[key].full().reshape(stages, -1)[:, limited] for key in ("g", "lam_g"))
