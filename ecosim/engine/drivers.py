@@ -40,6 +40,7 @@ class Effect(NamedTuple):
     """The entries that it moves, in the state vector or in theta."""
     source: int
     """Its series or, for noise, its signal."""
+    on_state: bool
 
 
 class Drivers:
@@ -79,14 +80,16 @@ class Drivers:
         self.on_state: list[Effect] = []
         self.on_theta: list[Effect] = []
 
-    def aim(self, locate: Callable[[str], tuple[Index, Index]]) -> None:
+    def aim(self, locate: Callable[[str, bool], tuple[Index, Index]]) -> None:
         """Find each driver's entries, given a function from a path to those in x and in theta."""
         aims = [(d, path, place) for place, d in enumerate(self.series) for path in d.on]
         noisy = [(noise, path) for noise in self.noises for path in noise.on]
         for driver, path, source in aims + [(*pair, i) for i, pair in enumerate(noisy)]:
-            for effects, target in zip((self.on_state, self.on_theta), locate(path), strict=True):
-                if len(target):
-                    effects.append(Effect(driver, target, source))
+            in_x, in_theta = locate(path, not isinstance(driver, TimeSeries))
+            if len(in_x):
+                self.on_state.append(Effect(driver, in_x, source, on_state=True))
+            if len(in_theta):
+                self.on_theta.append(Effect(driver, in_theta, source, on_state=False))
 
     def inputs(self, years: int, seed: int | None, replicates: Array) -> Array:
         """Years by inputs by replicates."""
@@ -123,11 +126,11 @@ class Drivers:
         self, effects: list[Effect], vector: Array, values: Values, signals: Array, inputs: Array
     ) -> Array:
         """The state vector, or theta, under this year's drivers."""
-        for driver, target, source in effects:
+        for driver, target, source, on_state in effects:
             old = target.spread(vector)
             if isinstance(driver, Noise):
                 sigma = values[self._numbers[driver.name, "sigma"]]
-                if effects is self.on_state:
+                if on_state:
                     sigma = sigma * (inputs[0] > 0)
                 new = old * np.exp(sigma * signals[source] - sigma * sigma / 2)
             elif isinstance(driver, Shock):

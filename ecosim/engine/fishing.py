@@ -9,9 +9,9 @@ from ecosim.engine.links import Links, places
 from ecosim.engine.parameters import Entries, Parameters, Values
 from ecosim.engine.stacks import Laws
 from ecosim.engine.stocks import Stocks
-from ecosim.laws import Schaefer
+from ecosim.laws import EffortPath, Schaefer
 from ecosim.laws.base import TINY, Array
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, TimeSeries
 
 
 class Haul(NamedTuple):
@@ -37,6 +37,18 @@ class Fleets:
             theta.column(fleets, names, field)
             for field in ("effort", "cost", "cost_exponent", "idle_cost")
         )
+        self.effort_factor = None
+        """What noise and shocks multiply a given effort by, for one year at a time."""
+        varied = {
+            path for d in web.drivers.values() if not isinstance(d, TimeSeries) for path in d.on
+        }
+        self.varied = {
+            f"{fleet.name}.effort"
+            for fleet in fleets
+            if f"{fleet.name}.effort" in varied and isinstance(fleet.behaviour, EffortPath | None)
+        }
+        if self.varied:
+            self.effort_factor = theta.factors(names, "effort factor")
         self.behaviour = Laws(theta, fleets, names, "behaviour")
         self.damage = Laws(theta, fleets, names, "damage")
 

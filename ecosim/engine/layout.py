@@ -161,6 +161,12 @@ class Layout:
         layout.substeps = substeps
         return layout
 
+    def without_own_stages(self) -> "Layout":
+        """The same layout, for a trial year that must not run a user's stages."""
+        layout = copy.copy(self)
+        layout.stages = tuple(stage for stage in self.stages if stage[1] is None)
+        return layout
+
     def slots(self, path: str) -> Array:
         """Where in theta a parameter path's numbers are."""
         slots = self._parameters.slots
@@ -168,7 +174,7 @@ class Layout:
             raise unknown_name("parameter", path, slots, f'web "{self.web.name}"')
         return np.array(slots[path])
 
-    def locate(self, path: str) -> tuple[Index, Index]:
+    def locate(self, path: str, multiplied: bool) -> tuple[Index, Index]:
         """The entries of x, and of theta, that a path stands for once a run is under way."""
         name, _, field = path.rpartition(".")
         place = self.stocks.place.get(name)
@@ -176,7 +182,9 @@ class Layout:
             count = 1 if field == "recruitment" else self.stocks.counts[place]
             in_x, in_theta = self.stocks.first[place] + np.arange(count), np.zeros(0)
         else:
-            slots = self.slots(path)
+            slots = self.slots(
+                f"{path} factor" if multiplied and path in self.gear.varied else path
+            )
             in_x = np.flatnonzero(np.isin(self.starting_slots, slots))
             in_theta = np.setdiff1d(slots, self.starting_slots)
         return Index(in_x, self.state_size), Index(in_theta, len(self.theta))

@@ -39,7 +39,10 @@ class Column:
         self.slots = slots
 
     def __call__(self, values: Values) -> Array:
-        return values.theta[self.slots]
+        column = values.theta[self.slots]
+        if not values.traced:
+            column.flags.writeable = False  # every year shares it
+        return column
 
 
 class Entries(NamedTuple):

@@ -11,7 +11,7 @@ from ecosim.engine.parameters import Entries, Parameters, Values, read
 from ecosim.engine.stacks import Laws
 from ecosim.engine.stocks import Stocks
 from ecosim.laws import ByAge, Response
-from ecosim.laws.base import TINY, Array
+from ecosim.laws.base import TINY, Array, items
 
 _ONE = np.ones(1)
 
@@ -89,7 +89,7 @@ class Diets:
 
         # Where a predator hunts all ages of its prey alike, a meal follows from the prey's total.
         self._first_rows = None
-        fields = (field for part in parts for field in vars(part.response).values())
+        fields = (field for part in parts for _, field in items(part.response))
         if stocks.any_aged and all(map(_alike_for_all_prey, fields)):
             self._first_rows = first = np.flatnonzero(rows.prey == 0)
             self._food_total = prey[meals.link] + count * (self._food_unit[first] == stocks.size)

@@ -8,8 +8,8 @@ import numpy as np
 from ecosim.engine.arrays import Index, nonnegative
 from ecosim.engine.fishing import Fleets
 from ecosim.engine.parameters import Entries, Parameters, Values
-from ecosim.engine.stacks import Stack, blocked
-from ecosim.errors import TraceError
+from ecosim.engine.stacks import Stack, blocked, guarded
+from ecosim.errors import SimulationError, TraceError
 from ecosim.laws.base import TINY, Array
 from ecosim.web import FoodWeb, Policy
 
@@ -39,13 +39,28 @@ class Rule:
 
     def call(self, values: Values, method: str, *arguments: Any) -> Array:
         """A method's result, as an array the size of its first argument, or of one."""
+        shape = arguments[0].shape or 1
+        if not self._stack.foreign:
+            return getattr(values[self._stack], method)(*arguments) + np.zeros(shape)
+        result = self._call_own(values, method, arguments) + np.zeros(shape)
+        if not values.traced and np.isnan(result).any():
+            raise SimulationError(
+                f'policy "{self.policy.name}" gave nan from {method} at {arguments[0]}. '
+                "Check that its formula holds there."
+            )
+        return guarded(method, result)
+
+    def _call_own(self, values: Values, method: str, arguments: Sequence[Any]) -> Any:
         try:
-            result = getattr(values[self._stack], method)(*arguments)
+            return getattr(values[self._stack], method)(*(+value for value in arguments))
         except (TraceError, TypeError, ValueError, AttributeError) as error:
             if values.traced:
                 raise blocked(f'policy "{self.policy.name}"', error) from error
-            result = getattr(values[self._stack.separate][0], method)(*arguments)
-        return result + np.zeros(arguments[0].shape or 1)
+        plain = getattr(values[self._stack.separate][0], method)
+        try:
+            return plain(*(+value for value in arguments))
+        except (TypeError, ValueError):  # it is written for one fleet at a time
+            return np.vectorize(plain, otypes=[float])(*arguments)
 
     def limit(self, values: Values, method: str, effort: Array, *arguments: Any) -> Array:
         """Every fleet's effort, with the covered ones' passed through a method."""

@@ -8,7 +8,9 @@ import numpy as np
 
 from ecosim.engine.parameters import Entries, Parameters, Prefixes, Values, Within, read
 from ecosim.errors import TraceError
-from ecosim.laws.base import Array, Part, domains, settings
+from ecosim.laws.base import Array, Part, domains, is_foreign, settings
+
+NEVER_NEGATIVE = {"recruits", "pressure", "selected", "allowed_capacity", "allowed_effort"}
 
 
 def hashable(setting: object) -> Hashable:
@@ -53,7 +55,8 @@ class Stack:
         self.first = laws[0]
         self.size = len(entries.link)
         self.one_by_one = False
-        theta.foreign |= not type(self.first).__module__.startswith("ecosim.")
+        self.foreign = is_foreign(self.first)
+        theta.foreign |= self.foreign
         self.fields: dict[str, Any] = {}
         for name in (field.name for field in dataclasses.fields(self.first)):
             value = getattr(self.first, name)
@@ -84,6 +87,12 @@ class Stack:
 
     def call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         """A method's result for each entry."""
+        if not self.foreign:
+            return self._call(values, method, arguments)
+        # Copies, so that `effort += ...` in a user's law cannot reach the state or its history.
+        return guarded(method, self._call(values, method, [+array for array in arguments]))
+
+    def _call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         if not self.one_by_one or values.traced:
             try:
                 result = getattr(values[self], method)(*arguments)
@@ -96,6 +105,11 @@ class Stack:
                 self.one_by_one = True  # it has Python branches, or uses the math module
         rows = zip(values[self.separate], *arguments, strict=True)
         return np.array([_result_or_nan(getattr(law, method), row) for law, *row in rows], float)
+
+
+def guarded(method: str, result: Array) -> Array:
+    """A result from a user's code, raised to zero where less has no meaning."""
+    return np.where(result < 0, 0.0, result) if method in NEVER_NEGATIVE else result
 
 
 def _result_or_nan(method: Any, arguments: Sequence[float]) -> float:

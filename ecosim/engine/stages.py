@@ -120,6 +120,7 @@ def ageing(state: State) -> State:
     ledger, weight = dict(state.ledger), state.weight
     if len(stocks.changing_weights):
         weight = stocks.heavier(state.values, weight, ledger.pop("fattening", None))
+        weight = nonnegative(weight) if state.layout.foreign else weight
     return state.replace(numbers=stocks.older(state.numbers), weight=weight, ledger=ledger)
 
 

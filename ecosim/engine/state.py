@@ -134,7 +134,9 @@ class State:
         """A copy in which every fleet holds what the policies allow of this effort."""
         rules = self.layout.rules
         capacity = rules.capacity(self.values, capacity)
-        effort = rules.effort(self.values, capacity, self.inputs[0])
+        factor = self.layout.gear.effort_factor
+        effort = capacity * self.values[factor] if factor else capacity
+        effort = rules.effort(self.values, effort, self.inputs[0])
         return self.replace(capacity=capacity, effort=effort)
 
     def vector(self) -> Array:

@@ -61,7 +61,7 @@ def open_year(state: State) -> State:
             ledger["recruits"] = state.numbers[stocks.first] * stocks.aged
     else:
         ledger["biomass"] = ledger["ssb"] = state.numbers
-    if layout.rules.all:
+    if layout.rules.all or layout.gear.effort_factor:
         seen = (values, ledger["biomass"], state.signals, state.inputs)
         quotas = tuple(
             rule.call(values, "allowed_catch", layout.drivers.observed(rule, *seen))

@@ -102,6 +102,16 @@ def settings(part: object) -> tuple[str, ...]:
     return _fields(part if isinstance(part, type) else type(part))[1]
 
 
+def items(part: Any) -> list[tuple[str, Any]]:
+    """A part's fields and their values."""
+    return [(field.name, getattr(part, field.name)) for field in dataclasses.fields(part)]
+
+
+def is_foreign(part: object) -> bool:
+    """Whether a part is of a user's own class, whose code may do anything."""
+    return not type(part).__module__.startswith("ecosim.")
+
+
 @dataclass(frozen=True)
 class Part:
     """Anything in a web that holds numbers: a law, node, link, policy or driver."""

@@ -39,6 +39,8 @@ class ByAge:
             in_pairs = any(isinstance(age, tuple) for age in values)
         else:
             in_pairs = any(np.ndim(row) for row in values)
+            if len({np.shape(row) for row in values}) > 1:
+                raise InvalidValueError(f"the rows of a matrix by age differ in length: {values}.")
             values = tuple(tuple(row) if np.ndim(row) else row for row in values)
         object.__setattr__(self, "values", values)
         if in_pairs:

@@ -1,6 +1,8 @@
 """A web as a Mesa model."""
 
 from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any
 
 import mesa
 import numpy as np
@@ -45,25 +47,19 @@ class Ecosystem(mesa.Model):
         self._fleets: dict[str, FleetAgent] = {}
         self._during: State | None = None
         self._seen = self._version()
+        self._created: tuple[Callable[[Any], Any], ...] = ()
         self._match_agents()
-        for create in web.agents:
-            create(self)
-        self.datacollector = self._collector = mesa.DataCollector(self._reporters())
-        self._collector.collect(self)
-
-    def _reporters(self) -> dict[str, Callable[["Ecosystem"], float]]:
-        def reporter(kind: str, name: str, field: str) -> Callable[["Ecosystem"], float]:
-            return lambda model: getattr(getattr(model, kind).get(name), field, 0.0)
-
-        return {
-            f"{field}.{name}": reporter(kind, name, field)
+        reporters = {
+            f"{field}.{name}": partial(_report, kind, name, field)
             for kind, field in (("species", "biomass"), ("fleets", "effort"))
             for name in getattr(self, kind)
         }
+        self.datacollector = self._collector = mesa.DataCollector(reporters)
+        self._collector.collect(self)
 
     def _version(self) -> Hashable:
         web = self.web
-        return web, web._revision, web.timing, web.substeps, web.schedule.names
+        return web, web._revision, web.timing, web.substeps, web.schedule.names, web.agents
 
     def _follow_web(self, reset: frozenset[str] = frozenset()) -> None:
         if self._during is None and self._seen != self._version():
@@ -87,6 +83,9 @@ class Ecosystem(mesa.Model):
             from ecosim.model.vessels import launch  # its agents are built on this class
 
             launch(self)
+        new, self._created = self.web.agents[len(self._created) :], self.web.agents
+        for create in new:
+            create(self)
 
     @property
     def species(self) -> dict[str, SpeciesAgent]:
@@ -180,3 +179,7 @@ class Ecosystem(mesa.Model):
         layout, values = found
         place = (layout.stocks.place | layout.gear.place).get(name)
         return 0.0 if place is None else float(values[place])
+
+
+def _report(kind: str, name: str, field: str, model: Ecosystem) -> float:
+    return getattr(getattr(model, f"_{kind}").get(name), field, 0.0)

@@ -23,7 +23,7 @@ class Year:
     def __getitem__(self, output: str) -> Array:
         if output not in self.ledger and self.start:
             with np.errstate(all="ignore"):
-                self.ledger = run_year(self.start.replace(detailed=True))[1]
+                self.ledger = run_year(self.start)[1]
         return self.ledger[output]
 
 

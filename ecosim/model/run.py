@@ -47,7 +47,7 @@ class Run(Displayed):
     def __init__(
         self, web: FoodWeb, seed: int | None, past: Sequence[Segment], final: Segment
     ) -> None:
-        self.web = web
+        self.web = web._snapshot()
         """The web, as it was in the last year."""
         self.seed = seed
         """The seed that repeats the run, if anything in it was random."""

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws import ByAge, Law
-from ecosim.laws.base import Part, domains
+from ecosim.laws.base import Part, domains, items
 
 P = TypeVar("P", bound=Part)
 
@@ -18,7 +18,7 @@ def label_ages(part: P, path: str, axes: Mapping[str, tuple[int, ...]], nested: 
     `axes` gives the ages of the `"prey"` (or the fished species) and of the `"predator"`.
     """
     changes: dict[str, Any] = {}
-    for name, value in vars(part).items():
+    for name, value in items(part):
         if isinstance(value, ByAge):
             where = f"{path}.{name}"
             axis, ages = _axis(value, where, {key: ages for key, ages in axes.items() if ages})

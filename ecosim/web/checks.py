@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.web.drivers import Driver, Noise, Shock, TimeSeries
 from ecosim.web.nodes import Fleet, Species
+from ecosim.web.own_laws import check_law
 from ecosim.web.policies import Policy
 
 if TYPE_CHECKING:
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 def check_policy(web: "FoodWeb", policy: Policy) -> None:
     """Raise unless the policy's fleets and species exist."""
+    check_law(policy, Policy, policy._culprit())
+    Policy.__post_init__(policy)
     for name in policy.fleets or ():
         web.node(name, Fleet)
     for name in policy.species or ():

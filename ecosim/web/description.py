@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecosim.display import tables_html
 from ecosim.errors import InvalidLinkError, unknown_name
-from ecosim.laws.base import Part
+from ecosim.laws.base import Part, items
 from ecosim.web.drivers import Driver
 from ecosim.web.links import LINKS, Link
 from ecosim.web.nodes import Fleet, Species
@@ -144,4 +144,4 @@ class Description:
 
 
 def _laws(part: Part) -> str:
-    return ", ".join(type(law).__name__ for law in vars(part).values() if isinstance(law, Part))
+    return ", ".join(type(law).__name__ for _, law in items(part) if isinstance(law, Part))

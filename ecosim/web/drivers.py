@@ -16,8 +16,9 @@ class Driver(Named):
     """A change through time of the numbers at the paths `on`.
 
     A path without its age stands for all ages. On a starting value, such as `"cod.biomass"` or
-    `"trawl.effort"`, a driver acts on the stock or fleet as each year opens. Noise and shocks can
-    also multiply `"cod.growth"`, a pool's growth, and `"cod.recruitment"`, the year's recruits.
+    `"trawl.effort"`, a driver acts on the stock or fleet as each year opens, and the change lasts;
+    but a fleet whose effort is given returns to it. Noise and shocks can also multiply
+    `"cod.growth"`, a pool's growth, and `"cod.recruitment"`, the year's recruits.
     """
 
     on: str | Sequence[str]

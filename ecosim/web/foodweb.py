@@ -251,13 +251,16 @@ class FoodWeb(Description):
         web.graph, web._shares_graph = self.graph.copy(), False
         return web
 
+    __copy__ = copy
+
     def _snapshot(self) -> "FoodWeb":
         """A copy that shares the graph, which is slow to copy, until either web changes."""
         self._shares_graph = True
         return self._twin()
 
     def _twin(self) -> "FoodWeb":
-        web = copy.copy(self)
+        web = object.__new__(type(self))
+        vars(web).update(vars(self))
         web.schedule = copy.copy(self.schedule)
         web._rules = dict(self._rules)
         return web

@@ -7,7 +7,8 @@ from ecosim.errors import InvalidLinkError, check_choice
 from ecosim.laws import Conversion, Damage, Demand, Harvest, Response, Schaefer, Selectivity
 from ecosim.laws.base import Part, parameter
 from ecosim.web.ages import label_ages
-from ecosim.web.nodes import Fleet, Species, check_law
+from ecosim.web.nodes import Fleet, Species
+from ecosim.web.own_laws import check_law
 
 Node = Species | Fleet
 

@@ -1,9 +1,7 @@
 """The things in a web: species, their cohorts, and fleets."""
 
-import inspect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, fields
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +12,7 @@ from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment
 from ecosim.laws.base import Part, parameter
 from ecosim.limits import MAX_LAG, check_whole
+from ecosim.web.own_laws import check_law
 
 
 @dataclass(frozen=True)
@@ -29,34 +28,6 @@ class Named(Part):
                 f'a {type(self).__name__} needs a name of text, without "->"; got {name!r}.'
             )
         super().__post_init__()
-
-
-def check_law(law: object, family: type, culprit: str, *, optional: bool = True) -> None:
-    """Raise unless a law is an instance of the family, and one that the engine can call."""
-    if law is None and optional:
-        return
-    if not isinstance(law, family):
-        example = next(iter(family.__subclasses__()), family).__name__
-        raise InvalidValueError(
-            f"{culprit} must be a {family.__name__} law, such as {example}(...); got {law!r}."
-        )
-    kind: Any = type(law)
-    if fault := _fault(kind, family):
-        raise InvalidValueError(f"{culprit}: {fault}")
-
-
-@cache
-def _fault(kind: type, family: Any) -> str | None:
-    declared = vars(kind).get("__dataclass_fields__")
-    if declared is None and inspect.get_annotations(kind).keys() - {"into"}:
-        return f"put @dataclass(frozen=True) above class {kind.__name__}."
-    for method in family.__abstractmethods__:
-        wanted = list(inspect.signature(getattr(family, method)).parameters)
-        try:
-            inspect.signature(getattr(kind, method)).bind(*wanted)
-        except TypeError:
-            return f"{kind.__name__}.{method} must take ({', '.join(wanted)})."
-    return None
 
 
 @dataclass(frozen=True)
@@ -153,8 +124,9 @@ class Species(Named):
         first = cohorts[0]
         if first.maturity is None and first.fecundity is None:
             raise InvalidValueError(f"{who}: give maturity or fecundity for each age.")
-        if not isinstance(self.plus_group, bool):
+        if not isinstance(self.plus_group, bool | np.bool_):
             raise InvalidValueError(f"{who}: plus_group is True or False; got {self.plus_group!r}.")
+        object.__setattr__(self, "plus_group", bool(self.plus_group))
         if self.plus_group and len(cohorts) < 2:
             raise InvalidValueError(f"{who}: a plus group needs two ages. Set plus_group=False.")
         lag = first.age if self.lag is None else self.lag
@@ -210,10 +182,8 @@ class Species(Named):
 
 
 def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> list[Cohort]:
-    columns = {} if table is None else {key: list(table[key]) for key in table}
-    if table is not None and "age" not in columns and first_age is None:
-        columns["age"] = list(table.index)
-    columns |= given
+    columns = {} if table is None else dict(table.items())
+    columns |= {k: pd.Series(v) if isinstance(v, Mapping) else v for k, v in given.items()}
     known = [field.name for field in fields(Cohort)]
     for key in columns.keys() - known:
         raise unknown_name("cohort field", key, known)
@@ -225,20 +195,37 @@ def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> 
         raise InvalidValueError("give numbers or weight as a list, with a value for each age.")
     counts = list(lengths.values())
     count = max(counts, key=counts.count)
-    check_whole(first_age or 0, "first_age")
-    ages = list(columns.pop("age", range(first_age or 0, (first_age or 0) + count)))
     for key, length in lengths.items():
         if length != count:
             raise InvalidValueError(f"{key} has {length} values, but there are {count} ages.")
+    check_whole(first_age or 0, "first_age")
+
+    rows = next((c.index for c in columns.values() if isinstance(c, pd.Series)), None)
+    if "age" in columns:
+        rows, ages = getattr(columns["age"], "index", None), list(columns.pop("age"))
+    elif first_age is None and rows is not None:
+        ages = list(rows if table is not None else rows.sort_values())
+    else:
+        ages = list(range(first_age or 0, (first_age or 0) + count))
+        rows = None if rows is None or set(rows) == set(ages) else rows
     ages = [int(age) if isinstance(age, float) and age.is_integer() else age for age in ages]
-    lists = {key: _by_age(column, ages) for key, column in columns.items()}
+    labels = [rows, pd.Index(ages)] if "age" in lengths else [pd.Index(ages), rows]
+    lists = {key: _in_order(key, column, labels, count) for key, column in columns.items()}
     return [Cohort(age, **{key: lists[key][i] for key in lists}) for i, age in enumerate(ages)]
 
 
-def _by_age(column: Any, ages: list[int]) -> list[Any]:
-    if isinstance(column, pd.Series) and set(column.index) == set(ages):
-        return list(column.loc[ages])
-    return list(column) if np.ndim(column) else [column] * len(ages)
+def _in_order(key: str, column: Any, labels: list[Any], count: int) -> list[Any]:
+    """A column as a list; a Series is matched by its labels, which are ages or a table's rows."""
+    if not isinstance(column, pd.Series):
+        return list(column) if np.ndim(column) else [column] * count
+    for index in (index for index in labels if isinstance(index, pd.Index)):
+        if column.index.equals(index):
+            return list(column)
+        if index.is_unique and set(column.index) == set(index):
+            return list(column.loc[index])
+    if list(column.index) == list(range(count)):
+        return list(column)
+    raise InvalidValueError(f"{key} is labelled {list(column.index)}, which are not the ages.")
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,16 @@
 """Parameter paths: the address of every number in a web."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
 from ecosim.laws import ByAge
-from ecosim.laws.base import Domain, Part, domains
+from ecosim.laws.base import Domain, Part, domains, items
 from ecosim.laws.by_age import age_label
 from ecosim.web.nodes import Species, cohort_name
+
+_AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?$)")
 
 P = TypeVar("P", bound=Part)
 
@@ -43,7 +46,7 @@ class Number(NamedTuple):
 def numbers(part: Part, prefix: str) -> Iterator[Number]:
     """Every number in a part and in the laws and cohorts it holds."""
     declared = domains(type(part))
-    for name, value in vars(part).items():
+    for name, value in items(part):
         path = f"{prefix}.{name}"
         if isinstance(value, Part):
             yield from numbers(value, path)
@@ -63,7 +66,7 @@ def numbers(part: Part, prefix: str) -> Iterator[Number]:
 def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
     """The part with the numbers at these paths changed; the same object if none is in it."""
     changes: dict[str, Any] = {}
-    for name, old in vars(part).items():
+    for name, old in items(part):
         path = f"{prefix}.{name}"
         new = old
         if isinstance(old, Part):
@@ -84,7 +87,4 @@ def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
 
 def without_age(path: str) -> str:
     """The path that stands for all ages: `cod.mortality` for `cod[3].mortality`."""
-    head, dot, field = path.rpartition(".")
-    if field.endswith("]"):
-        return head + dot + field[: field.rindex("[")]
-    return head[: head.rindex("[")] + dot + field if head.endswith("]") and "[" in head else path
+    return _AGE.sub("", path, count=1)

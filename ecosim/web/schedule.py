@@ -41,6 +41,8 @@ class Schedule:
         """Add a stage, by default last. `function` takes a `State` and returns a changed one."""
         if not isinstance(name, str) or not name.isidentifier():
             raise InvalidValueError(f"a stage's name must be fit for a method; got {name!r}.")
+        if name in ("step", "advance", "remove"):
+            raise InvalidValueError(f'every Mesa agent has a method "{name}". Choose another name.')
         if name in self.names:
             raise DuplicateNameError(f'there is already a stage "{name}". Choose another name.')
         if before and after:

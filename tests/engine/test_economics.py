@@ -65,3 +65,10 @@ def test_effort_kept_in_port_pays_its_idle_cost():
     run = es.simulate(web.with_parameters({"boats.idle_cost": 0.5}), 1)
     assert (run.capacity.iloc[0, 0], run.effort.iloc[0, 0]) == (30, 10)
     assert run.cost.iloc[0, 0] == approx(2 * 10 + 0.5 * 20)
+
+
+def test_a_given_effort_returns_after_a_shock_but_open_access_does_not():
+    storm = es.Shock("storm", "boats.effort", year=1, factor=0.5, duration=2)
+    for behaviour, efforts in ((None, [8, 4, 4, 8]), (es.OpenAccess(0), [8, 4, 2, 2])):
+        web = one_stock(effort=8, behaviour=behaviour).with_members(storm)
+        assert es.simulate(web, 3).effort["boats"].tolist() == efforts

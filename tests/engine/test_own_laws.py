@@ -1,7 +1,7 @@
 """Users' laws, stages and policies: traced where they can be, and named where they cannot."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import casadi as ca
 import numpy as np
@@ -149,3 +149,70 @@ def test_a_policy_of_ones_own():
     assert es.simulate(web, 3).effort["boats"].tolist() == approx([10, 3, 10, 3])
     with pytest.raises(es.TraceError, match='policy "rest"'):
         trace(web)
+
+
+@dataclass(frozen=True, slots=True)
+class Careless(es.Growth):
+    """It skips the checks in __post_init__, has slots, and changes its argument in place."""
+
+    r: float
+
+    def __post_init__(self):
+        assert self.r < 5
+
+    def growth(self, biomass):
+        biomass *= self.r
+        return biomass
+
+
+def test_a_careless_law_still_gives_the_right_numbers():
+    web = one_stock(Careless(1), biomass=100, effort=0)
+    assert es.simulate(web, 2).biomass["fish"].tolist() == [100, 200, 400]
+    assert es.simulate(web.with_parameters({"fish.growth.r": 2}), 1).biomass.iloc[1, 0] == 300
+
+
+def test_laws_whose_numbers_would_be_lost_or_go_stale_are_refused():
+    class WithInit(es.Growth):
+        def __init__(self, r=0.1):
+            self.r = r
+
+        def growth(self, biomass):
+            return self.r * biomass
+
+    @dataclass(frozen=True)
+    class Derived(Plain):
+        half: float = field(init=False, default=0.5)
+
+    with pytest.raises(es.InvalidValueError, match="without __init__"):
+        one_stock(WithInit(0.5))
+    with pytest.raises(es.InvalidValueError, match="half would go stale"):
+        one_stock(Derived(1))
+
+
+@dataclass(frozen=True)
+class Cut(es.Policy):
+    by: float
+
+    def allowed_effort(self, effort, year):
+        effort -= min(self.by, 100 * effort)
+        return effort
+
+    def allowed_catch(self, biomass):
+        return np.sqrt(biomass - 500) * 100
+
+
+def test_a_policy_can_neither_spoil_the_state_nor_make_effort_negative():
+    web = one_stock().with_members(es.Fleet("others", 20), Cut("cut", 8))
+    run = es.simulate(web, 2)
+    assert run.effort.drop_duplicates().values.tolist() == [[0, 12]]
+    assert run.capacity.drop_duplicates().values.tolist() == [[5, 20]]
+    with pytest.raises(es.SimulationError, match='policy "cut" gave nan'):
+        es.simulate(web.with_parameters({"fish.biomass": 400}), 1)
+
+
+@pytest.mark.parametrize("timing", TIMINGS)
+def test_a_stage_runs_once_a_year(timing):
+    web, years = one_stock(timing=timing).with_members(es.CatchQuota("tac", 10)), []
+    web.schedule.insert("log", lambda state: years.append(state.year) or state)
+    es.simulate(web, 3)
+    assert years == [0, 1, 2]

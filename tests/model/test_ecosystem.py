@@ -186,3 +186,26 @@ def test_an_impossible_setting_is_refused_and_changes_nothing():
     with pytest.raises(es.InvalidValueError, match='biomass of "fish"'):
         model.species["fish"].biomass = float("nan")
     assert model.species["fish"].biomass == 600
+
+
+def test_efforts_shocks_and_agents_added_between_steps_act_at_once():
+    model = es.Ecosystem(one_stock(behaviour=es.OpenAccess(0.02)))
+    model.step()
+    model.web = model.web.with_effort({"boats": 5})
+    assert model.fleets["boats"].effort == 5
+    model.web = model.web.with_effort({"boats": [7, 0, 9]})
+    model.web.add(es.Shock("spill", "fish.biomass", year=1, factor=0.2))
+    model.web.add_agent(Poacher)
+    model.step()
+    assert model.run.effort["boats"].tolist() == [5, 0, 9]
+    assert model.run.biomass["fish"].tolist() == approx([1000, 190, 190 + 95 * 0.81 - 30])
+
+
+@pytest.mark.parametrize("timing", ["simultaneous", "continuous"])
+def test_a_pickled_model_carries_on(timing):
+    web = one_stock(timing=timing)
+    model = es.Ecosystem(web)
+    model.step()
+    model = pickle.loads(pickle.dumps(model))
+    model.step()
+    assert model.run.biomass.equals(es.simulate(web, 2).biomass)

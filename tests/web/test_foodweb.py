@@ -79,6 +79,19 @@ def test_a_species_from_a_table_in_any_order():
     assert es.Species.from_ages("cod", table, recruitment=es.BevertonHolt(10, 5)) == aged()
 
 
+def test_series_are_matched_by_their_labels():
+    by_age = {"numbers": pd.Series({3: 9, 4: 5, 5: 2}), "weight": {5: 3, 3: 1, 4: 2}}
+    assert aged(**by_age) == aged(first_age=3)
+    rows = pd.DataFrame(AGES | {"age": [0, 1, 2]}).iloc[[2, 0, 1]].reset_index(drop=True)
+    assert aged(**rows) == aged()
+    assert es.EffortPath(pd.Series({2001: 3, 1999: 1, 2000: 2})).efforts == (1, 2, 3)
+
+
+def test_brackets_in_a_name_are_not_an_age(web):
+    web.add(es.Species("krill[north]", 7))
+    assert web.with_parameters({"krill.biomass": 1}).species["krill[north]"].biomass == 7
+
+
 class Undecorated(es.Growth):
     r: float
 
@@ -93,6 +106,11 @@ class WrongArguments(es.Response):
 
 
 MISTAKES = {
+    "rows of a matrix by age differ": lambda w: es.ByAge([[1, 2], [3, 4, 5]]),
+    "with no gaps": lambda w: es.EffortPath(pd.Series({0: 1, 2: 1})),
+    'Species "cod": weight is labelled': lambda w: aged(
+        numbers={1: 9, 2: 5, 3: 2}, weight={2: 1, 3: 2, 4: 3}
+    ),
     'no species "hering" in web "bay". Did you mean "herring"': lambda w: w.add_predation(
         "cod", "hering", LAW
     ),
