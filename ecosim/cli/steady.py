@@ -173,4 +173,4 @@ def _thinned(table: "pd.DataFrame", rows: int = 10) -> "pd.DataFrame":
 
 
 def _states(table: "pd.DataFrame", web: "FoodWeb", *first: str) -> "pd.DataFrame":
-    return with_units(table[[*first, *(f"{name}.biomass" for name in web.species), "yield"]], web)
+    return with_units(table[[*first, *(f"biomass.{name}" for name in web.species), "yield"]], web)

@@ -177,11 +177,11 @@ class Ozgun(Study):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         paths = {
-            key: run.biomass.add_suffix(".biomass").join(fractions_fished(run).add_suffix(".h"))
+            key: run.biomass.add_prefix("biomass.").join(fractions_fished(run).add_prefix("h."))
             for key, run in self.paths.items()
         }
-        names = {species: f"{species}.biomass" for species in ("prey", "predator")}
+        names = {species: f"biomass.{species}" for species in ("prey", "predator")}
         return {
-            "steady_states": self.steady.rename(columns=names | {f: f"{f}.h" for f in TARGETS}),
+            "steady_states": self.steady.rename(columns=names | {f: f"h.{f}" for f in TARGETS}),
             "paths": pd.concat(paths, names=["aim", "response"]),
         }

@@ -126,8 +126,8 @@ class Pope(Study):
 
     def tables(self) -> dict[str, pd.DataFrame]:
         msy = {
-            case: {"msy": best.value, **best.effort.add_suffix(".effort")}
-            | dict(best.biomass.add_suffix(".biomass"))
+            case: {"msy": best.value, **best.effort.add_prefix("effort.")}
+            | dict(best.biomass.add_prefix("biomass."))
             for case, best in self.msy.items()
         }
         contours = {f"contours_case_{case}": s.table for case, s in self.surfaces.items()}

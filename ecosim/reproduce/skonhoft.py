@@ -117,7 +117,7 @@ class Skonhoft(Study):
 
         def curve(web: FoodWeb, fleet: str) -> pd.DataFrame:
             table = yield_curve(web, fleet, effort=efforts).table
-            return table[[*(f"{name}.effort" for name in web.fleets), "biomass", "yield"]]
+            return table[[*(f"effort.{name}" for name in web.fleets), "biomass", "yield"]]
 
         old = curve(young_and_old().with_effort({"young": 0}), "old")
         young = curve(young_and_old().with_effort({"old": FULL_EFFORT}), "young")

@@ -133,7 +133,7 @@ def test_ozgun(reproduced):
         "MEY with by-catch": [1844.8, 1795.7, 1783.0],
     }.items():
         assert list(steady.loc[aim, "value"]) == approx(values, abs=0.05)
-    assert list(steady.loc["MSY", "young_predator.h"]) == approx([0.669, 0.639, 0.628], abs=5e-4)
+    assert list(steady.loc["MSY", "h.young_predator"]) == approx([0.669, 0.639, 0.628], abs=5e-4)
 
 
 def test_ravensbeck(reproduced):
@@ -149,7 +149,7 @@ def test_ravensbeck(reproduced):
 def test_ravensbecks_damage_halves_the_forage_stock_at_msy_effort(reproduced):
     tables = reproduced("ravensbeck").tables()
     effort = tables["steady_optima"].loc[("forage", "yield"), "effort"]
-    forage = tables["steady_curves"].loc["damaged forage", "forage.biomass"]
+    forage = tables["steady_curves"].loc["damaged forage", "biomass.forage"]
     assert np.interp(effort, forage.index, forage) == approx(forage.iloc[0] / 2, rel=1e-3)
 
 

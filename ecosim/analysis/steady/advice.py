@@ -94,7 +94,7 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
         return pd.Series({stock: getattr(advice, field) for stock, advice in advised.items()})
 
     def delivered(kind: str) -> pd.Series:
-        return pd.Series({stock: outcome[f"{stock}.{kind}"][0] for stock in stocks})
+        return pd.Series({stock: outcome[f"{kind}.{stock}"][0] for stock in stocks})
 
     columns = {
         "others": column("others"),
@@ -120,7 +120,7 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
 
 
 def _lost(system: System, outcome: dict[str, Array], species: str) -> bool:
-    return species in system.groups and outcome[f"{species}.biomass"][0] == 0
+    return species in system.groups and outcome[f"biomass.{species}"][0] == 0
 
 
 def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:

@@ -61,7 +61,7 @@ def yield_curve(
     runs to collapse. Taxes count, but limits on effort and catch do not.
 
     >>> curve = es.yield_curve(es.catalog.baltic(), {"passive": 1, "trawl": 1})
-    >>> curve.marks.loc["MSY", ["trawl.effort", "yield"]].astype(float).round().tolist()
+    >>> curve.marks.loc["MSY", ["effort.trawl", "yield"]].astype(float).round().tolist()
     [196.0, 291675.0]
     """
     calm = fished(web)

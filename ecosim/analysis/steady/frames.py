@@ -43,7 +43,7 @@ def quantities(system: System, z: Array, p: Array) -> dict[str, Array]:
         (system.web.fleets, layout.fleets, ("effort", "profit")),
     ):
         places = {name: order.index(name) for name in declared}
-        columns |= {f"{n}.{kind}": outputs[kind][:, i] for kind in kinds for n, i in places.items()}
+        columns |= {f"{kind}.{n}": outputs[kind][:, i] for kind in kinds for n, i in places.items()}
     return columns
 
 
@@ -52,7 +52,7 @@ def steady_table(system: System, z: Array, p: Array, first: Mapping[str, object]
     columns = quantities(system, z, p)
     kinds = types(system, eigenvalues(system, z, p))
     names = np.array(list(system.web.species))
-    alive = np.column_stack([columns[f"{name}.biomass"] > 0 for name in names])
+    alive = np.column_stack([columns[f"biomass.{name}"] > 0 for name in names])
     communities, which = np.unique(alive, axis=0, return_inverse=True)
     labels = np.array([_community(names, row) for row in communities], dtype=object)
     present = np.where(np.isnan(z).any(axis=1), NOT_FOUND, labels[which.ravel()])
@@ -96,7 +96,7 @@ def levels(system: System, z: Array) -> pd.DataFrame:
 
 def level_columns(web: FoodWeb) -> list[str]:
     """The columns that hold each species' biomass and each fleet's effort."""
-    return [f"{name}.biomass" for name in web.species] + [f"{name}.effort" for name in web.fleets]
+    return [f"biomass.{name}" for name in web.species] + [f"effort.{name}" for name in web.fleets]
 
 
 def marks_table(system: System, marks: Mapping[str, Mark], axes: Sequence[str]) -> pd.DataFrame:

@@ -161,7 +161,7 @@ def equilibria(
 
 def _point(system: System, z: Array, values: Array, row: pd.Series) -> Equilibrium:
     def by(names: dict[str, Any], kind: str) -> pd.Series:
-        return pd.Series({name: row[f"{name}.{kind}"] for name in names}, name=kind, dtype=float)
+        return pd.Series({name: row[f"{kind}.{name}"] for name in names}, name=kind, dtype=float)
 
     matrix = jacobians(system, z[None], no_axes(z[None]))[0] + np.eye(len(z)) * (not system.is_ode)
     labels = [system.layout.state_labels[entry] for entry in system.moving]

@@ -102,7 +102,7 @@ def yield_surface(
     else:
         sector = _sector(calm, names)
         marks["attainable MSY"] = _attainable(system, start, sector, marks["MSY"], tops)
-        own = [f"{name}.{kind}" for name in web.fleets for kind in ("effort", "profit")]
+        own = [f"{kind}.{name}" for name in web.fleets for kind in ("effort", "profit")]
         meaningless = ["cost", "tax", "profit", "damage", "net_value", *own]
     table = steady_table(system, z, p, {"x": p[:, 0], "y": p[:, 1]}).drop(columns=meaningless)
     marked = marks_table(system, marks, ["x", "y"]).drop(columns=meaningless)

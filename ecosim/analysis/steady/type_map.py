@@ -81,13 +81,7 @@ def stability_map(
     else:
         system, z, p = _pinned(calm, (x, y), cells, adjust, dynamics)
         first |= dict(zip(adjust, p.T, strict=True))
-    return StabilityMap(
-        web, x, y, steady_table(system, z, p, {}).assign(**first).pipe(_lead, first)
-    )
-
-
-def _lead(table: pd.DataFrame, columns: Iterable[str]) -> pd.DataFrame:
-    return table[list(dict.fromkeys([*columns, *table]))]
+    return StabilityMap(web, x, y, steady_table(system, z, p, first))
 
 
 def _pinned(

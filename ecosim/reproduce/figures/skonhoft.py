@@ -11,7 +11,7 @@ from ecosim.viz.style import label, legend
 def uniform_fishing(study: Skonhoft, figure: Figure) -> None:
     curve = study.curves["uniform"]
     for ax, column in zip(panels(figure, 2), ("biomass", "yield"), strict=True):
-        ax.plot(curve["uniform.effort"] / FULL_EFFORT, curve[column])
+        ax.plot(curve["effort.uniform"] / FULL_EFFORT, curve[column])
         ax.set(xlabel="Fraction fished, f", ylabel=label(young_and_old(), column), ylim=(0, None))
     figure.suptitle("Figure 2: steady states under uniform fishing")
 

@@ -24,7 +24,7 @@ def _fate(run: Run) -> str:
 
 def yearly(run: Run) -> pd.DataFrame:
     money = {name: getattr(run, name).sum(axis=1) for name in ("revenue", "profit", "damage")}
-    stocks = [run.biomass.add_suffix(".biomass"), run.effort.add_suffix(".effort")]
+    stocks = [run.biomass.add_prefix("biomass."), run.effort.add_prefix("effort.")]
     return pd.concat([*stocks, pd.DataFrame(money | {"net_value": run.net_value})], axis=1)
 
 
@@ -123,8 +123,8 @@ class OptimalPaths(Study):
     def summary(self) -> pd.DataFrame:
         rows = {
             name: {f"npv_{of}": best.run.npv(DISCOUNT, of=of) for of in ("profit", "net_value")}
-            | dict(best.run.effort.iloc[:YEARS].mean().add_suffix(".mean_effort"))
-            | dict(best.run.biomass.mean().add_suffix(".mean_biomass"))
+            | dict(best.run.effort.iloc[:YEARS].mean().add_prefix("mean_effort."))
+            | dict(best.run.biomass.mean().add_prefix("mean_biomass."))
             for name, best in self.best.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
@@ -155,7 +155,7 @@ class OptimalPaths(Study):
             EXAMPLE_DAMAGE,
         )
         change = social / private - 1
-        passive, trawl = change[["passive.mean_effort", "trawl.mean_effort"]]
+        passive, trawl = change[["mean_effort.passive", "mean_effort.trawl"]]
         yield Finding(
             "Effort, if damage is counted",
             "moves from trawl to passive",
@@ -163,7 +163,7 @@ class OptimalPaths(Study):
             trawl < 0 < passive,
             EXAMPLE_DAMAGE,
         )
-        herring, cod = change[["herring.mean_biomass", "cod.mean_biomass"]]
+        herring, cod = change[["mean_biomass.herring", "mean_biomass.cod"]]
         yield Finding(
             "Stocks, if damage is counted",
             "more prey, fewer predators",

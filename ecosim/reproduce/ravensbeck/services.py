@@ -74,12 +74,12 @@ class Services(Study):
 
         web = baltic("forage")
         effort = solved(AIMS["yield"], web).effort.sum()
-        half = yield_curve(web, TIED).table["forage.biomass"].iloc[0] / 2
+        half = yield_curve(web, TIED).table["biomass.forage"].iloc[0] / 2
         # This size halves the habitat, which comes near to halving the stock.
         halving = 1 / _state(baltic(damage=True), effort)["damage"]
 
         def excess(share: float) -> float:
-            return _state(_with_forage_damage(share * halving), effort)["forage.biomass"] - half
+            return _state(_with_forage_damage(share * halving), effort)["biomass.forage"] - half
 
         return _with_forage_damage(halving * brentq(excess, 0.5, 1.5, xtol=1e-6))
 
@@ -91,7 +91,7 @@ class Services(Study):
         worth = curve["revenue"].max() / len(web.species)
         return web.with_members(
             *(
-                replace(s, nonmarket=PowerValue(worth / np.sqrt(curve[f"{name}.biomass"][0]), 0.5))
+                replace(s, nonmarket=PowerValue(worth / np.sqrt(curve[f"biomass.{name}"][0]), 0.5))
                 for name, s in web.species.items()
             )
         )
@@ -104,7 +104,7 @@ class Services(Study):
 
     def _calibration(self) -> Iterator[Finding]:
         curve = self.curves["two"].table.set_index("effort")
-        ratio = curve["herring.catch"].idxmax() / curve["cod.catch"].idxmax()
+        ratio = curve["catch.herring"].idxmax() / curve["catch.cod"].idxmax()
         yield printed("Effort of herring's MSY over cod's, fleets tied 1:1", "about 1.0", [ratio])
         high, low = (
             100 * table["profit"].max() / table["revenue"].max()
@@ -179,7 +179,7 @@ class Services(Study):
 
         unfished, msy = self.curves["non-market"].table.iloc[0], best.loc["yield"]
         lost = 1 - msy["nonmarket"] / unfished["nonmarket"]
-        stocks = ["herring.biomass", "cod.biomass", "seal.biomass"]
+        stocks = ["biomass.herring", "biomass.cod", "biomass.seal"]
         yield Finding(
             "Non-market value that MSY loses",
             "most",

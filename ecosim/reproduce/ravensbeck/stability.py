@@ -57,8 +57,8 @@ class Stability(Study):
     def cells(self) -> pd.DataFrame:
         """The points that some fishing can hold, with both readings of their type."""
         table = pd.concat(view.table for view in self.maps.values())
-        table = table.loc[table["type"] != "not found", ["herring.biomass", "cod.biomass", "type"]]
-        table["published_type"] = published_type(table["herring.biomass"], table["cod.biomass"])
+        table = table.loc[table["type"] != "not found", ["biomass.herring", "biomass.cod", "type"]]
+        table["published_type"] = published_type(table["biomass.herring"], table["biomass.cod"])
         return table.reset_index(drop=True)
 
     def findings(self) -> Iterator[Finding]:
@@ -71,7 +71,7 @@ class Stability(Study):
             same.all(),
         )
         unstable = cells[cells["type"].str.startswith("unstable")]
-        herring, cod = unstable[["herring.biomass", "cod.biomass"]].max()
+        herring, cod = unstable[["biomass.herring", "biomass.cod"]].max()
         yield Finding(
             "Unstable nodes and foci",
             "exist, if both stocks are low",

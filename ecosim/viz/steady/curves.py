@@ -43,8 +43,8 @@ def overview(curve: YieldCurve, figure: FigureBase, *, against: str = "effort") 
 def sustainable_yield(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
     """Total yield and each stock's catch, against `"effort"`, `"biomass"` or one species."""
     web, table = curve.web, curve.table
-    caught = [name for name in largest(web, table, "catch") if table[f"{name}.catch"].max() > 0]
-    lines = {f"{name}.catch": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
+    caught = [name for name in largest(web, table, "catch") if table[f"catch.{name}"].max() > 0]
+    lines = {f"catch.{name}": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
     total = {"yield": ("total" if len(caught) > 1 else None, {"color": INK})}
     _draw(
         curve,
@@ -80,7 +80,7 @@ def stocks(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
     """Each species' steady biomass."""
     named = largest(curve.web, curve.table)
     lines = {
-        f"{name}.biomass": (name, look) if name in named else (None, {"color": FAINT, "zorder": 1})
+        f"biomass.{name}": (name, look) if name in named else (None, {"color": FAINT, "zorder": 1})
         for name, look in looks(curve.web).items()
         if name in curve.web.species
     }
@@ -95,7 +95,7 @@ def _draw(
 ) -> None:
     """Draw columns as named lines, and put each mark on the column that `on` gives it."""
     check_choice("x axis", against, ("effort", "biomass", *curve.web.species))
-    x = against if against in ("effort", "biomass") else f"{against}.biomass"
+    x = against if against in ("effort", "biomass") else f"biomass.{against}"
     table = curve.table
     for column, (name, look) in lines.items():
         stability_line(ax, table[x], table[column], _firm(curve), name, **look)

@@ -54,7 +54,7 @@ def overview(found: Equilibria, figure: FigureBase) -> None:
 def places(found: Equilibria, ax: Axes, *, x: str | None = None, y: str | None = None) -> None:
     """The equilibria by number, and any cycles, in the plane of two species or fleets."""
     web, table = found.web, found.table
-    columns = {n: f"{n}.biomass" for n in web.species} | {n: f"{n}.effort" for n in web.fleets}
+    columns = {n: f"biomass.{n}" for n in web.species} | {n: f"effort.{n}" for n in web.fleets}
     spare = [name for name in columns if name not in (x, y)] * 2
     x, y = x or spare.pop(0), y or spare.pop(0)
     for name in (x, y):
@@ -100,7 +100,7 @@ def cycle_path(cycle: Cycle, ax: Axes) -> None:
     """Each level that swings, as a share of its mean."""
     for column, levels in cycle.path.items():
         if levels.max() > levels.min():
-            name = column.rpartition(".")[0]
+            name = column.partition(".")[2]
             ax.plot(levels / cycle.table.loc[column, "mean"], label=name, **looks(cycle.web)[name])
     year_axis(ax)
     ax.set(ylabel="Biomass or effort / its mean", title=str(cycle).capitalize())
@@ -156,7 +156,7 @@ def _arrows(ax: Axes, table: pd.DataFrame, tops: Any) -> None:
 def branch(result: Branch, ax: Axes, *, of: str | None = None) -> None:
     """Each species' biomass along the parameter, or one column such as `"yield"`."""
     web, table = result.web, result.table
-    lines = {f"{name}.biomass": (name, looks(web)[name]) for name in largest(web, table)}
+    lines = {f"biomass.{name}": (name, looks(web)[name]) for name in largest(web, table)}
     if of is not None:
         check_choice("column", of, table.select_dtypes("number").columns)
         lines = {of: (None, {"color": INK})}  # type: ignore[dict-item]

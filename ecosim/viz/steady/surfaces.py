@@ -29,7 +29,7 @@ def contours(surface: YieldSurface, ax: Axes, *, of: str = "yield") -> None:
     counts = surface.table["present"].value_counts()
     if len(counts) > len(REGIONS):
         present = present.where(present.isin([*counts.index[: len(REGIONS) - 1], *EMPTY]), "other")
-    alive = surface.table[[f"{name}.biomass" for name in web.species]].gt(0).sum(axis=1)
+    alive = surface.table[[f"biomass.{name}" for name in web.species]].gt(0).sum(axis=1)
     richness = alive.groupby(present.to_numpy().ravel()).min()
     names = richness.sort_values(ascending=False, kind="stable").index
     colours = {name: EMPTY.get(name, REGIONS[i % len(REGIONS)]) for i, name in enumerate(names)}
@@ -69,7 +69,7 @@ def types(result: StabilityMap, ax: Axes) -> None:
     web, grid = result.web, result.types
     found = set(result.table["type"])
     entries = _regions(ax, grid, {kind: c for kind, c in TYPE_COLOURS.items() if kind in found})
-    biomass = result.table[[f"{name}.biomass" for name in web.species]]
+    biomass = result.table[[f"biomass.{name}" for name in web.species]]
     lost = (biomass.loc[:, (biomass > 0).any()] == 0).any(axis=1).to_numpy().reshape(grid.shape)
     if lost.any():
         ax.contourf(grid.columns, grid.index, lost, [0.5, 2], colors="none", hatches=["//"])

@@ -53,7 +53,7 @@ def explain_dots(ax: Axes, table: pd.DataFrame) -> None:
 
 def largest(web: FoodWeb, table: pd.DataFrame, kind: str = "biomass") -> list[str]:
     """The species to be named, in declared order."""
-    peaks = pd.Series({name: table[f"{name}.{kind}"].max() for name in web.species})
+    peaks = pd.Series({name: table[f"{kind}.{name}"].max() for name in web.species})
     chosen = peaks.nlargest(MOST_NAMED).index
     return [name for name in web.species if name in chosen]
 
@@ -64,6 +64,6 @@ def level_label(web: FoodWeb, name: str) -> str:
 
 
 def column_label(web: FoodWeb, column: str) -> str:
-    """The axis label for a column of steady states, such as `"yield"` or `"cod.catch"`."""
-    name, _, kind = column.rpartition(".")
+    """The axis label for a column of steady states, such as `"yield"` or `"catch.cod"`."""
+    kind, _, name = column.partition(".")
     return label(web, "fishing_rate" if kind == "F" else kind, of=name or None)

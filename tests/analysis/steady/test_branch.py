@@ -19,7 +19,7 @@ def test_the_baltic_node_meets_the_saddle_at_a_fold_and_the_curve_returns_along_
     branch = es.follow_equilibrium(es.catalog.baltic(), BOTH, 0, 400)
     assert events(branch) == [("fold", pytest.approx(330.48, abs=0.005))]
     ends = branch.table.iloc[[0, -1]]
-    assert ends["herring.biomass"].tolist() == pytest.approx([2_506_163, 216_683], abs=0.5)
+    assert ends["biomass.herring"].tolist() == pytest.approx([2_506_163, 216_683], abs=0.5)
     assert ends["type"].tolist() == ["stable node", "saddle"]
 
 
@@ -48,7 +48,7 @@ def test_the_same_curve_backwards_has_the_opposite_events():
         ("extinction", pytest.approx(2 / 3)),
     ]
     assert branch.events["detail"].tolist() == ["oscillations of 21.46 years", "predator"]
-    assert branch.table.iloc[-1][["value", "prey.biomass"]].tolist() == pytest.approx([0.1, 0.1])
+    assert branch.table.iloc[-1][["value", "biomass.prey"]].tolist() == pytest.approx([0.1, 0.1])
 
 
 def test_a_yearly_map_flips_where_its_ode_does_not():
@@ -84,21 +84,21 @@ def test_a_tax_drives_an_open_access_fleet_out():
     branch = es.follow_equilibrium(web, "fee.rate", 0, 10)
     assert events(branch) == [("extinction", pytest.approx(8))]
     stock = np.minimum(100 * (2 + branch.table["value"]), 1000)
-    assert branch.table["fish.biomass"].tolist() == pytest.approx(stock.tolist())
+    assert branch.table["biomass.fish"].tolist() == pytest.approx(stock.tolist())
 
 
 def test_paths_can_be_tied_in_a_ratio():
     tied = {"fleet.effort": 2, "fish.growth.K": 100}
     table = es.follow_equilibrium(es.catalog.gordon_schaefer(), tied, 1, 20).table
     stock = 100 * table["value"] * (1 - 0.02 * table["value"] / 0.5)
-    assert table["fish.biomass"].tolist() == pytest.approx(stock.tolist())
+    assert table["biomass.fish"].tolist() == pytest.approx(stock.tolist())
 
 
 def test_an_unstable_equilibrium_can_be_the_origin():
     web = es.catalog.baltic().with_effort({"passive": 0, "trawl": 0})
     table = es.follow_equilibrium(web, BOTH, 0, 100, origin=es.equilibria(web)[1]).table
     assert set(table["type"]) == {"saddle"}
-    assert table["herring.biomass"][0] == pytest.approx(216_683, abs=0.5)
+    assert table["biomass.herring"][0] == pytest.approx(216_683, abs=0.5)
 
 
 @pytest.mark.parametrize(

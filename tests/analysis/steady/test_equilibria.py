@@ -75,7 +75,7 @@ def test_the_search_finds_every_root_of_ravensbecks_quadratic(passive, trawl):
     table = es.equilibria(
         es.catalog.baltic().with_effort({"passive": passive, "trawl": trawl})
     ).table
-    assert sorted(table.loc[table["interior"], "cod.biomass"]) == pytest.approx(cod, rel=1e-8)
+    assert sorted(table.loc[table["interior"], "biomass.cod"]) == pytest.approx(cod, rel=1e-8)
 
 
 def test_the_jacobian_is_in_the_webs_own_units():
@@ -126,7 +126,7 @@ def test_an_age_structured_equilibrium_matches_its_closed_form():
 
 def test_depensation_has_an_unstable_threshold_between_two_stable_states():
     found = es.equilibria(one_stock(es.CriticalDepensation(0.1, K=1000, threshold=200), biomass=50))
-    assert found.table["fish.biomass"].tolist() == pytest.approx([1000, 200, 0])
+    assert found.table["biomass.fish"].tolist() == pytest.approx([1000, 200, 0])
     assert found.table["stable"].tolist() == [True, False, True]
 
 
@@ -192,7 +192,7 @@ def test_a_two_year_cycle_has_its_analytic_range():
     r = 2.3
     ends = 1000 * (r + 2 + np.array([-1, 1]) * np.sqrt(r**2 - 4)) / (2 * r)
     table = es.equilibria(one_stock(es.Logistic(r, K=1000))).cycles[0].table
-    assert table.loc["fish.biomass", ["min", "max"]].tolist() == pytest.approx(ends)
+    assert table.loc["biomass.fish", ["min", "max"]].tolist() == pytest.approx(ends)
 
 
 def test_chaos_is_not_given_a_period_of_its_own():

@@ -70,7 +70,7 @@ def test_the_map_of_rosenzweig_macarthur_has_its_analytic_borders():
     table = es.stability_map(rosenzweig_macarthur(1), grid).table
     capacity, death = table["prey.growth.K"], table["predator.growth.rate"]
     prey = death / (0.5 - death)
-    assert table["prey.biomass"].tolist() == pytest.approx(np.minimum(prey, capacity).tolist())
+    assert table["biomass.prey"].tolist() == pytest.approx(np.minimum(prey, capacity).tolist())
     assert table["stable"].tolist() == (capacity < 1 + 2 * prey).tolist()
     assert (table["present"] == "prey").tolist() == (capacity < prey).tolist()
 

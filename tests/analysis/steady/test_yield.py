@@ -51,8 +51,8 @@ def test_marks_beyond_the_range_are_left_out():
 def test_the_baltic_curve_peaks_at_the_tied_msy_and_falls_off_its_fold():
     curve = es.yield_curve(es.catalog.baltic(), effort=[0, 300, 400, 500, 660.9, 661])
     best = curve.marks.loc["MSY"]
-    assert best["trawl.effort"] == pytest.approx(195.82, abs=0.005)
-    assert best[["herring.biomass", "cod.biomass", "yield"]].tolist() == pytest.approx(
+    assert best["effort.trawl"] == pytest.approx(195.82, abs=0.005)
+    assert best[["biomass.herring", "biomass.cod", "yield"]].tolist() == pytest.approx(
         [1_248_555, 288_628, 291_675], abs=1
     )
     assert curve.table["present"].tolist()[-2:] == ["herring + cod", "none"]
@@ -60,8 +60,8 @@ def test_the_baltic_curve_peaks_at_the_tied_msy_and_falls_off_its_fold():
 
 def test_fleets_outside_the_mix_keep_their_effort():
     table = es.yield_curve(es.catalog.baltic(), "trawl", points=5).table
-    assert table["passive.effort"].tolist() == [100] * 5
-    assert table["trawl.effort"].tolist() == table["effort"].tolist()
+    assert table["effort.passive"].tolist() == [100] * 5
+    assert table["effort.trawl"].tolist() == table["effort"].tolist()
 
 
 @pytest.mark.parametrize(("ratio", "peak"), [((2, 1), 407.02), ((1, 2), 572.63)])
@@ -74,7 +74,7 @@ def test_popes_tied_fishing_rates(ratio, peak):
 def test_skonhofts_uniform_curve():
     curve = es.yield_curve(es.catalog.young_and_old(selective=False), effort=[0, 40, 80, 100])
     assert curve.table["biomass"][:2].tolist() == pytest.approx([7100, 2755], abs=0.5)
-    assert curve.marks.loc["MSY", "fish.F"] == pytest.approx(0.5042, abs=5e-5)
+    assert curve.marks.loc["MSY", "F.fish"] == pytest.approx(0.5042, abs=5e-5)
     assert curve.marks.loc["MSY", "yield"] == pytest.approx(1126.96, abs=0.005)
 
 
@@ -83,7 +83,7 @@ def test_fishing_at_each_mark_gives_its_yield():
     marks = es.yield_curve(web).marks
     assert len(marks) == 3
     for _, mark in marks.iterrows():
-        run = es.simulate(web.with_effort({f: mark[f"{f}.effort"] for f in web.fleets}), 90)
+        run = es.simulate(web.with_effort({f: mark[f"effort.{f}"] for f in web.fleets}), 90)
         assert run.catch.loc[89].sum() == pytest.approx(mark["yield"])
 
 
@@ -100,7 +100,7 @@ def test_steady_states_that_the_web_cycles_around_are_flagged():
     web.add_fishing("boats", "predator", catchability=1)
     table = es.yield_curve(web, effort=0.22, points=20).table
     prey = (0.2 + table["effort"]) / (0.3 - table["effort"])
-    assert table["prey.biomass"].tolist() == pytest.approx(prey.tolist())
+    assert table["biomass.prey"].tolist() == pytest.approx(prey.tolist())
     assert table["stable"].tolist() == (1 + 2 * prey > 6).tolist()
 
 
@@ -131,7 +131,7 @@ def test_popes_surfaces_and_regions(case, c, c_hat, best):
     surface = es.yield_surface(es.catalog.pilchard_anchovy(case), limits=(0.61, 1.23), points=21)
     table = surface.table
     expected = np.array([pope_biomass(c, c_hat, *at) for at in table[["x", "y"]].to_numpy()])
-    assert table[["pilchard.biomass", "anchovy.biomass"]].to_numpy() == pytest.approx(expected)
+    assert table[["biomass.pilchard", "biomass.anchovy"]].to_numpy() == pytest.approx(expected)
     assert (table["present"] == "pilchard + anchovy").tolist() == expected.all(axis=1).tolist()
     assert surface.grid().to_numpy().ravel() == pytest.approx(
         (expected * table[["x", "y"]]).sum(axis=1)
