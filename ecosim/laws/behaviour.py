@@ -64,11 +64,12 @@ def yearly_values(values: object, culprit: str, domain: Domain) -> tuple[float, 
     """Check a list of one number a year."""
     if not isinstance(values, Iterable) or isinstance(values, str | dict | pd.DataFrame):
         raise InvalidValueError(f"{culprit} needs a list with a value a year; got {values!r}.")
+    numbers = tuple(values)
     if isinstance(values, pd.Series) and pd.api.types.is_integer_dtype(values.index):
-        values = by_year = values.sort_index()
+        by_year = values.sort_index()
         if (np.diff(by_year.index) != 1).any():
             raise InvalidValueError(f"{culprit} needs one value for each year, with no gaps.")
-    numbers = tuple(values)
+        numbers = tuple(by_year)
     if not numbers:
         raise InvalidValueError(f"{culprit} needs at least one year's value; got none.")
     for year, number in enumerate(numbers):

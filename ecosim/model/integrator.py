@@ -1,4 +1,4 @@
-"""Continuous years for the scheduler: traced where that is quicker, in steps that are fine enough."""
+"""Continuous years for the scheduler: traced where that is quicker, and in fine enough steps."""
 
 import math
 from typing import Any
