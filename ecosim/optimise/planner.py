@@ -9,12 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
-from ecosim.optimise.climbing import judge
+from ecosim.optimise.climbing import Landscape, climb, judge
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.pulses import next_start
 from ecosim.optimise.search import FEASIBLE, Candidate, Progress, best_of, counted
+
+HOPELESS = 3
+"""The default search for a path ends early once this many starts in a row have failed."""
 
 
 class Planner(ABC):
@@ -39,6 +42,21 @@ class Planner(ABC):
     @abstractmethod
     def climb_path(self, start: np.ndarray) -> Candidate:
         """The nearest best path of controls, with a row for each of years 0..n-1."""
+
+    def climb_by_differences(self, start: np.ndarray) -> Candidate:
+        """The nearest best path, with slopes from a run for each year and control."""
+        horizon = self.open if self.overasks(start) else self.walled
+        # One year holds a small share of the value, so its effort takes long strides.
+        stride = np.repeat(np.maximum(horizon.weights[:-1], 1e-6) ** -0.5, self.controls.size)
+        lower, upper = (np.tile(bound, len(start)) for bound in self.controls.bounds)
+        landscape = Landscape(lambda flat: self.outcome(flat.reshape(start.shape), horizon))
+        found = climb(landscape, start.ravel(), (lower, upper), stride)
+        pulls = None if found.multipliers is None else self.padded(horizon.pulls(found.multipliers))
+        return replace(found, controls=found.controls.reshape(start.shape), multipliers=pulls)
+
+    def padded(self, pulls: np.ndarray) -> np.ndarray:
+        """Multipliers on the limits of either horizon, as multipliers on the walled one's."""
+        return np.pad(pulls, [(0, 0), (len(self.walled.limits) - pulls.shape[1], 0)])
 
     def costates(self, best: Candidate) -> np.ndarray | None:
         """The worth of a unit more of each entry of the state, in each year."""
@@ -103,11 +121,14 @@ class Planner(ABC):
             typical = np.maximum(level, 0.1) ** self.controls.power
             self.friction = self.options.smoothing * revenue / typical**2
         random, best = self.random(), judge(first, self.outcome(first, self.open))
-        total = self.options.starts or self.path_starts
+        total, failures = self.options.starts or self.path_starts, 0
         for index in counted(total, self.options.progress):
             start = next_start(index, total, level, best.controls, random)
             found = self.climb_path(start.clip(*self.controls.bounds))
             best = best_of([best, found])
+            failures = 0 if found.converged and found.feasible else failures + 1
+            if failures == HOPELESS and self.options.starts is None:
+                break
         return best
 
     def _guess(self) -> np.ndarray | None:

@@ -52,13 +52,7 @@ class SteppedPlanner(Planner):
         return crawl(landscape.outcome, found, self.controls.bounds)
 
     def climb_path(self, start: np.ndarray) -> Candidate:
-        horizon = self.open if self.overasks(start) else self.walled
-        # One year holds a small share of the value, so its effort takes long strides.
-        stride = np.repeat(np.maximum(horizon.weights[:-1], 1e-6) ** -0.5, self.controls.size)
-        lower, upper = (np.tile(bound, len(start)) for bound in self.controls.bounds)
-        landscape = Landscape(lambda flat: self.outcome(flat.reshape(start.shape), horizon))
-        found = climb(landscape, start.ravel(), (lower, upper), stride)
-        return replace(found, controls=found.controls.reshape(start.shape))
+        return self.climb_by_differences(start)
 
 
 class SteppedStates(SteadyStates):

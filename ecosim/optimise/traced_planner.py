@@ -17,6 +17,7 @@ from ecosim.optimise.transcription import Transcription
 
 MOST_EXPLICIT = 32
 """Beyond this many substeps × species, an ODE's year is crossed in one implicit step."""
+MOST_BY_DIFFERENCES = 3e6
 PATH_WORK = 3e5
 """The default number of starts for a path is this, over the operations in one run."""
 
@@ -34,7 +35,7 @@ class TracedPlanner(Planner):
             and problem.plain
             and layout.substeps * len(layout.species) > MOST_EXPLICIT
         )
-        work = self._year.function.n_instructions() * self.options.years
+        self._work = work = self._year.function.n_instructions() * self.options.years
         self.constant_starts = 2 if self.collocated else 6
         self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 3, 90))
         self.theta: np.ndarray | None = None
@@ -77,14 +78,16 @@ class TracedPlanner(Planner):
         landscape = self.constant_run(horizon).landscape(self.theta)
         found = climb(landscape, start, self.controls.bounds)
         if found.multipliers is not None:
-            found = replace(found, multipliers=self._pulls(horizon.pulls(found.multipliers)))
+            found = replace(found, multipliers=self.padded(horizon.pulls(found.multipliers)))
         return crawl(landscape.outcome, found, self.controls.bounds)
 
-    def _pulls(self, pulls: np.ndarray) -> np.ndarray:
-        """Multipliers on the limits of either horizon, as multipliers on the walled one's."""
-        padded = np.zeros(self.walled.lower.shape)
-        padded[:, padded.shape[1] - pulls.shape[1] :] = pulls
-        return padded
+    def best(self) -> Candidate:
+        best = super().best()
+        small = best.controls.size * self._work < MOST_BY_DIFFERENCES and not self.collocated
+        if best.feasible and not best.converged and best.controls.ndim == 2 and small:
+            # Stages stall on a kink or after an extinction, where whole runs may not.
+            best = best_of([best, self.climb_by_differences(best.controls)])
+        return best
 
     def climb_path(self, start: np.ndarray) -> Candidate:
         found = self._climb_stages(start, self.walled)
@@ -112,7 +115,7 @@ class TracedPlanner(Planner):
             if found.shortfall <= 1e-8 or not step.converged:
                 break
             shift = step.watched - horizon.watch(self.outputs(controls[:-1]), 1.0)[:, 1:]
-        return replace(found, converged=step.converged, multipliers=self._pulls(step.pulls))
+        return replace(found, converged=step.converged, multipliers=self.padded(step.pulls))
 
     def _transcription(self, start: np.ndarray, horizon: Horizon, constant: bool) -> Transcription:
         if (horizon, constant) not in self._stages:

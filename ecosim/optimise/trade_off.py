@@ -122,6 +122,6 @@ def _row(solution: Solution | None, free: Solution) -> dict[str, float]:
         "loss": free.value - solution.value,
         "feasible": True,
         "converged": True,
-        **{f"{name}.biomass": biomass for name, biomass in solution.biomass.items()},
-        **{f"{name}.effort": effort for name, effort in solution.table["effort"].items()},
+        **{f"biomass.{name}": biomass for name, biomass in solution.biomass.items()},
+        **{f"effort.{name}": effort for name, effort in solution.table["effort"].items()},
     }

@@ -80,6 +80,9 @@ class Transcription:
         guess = np.hstack([states, before, controls, *within])
         least, most = np.full(guess.shape, -np.inf), np.full(guess.shape, np.inf)
         chosen = slice(carried, carried + count)
+        if horizon.walls.stop:
+            # The walls imply this, but only bounds hold at every step of the search.
+            least[:, : self._scale.size] = np.where(states[0] > 0, 0.0, -np.inf)
         least[:, chosen], most[:, chosen] = lower, upper
         guess[-1, chosen] = most[-1, chosen] = lower
         least[0, :carried] = most[0, :carried] = guess[0, :carried]

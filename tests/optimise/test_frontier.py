@@ -19,7 +19,7 @@ def test_a_floor_that_cannot_be_met_has_no_numbers():
     trade = es.frontier(es.catalog.baltic(), "cod", floors=[0, 5e5, 9e5])
     assert trade.table["feasible"].tolist() == [True, True, False]
     assert trade.table["value"][0] == approx(32_820.9, abs=0.05)
-    assert trade.table["cod.biomass"][5e5] == approx(5e5)
+    assert trade.table["biomass.cod"][5e5] == approx(5e5)
     assert trade.table["value"].isna()[9e5] and list(trade.solutions) == [0, 5e5]
 
 

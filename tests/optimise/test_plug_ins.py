@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import ecosim as es
+from ecosim.optimise.staged import staged_solver
 
 MANAGERS = [
     es.MSY(),
@@ -78,6 +79,7 @@ def test_stocks_that_cannot_be_kept():
 
 def test_a_search_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr("ecosim.optimise.staged.MAX_ITERATIONS", 2)
+    monkeypatch.setattr("ecosim.optimise.transcription.staged_solver", staged_solver.__wrapped__)
     with pytest.warns(es.EcosimWarning, match="did not converge"):
         best = es.SoleOwner(17, 0.035, starts=1).solve(es.catalog.baltic("independent"))
     assert not best.converged and best.shadow_prices is None and "NOT CONVERGED" in repr(best)

@@ -297,7 +297,7 @@ def test_an_unstable_optimum_is_reported_as_such():
 
 def test_effort_that_always_pays_is_flagged():
     with pytest.warns(es.EcosimWarning, match='"cod_fleet" always pays'):
-        es.MSY(starts=1).solve(es.catalog.cod_capelin())
+        es.MSY().solve(es.catalog.cod_capelin())
 
 
 def test_the_steady_state_takes_a_time_series_at_its_last_value_and_ignores_the_rest():
