@@ -78,7 +78,8 @@ def compare(
         keep_stocks: What the owner must leave. By default, 99% of each fished stock's long-run
             optimum, or of what its effort rebuilds in time, so nothing is mined because the
             horizon ends. Otherwise as for `SoleOwner`.
-        pulses: Let the best path jump. By default it changes gradually.
+        pulses: Let the best path jump, up to `max_effort` or else five times each fleet's best
+            constant or starting effort, whichever is more. By default it changes gradually.
         max_effort: A limit on the efforts of the owner and of the Nash fleets.
         runs: Run each regime as an ensemble of this size, and report means.
         seed: Fixes the shocks of a web with noise. Plans are made without knowing them.

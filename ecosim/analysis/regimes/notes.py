@@ -6,7 +6,7 @@ import pandas as pd
 
 from ecosim.analysis.regimes import regimes as named
 from ecosim.analysis.regimes.deregulation import REINVESTED, fixed_fleets
-from ecosim.analysis.regimes.owner import STOCK_SLACK, Owner
+from ecosim.analysis.regimes.owner import PULSE_HEIGHT, STOCK_SLACK, Owner
 from ecosim.web import Noise
 
 MOST_LISTED = 4
@@ -58,7 +58,8 @@ def _owners_limits(owner: Owner, path: bool) -> str:
         leaves = "must leave the given stocks"
     else:
         leaves = "must leave the starting stocks" if owner.keep_stocks else "may leave nothing"
-    moves = " Its path may pulse." if owner.pulses else " Its path changes gradually."
+    limit = f", up to {PULSE_HEIGHT} times the usual effort" if owner.max_effort is None else ""
+    moves = f" Its path may pulse{limit}." if owner.pulses else " Its path changes gradually."
     return f"The owner {leaves}.{moves if path else ''}"
 
 

@@ -20,6 +20,8 @@ STOCK_SLACK = 0.01
 """How far below its long-run level a stock may end. With none, one plan alone might be allowed."""
 SMOOTHING = 1.0
 """Enough friction on changes of effort to rule out pulses. See `SoleOwner`."""
+PULSE_HEIGHT = 5
+"""A pulse's default limit, in multiples of usual effort. Cheap effort would have no other."""
 
 
 @dataclass
@@ -59,9 +61,12 @@ class Owner:
         floors = self.keep_stocks
         if floors is None:
             floors = self._floors(self.constant.run, 0.0)
-        if self.pulses:
-            return self._plan(floors, guess=self.constant.effort)
-        return self._plan(floors, guess=self.constant.effort, smoothing=SMOOTHING, starts=1)
+        guess = self.constant.effort
+        if not self.pulses:
+            return self._plan(floors, guess=guess, smoothing=SMOOTHING, starts=1)
+        usual = np.maximum(guess, [self.web.fleets[name].effort for name in guess.index])
+        limit = PULSE_HEIGHT * usual if self.max_effort is None else self.max_effort
+        return self._plan(floors, guess=guess, max_effort=limit)
 
     def stock_prices(self) -> pd.Series | None:
         """What a unit more of each stock is worth in the long run, if that can be found."""
@@ -78,11 +83,7 @@ class Owner:
         return {stock: float(least[stock]) for stock, _, _ in self.web.links(Fishing)}
 
     def _plan(self, floors: bool | Mapping[str, float], **options: Any) -> Solution:
+        options.setdefault("max_effort", self.max_effort)
         return SoleOwner(
-            self.years,
-            self.discount,
-            objective=self.objective,
-            max_effort=self.max_effort,
-            keep_stocks=floors,
-            **options,
+            self.years, self.discount, objective=self.objective, keep_stocks=floors, **options
         ).solve(self.web)

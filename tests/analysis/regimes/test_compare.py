@@ -52,6 +52,14 @@ def test_pulses_can_be_asked_for():
     assert (result.final_biomass.iloc[0] >= np.array([1_500_000, 400_000]) * (1 - 1e-6)).all()
 
 
+def test_pulses_have_a_stated_limit_by_default(textbook):
+    web = textbook.with_parameters({"fish.biomass": 100, "fleet.cost": 0.5, "fleet.effort": 1})
+    result = es.compare(web, 8, 0.05, OWNED, pulses=True)
+    limit = 5 * result.mean_effort.loc["best constant", "fleet"]
+    assert result.runs["best path"].effort["fleet"].max() <= limit * (1 + 1e-6)
+    assert "up to 5 times" in " ".join(result.notes)
+
+
 @pytest.mark.parametrize("years", [1, 5, 40])
 def test_no_horizon_lets_the_owner_mine_the_stock(textbook, years):
     left = es.compare(textbook, years, 0.05).final_biomass["fish"]
