@@ -38,7 +38,7 @@ def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
 
 def _solve_each(planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataFrame) -> np.ndarray:
     controls, run = planner.controls, planner.constant_run(planner.walled)
-    base, slopes = planner.best().controls, run.landscape().slopes
+    base, slopes = planner.best().controls, run.slopes()
     nudged = [slopes(base + NUDGE * axis)[1][0] for axis in np.eye(base.size)]
     bend = (slopes(base)[1][0] - np.array(nudged)) / NUDGE
     starts = planner.options.starts or planner.constant_starts
@@ -47,10 +47,9 @@ def _solve_each(planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataF
     for slot, values in zip(slots, cases.to_numpy(float).T, strict=True):
         thetas[:, slot] = values[:, None]
     found = np.full((len(cases), base.size), np.nan)
-    for row, planner.theta in enumerate(thetas):
-        best = glide(
-            run.landscape(planner.theta).slopes, base, (bend + bend.T) / 2, controls.bounds
-        )
+    for row, theta in enumerate(thetas):
+        planner.theta = theta
+        best = glide(run.slopes(planner.theta), base, (bend + bend.T) / 2, controls.bounds)
         if best is None or starts > 1:
             best = planner.best_constant(base if best is None else best.controls, starts)
         if best.feasible and best.converged and not controls.at_ceiling(best.controls):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -82,7 +82,7 @@ def climb(
     return replace(found, converged=flat, multipliers=multipliers)
 
 
-def glide(slopes: Any, start: np.ndarray, bend: np.ndarray, bounds: Bounds) -> Candidate | None:
+def glide(slopes: Slopes, start: np.ndarray, bend: np.ndarray, bounds: Bounds) -> Candidate | None:
     """A few quasi-Newton (BFGS) steps to a nearby optimum that no limit binds, or else None.
 
     `bend` estimates minus the Hessian. This costs a fraction of `climb`, which sweeps notice.

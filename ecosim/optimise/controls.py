@@ -113,7 +113,7 @@ class Controls:
 
     def at_ceiling(self, controls: np.ndarray) -> list[str]:
         """The fleets whose effort only the search's own ceiling holds back."""
-        reached = np.atleast_2d(controls >= 0.999 * self.ceiling).any(axis=0)
+        reached = np.atleast_2d(controls).max(axis=0) >= 0.999 * self.ceiling
         return [name for name, at in zip(self.fleets, reached[self.group], strict=True) if at]
 
 

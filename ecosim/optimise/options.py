@@ -61,7 +61,7 @@ class EffortSearch(Optimiser):
 
     def __repr__(self) -> str:
         given = [(f, getattr(self, f.name)) for f in fields(self) if f.compare]
-        given.sort(key=lambda item: item[0].kw_only)
+        given.sort(key=lambda item: item[0].kw_only is True)
         shown = ", ".join(f"{f.name}={value!r}" for f, value in given if value != f.default)
         return f"{type(self).__name__}({shown})"
 

@@ -11,9 +11,10 @@ from ecosim.errors import EcosimWarning
 
 FEASIBLE = 1e-6
 """The share by which a limit may be missed."""
-Progress = Callable[[int, int], object] | None
 SAME_VALUE = 1e-7
 """Scaled values closer than this are one optimum, found twice."""
+
+Progress = Callable[[int, int], object] | None
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from ecosim.optimise.climbing import Landscape
+from ecosim.optimise.climbing import Slopes
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.symbolic import CACHED, Buffered, ControlledYear, symbols
 
@@ -21,8 +21,8 @@ class ConstantRun:
         self._run = Buffered(_with_slopes(year.function, horizon.years + 1))
         self._start = Buffered(year.traced.start)
 
-    def landscape(self, theta: np.ndarray | None = None) -> Landscape:
-        """The landscape for the web's own numbers, or for others."""
+    def slopes(self, theta: np.ndarray | None = None) -> Slopes:
+        """The outcome and its Jacobian, for the web's own numbers or for others."""
         year, horizon = self._year, self._horizon
         theta = year.layout.theta if theta is None else theta
         start, constants = (
@@ -35,7 +35,7 @@ class ConstantRun:
             watched = flat.reshape(horizon.years + 1, 1 + controls.size, -1).swapaxes(1, 2)
             return horizon.outcome(watched[..., 0]), horizon.combine(watched[..., 1:])
 
-        return Landscape(lambda controls: slopes(controls)[0], slopes)
+        return slopes
 
 
 @lru_cache(CACHED)

@@ -77,7 +77,7 @@ class SteadyStates(ABC):
         weights: Weights = 1.0,
         progress: Progress = None,
     ) -> Iterator[Candidate]:
-        """Settled starts. The first is the one of several that spares most species and pays best."""
+        """Settled starts. The first is picked for sparing most species, and then paying best."""
         random = np.random.default_rng(self.problem.options.seed)
         unfished = self.survivors(self.settle(bounds[0], weights))
 

@@ -99,8 +99,8 @@ class _Shape:
 def _function(shape: _Shape) -> ca.Function:
     sizes = (len(shape.kept), len(shape.power), shape.step.size1_in(1))
     state, controls, inputs = (ca.SX.sym("v", size) for size in sizes)
-    sizes = (shape.step.size1_in(2), len(shape.group), len(shape.gains), len(shape.rows))
-    theta, unit, weights, scale = (ca.SX.sym("p", size) for size in sizes)
+    counts = (shape.step.size1_in(2), len(shape.group), len(shape.gains), len(shape.rows))
+    theta, unit, weights, scale = (ca.SX.sym("p", count) for count in counts)
     whole = ca.SX.zeros(shape.step.size1_in(0))
     whole[shape.kept] = state
     for fleet, control in enumerate(shape.group):
@@ -146,9 +146,9 @@ class Buffered:
         self._arguments = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
         self._results = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
         for index, argument in enumerate(self._arguments):
-            self._buffer.set_arg(index, memoryview(argument))
+            self._buffer.set_arg(index, argument.data)
         for index, result in enumerate(self._results):
-            self._buffer.set_res(index, memoryview(result))
+            self._buffer.set_res(index, result.data)
 
     def __call__(self, *arguments: Any) -> list[np.ndarray]:
         """The results' nonzeros, flat. Arguments left out keep their last values."""

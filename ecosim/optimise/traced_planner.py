@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ecosim.optimise.climbing import climb, crawl, judge
+from ecosim.optimise.climbing import Landscape, climb, crawl, judge
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.planner import Planner
 from ecosim.optimise.problem import Problem
@@ -23,7 +23,7 @@ PATH_WORK = 3e5
 
 
 class TracedPlanner(Planner):
-    """Constant efforts are found by shooting. Paths, and all of a stiff ODE, are found in stages."""
+    """Finds constant efforts by shooting; and paths, and all of a stiff ODE, in stages."""
 
     def __init__(self, problem: Problem, free: Sequence[str] = ()) -> None:
         super().__init__(problem)
@@ -67,7 +67,7 @@ class TracedPlanner(Planner):
             found = self._climb_stages(start, self.open, constant=True)
             return replace(found, controls=found.controls[0])
         found = self._shoot(start, self.walled)
-        if self.walled.limits[self.walled.walls] and (
+        if self.walled.walls.stop and (
             found.multipliers is None or found.multipliers[:, self.walled.walls].any()
         ):
             # The optimum may lie past the wall, where a minor stock is wiped out.
@@ -75,7 +75,8 @@ class TracedPlanner(Planner):
         return found
 
     def _shoot(self, start: np.ndarray, horizon: Horizon) -> Candidate:
-        landscape = self.constant_run(horizon).landscape(self.theta)
+        slopes = self.constant_run(horizon).slopes(self.theta)
+        landscape = Landscape(lambda controls: slopes(controls)[0], slopes)
         found = climb(landscape, start, self.controls.bounds)
         if found.multipliers is not None:
             found = replace(found, multipliers=self.padded(horizon.pulls(found.multipliers)))
@@ -91,9 +92,9 @@ class TracedPlanner(Planner):
 
     def climb_path(self, start: np.ndarray) -> Candidate:
         found = self._climb_stages(start, self.walled)
-        if self.walled.limits[self.walled.walls] and self._past_walls:
+        if self.walled.walls.stop and ((past := self.overasks(found.controls)) or self._past_walls):
             # The smooth year is only true inside the walls.
-            found = replace(found, converged=found.converged and not self.overasks(found.controls))
+            found = replace(found, converged=found.converged and not past)
             found = best_of([found, self._climb_stages(start, self.open)])
         return found
 
@@ -120,7 +121,7 @@ class TracedPlanner(Planner):
     def _transcription(self, start: np.ndarray, horizon: Horizon, constant: bool) -> Transcription:
         if (horizon, constant) not in self._stages:
             problem = self.problem
-            smooth = self.collocated or bool(horizon.limits[horizon.walls])
+            smooth = problem.web.timing == "continuous" or horizon.walls.stop > 0
             layout = problem.rates if self.collocated else problem.layout
             sizes = self._course(start)[0]
             scale = np.where(sizes.max(axis=0) > 0, sizes.mean(axis=0), 1.0)

@@ -1,7 +1,8 @@
 """Steady states on exact derivatives."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -127,22 +128,24 @@ class TracedStates(SteadyStates):
         if np.array_equal(*bounds):
             return replace(start, converged=True, multipliers=np.zeros(self._lower.size))
         rate = np.log1p(discount) if self._ode else discount
-        found = self._golden(start, weights, rate, lambda *at: self._solve(*at, bounds, True))
+        found = self._golden(start, weights, rate, partial(self._solve, bounds, True))
         pulls = found.multipliers
         if self._walls and (
             pulls is None or not found.feasible or np.abs(pulls[: self._walls]).max() > 1e-6
         ):
             # The optimum may lie past the wall, where a minor stock is wiped out.
             past = self.settle((1.2 * found.controls).clip(*bounds), weights)
-            other = self._golden(past, weights, rate, lambda *at: self._solve(*at, bounds, False))
+            other = self._golden(past, weights, rate, partial(self._solve, bounds, False))
             found = best_of([found, other]) if other.converged else found
         if not found.converged and (start.feasible or found.feasible):
             start = best_of([start, found])
-            found = self._golden(start, weights, rate, lambda *at: self._crawl(*at, bounds))
+            found = self._golden(start, weights, rate, partial(self._crawl, bounds))
         return found
 
-    def _golden(self, start: Candidate, weights: Weights, rate: float, improve) -> Candidate:
-        """Improve a point until it is its own anchor, and judge the steady state of its controls."""
+    def _golden(
+        self, start: Candidate, weights: Weights, rate: float, improve: Callable
+    ) -> Candidate:
+        """Improve a point until it is its own anchor, then judge it at rest."""
         size = np.maximum(self._state(start), np.where(self._scale > 0, self._scale, 1))
         point = start
 
@@ -159,7 +162,7 @@ class TracedStates(SteadyStates):
         return replace(found, converged=bool(settled and same), multipliers=point.multipliers)
 
     def _solve(
-        self, start: Candidate, setting: np.ndarray, bounds: Bounds, walled: bool
+        self, bounds: Bounds, walled: bool, start: Candidate, setting: np.ndarray
     ) -> Candidate:
         solver, count = (self._smooth if walled else self._true).solver, self._origin.size
         lower = self._lower.copy()
@@ -186,7 +189,7 @@ class TracedStates(SteadyStates):
         pulls = -result["lam_g"].full().ravel()[count:] if converged else None
         return Candidate(controls, -float(result["f"]), 0.0, converged, variables, pulls)
 
-    def _crawl(self, start: Candidate, setting: np.ndarray, bounds: Bounds) -> Candidate:
+    def _crawl(self, bounds: Bounds, start: Candidate, setting: np.ndarray) -> Candidate:
         def rest(controls: np.ndarray) -> np.ndarray | None:
             return self._rest(start.state, controls, setting, 10.0)
 

@@ -50,7 +50,12 @@ class Transcription:
         stages = horizon.years + 1
         power = tuple(self._controls.power)
         per_head = horizon.walls.stop if year.layout.timing == "simultaneous" else 0
-        stage = _stage(year.function, power, tuple(self._linked), per_head, collocated)
+        constants = year.constants(1 / turnover)
+        below_zero = year.function(
+            -SCARCE * scale, self._controls.light, horizon.inputs[0], constants
+        )
+        guarded = not all(result.is_regular() for result in below_zero)
+        stage = _stage(year.function, power, tuple(self._linked), per_head, guarded, collocated)
         self._solver = staged_solver(stage, stages)
 
         # Late years weigh little, so the loss is scaled up for them to be solved as well.
@@ -58,9 +63,7 @@ class Transcription:
         changing = (np.arange(stages) > 0) & (np.arange(stages) < horizon.years)
         weights = self._gain * horizon.weights
         data = [horizon.inputs, weights, np.outer(weights * changing, friction[self._linked])]
-        self._data = np.concatenate(
-            [np.column_stack(data).ravel(), scale, year.constants(1 / turnover)]
-        )
+        self._data = np.concatenate([np.column_stack(data).ravel(), scale, constants])
         # Snapping controls to their bounds afterwards must not breach the limit.
         snapping = (
             2 * SNAP * self._controls.power * self._controls.upper ** (self._controls.power - 1)
@@ -114,14 +117,18 @@ def _stage(
     power: tuple[float, ...],
     linked: tuple[int, ...],
     per_head: int,
+    guarded: bool,
     collocated: bool,
 ) -> ca.Function:
     state, controls, inputs, constants = symbols(year)
     scale, weight = ca.SX.sym("scale", state.numel()), ca.SX.sym("weight")
     before, friction = ca.SX.sym("before", len(linked)), ca.SX.sym("friction", len(linked))
 
+    # The guard is a kink just where a fished-out stock lies, so only laws that need it get it.
+    guard = possible if guarded else ca.SX
+
     def cross(scaled: Any) -> tuple[Any, Any]:
-        after, watched = year(possible(scaled) * scale, controls, inputs, constants)
+        after, watched = year(guard(scaled) * scale, controls, inputs, constants)
         return after / scale, watched
 
     after, watched = cross(state)
@@ -133,7 +140,7 @@ def _stage(
     if collocated:
         slopes, _, quadrature = ca.collocation_coeff(RADAU_POINTS)
         points = [cross(point) for point in ca.horzsplit(within)]
-        rates = ca.horzcat(*(moved for moved, _ in points)) - possible(within)
+        rates = ca.horzcat(*(moved for moved, _ in points)) - guard(within)
         defects = ca.vec(ca.mtimes(ca.horzcat(state, within), slopes) - rates)
         gain = ca.mtimes(ca.horzcat(*(flows[0] for _, flows in points)), quadrature)
         after, watched = within[:, -1], ca.vertcat(gain, watched[1:, 0])
