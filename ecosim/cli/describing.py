@@ -139,7 +139,7 @@ def show_years(history: "Run") -> None:
     many = len(web.species) + len(web.fleets) > MOST_COLUMNS
     step = max(1, -(-last // (3 if many else ROWS_OF_YEARS)))
     for variables in (("biomass", "effort"), ("catch", "profit")):
-        frames = [getattr(history, name).add_suffix(f".{name}") for name in variables]
+        frames = [getattr(history, name).add_prefix(f"{name}.") for name in variables]
         table = with_units(pd.concat(frames, axis=1), web)
         table = (
             table.iloc[sorted({*range(0, len(table), step), len(table) - 1})]

@@ -26,14 +26,10 @@ def unit_of(web: "FoodWeb", measure: str) -> str:
 
 
 def with_units(frame: "pd.DataFrame", web: "FoodWeb", /, **known: str) -> "pd.DataFrame":
-    """The frame with units under its headings: MEASURE.NAME, NAME.MEASURE, or those `known`."""
+    """The frame with units under its headings: MEASURE, MEASURE.NAME, or those `known`."""
 
     def heading(column: str) -> str:
-        first, _, name = column.partition(".")
-        if name in web.graph:
-            measure = first
-        else:
-            name, _, measure = column.rpartition(".")
+        measure, _, name = column.partition(".")
         if column in known or (name and name not in web.graph):  # such as a parameter path
             words, unit = column, known.get(column, "")
         else:

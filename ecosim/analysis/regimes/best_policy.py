@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ecosim.analysis.batch import sweep
-from ecosim.analysis.regimes.outcomes import COLLAPSE, npv_column
+from ecosim.analysis.batch.ensembles import COLLAPSE
+from ecosim.analysis.regimes.outcomes import npv_column
 from ecosim.errors import InfeasibleError, InvalidValueError, check_choice, unknown_name
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_whole, check_years

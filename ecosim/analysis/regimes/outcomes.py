@@ -4,13 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from ecosim.analysis.batch import Ensemble
+from ecosim.analysis.batch.ensembles import COLLAPSE, Ensemble
 from ecosim.analysis.regimes.comparison import BY_NAME
 from ecosim.model import Run
 
 PARTS = ("profit", "tax", "damage", "nonmarket")
-COLLAPSE = 0.1
-"""A stock below this share of its starting biomass has collapsed."""
 
 
 def of_run(run: Run, discount: float, objective: str) -> dict[str, Any]:
