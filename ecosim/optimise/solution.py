@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import tables_html
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
@@ -19,7 +19,7 @@ OBJECTIVES = {"net_value": "net_value", "profit": "profit", "yield": "landings"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Solution(Displayed):
+class Solution:
     """Efforts for a web, and what the scheduler does with them.
 
     >>> best = es.MEY().solve(es.catalog.gordon_schaefer())
@@ -108,24 +108,31 @@ class Solution(Displayed):
         """The frames by name, for export: a summary, the prices, and the replay's own."""
         summary = {"objective": self.objective, "value": self.value, "converged": self.converged}
         tables = {"summary": pd.DataFrame([summary]), "fleets": self.table}
-        for name in ("shadow_prices", "shadow_prices_at_age"):
-            if (prices := getattr(self, name)) is not None and prices.size:
-                tables[name] = pd.DataFrame(prices)
-        return tables | self.run.tables()
+        return tables | self._prices() | self.run.tables()
+
+    def _prices(self) -> dict[str, pd.DataFrame]:
+        both = {name: getattr(self, name) for name in ("shadow_prices", "shadow_prices_at_age")}
+        return {name: pd.DataFrame(p) for name, p in both.items() if p is not None and p.size}
+
+    def _stocks(self) -> pd.DataFrame:
+        return self.biomass.to_frame("biomass" if self.steady else "final biomass")
+
+    def _title(self) -> str:
+        unit = self.web.units.mass if self.objective == "yield" else self.web.units.money
+        amount = f"{self.objective.replace('_', ' ')} of {self.value:,.7g} ({unit})"
+        if self.steady:
+            span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"
+        else:
+            span = f"over {self.run.years} years, discounted at {100 * self.discount:.3g}%"
+        doubt = "" if self.converged else " (NOT CONVERGED: this is no optimum)"
+        return f"Solution for {self.web.name!r}{doubt}: {amount} {span}"
 
     def __repr__(self) -> str:
-        units, objective = self.web.units, self.objective.replace("_", " ")
-        amount = f"{self.value:,.7g} {units.mass if self.objective == 'yield' else units.money}"
-        if self.steady:
-            title = f"{objective} of {amount} a year, in a{' ' if self.stable else 'n un'}stable"
-            title += " steady state"
-        else:
-            title = f"{objective} of {amount} over {self.run.years} years, discounted at "
-            title += f"{100 * self.discount:.3g}%"
-        doubt = "" if self.converged else " (NOT CONVERGED: this is no optimum)"
-        lines = [f"Solution for {self.web.name!r}{doubt}: {title}"]
-        stocks = self.biomass.rename("biomass" if self.steady else "final biomass").to_frame()
-        for table in (self.table, stocks):
-            if len(table):
-                lines.append(table.to_string(float_format="{:,.7g}".format, index_names=False))
-        return "\n\n".join(lines)
+        tables = (table for table in (self.table, self._stocks()) if len(table))
+        shown = (t.to_string(float_format="{:,.7g}".format, index_names=False) for t in tables)
+        return "\n\n".join([self._title(), *shown])
+
+    def _repr_html_(self) -> str:
+        more = self._prices() | ({} if self.steady else self.run.tables())
+        fleets = tables_html(self._title(), {"fleets": self.table})
+        return fleets + tables_html("", {"stocks": self._stocks(), **more})

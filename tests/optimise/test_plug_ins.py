@@ -42,6 +42,7 @@ def test_solving_leaves_the_web_alone_and_everything_pickles(optimiser):
     assert pickle.loads(pickle.dumps(optimiser.solve(web))).value == best.value
     assert all(isinstance(table, pd.DataFrame) for table in best.tables().values())
     assert "baltic" in repr(best) and "trawl" in repr(best)
+    assert best._repr_html_().count("<details open>") == 2
 
 
 @pytest.mark.parametrize("optimiser", ALL, ids=repr)
