@@ -115,6 +115,9 @@ def elasticities(
         rows.append((size, derivative, response / value if value else np.nan))
     table = pd.DataFrame(rows, pd.Index(groups, name="path"), ["value", "derivative", "elasticity"])
     table = table.sort_values("elasticity", key=abs, ascending=False, kind="stable")
+    # Linear costs have an exponent that nobody chose, and its elasticity hangs on effort's unit.
+    linear = table.index.str.endswith(".cost_exponent") & (table["value"] == 1)
+    table = table.iloc[np.argsort(linear.to_numpy(), kind="stable")]
     unit = web.units.spell(wanted.unit)
     return Elasticities(web, outcome, value, unit, years, discount, run.seed, table)
 

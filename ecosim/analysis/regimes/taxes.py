@@ -31,7 +31,7 @@ class Taxes(Displayed):
         web: The web as given.
         taxed: That web under open access with the taxes, ready to simulate.
         policies: The taxes, one a fleet.
-        table: A row a fleet: `rate`, its `unit`, and the steady `effort` and yearly `revenue`.
+        table: A row a fleet: `rate`, its `unit`, and the steady `effort` and yearly `tax`.
         target: The sole owner's steady state.
         run: The taxed web run from its start, without noise.
         stocks: A row a species: the `target` biomass, that `reached`, and the largest relative
@@ -154,7 +154,7 @@ def _table(target: Solution, policies: tuple[Tax, ...]) -> pd.DataFrame:
             "rate": tax.rate,
             "unit": f"{units.money}/{base}",
             "effort": target.effort[fleet],
-            "revenue": tax.tax(target.effort[fleet], landings[fleet]),
+            "tax": tax.tax(target.effort[fleet], landings[fleet]),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("fleet")
 

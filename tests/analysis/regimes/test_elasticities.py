@@ -36,10 +36,9 @@ def test_parameters_of_zero_and_one_have_derivatives():
 
 def test_every_baltic_parameter_matches_finite_differences():
     web = es.catalog.baltic(damage=True)
-    table = es.elasticities(web, years=15, discount=0.035).table.drop(
-        ["passive.cost_exponent", "trawl.cost_exponent"]  # they cannot go below 1
-    )
-    for path, elasticity in table["elasticity"].items():
+    table = es.elasticities(web, years=15, discount=0.035).table
+    assert set(table.index[-2:]) == {"passive.cost_exponent", "trawl.cost_exponent"}
+    for path, elasticity in table["elasticity"].iloc[:-2].items():  # those cannot go below 1
         expected = by_differences(web, path, lambda web: es.simulate(web, 15).npv(0.035))
         assert elasticity == pytest.approx(expected, rel=1e-5, abs=1e-7), path
 

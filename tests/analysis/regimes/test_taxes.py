@@ -25,7 +25,7 @@ def test_the_textbook_taxes_take_the_whole_rent():
     by_effort, by_landings = (es.optimal_taxes(web, on=on) for on in ("effort", "landings"))
     assert by_effort.table.loc["fleet", "rate"] == pytest.approx(80 / 20)
     assert by_landings.table.loc["fleet", "rate"] == pytest.approx(80 / 120)
-    assert by_landings.table.loc["fleet", "revenue"] == pytest.approx(80)
+    assert by_landings.table.loc["fleet", "tax"] == pytest.approx(80)
     assert by_effort.run.profit.iloc[-1, 0] == pytest.approx(0, abs=1e-2)
 
 
