@@ -5,12 +5,15 @@ Euler steps, so what each of them keeps, it keeps: stocks stay positive, catches
 quotas, and the books balanced.
 """
 
+from functools import partial
+
 import numpy as np
 
 from ecosim.engine.arrays import blocks, iterate
 from ecosim.engine.faults import check_instant
 from ecosim.engine.fishing import Haul
 from ecosim.engine.predation import Hunt
+from ecosim.engine.rules import WITHIN_QUOTA
 from ecosim.engine.settling import Flows, briefly
 from ecosim.engine.state import Claims, State
 from ecosim.laws.base import Array
@@ -47,10 +50,11 @@ def integrated(state: State) -> tuple[Array, Flows]:
     )
     summed = list(where)[2:]
 
-    def euler(totals: Array) -> Array:
-        caught = totals[where["row_catch"]]
-        rules = zip(state.quotas, layout.rules.quotas, strict=True)
-        quotas = tuple(quota - np.sum(caught * rule.rows) for quota, rule in rules)
+    def caught(totals: Array) -> list[Array]:
+        return [np.sum(totals[where["row_catch"]] * rule.rows) for rule in layout.rules.quotas]
+
+    def euler(limits: list[Array], totals: Array) -> Array:
+        quotas = tuple(map(np.subtract, limits, caught(totals)))
         now = state.replace(numbers=totals[where["numbers"]], quotas=quotas)
         numbers, flows = briefly(now, _shortened(claims_now(now), 1 / (6 * layout.substeps)))
         if not state.values.traced and not np.isfinite(numbers.sum()):
@@ -60,8 +64,12 @@ def integrated(state: State) -> tuple[Array, Flows]:
         return np.concatenate([numbers, left, *sums])
 
     def substep(totals: Array) -> Array:
-        halfway = iterate(euler, totals, 5)
-        last = iterate(euler, 0.6 * totals + 0.4 * halfway, 5)
+        limits = [quota * WITHIN_QUOTA for quota in state.quotas]
+        halfway = iterate(partial(euler, limits), totals, 5)
+        # The last steps may pass a quota by just what brings the average below up to it.
+        sofar = zip(limits, caught(totals), caught(halfway), strict=True)
+        limits = [(limit - 0.04 * first - 0.36 * second) / 0.6 for limit, first, second in sofar]
+        last = iterate(partial(euler, limits), 0.6 * totals + 0.4 * halfway, 5)
         mean = last + 0.04 * (totals - last) + 0.36 * (halfway - last)
         # Averaging alone would leave a trace of a stock that its takers have emptied.
         numbers = mean[where["numbers"]]

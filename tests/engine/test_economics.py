@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 from pytest import approx
-from random_webs import one_stock
+from random_webs import TIMINGS, one_stock
 
 import ecosim as es
 
@@ -72,3 +72,10 @@ def test_a_given_effort_returns_after_a_shock_but_open_access_does_not():
     for behaviour, efforts in ((None, [8, 4, 4, 8]), (es.OpenAccess(0), [8, 4, 2, 2])):
         web = one_stock(effort=8, behaviour=behaviour).with_members(storm)
         assert es.simulate(web, 3).effort["boats"].tolist() == efforts
+
+
+@pytest.mark.parametrize("timing", TIMINGS)
+@pytest.mark.parametrize("quota", [1, 77, 150, 175])
+def test_a_binding_quota_is_filled(timing, quota):
+    web = one_stock(effort=20, timing=timing).with_members(es.CatchQuota("tac", quota))
+    assert es.simulate(web, 1).catch.iloc[0, 0] == approx(quota, rel=1e-10)

@@ -70,7 +70,7 @@ def test_a_quota_that_binds_is_filled_and_a_loose_one_changes_nothing(timing):
         es.simulate(web.with_members(es.CatchQuota("tac", quota=quota, species="cod")), 5)
         for quota in (50_000, 500_000)
     )
-    assert tight.catch["cod"].tolist() == pytest.approx([50_000] * 5, abs=1)
+    assert tight.catch["cod"].tolist() == pytest.approx([50_000] * 5, rel=1e-9)
     np.testing.assert_allclose(loose.biomass, es.simulate(web, 5).biomass, rtol=1e-12)
 
 
