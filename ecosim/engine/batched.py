@@ -4,7 +4,7 @@ How a web is run depends on the web alone, and no operation mixes runs, so a run
 same to the last bit whatever else is in its batch.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -18,9 +18,15 @@ from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
 
-def is_random(web: FoodWeb) -> bool:
-    """Whether a seed can make a difference to the web."""
-    return bool(agents_in(web)) or (bool(web.drivers or web.policies) and Layout(web).random)
+def is_random(web: FoodWeb, paths: Iterable[str] = ()) -> bool:
+    """Whether a seed can make a difference to the web, for some values at these paths."""
+    if agents_in(web) or _varies_a_survey_error(web, paths):
+        return True
+    return bool(web.drivers or web.policies) and Layout(web).random
+
+
+def _varies_a_survey_error(web: FoodWeb, paths: Iterable[str]) -> bool:
+    return not {f"{name}.error" for name in web.policies}.isdisjoint(paths)
 
 
 class Batch:
@@ -32,6 +38,7 @@ class Batch:
     def __init__(self, web: FoodWeb, paths: Sequence[str], outputs: Sequence[str]) -> None:
         self._layout = layout = Layout(web)
         self._paths = paths
+        self._random = layout.random or _varies_a_survey_error(web, paths)
         self._rows = [row for name in outputs for row in _declared_order(web, layout, name)]
         self._programs = {layout.substeps: _programs(layout, paths, self._rows)}
 
@@ -44,7 +51,7 @@ class Batch:
         """Roughly the numbers that `years` holds for each run."""
         layout = self._layout
         _, step = self._programs[layout.substeps]
-        return step.rows + 2 * layout.random * layout.input_size * (years + 1)
+        return step.rows + 2 * self._random * layout.input_size * (years + 1)
 
     def years(
         self, values: Array, years: int, seed: int | None, replicates: Array
@@ -87,7 +94,7 @@ class Batch:
             self._programs[substeps] = _programs(finer, self._paths, self._rows)
         # NumPy takes short cuts on a single number that round differently.
         runs = np.arange(count) if count > 1 else np.zeros(2, dtype=int)
-        if layout.random:
+        if self._random:
             schedule = layout.inputs(years + 1, seed, replicates[runs])  # type: ignore[arg-type]
         else:
             schedule = layout.inputs(years + 1)[..., None]

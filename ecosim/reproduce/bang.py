@@ -61,14 +61,10 @@ class Bang(Study):
     @cached_property
     def optima(self) -> pd.DataFrame:
         """The 576 optimisations."""
-        grid = pd.MultiIndex.from_product(GRID.values(), names=list(GRID))
-        # As numbers of one web, all the cases share one traced year and one solver.
-        cases = pd.DataFrame([cod_capelin(*case).parameters() for case in grid])
-        cases = cases.loc[:, cases.nunique() > 1].reset_index(drop=True)
-        table = sweep(cod_capelin(), cases, optimiser=OWNER, workers=1).set_index(grid)
+        table = sweep(cod_capelin, GRID, optimiser=OWNER, workers=1).set_index(list(GRID))
         if failed := list(table.index[table["converged"].ne(True)]):
             raise ConvergenceError(f"no optimum for (scenario, predation, conversion) {failed}.")
-        return table.drop(columns=["case", "error", *cases])
+        return table.drop(columns=["case", "error"])
 
     @cached_property
     def advantage(self) -> dict[str, pd.DataFrame]:

@@ -2,16 +2,19 @@
 
 import hashlib
 import math
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import EcosimError, InvalidValueError, unknown_name
+from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError, unknown_name
+from ecosim.laws import EffortPath
 from ecosim.laws.base import Array, is_number
 from ecosim.limits import check_memory
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, TimeSeries
 
 Cases: TypeAlias = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
@@ -21,13 +24,13 @@ def table_of(cases: Cases, floats_per_case: float) -> pd.DataFrame:
     if isinstance(cases, Mapping):
         axes = {key: _axis(key, values) for key, values in cases.items()}
         count = math.prod(map(len, axes.values()))
-        _check_size(count, len(axes) + floats_per_case)
+        check_size(count, len(axes) + floats_per_case)
         places = np.unravel_index(np.arange(count), [*map(len, axes.values()), 1])
         columns = zip(axes.items(), places, strict=False)
         table = pd.DataFrame({key: pd.Series(axis).to_numpy()[at] for (key, axis), at in columns})
     else:
         table = cases if isinstance(cases, pd.DataFrame) else _from_records(cases)
-        _check_size(len(table), table.shape[1] + floats_per_case)
+        check_size(len(table), table.shape[1] + floats_per_case)
     if table.empty:
         raise InvalidValueError('there are no cases. Give some, such as {"cod.growth.r": [1, 2]}.')
     for key in table.columns:
@@ -52,7 +55,7 @@ def _axis(key: str, values: Any) -> Any:
         return [values.item() if isinstance(values, np.ndarray) else values]
     if getattr(values, "ndim", 1) > 1:
         raise InvalidValueError(f'"{key}" needs a flat list of values; got a table.')
-    axis = values if isinstance(values, range | np.ndarray) else list(values)
+    axis = values[: sys.maxsize] if isinstance(values, range | np.ndarray) else list(values)
     if not len(axis):
         raise InvalidValueError(f'"{key}" has no values. Give at least one.')
     return axis
@@ -73,7 +76,8 @@ def _from_records(cases: Any) -> pd.DataFrame:
     return pd.DataFrame(records)
 
 
-def _check_size(count: int, floats_per_case: float) -> None:
+def check_size(count: int, floats_per_case: float) -> None:
+    """Raise if so many cases' results would not fit in memory."""
     fix = 'Ask for fewer cases or runs, or keep="summaries".'
     check_memory(count * floats_per_case, "the results of this sweep", fix)
 
@@ -84,6 +88,23 @@ def check_paths(web: FoodWeb, paths: Iterable[str]) -> None:
     for path in paths:
         if path not in known:
             raise unknown_name("parameter", path, known, f'web "{web.name}"')
+
+
+def warn_if_overridden(web: FoodWeb, paths: Collection[str]) -> None:
+    """Warn of each path that can have no effect, since something else sets all its numbers."""
+    known = web.numbers_by_path()
+    setters = [(path, f'the later "{path}"') for path in paths]
+    for name, driver in web.drivers.items():
+        if isinstance(driver, TimeSeries):
+            setters += [(path, f'the time series "{name}"') for path in driver.on]
+    for name, fleet in web.fleets.items():
+        if isinstance(fleet.behaviour, EffortPath):
+            setters.append((f"{name}.effort", "the fleet's effort path"))
+    last = {number.path: setter for path, setter in setters for number in known[path]}
+    for path, setter in setters[: len(paths)]:
+        if setter not in (winners := [last[number.path] for number in known[path]]):
+            message = f'"{path}" has no effect, because {winners[0]} overrides it.'
+            warnings.warn(message, EcosimWarning, stacklevel=3)
 
 
 def check_numbers(cases: pd.DataFrame) -> None:

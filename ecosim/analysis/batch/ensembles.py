@@ -8,12 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ecosim.analysis.batch import summaries
-from ecosim.analysis.batch.cases import check_paths, draws, impossible, possible_range
+from ecosim.analysis.batch.cases import (
+    check_paths,
+    draws,
+    impossible,
+    possible_range,
+    warn_if_overridden,
+)
 from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.jobs import Simulations
 from ecosim.analysis.batch.runner import Runner
 from ecosim.analysis.batch.spread import BLOCK, Spread
 from ecosim.display import Displayed
+from ecosim.engine.batched import is_random
 from ecosim.errors import InvalidValueError, SimulationError, check_choice
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_discount, check_memory, check_whole, check_years
@@ -46,12 +53,15 @@ class Ensemble(Displayed):
     def __repr__(self) -> str:
         low, high = self.npv.quantile([0.05, 0.95])
         risks = self.risk().nlargest(5)
+        alike = (
+            "" if self._drawn or is_random(self.web) else "\n  All runs are alike: add an es.Noise."
+        )
         return (
             f"<Ensemble of {self.web.name!r}: {self.runs:,} runs of {self.years} years, "
             f"seed {self.seed}\n"
             f"  NPV at {self.discount:.1%}: mean {self.npv.mean():,.7g}, "
             f"90% of runs between {low:,.7g} and {high:,.7g}\n"
-            f"  risk of collapse: {', '.join(f'{name} {p:.1%}' for name, p in risks.items())}>"
+            f"  risk of collapse: {', '.join(f'{name} {p:.1%}' for name, p in risks.items())}{alike}>"
         )
 
     @property
@@ -174,6 +184,7 @@ def ensemble(
     check_choice("value of keep", keep, ("summaries", "runs"))
     parameters, web = parameters or {}, web.copy()
     check_paths(web, parameters)
+    warn_if_overridden(web, parameters)
     columns = summaries.yearly_columns(web)
     series, held = len(columns), runs if keep == "runs" else min(runs, BLOCK)
     per_run = summaries.summary_size(web) + len(parameters) + 1

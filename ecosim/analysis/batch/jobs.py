@@ -54,11 +54,15 @@ class Job:
         return int(np.clip(total // 64, 1, 16))
 
     @property
+    def floats_kept(self) -> int:
+        """Roughly the yearly numbers kept of each run. A function's web has some, at least."""
+        series = len(yearly_columns(self.web)) if isinstance(self.web, FoodWeb) else 3
+        return series * (self.years + 1) if self.yearly else 1
+
+    @property
     def floats_per_run(self) -> int:
         """Roughly the numbers held for each run of a chunk."""
-        if self.yearly and isinstance(self.web, FoodWeb):
-            return len(yearly_columns(self.web)) * (self.years + 1)
-        return 1
+        return self.floats_kept
 
     def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
         return join([self.alone(cases, row, replicates) for row in range(len(cases))])
@@ -161,7 +165,7 @@ class Simulations(Job):
 
     @property
     def floats_per_run(self) -> int:
-        return super().floats_per_run + (self.batch.floats_per_run(self.years) if self.batch else 0)
+        return self.floats_kept + (self.batch.floats_per_run(self.years) if self.batch else 0)
 
     def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
         if self.batch is None:

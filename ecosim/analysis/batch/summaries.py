@@ -56,16 +56,6 @@ def summary_size(web: FoodWeb) -> int:
     return len(PRESENT_VALUES) + 4 * len(web.species) + 3 * len(web.fleets)
 
 
-def unit(web: FoodWeb, column: str) -> str:
-    """The unit of a summary or yearly column."""
-    measure = column.partition(".")[0]
-    if measure.startswith("npv"):
-        return web.units.mass if measure == "npv_yield" else web.units.money
-    units = {"biomass": "{mass}", "effort": "{effort}", "catch": "{mass}/year"}
-    units |= {"profit": "{money}/year", "net_value": "{money}/year"}
-    return web.units.spell(units.get(measure) or units.get(measure.partition("_")[2], ""))
-
-
 def summarise(
     web: FoodWeb, history: Iterable[Array], years: int, discount: float, *, yearly: bool
 ) -> Chunk:

@@ -1,6 +1,7 @@
 """Running a simulation or an optimiser over many cases."""
 
 import inspect
+import warnings
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass, replace
 from os import PathLike
@@ -10,12 +11,22 @@ import numpy as np
 import pandas as pd
 
 from ecosim.analysis.batch import summaries
-from ecosim.analysis.batch.cases import Cases, check_numbers, check_paths, possible_range, table_of
+from ecosim.analysis.batch.attrs import NameOf, units_of
+from ecosim.analysis.batch.cases import (
+    Cases,
+    check_numbers,
+    check_paths,
+    check_size,
+    possible_range,
+    table_of,
+    warn_if_overridden,
+)
 from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.jobs import OPTIMISER, ConstantEfforts, Job, Simulations
 from ecosim.analysis.batch.runner import Runner
+from ecosim.analysis.batch.variants import as_one_web
 from ecosim.engine.batched import is_random
-from ecosim.errors import InvalidValueError, check_choice, unknown_name
+from ecosim.errors import EcosimWarning, InvalidValueError, check_choice, unknown_name
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.web import FoodWeb
 from ecosim.web.foodweb import check_web
@@ -64,38 +75,49 @@ def sweep(
     _check_request(web, measure, keep)
     _check_task(optimiser, years=years, discount=discount, runs=runs, seed=seed)
     runner = Runner(workers, client, chunk_size, out, progress)
-    known = web if isinstance(web, FoodWeb) else None
-    noisy = optimiser is None and (known is None or is_random(known))
     horizon = years or getattr(optimiser, "years", 0)
     job = Job(
-        web=web,
+        web=web.copy() if isinstance(web, FoodWeb) else web,
         years=int(horizon) if isinstance(horizon, int | np.integer) else 0,
         discount=float(discount or 0),
-        seed=runner.choose_seed(seed, needed=noisy),
+        seed=None,
         yearly=keep == "runs",
         optimiser=optimiser,
         measure=measure,
     )
-    per_run = job.floats_per_run * 2 + (summaries.summary_size(known) if known else 0) + 4
-    table = table_of(cases, COPIES * (runs or 1) * per_run)
+    table = table_of(cases, _floats_per_case(job, runs))
     paths = _check_columns(job, table)
-    if known:
-        table = table.astype(dict.fromkeys(paths, float))
-        job = _fastest(job, known, table, paths)
+    table = table.astype(dict.fromkeys(paths, float))
+    job, values = _fastest(job, table)
+    check_size(len(table), (runs or 1) * values.shape[1] + _floats_per_case(job, runs))
+    one_web = job.web if isinstance(job.web, FoodWeb) else None
+    if one_web:
+        warn_if_overridden(one_web, paths)
+    noisy = optimiser is None and (one_web is None or is_random(one_web, values))
+    job = replace(job, seed=runner.choose_seed(seed, needed=noisy))
 
     case, replicates = np.divmod(np.arange(len(table) * (runs or 1)), runs or 1)
-    rows = table.take(case).reset_index(drop=True) if runs else table
-    results, start = Chunk(len(rows)), 0
-    for chunk in runner.chunks(job, rows, replicates):
+    results, start = Chunk(len(case)), 0
+    for chunk in runner.chunks(job, values.take(case).reset_index(drop=True), replicates):
         results.put(start, replace(chunk, warnings=[]))
         start += chunk.size
+    if len(results.errors) == results.size > 1:
+        warnings.warn(
+            f"every case failed. The first: {results.errors[0]}", EcosimWarning, stacklevel=2
+        )
 
-    labels = {"case": case, **{key: column.to_numpy() for key, column in rows.items()}}
+    labels = {"case": case, **{key: column.to_numpy()[case] for key, column in table.items()}}
     frame = _frame(job, labels | ({"run": replicates} if runs else {}), results)
     frame.attrs = {"swept": list(table.columns), "seed": job.seed}
-    if known:
-        frame.attrs |= {"web": known.name, "units": _units(known, frame, paths, optimiser)}
+    if first := one_web or job.first_web(table):
+        name = first.name if callable(web) else NameOf(first)
+        frame.attrs |= {"web": name, "units": units_of(first, frame, optimiser)}
     return frame
+
+
+def _floats_per_case(job: Job, runs: int | None) -> int:
+    summary = summaries.summary_size(job.web) if isinstance(job.web, FoodWeb) else 0
+    return COPIES * (runs or 1) * (2 * job.floats_kept + summary + 4)
 
 
 def _check_request(web: Any, measure: Any, keep: str) -> None:
@@ -141,25 +163,38 @@ def _check_columns(job: Job, table: pd.DataFrame) -> list[str]:
         for key in paths:
             if key.isidentifier() and key not in accepted:
                 raise unknown_name("argument", key, accepted, "the function that builds the web")
-    return [key for key in paths if not key.isidentifier()]
+    paths = [key for key in paths if not key.isidentifier()]
+    check_numbers(table[paths])
+    return paths
 
 
-def _fastest(job: Job, web: FoodWeb, table: pd.DataFrame, paths: list[str]) -> Job:
-    """The same job, batched if its cases differ only in numbers."""
-    if job.measure or len(paths) < table.shape[1]:
-        return job
-    kind = Simulations
-    if job.optimiser is not None:
-        from ecosim.optimise import SoleOwner
+def _fastest(job: Job, table: pd.DataFrame) -> tuple[Job, pd.DataFrame]:
+    """The same job and the values of its cases, batched if they differ only in numbers."""
+    owner = job.optimiser
+    if job.measure or (owner is not None and not _solves_many(owner, table)):
+        return job, table
+    if isinstance(job.web, FoodWeb):
+        web, values = job.web, table
+    elif found := as_one_web(job.web, table):
+        web, values = found
+        check_paths(web, [key for key in table if not key.isidentifier()])
+    else:
+        return job, table
+    values, job, kind = values.astype(float), replace(job, web=web), Simulations
+    if owner is not None:
         from ecosim.optimise.managed import managed
 
-        owner = job.optimiser
-        if type(owner) is not SoleOwner or owner.effort != "constant" or not web.fleets:
-            return job
-        if not managed(web).numbers_by_path().keys() >= set(paths):
-            return job
+        if not (web.fleets and managed(web).numbers_by_path().keys() >= set(values)):
+            return job, values
         kind, job = ConstantEfforts, replace(job, discount=owner.discount)
-    return kind(**vars(job), paths=tuple(paths), possible=possible_range(web, table))
+    return kind(**vars(job), paths=tuple(values), possible=possible_range(web, values)), values
+
+
+def _solves_many(optimiser: Any, table: pd.DataFrame) -> bool:
+    from ecosim.optimise import SoleOwner
+
+    varied = any(key.startswith(OPTIMISER) for key in table)
+    return type(optimiser) is SoleOwner and optimiser.effort == "constant" and not varied
 
 
 def _frame(job: Job, labels: dict[str, Any], results: Chunk) -> pd.DataFrame:
@@ -180,13 +215,3 @@ def _frame(job: Job, labels: dict[str, Any], results: Chunk) -> pd.DataFrame:
             f'"{taken.pop()}" is already a column. Give the measure another name.'
         )
     return pd.DataFrame(labels | numbers | last)
-
-
-def _units(web: FoodWeb, frame: pd.DataFrame, paths: list[str], optimiser: Any) -> dict[str, str]:
-    groups = web.numbers_by_path()
-    units = {column: summaries.unit(web, column) for column in frame}
-    units |= {path: web.units.spell(groups[path][0].domain.unit) for path in paths}
-    if "value" in frame and hasattr(optimiser, "objective"):
-        amount = web.units.mass if optimiser.objective == "yield" else web.units.money
-        units["value"] = amount if hasattr(optimiser, "years") else f"{amount}/year"
-    return {column: unit for column, unit in units.items() if unit}

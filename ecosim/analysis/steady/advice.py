@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import quantities, shown
+from ecosim.analysis.steady.frames import figure, quantities, shown
 from ecosim.analysis.steady.landmarks import peak, total
 from ecosim.analysis.steady.search import from_plenty
-from ecosim.analysis.steady.setting import Axis, fished
+from ecosim.analysis.steady.setting import Axis, fished, stock_at
 from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.stocks import at_optimum, by_fishing_rate, fished_stocks, rising_rate
 from ecosim.analysis.steady.system import System
@@ -51,8 +51,8 @@ class Advice:
             for kind in ("promised", "delivered", "msy")
         )
         verdict = (
-            f"It promises a catch of {promised:,.6g} and delivers {delivered:,.6g}; "
-            f"the web's MSY is {best:,.6g}."
+            f"It promises a catch of {figure(promised)} and delivers {figure(delivered)}; "
+            f"the web's MSY is {figure(best)}."
         )
         title = f'Single-species advice applied to "{self.web.name}":'
         return "\n".join([title, table, verdict, *self.notes])
@@ -127,6 +127,9 @@ def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
     rest = web.species.keys() - {stock}
     if others == "absent":
         web = web.copy()
+        for name, series in web.drivers.items():
+            if any(stock_at(web, path) in rest for path in series.on):
+                web.remove(name)
         for name in rest:
             web.remove(name)
     system = System(*by_fishing_rate(web, [stock]), hold=rest if others == "held" else ())

@@ -169,7 +169,7 @@ def _event(arc: Arc, point: Point, before: Character) -> tuple[Point, str, str]:
     if after.unstable == before.unstable:
         return point, "", ""
     leading = eigenvalues(arc.system, *arc.split(point.u))[0, 0]
-    if abs(leading.imag) > 1e-6:
+    if leading.imag:
         frequency = abs(leading.imag if arc.system.is_ode else np.angle(leading))
         detail = f"oscillations of {2 * np.pi / frequency:.4g} years"
     elif leading.real < -0.5:

@@ -9,7 +9,15 @@ import pandas as pd
 from ecosim.analysis.steady.frames import Mark, marks_table, shown_marks, steady_table
 from ecosim.analysis.steady.landmarks import brink, peak, reach, total
 from ecosim.analysis.steady.search import from_plenty
-from ecosim.analysis.steady.setting import Axis, axis_values, check_points, fished
+from ecosim.analysis.steady.setting import (
+    Axis,
+    Paths,
+    axis_values,
+    check_points,
+    fished,
+    is_list,
+    ratios_of,
+)
 from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.system import System
 from ecosim.errors import InvalidValueError
@@ -49,16 +57,17 @@ class YieldCurve:
 
 def yield_curve(
     web: FoodWeb,
-    mix: str | Mapping[str, float] | None = None,
+    mix: Paths | None = None,
     *,
     effort: float | Iterable[float] | None = None,
     points: int = 101,
 ) -> YieldCurve:
     """The yield, revenue, profit and net value that each level of effort gives for ever.
 
-    `mix` is one fleet, or the ratios in which several grow; by default all, as they stand. Others
-    keep their effort. `effort` is the top of the range, or a list of values; by default the range
-    runs to collapse. Taxes count, but limits on effort and catch do not.
+    `mix` is one fleet, a list of fleets that stay equal, or the ratios in which several grow; by
+    default all, as they stand. Others keep their effort. `effort` is the top of the range, or a
+    list of values; by default the range runs to collapse. Taxes count, but limits on effort and
+    catch do not.
 
     >>> curve = es.yield_curve(es.catalog.baltic(), {"passive": 1, "trawl": 1})
     >>> curve.marks.loc["MSY", ["effort.trawl", "yield"]].astype(float).round().tolist()
@@ -71,12 +80,11 @@ def yield_curve(
     check_points(points)
     if effort is None:
         effort = reach(system, start, np.zeros(1), 0, total(system, "landings", shares), profit)
-    if not isinstance(effort, Iterable):
+    if not is_list(effort):
         Domain(above=0).check(effort, "effort")
-        effort = np.linspace(0, effort, points)
+        effort = np.linspace(0, effort, points)  # type: ignore[arg-type]
     p = axis_values(effort, "effort")[:, None]
     Domain(at_least=0).check(p.min(), "effort")
-    check_points(len(p))
     z = settle(system, start, p)
 
     marks = {
@@ -89,21 +97,18 @@ def yield_curve(
     return YieldCurve(web, mixed, table, marks_table(system, marks, ["effort"]))
 
 
-def _shares(web: FoodWeb, mix: str | Mapping[str, float] | None) -> dict[str, float]:
+def _shares(web: FoodWeb, mix: Paths | None) -> dict[str, float]:
     if mix is None:
         idle = not any(fleet.effort for fleet in web.fleets.values())
         mix = {name: fleet.effort + idle for name, fleet in web.fleets.items()}
-    elif isinstance(mix, str):
-        mix = {mix: 1.0}
-    elif not hasattr(mix, "items"):
-        raise InvalidValueError(f'mix must be a fleet or ratios such as {{"a": 2}}; got {mix!r}.')
-    for name, ratio in mix.items():
+    ratios = ratios_of(mix, 'mix must be a fleet, a list of fleets or ratios such as {"a": 2}')
+    for name, ratio in ratios.items():
         web.node(name, Fleet)
         Domain(at_least=0).check(ratio, f'the share of "{name}"')
-    whole = sum(ratio for _, ratio in mix.items())
+    whole = sum(ratios.values())
     if not whole:
         raise InvalidValueError("mix needs at least one fleet with a share above 0.")
-    return {name: ratio / whole for name, ratio in mix.items()}
+    return {name: ratio / whole for name, ratio in ratios.items()}
 
 
 def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float]) -> Mark:

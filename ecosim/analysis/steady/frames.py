@@ -71,12 +71,13 @@ def grid_points(x: Array, y: Array) -> Array:
     return np.column_stack([values.ravel() for values in np.meshgrid(x, y)])
 
 
+def figure(value: float) -> str:
+    """A number to at least six significant figures."""
+    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0:,.6g}"
+
+
 def shown(table: pd.DataFrame, *, index: bool = True) -> str:
-    """A table as text, to six significant figures."""
-
-    def figure(value: float) -> str:
-        return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0:,.6g}"
-
+    """A table as text."""
     return table.to_string(float_format=figure, index=index, na_rep="-", max_cols=14, max_rows=40)
 
 

@@ -71,7 +71,7 @@ def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
     """Climb from the best of these grid points to the exact peak, within the grid's bounds.
 
     It needs no smoothness, so it finds peaks at corners and on the brink of collapse too. There is
-    no peak if the measure still rises at the upper bound.
+    no peak if the measure still rises at a bound other than zero.
     """
     scores = measure(system.outputs(z, p))
     if np.isnan(scores).all():
@@ -91,7 +91,7 @@ def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
         best = _best(scores, trial / high)
         on_rim = (np.abs(trial[best] - point) > 0.99 * width).any()
         state, point, width = states[best], trial[best], width if on_rim else width / side
-    return None if (point >= high).any() else (state, point)
+    return None if ((point >= high) | ((point <= low) & (low > 0))).any() else (state, point)
 
 
 def _best(scores: Array, places: Array) -> int:

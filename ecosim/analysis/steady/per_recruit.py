@@ -38,6 +38,8 @@ def per_recruit(web: FoodWeb, stock: str, now: float) -> tuple[pd.DataFrame, dic
     tenth = brink(system, z, p, lambda z, p: _slope(system, stock, z, p) > 0.1 * first_slope)
     highest = peak(system, z, p, total(system, "catch", [stock]))
     landmarks = {"F_01": rate_at(system, stock, tenth), "F_max": rate_at(system, stock, highest)}
+    if web.timing != "baranov":  # Yield that stops rising because no fish are left has no peak.
+        landmarks = {name: rate if rate < 1 - 1e-5 else np.nan for name, rate in landmarks.items()}
     return table[:-1], landmarks | dict(table.iloc[-1, 2:])
 
 

@@ -12,14 +12,22 @@ from ecosim.analysis.steady.cycles import Cycle, Fate, fate
 from ecosim.analysis.steady.frames import level_columns, shown, steady_table
 from ecosim.analysis.steady.search import ALL_COMBINATIONS, distance, no_axes, steady_states
 from ecosim.analysis.steady.setting import at_fixed_effort, long_run, without_kinks
-from ecosim.analysis.steady.stability import NEUTRAL, eigenvalues, growth, jacobians
+from ecosim.analysis.steady.stability import (
+    NEUTRAL,
+    eigenvalues,
+    growth,
+    has_flat_direction,
+    jacobians,
+)
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.trajectories import LEG, Stepper, web_at
+from ecosim.errors import check_choice
 from ecosim.laws.base import Array
-from ecosim.web import FoodWeb
+from ecosim.web import CatchQuota, EffortQuota, FoodWeb, HarvestControlRule
 
 MAX_PROBES = 4
 """How many unstable equilibria are searched for a cycle around them."""
+QUOTAS = (CatchQuota, EffortQuota, HarvestControlRule)
 DYNAMICS = {
     "map": "Eigenvalues are those of the yearly map: stable if all lie inside the unit circle.",
     "ode": "Eigenvalues are those of the ODE, in 1/year: stable if all real parts are negative.",
@@ -131,6 +139,7 @@ def equilibria(
     >>> node.type, node.biomass.round().tolist(), node.eigenvalues.real.round(4).tolist()
     ('stable node', [2506163.0, 570229.0], [-0.2804, -0.6885])
     """
+    check_choice("value of fixed_effort", fixed_effort, (True, False))
     calm = long_run(web, dynamics)
     system = System(at_fixed_effort(calm) if fixed_effort else calm, dynamics=dynamics, revive=True)
     stepper, start = Stepper(system), system.state[system.moving] / system.scale
@@ -155,7 +164,8 @@ def equilibria(
     for run in runs:
         if run.cycle and not any(map(run.cycle.resembles, cycles)):
             cycles.append(run.cycle)
-    outcome, notes = _outcome(system, runs[0], z, points), _notes(web, system, points, dynamics)
+    outcome = _outcome(system, runs[0], z, points)
+    notes = _notes(web, system, points, dynamics, runs[0])
     return Equilibria(web, system.dynamics, table, cycles, outcome, notes, points)
 
 
@@ -197,15 +207,24 @@ def _outcome(system: System, run: Fate, z: Array, points: list[Equilibrium]) -> 
     return f"From its start, {run.restless} is still changing after {run.years:,} years."
 
 
-def _notes(web: FoodWeb, system: System, points: list[Equilibrium], asked: str | None) -> list[str]:
+def _notes(
+    web: FoodWeb, system: System, points: list[Equilibrium], asked: str | None, run: Fate
+) -> list[str]:
     sampled = web.timing == "continuous" and not system.is_ode and asked is None
     lopsided = without_kinks(system.web) is not system.web
+    on_lines = [
+        n for n, at in enumerate(points) if has_flat_direction(system, at.eigenvalues[None])
+    ]
+    free_to_idle = [f"{n}.effort" for n, fleet in system.web.fleets.items() if not fleet.idle_cost]
     notes = {
         "No equilibrium with every species and open fleet present was found.": bool(points)
         and not points[0].interior,
-        "A degenerate equilibrium has a neutral direction, and may stand for a whole line.": any(
-            point.type == "degenerate" for point in points
-        ),
+        f"These have a neutral direction, and may each stand for a whole line of equilibria: "
+        f"{', '.join(map(str, on_lines))}.": bool(on_lines),
+        "Under a quota, boats that lie idle at no cost never stop entering. Give the fleet an "
+        "idle_cost, or pass fixed_effort=True.": run.kind == "unsettled"
+        and run.restless in free_to_idle
+        and any(isinstance(policy, QUOTAS) for policy in web.policies.values()),
         "Entry, quotas and added stages act once a year, so this continuous web is judged as a "
         "yearly map.": sampled,
         "Fleets enter and leave at different rates; eigenvalues use the entry rate.": lopsided,

@@ -125,6 +125,8 @@ def _names(whole: System, x: str | None, y: str | None) -> list[str]:
             raise InvalidValueError(
                 f'fleet "{name}" keeps its effort, so it has no isocline. '
                 "Give it a behaviour, such as OpenAccess."
+                if name in whole.web.fleets
+                else f'"{name}" is constant or follows a time series, so it has no isocline.'
             )
     spare = iter([name for name in whole.groups if name not in (x, y)])
     names = [name or next(spare, "") for name in (x, y)]

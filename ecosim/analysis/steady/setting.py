@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
-from ecosim.errors import InvalidValueError, check_choice, unknown_name
+from ecosim.errors import InvalidValueError, LimitError, check_choice, unknown_name
 from ecosim.laws import EffortPath, OpenAccess
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_whole
 from ecosim.optimise.managed import managed
 from ecosim.web import Closure, FoodWeb, HarvestControlRule, TimeSeries
+from ecosim.web.foodweb import check_web
 from ecosim.web.links import Fishing
 from ecosim.web.paths import without_age
 
@@ -21,10 +23,7 @@ MAX_POINTS = 250_000
 
 def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
     """The web once nothing moves it from outside: no noise, and each series at its last value."""
-    if not isinstance(web, FoodWeb):
-        raise InvalidValueError(f"expected a FoodWeb; got {type(web).__name__}.")
-    if not web.species:
-        raise InvalidValueError(f'web "{web.name}" has no species. Add one first.')
+    check_web(web)
     check_choice("dynamics", dynamics, (None, "map", "ode"))
     calm = web.copy()
     for name, rule in (web.drivers | web.policies).items():
@@ -34,8 +33,7 @@ def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
             calm.remove(name)
     for series in web.drivers.values():
         if isinstance(series, TimeSeries):
-            paths = calm.numbers_by_path().keys() & series.on
-            calm = calm.with_parameters(dict.fromkeys(paths, list(series.values)[-1]))
+            calm = _at_last_value(calm, series)
     for name, fleet in calm.fleets.items():
         if isinstance(fleet.behaviour, EffortPath):
             calm = calm.with_effort({name: list(fleet.behaviour.efforts)[-1]})
@@ -43,6 +41,21 @@ def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
         calm.timing = "continuous"
         calm.check()
     return calm
+
+
+def _at_last_value(web: FoodWeb, series: TimeSeries) -> FoodWeb:
+    """A series on a fleet's effort fixes it. One on a stock stays, to reset it every year."""
+    last, paths = list(series.values)[-1], web.numbers_by_path().keys() & series.on
+    web = web.with_parameters(dict.fromkeys(paths, last))
+    web = at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in paths])
+    stocks = [path for path in sorted(paths) if stock_at(web, path)]
+    return web.with_members(replace(series, on=stocks, values=[last])) if stocks else web
+
+
+def stock_at(web: FoodWeb, path: str) -> str | None:
+    """The species whose starting size is at this path, if that is what the path is."""
+    owner, _, field = without_age(path).rpartition(".")
+    return owner if owner in web.species and field in ("biomass", "numbers") else None
 
 
 def without_kinks(web: FoodWeb) -> FoodWeb:
@@ -71,6 +84,14 @@ def fished(web: FoodWeb, *, taxed: bool = True) -> FoodWeb:
     return calm
 
 
+def ratios_of(names: Any, rule: str) -> dict[str, float]:
+    """One name, or a list of names, as equal ratios. A mapping gives its own."""
+    listed = list(names.keys() if hasattr(names, "keys") else names if is_list(names) else [names])
+    if not all(isinstance(name, str) for name in listed):
+        raise InvalidValueError(f"{rule}; got {names!r}.")
+    return {name: names[name] if hasattr(names, "keys") else 1.0 for name in listed}
+
+
 @dataclass(frozen=True, eq=False)
 class Axis:
     """Parameter paths that move together: each is its ratio times the axis's value."""
@@ -80,10 +101,7 @@ class Axis:
     @classmethod
     def of(cls, web: FoodWeb, paths: Paths) -> "Axis":
         """Read one path, a list of paths that stay equal, or a mapping from path to ratio."""
-        listed = paths if isinstance(paths, Iterable) and not isinstance(paths, str) else [paths]
-        ratios: dict[Any, float] = (
-            dict(paths.items()) if hasattr(paths, "items") else dict.fromkeys(listed, 1.0)
-        )
+        ratios = ratios_of(paths, 'give a path, a list of paths or ratios such as {"a.cost": 2}')
         known = web.numbers_by_path()
         for path, ratio in ratios.items():
             if path not in known:
@@ -99,6 +117,20 @@ class Axis:
         terms = [p if ratio == 1 else f"{p} / {ratio:g}" for p, ratio in self.ratios.items()]
         return " = ".join(terms)
 
+    def without_kinks(self, web: FoodWeb) -> "Axis":
+        """The axis on which fleets leave at their entry rate, whatever that is."""
+        ratios = dict(self.ratios)
+        for name, fleet in web.fleets.items():
+            entry, leaving = f"{name}.behaviour.entry", f"{name}.behaviour.exit"
+            if isinstance(fleet.behaviour, OpenAccess) and {entry, leaving} & ratios.keys():
+                if entry not in ratios:
+                    raise InvalidValueError(
+                        f'stability is judged at the entry rate, so "{leaving}" has no effect on '
+                        f'it. Vary "{entry}".'
+                    )
+                ratios[leaving] = ratios[entry]
+        return Axis(ratios)
+
     def at(self, value: float) -> dict[str, float]:
         """The numbers that this value stands for, by path."""
         return {path: ratio * value for path, ratio in self.ratios.items()}
@@ -107,19 +139,13 @@ class Axis:
 def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
     """The web ready to be varied: fleets whose effort is on an axis hold it.
 
-    Raises if an end of a range is an impossible value, or if a path could have no effect.
+    Raises if an end of a range is an impossible value, or if a path is named twice.
     """
     numbers = web.numbers_by_path()
     reached = [n.path for axis in ranges for path in axis.ratios for n in numbers[path]]
     for path in reached:
         if reached.count(path) > 1:
             raise InvalidValueError(f'"{path}" is varied twice. Name it once.')
-        owner, _, field = without_age(path).rpartition(".")
-        if owner in web.species and field in ("biomass", "numbers"):
-            raise InvalidValueError(
-                f'"{path}" is only a starting value, so no equilibrium depends on it. '
-                "Vary a rate, a price or an effort."
-            )
     for axis, values in ranges.items():
         for value in values:
             Domain().check(value, f"each end of the range of {axis.label}")
@@ -127,9 +153,20 @@ def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
     return at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in reached])
 
 
-def axis_values(values: object, culprit: str) -> Array:
+def is_list(values: Any) -> bool:
+    """Whether these are several values, rather than one number or word."""
+    return (
+        isinstance(values, Iterable)
+        and not isinstance(values, str)
+        and getattr(values, "ndim", 1) > 0
+    )
+
+
+def axis_values(values: Any, culprit: str) -> Array:
     """Check a list of values along an axis, and put them in rising order."""
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else []
+    listed = list(islice(values, MAX_POINTS + 1)) if is_list(values) else []
+    if len(listed) > MAX_POINTS:
+        raise LimitError(f"{culprit} has over {MAX_POINTS:,} values, the limit. Ask for fewer.")
     for value in listed:
         Domain().check(value, f"each value of {culprit}")
     if len(set(listed)) < 2:
@@ -144,7 +181,7 @@ def check_points(count: int) -> None:
 
 def two_limits(limits: Any) -> Array:
     """Check the tops of a picture's two axes."""
-    if np.shape(limits) != (2,):
+    if not is_list(limits) or len(limits := list(islice(limits, 3))) != 2:
         raise InvalidValueError(f"limits must be the tops of the two axes, (x, y); got {limits!r}.")
     for limit in limits:
         Domain(above=0).check(limit, "each of limits")

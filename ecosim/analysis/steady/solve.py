@@ -52,9 +52,13 @@ def moved(system: System, z: Array, step: Array) -> Array:
     return np.maximum(z * (1 - growth) + size * step, 0) * np.exp(growth)
 
 
+def _at_rest(z: Array, residual: Array) -> Array:
+    # A group that gains the same amount every year also gains nothing per head, once it is vast.
+    return (residual < 1e-14) & (z < 1e6).all(axis=1)
+
+
 def _arrived(step: Array, residual: Array, years: Array) -> Array:
-    short = np.abs(step).max(axis=1, initial=0) < 1e-7
-    return (residual < 1e-14) | (short & (residual < 1e-6) & (years > 1e6))
+    return (np.abs(step).max(axis=1, initial=0) < 1e-7) & (residual < 1e-6) & (years > 1e6)
 
 
 def _relax(system: System, z: Array, p: Array, first_step: float) -> Array:
@@ -68,7 +72,7 @@ def _relax(system: System, z: Array, p: Array, first_step: float) -> Array:
         length = stride(system, z, step)
         # A negative determinant means a step so long that it would run backwards, up to a saddle.
         sound = (length < 1) & (np.linalg.slogdet(matrices).sign > 0)
-        arrived = (sound & _arrived(step, residual, years)) | (residual < 1e-14)
+        arrived = (sound & _arrived(step, residual, years)) | _at_rest(z, residual)
         z[sound] = moved(system, z[sound], step[sound])
         dying = (system.sizes(z) < GONE) & (system.sizes(step) < 0) & sound[:, None]
         z *= system.spread(~dying, 1.0)
@@ -89,8 +93,8 @@ def _newton(system: System, z: Array, p: Array) -> Array:
             break
         years = np.full(len(rows), LONGEST)
         step, _, residual = _implicit_step(system, z, p[rows], years)
+        step[_at_rest(z, residual)] = 0
         arrived = _arrived(step, residual, years)
-        step[residual < 1e-14] = 0
         z = moved(system, z, step / np.maximum(stride(system, z, step), 1)[:, None])
         sound = ((system.sizes(z) > GONE) == present[rows]).all(axis=1)
         sound &= (z < UNBOUNDED).all(axis=1)

@@ -7,17 +7,9 @@ from ecosim.laws.base import Array
 
 NEUTRAL = 1e-8
 """A growth rate this close to zero counts as zero."""
+TURNING = 1e-6
+"""An imaginary part below this is rounding, as a repeated real eigenvalue gives."""
 NOT_FOUND = "not found"
-TYPES = (
-    "stable node",
-    "stable focus",
-    "centre",
-    "saddle",
-    "unstable node",
-    "unstable focus",
-    "degenerate",
-    NOT_FOUND,
-)
 
 
 def _invader(system: System, z: Array, p: Array, group: int) -> Array:
@@ -93,8 +85,14 @@ def eigenvalues(system: System, z: Array, p: Array) -> Array:
         matrices = jacobians(system, z[rows], p[rows])
         sound = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(z[rows]).all(axis=1)
         values[rows][sound] = np.linalg.eigvals(matrices[sound]) + (not system.is_ode)
+    values.imag[np.abs(values.imag) <= TURNING] = 0
     order = np.lexsort((-values.imag, -growth(system, values)), axis=1)
     return np.take_along_axis(values, order, axis=1)
+
+
+def has_flat_direction(system: System, values: Array) -> Array:
+    """Whether some departure stays as it is, as it does along a line of steady states."""
+    return (np.abs(values - (not system.is_ode)) <= NEUTRAL).any(axis=1)
 
 
 def types(system: System, values: Array) -> Array:
@@ -102,7 +100,7 @@ def types(system: System, values: Array) -> Array:
     if not values.shape[1]:
         return np.full(len(values), "stable node", dtype=object)
     rates = growth(system, values)
-    turning = np.abs(values.imag) > np.sqrt(NEUTRAL) / 100
+    turning = values.imag != 0
     grows, shrinks = rates > NEUTRAL, rates < -NEUTRAL
     neutral = ~grows & ~shrinks
     rules = {

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ecosim.analysis.steady.compiled import compiled
-from ecosim.analysis.steady.setting import Axis, without_kinks
+from ecosim.analysis.steady.setting import Axis, stock_at, without_kinks
 from ecosim.engine import Layout, instantaneous, trace
-from ecosim.errors import LimitError
+from ecosim.engine.tracing import TracedYear
+from ecosim.errors import InvalidValueError, LimitError, TraceError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb, Policy
 
@@ -25,6 +26,29 @@ def _flows_evenly(web: FoodWeb) -> bool:
     return web.timing == "continuous" and not quotas and not web.schedule.functions
 
 
+def _traced(web: FoodWeb, *, as_rates: bool, free: list[str]) -> TracedYear:
+    try:
+        return trace(instantaneous(web) if as_rates else web, rationed=not as_rates, free=free)
+    except TraceError as error:
+        raise TraceError(
+            f"{error} Steady states need a web that can be traced. Simulate this one instead."
+        ) from error
+
+
+def _constant_pools(year: TracedYear, unchanged: Array) -> set[str]:
+    """Pools that nothing can change, such as a predator with no growth, conversion or fishing."""
+    layout = year.layout
+    pools = {
+        name: layout.state_labels.index(f"{name}.biomass")
+        for name, species in layout.web.species.items()
+        if not species.cohorts and species.growth is None
+    }
+    if not pools:
+        return set()
+    rows = [row for given in range(3) for row in year.step.jac_sparsity(0, given).row()]
+    return {name for name, entry in pools.items() if unchanged[entry] and rows.count(entry) == 1}
+
+
 class System:
     """The entries of a web's state that move, each divided by its level at the start.
 
@@ -32,8 +56,9 @@ class System:
     A group's size is the mean of its entries. Arrays have a row for each point; `z` is the scaled
     state and `p` holds a value for each of the `axes`.
 
-    Names in `hold` keep their value in `state`, the web's own start by default. So do groups that
-    start empty and get nothing from outside, unless `revive` is set.
+    Names in `hold` keep their value in `state`, the web's own start by default. So do pools that
+    are constant or set by a time series and, unless `revive` is set, groups that start empty and
+    get nothing from outside.
     """
 
     def __init__(
@@ -46,6 +71,7 @@ class System:
         state: Array | None = None,
         revive: bool = False,
     ) -> None:
+        axes = [axis.without_kinks(web) for axis in axes]
         self.web, self.axes = web, tuple(axes)
         hold = set(hold)
         entering = any(fleet.behaviour and n not in hold for n, fleet in web.fleets.items())
@@ -53,19 +79,23 @@ class System:
         """Whether `change` is the ODE's rate, rather than the change over a year."""
         self.is_ode = dynamics == "ode" or (self.has_rates and dynamics is None and not entering)
         """Whether stability is the ODE's. Fleets enter once a year, which makes a map of it."""
-        smooth = without_kinks(web)
         free = [path for axis in axes for path in axis.ratios]
-        year = trace(
-            instantaneous(smooth) if self.has_rates else smooth,
-            rationed=not self.has_rates,
-            free=free,
-        )
+        year = _traced(without_kinks(web), as_rates=self.has_rates, free=free)
         self.layout: Layout = year.layout
         self.state = self.layout.start() if state is None else state
         inputs = self.layout.inputs(1)[0]
         following = year.step(self.state, inputs, self.layout.theta)[0].full().ravel()
-        self._choose_entries(hold, np.where(self.state > 0, self.state, following), revive)
-
+        driven = {path for series in web.drivers.values() for path in series.on}
+        forced = {name for name in web.species if f"{name}.biomass" in driven}
+        constant = _constant_pools(year, following == self.state) - forced
+        for path in free:
+            if stock_at(web, path) not in (None, *constant):
+                raise InvalidValueError(
+                    f'"{path}" is only a starting value, so no equilibrium depends on it. '
+                    "Vary a rate, a price or an effort."
+                )
+        level = np.where(self.state > 0, self.state, following)
+        self._choose_entries(hold | forced | constant, level, revive)
         self._check_size()
 
         theta = self.layout.theta.copy()

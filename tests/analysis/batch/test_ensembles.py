@@ -180,3 +180,8 @@ def test_bad_requests(noisy, options, message):
 def test_bad_questions(noisy, question, message):
     with pytest.raises(es.EcosimError, match=message):
         question(es.ensemble(noisy, 2, 5, seed=1))
+
+
+def test_an_ensemble_with_nothing_random_says_so(fishery, noisy):
+    assert "alike" in repr(es.ensemble(fishery, 2, 3))
+    assert "alike" not in repr(es.ensemble(noisy, 2, 3))

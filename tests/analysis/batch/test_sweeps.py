@@ -1,4 +1,6 @@
+import json
 import math
+import pickle
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -200,6 +202,7 @@ def test_the_progress_bar_counts_the_runs(fishery, capsys):
         (np.ones((2, 2)), {"years": 1}, "cases must be"),
         (pd.DataFrame([[1]]), {"years": 1}, "by its path"),
         ({"fleet.cost": range(10**6), "fleet.effort": range(10**6)}, {"years": 1}, "GiB"),
+        ({"fleet.cost": range(10**20)}, {"years": 1}, "GiB"),
         ({"fleet.cost": [1]}, {}, "give years"),
         ({"fleet.cost": [1]}, {"years": 10**9}, "limit"),
         ({"fleet.cost": [1]}, {"years": 1, "workers": 0}, "workers must be"),
@@ -212,3 +215,50 @@ def test_the_progress_bar_counts_the_runs(fishery, capsys):
 def test_bad_requests(fishery, cases, options, message):
     with pytest.raises(es.EcosimError, match=message):
         es.sweep(fishery, cases, **options)
+
+
+def test_a_survey_error_swept_from_zero_is_random(fishery):
+    web = fishery.with_members(es.HarvestControlRule("rule", 0.15, 400, 100, species="fish"))
+    table = es.sweep(web, {"rule.error": [0.3]}, years=5, runs=3)
+    blurred, seed = web.with_parameters({"rule.error": 0.3}), table.attrs["seed"]
+    alone = [es.simulate(blurred, 5, seed, replicate=run).npv(0) for run in range(3)]
+    assert table["npv"].tolist() == pytest.approx(alone)
+    assert table["npv"].is_unique
+
+
+def test_a_path_that_something_overrides_gets_a_warning(fishery):
+    with pytest.warns(es.EcosimWarning, match='time series "fuel"'):
+        driven = fishery.with_members(es.TimeSeries("fuel", "fleet.cost", [1, 2]))
+        es.sweep(driven, {"fleet.cost": [1, 5]}, years=2)
+    with pytest.warns(es.EcosimWarning, match="effort path"):
+        es.sweep(fishery.with_effort({"fleet": [1, 2]}), {"fleet.effort": [1, 5]}, years=2)
+    aged = es.catalog.young_and_old()
+    with pytest.warns(es.EcosimWarning, match=r'later "fish\.survival"'):
+        es.sweep(aged, {"fish[1].survival": [0.1], "fish.survival": [0.5]}, years=2)
+    es.sweep(aged, {"fish.survival": [0.5], "fish[1].survival": [0.1]}, years=2)
+
+
+@pytest.mark.parametrize(
+    ("optimiser", "unit"),
+    [
+        (es.MSY(), "t/year"),
+        (es.Nash(), "1000 EUR/year"),
+        (es.SoleOwner(3, 0.05, effort="constant"), "1000 EUR"),
+    ],
+)
+def test_an_optimum_has_a_unit(fishery, optimiser, unit):
+    table = es.sweep(fishery, {"fleet.cost": [2]}, optimiser=optimiser)
+    assert table.attrs["units"]["value"] == unit
+
+
+def test_a_frame_holds_its_model_unless_it_is_joined_with_anothers(fishery):
+    dear = fishery.with_parameters({"fleet.cost": 7})
+    first, again, other = (
+        es.sweep(web, {"fleet.effort": [1, 2]}, years=1) for web in (dear, dear, fishery)
+    )
+    dear.remove("fleet")
+    name = pd.concat([first.head(1), again]).attrs["web"]
+    assert name == "gordon_schaefer"
+    assert name.web.fleets["fleet"].cost == 7
+    assert "web" not in pd.concat([first, other]).attrs
+    assert json.loads(json.dumps(first.attrs)) == pickle.loads(pickle.dumps(first)).attrs

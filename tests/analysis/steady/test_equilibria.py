@@ -111,7 +111,8 @@ def test_yearly_entry_into_a_continuous_web_has_the_jacobian_of_the_simulated_ye
 @pytest.mark.parametrize("name", ["cod_capelin", "generations", "young_and_old"])
 def test_a_simulation_stays_at_every_equilibrium_of_an_age_structured_web(name):
     found = es.equilibria(getattr(es.catalog, name)())
-    assert len(found) == 2 ** len(found.web.species)
+    # One for each community, and a saddle between any two that are stable.
+    assert len(found) == 2 ** len(found.web.species) + found.table["stable"].sum() - 1
     for point in found:
         run = es.simulate(point.web, 5)
         assert run.biomass.loc[5].tolist() == pytest.approx(point.biomass.tolist(), rel=1e-9)

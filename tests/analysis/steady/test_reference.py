@@ -102,3 +102,14 @@ def test_a_predator_limited_only_by_its_prey_is_assessed_with_the_prey_respondin
 def test_an_unknown_treatment_is_refused():
     with pytest.raises(UnknownNameError, match="held"):
         es.single_species_advice(es.catalog.baltic(), others="hold")
+
+
+def test_yield_per_recruit_that_rises_until_all_are_caught_has_no_peak():
+    table = es.reference_points(es.catalog.generations()).table
+    assert table[["F_01", "F_max"]].isna().all(axis=None)
+
+
+def test_advice_can_leave_out_a_species_that_follows_a_time_series():
+    web = es.catalog.baltic("seal").with_members(es.TimeSeries("count", "seal.biomass", [1e4]))
+    advice = es.single_species_advice(web, others="absent")
+    assert advice.table["F_advised"].tolist() == pytest.approx([0.3474 / 2, 0.68975 / 2], rel=1e-4)

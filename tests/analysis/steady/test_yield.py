@@ -172,6 +172,23 @@ def test_fishing_rates_can_be_varied_from_idle_fleets():
     assert surface.sector.to_dict() == pytest.approx({"passive": np.inf, "trawl": 7 / 8})
 
 
+def test_the_lower_end_of_a_range_is_no_peak():
+    curve = es.yield_curve(es.catalog.gordon_schaefer(), effort=[22, 30, 45])
+    assert curve.marks["effort"].to_dict() == pytest.approx({"MSY": 25, "open access": 40})
+
+
+def test_a_list_of_fleets_keeps_them_equal():
+    web = es.catalog.baltic().with_effort({"trawl": 5})
+    curve = es.yield_curve(web, ["passive", "trawl"])
+    assert curve.marks.loc["MSY", "effort.trawl"] == pytest.approx(195.82, abs=0.005)
+
+
+def test_a_stock_far_below_its_threshold_still_has_a_yield_curve():
+    web = one_stock(es.CriticalDepensation(0.1, 1000, 200), biomass=1)
+    best = (1200 + np.sqrt(1200**2 - 3 * 1000 * 200)) / 3  # where growth peaks
+    assert es.yield_curve(web).marks.loc["MSY", "biomass"] == pytest.approx(best, rel=1e-4)
+
+
 @pytest.mark.parametrize(
     ("call", "error", "message"),
     [
@@ -181,6 +198,9 @@ def test_fishing_rates_can_be_varied_from_idle_fleets():
         (lambda web: es.yield_curve(web, effort=[-1, 5]), InvalidValueError, "at least 0"),
         (lambda web: es.yield_curve(web, effort=np.nan), InvalidValueError, "finite"),
         (lambda web: es.yield_curve(web, points=10**9), LimitError, "points"),
+        (lambda web: es.yield_curve(web, effort=range(10**10)), LimitError, "250,000"),
+        (lambda web: es.yield_curve(web, 3), InvalidValueError, "mix must be"),
+        (lambda web: es.yield_surface(web, limits=(1, [2])), InvalidValueError, "limits"),
         (
             lambda web: es.yield_curve(rosenzweig_macarthur(2)),
             InvalidValueError,
