@@ -1,4 +1,4 @@
-"""The `ecosim` command. Its modules import the library only once a command runs."""
+"""The `ecosim` command."""
 
 import io
 import sys

@@ -17,6 +17,7 @@ from ecosim.cli.terminal import say, show_table
 from ecosim.cli.units import with_units
 from ecosim.errors import EcosimError, InvalidValueError, check_choice
 from ecosim.limits import check_memory
+from ecosim.web.description import numbers_by_path
 
 commands = typer.Typer()
 CONNECT_SECONDS = 10
@@ -128,7 +129,7 @@ def sweep(
         raise InvalidValueError("give either --vary PATH=VALUES or --cases FILE.")
     grid = {name: _values(source, name, text) for name, text in o.pairs(vary, "--vary").items()}
     table = es.read_table(cases) if cases else grid
-    known = [*web.numbers_by_path(), *source.defaults, *["optimiser.discount"] * bool(optimiser)]
+    known = [*numbers_by_path(web), *source.defaults, *["optimiser.discount"] * bool(optimiser)]
     for name in table:
         check_choice("parameter", name, known)
     task: dict[str, Any]

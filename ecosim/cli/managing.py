@@ -12,6 +12,7 @@ from ecosim.cli.models import load
 from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
+from ecosim.web.description import numbers_by_path
 
 commands = typer.Typer()
 
@@ -72,7 +73,7 @@ def policy(
             runs=runs,
             min_biomass=o.numbers(min_biomass, "--min-biomass") or None,
             max_risk=max_risk,
-            seed=seed,
+            seed=seed or 0,
         ).solve(web)
 
     def show() -> None:
@@ -80,7 +81,7 @@ def policy(
         say(f"{web.name}: NPV {cell(best.value)} ({unit}) over {years} years", style="bold")
         if best.risk >= 0:
             say(f"Risk: {best.risk:.1%}")
-        numbers = web.numbers_by_path()
+        numbers = numbers_by_path(web)
         units = [web.units.spell(numbers[path][0].domain.unit) for path in best.parameters.index]
         show_table(best.parameters.to_frame().assign(unit=units))
         show_years(best.run)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 OPTIMISERS = "msy|mey|nash|constant|path"
-PLANNED = {"years": 40, "discount": 0.035}
+PLANNED: dict[str, Any] = {"years": 40, "discount": 0.035}
 
 
 def build_optimiser(name: str, **options: Any) -> "Optimiser":

@@ -12,6 +12,7 @@ from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.errors import InvalidValueError
+from ecosim.web.description import numbers_by_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,7 +77,7 @@ def follow(
     [(path, (start, stop))] = o.spans(vary, "--vary").items()
     with working("Following"):
         web = load(model, settings)
-        paths = path if path in web.numbers_by_path() else path.split("+")
+        paths = path if path in numbers_by_path(web) else path.split("+")
         branch = es.follow_equilibrium(web, paths, start, stop, dynamics=dynamics)
 
     def show() -> None:

@@ -136,7 +136,7 @@ class Parameters:
                 rows = slice(bounds[owner], bounds[owner + 1])
                 paths = [f"{prefixes[owner]}.{field}[{age_label(age)}]" for age in number.values]
                 place = getattr(entries, str(number.of))[rows]
-                slots[rows] = self._add(number.numbers(), paths, "") + place
+                slots[rows] = self._add(number._numbers(), paths, "") + place
             elif isinstance(number, float):
                 slot = self._add([number], [prefixes[owner]], f".{field}")
                 slots[bounds[owner] : bounds[owner + 1]] = slot

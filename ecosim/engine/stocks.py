@@ -9,7 +9,6 @@ from ecosim.engine.parameters import Column, Parameters, Values
 from ecosim.engine.stacks import Laws
 from ecosim.laws.base import TINY, Array
 from ecosim.web import FoodWeb
-from ecosim.web.links import Predation
 from ecosim.web.nodes import cohort_name
 
 
@@ -58,7 +57,7 @@ class Stocks:
         self.any_fecundity = bool(self._has_fecundity.any())
 
     def _plan_ageing(self, web: FoodWeb) -> None:
-        links = web.links(Predation) if self.any_aged else ()
+        links = web.links("predation") if self.any_aged else ()
         fed = {v for _, v, link in links if link.conversion and link.conversion.into == "weight"}
         changing = [
             first + i

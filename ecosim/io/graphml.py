@@ -1,16 +1,17 @@
 """Exporting a web for graph programs such as Gephi, Cytoscape and igraph."""
 
-import re
 from typing import Any
 
 import networkx as nx
 
 from ecosim.errors import InvalidValueError
 from ecosim.files import atomic_path
-from ecosim.io.text import FilePath
+from ecosim.io.text import FilePath, file_to_write
+from ecosim.io.writing import NOT_XML
 from ecosim.laws.base import Part
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
 from ecosim.web.paths import numbers
 
 
@@ -25,6 +26,7 @@ def write_graphml(web: FoodWeb, path: FilePath) -> None:
     >>> nx.read_graphml("fish.graphml").edges["fish", "fleet"]["catchability"]
     0.01
     """
+    check_web(web)
     graph = nx.MultiDiGraph(name=web.name, direction="prey->predator", ecosim=__version__)
     levels = web.trophic_levels()
     for name, species in web.species.items():
@@ -36,9 +38,9 @@ def write_graphml(web: FoodWeb, path: FilePath) -> None:
     for number, (source, target, link) in enumerate(web.links()):
         graph.add_edge(source, target, f"e{number}", kind=link.kind, **_attributes(link))
     for name in (web.name, *graph):
-        if re.search(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]", name):
+        if NOT_XML.search(name):
             raise InvalidValueError(f"XML cannot hold a character in {name!r}. Rename it.")
-    with atomic_path(path) as scratch:
+    with atomic_path(file_to_write(path)) as scratch:
         nx.write_graphml(graph, scratch)
 
 

@@ -101,7 +101,8 @@ def _header_position(sheet: Sheet) -> int:
         if cells[0] != "" and (numbers == len(filled) or (numbers and is_under_words)):
             raise FileFormatError(
                 f"{sheet.source}, row {number}: expected a header with a name for each column, "
-                "but found numbers. Add a header, or check the one above for a missing name."
+                "but found numbers. Add a header, or check the one above for a missing name, and "
+                "this row for a decimal comma among commas."
             )
         below = [row for _, row in rows[position + 1 : position + 3]]
         could_be_next = (

@@ -11,6 +11,7 @@ from ecosim.io.text import FilePath
 from ecosim.io.writing import write_tables
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
+from ecosim.web.foodweb import check_web
 
 
 def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[Path]:
@@ -19,14 +20,17 @@ def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[P
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the others beside it as
     `x-NAME.csv`. A path with no suffix is a folder. Text that starts with `=` stays text.
 
-    A DataFrame, such as a sweep, does not hold its model. Pass that as `web`.
+    A DataFrame or Series, such as a sweep, does not hold its model. Pass that as `web`.
 
     >>> run = es.simulate(es.catalog.baltic(), years=10)
     >>> [file.name for file in es.export(run, "baltic.xlsx")]
     ['baltic.xlsx']
     """
-    if isinstance(result, pd.DataFrame):
-        tables, name, seed = {"table": result}, result.attrs.get("web"), result.attrs.get("seed")
+    if web is not None:
+        check_web(web)
+    if isinstance(result, pd.DataFrame | pd.Series):
+        tables = {"table": pd.DataFrame(result)}
+        name, seed = result.attrs.get("web"), result.attrs.get("seed")
     elif callable(getattr(result, "tables", None)):
         tables, web = dict(result.tables()), web or getattr(result, "web", None)
         name, seed = getattr(result, "name", None), getattr(result, "seed", None)

@@ -54,6 +54,11 @@ class Table:
         position = self.header.index(self.require(name))
         return [cells[position] for _, cells in self.rows]
 
+    def is_text(self, name: str) -> bool:
+        """Whether a column holds words and no number, as names and remarks do."""
+        cells = self.cells(name)
+        return not any(map(is_number, cells)) and not all(map(is_gap, cells))
+
     def labels(self, name: str, *, unique: bool = False) -> list[str]:
         """A column of names, none of them empty."""
         labels = [as_text(cell) for cell in self.cells(name)]

@@ -1,6 +1,7 @@
 """Turning a file's bytes into text, however it was saved."""
 
 import codecs
+import os
 import re
 from os import PathLike
 from pathlib import Path
@@ -20,12 +21,28 @@ _MARKS = {
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
+def as_path(path: FilePath) -> Path:
+    """The path that a user gave, with ~ as their home folder."""
+    if not isinstance(path, str | PathLike) or not str(path) or "\0" in str(path):
+        raise InvalidValueError(f"expected the path of a file; got {path!r:.60}.")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails on ~$x.xlsx)
+
+
+def is_folder(path: Path) -> bool:
+    return os.path.isdir(path)  # noqa: PTH112 (pathlib's fails on a name that is too long)
+
+
+def file_to_write(path: FilePath) -> Path:
+    """The path that a user gave for one file that is to be written."""
+    if is_folder(target := as_path(path)):
+        raise InvalidValueError(f'cannot write "{path}": it is a folder. Name a file.')
+    return target
+
+
 def read_bytes(path: FilePath, limit: int) -> bytes:
     """Read a file of at most `limit` bytes."""
-    if not isinstance(path, str | PathLike):
-        raise InvalidValueError(f"expected the path of a file, not {type(path).__name__}.")
     try:
-        with Path(path).expanduser().open("rb") as file:
+        with as_path(path).open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise FileFormatError(
@@ -72,8 +89,8 @@ def _detect_encoding(data: bytes, source: str) -> str:
     # Windows-1252 text almost never holds a valid multi-byte sequence by chance.
     if data.isascii() or not data.decode("utf-8", "ignore").isascii():
         return "utf-8"
-    # No Western word has four accented letters in a row: this is Cyrillic, Greek or the like.
-    if word := re.search(rb"[\xc0-\xff]{4}", data):
+    # No Western word has four accented letters in a row: this is Cyrillic, Korean or the like.
+    if word := re.search(rb"[\xa1-\xff]{4}", data):
         line = data.count(b"\n", 0, word.start()) + 1
         raise FileFormatError(
             f"{source}, line {line}: this is neither UTF-8 nor Windows-1252. Save it as UTF-8."

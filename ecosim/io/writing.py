@@ -12,10 +12,10 @@ import pandas as pd
 from ecosim.errors import InvalidValueError, LimitError
 from ecosim.files import atomic_path
 from ecosim.io.cells import FORMULA_STARTS
-from ecosim.io.text import FilePath
+from ecosim.io.text import FilePath, as_path, is_folder
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
-_UNPRINTABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 Value = str | float | None
 
@@ -32,8 +32,8 @@ def write_tables(
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the rest beside it as
     `x-NAME.csv`. A path with no suffix is a folder of `NAME.csv`.
     """
-    target = Path(path)
-    suffix = "" if target.is_dir() else target.suffix.lower()
+    target = as_path(path)
+    suffix = "" if is_folder(target) else target.suffix.lower()
     if suffix not in (".xlsx", ".csv", ""):
         raise InvalidValueError(
             f'cannot write tables to "{target}". End the name in .csv or .xlsx, or name a folder.'
@@ -44,7 +44,7 @@ def write_tables(
     if suffix == ".xlsx":
         _check_fits_sheets(tables)
         if model is not None:
-            sheets.append(("model", ([line] for line in model.splitlines())))
+            sheets.append(("model", (_values([line]) for line in model.split("\n"))))
         _write_workbook(sheets, target)
         return [target]
 
@@ -57,22 +57,38 @@ def write_tables(
     texts = {path: _csv(rows) for path, (_, rows) in zip(paths, sheets, strict=True)}
     if model is not None:
         texts[beside("model.toml")] = model
+    if notes and not suffix:
+        _check_nothing_is_lost(target, texts)
     with ExitStack() as files:  # no file is replaced until all are written
         for file, text in texts.items():
-            # Excel reads UTF-8 as such only after a byte-order mark.
-            marked = file.suffix != ".toml" and not text.isascii()
-            scratch = files.enter_context(atomic_path(file))
-            scratch.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="\n")
+            files.enter_context(atomic_path(file)).write_bytes(_encoded(file, text))
     return list(texts)
+
+
+def _encoded(file: Path, text: str) -> bytes:
+    # Excel reads UTF-8 as such only after a byte-order mark.
+    return text.encode("utf-8" if file.suffix == ".toml" or text.isascii() else "utf-8-sig")
+
+
+def _check_nothing_is_lost(folder: Path, texts: Mapping[Path, str]) -> None:
+    """Outside a folder of earlier results, a model.toml or diet.csv is someone's own work."""
+    if not is_folder(folder) or (folder / "about.csv").exists():
+        return
+    for file, text in texts.items():
+        if file.is_file() and file.read_bytes() != _encoded(file, text):
+            raise InvalidValueError(
+                f'writing results to "{folder}" would replace "{file.name}", which is not from an '
+                "earlier export. Choose another folder."
+            )
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[list[Value]]:
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
-    yield [
+    yield _values(
         " ".join(str(part) for part in name if part != "") if isinstance(name, tuple) else str(name)
         for name in frame.columns
-    ]
+    )
     yield from map(_values, frame.itertuples(index=False, name=None))
 
 
@@ -83,7 +99,7 @@ def _values(record: Iterable[object]) -> list[Value]:
 def _value(item: object) -> Value:
     if item is None or item is pd.NA or (isinstance(item, float) and math.isnan(item)):
         return None
-    return item if isinstance(item, int | float) else _UNPRINTABLE.sub("\ufffd", str(item))
+    return item if isinstance(item, int | float) else NOT_XML.sub("\ufffd", str(item))
 
 
 def _csv(rows: Iterable[list[Value]]) -> str:

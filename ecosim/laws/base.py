@@ -125,7 +125,7 @@ class Part:
                 value = value.item()
             if isinstance(value, list | tuple | np.ndarray | Mapping | pd.Series | pd.DataFrame):
                 value = ByAge(value)
-            for number in value.numbers() if isinstance(value, ByAge) else (value,):
+            for number in value._numbers() if isinstance(value, ByAge) else (value,):
                 domain.check(number, f"{self._culprit()}: {name}")
             object.__setattr__(self, name, value if isinstance(value, ByAge) else float(value))
 

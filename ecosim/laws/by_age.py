@@ -46,16 +46,16 @@ class ByAge:
         if in_pairs:
             object.__setattr__(self, "of", "pair")
 
-    def numbers(self) -> list[Any]:
+    def _numbers(self) -> list[Any]:
         """Every value, without its label."""
         rows = self.values.values() if isinstance(self.values, dict) else self.values
         return [number for row in rows for number in (row if isinstance(row, tuple) else (row,))]
 
-    def labelled(self, ages: Sequence[Age], path: str, missing: float | None) -> dict[Age, float]:
+    def _labelled(self, ages: Sequence[Age], path: str, missing: float | None) -> dict[Age, float]:
         """The values by age, checked against the ages that exist."""
         span = f"{age_label(ages[0])} to {age_label(ages[-1])}"
         if not isinstance(self.values, dict):
-            numbers = self.numbers()
+            numbers = self._numbers()
             rows = {age[0] if isinstance(age, tuple) else age for age in ages}
             if len(numbers) != len(ages) or len(self.values) != len(rows):
                 raise InvalidValueError(

@@ -15,6 +15,7 @@ from ecosim.model.agents import FleetAgent, NodeAgent, SpeciesAgent
 from ecosim.model.run import Run
 from ecosim.model.scheduler import Scheduler
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
 from ecosim.web.schedule import Schedule
 
@@ -138,7 +139,7 @@ class Ecosystem(mesa.Model):
                 "method, or between steps."
             )
         self.web = self.web.with_parameters(values)
-        groups = self.web.numbers_by_path()
+        groups = numbers_by_path(self.web)
         paths = [path for path, _ in values.items()]
         self._follow_web(frozenset(number.path for path in paths for number in groups[path]))
 

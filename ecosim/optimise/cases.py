@@ -11,12 +11,17 @@ from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
 from ecosim.optimise.traced_planner import TracedPlanner
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 
 NUDGE = 1e-3
 
 
 def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.DataFrame:
-    """See `SoleOwner.best_efforts`."""
+    """The best constant efforts for each row of parameter values, and whether it `converged`.
+
+    The web is traced once and nothing is replayed. Each case's first search starts from the web's
+    own optimum. A case that fails has NaN for its efforts.
+    """
     problem = Problem(managed(web), replace(owner, progress=None))
     layout, paths = problem.layout, list(cases.columns)
     efforts = np.full((len(cases), len(layout.fleets)), np.nan)
@@ -32,7 +37,7 @@ def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
     """Whether the limits and free fleets that were worked out for the web hold for every case."""
     options = problem.options
     fixed_limits = not (options.keep_stocks is True or problem.limits)
-    known = set(paths) <= problem.web.numbers_by_path().keys()
+    known = set(paths) <= numbers_by_path(problem.web).keys()
     return known and fixed_limits and problem.controls.size > 0 and not problem.controls.idle.any()
 
 

@@ -1,5 +1,7 @@
 """What a sole owner maximises over a run of years, and the limits in each year."""
 
+from copy import copy
+
 import numpy as np
 
 from ecosim.optimise.options import by_name
@@ -26,6 +28,8 @@ class Horizon:
         walls, floors = problem.walls if walled else [], problem.floor_limits(final)
         self.limits = [*walls, *problem.limits, *floors]
         self.walls = slice(len(walls))
+        self.smooth = bool(walls)
+        """Whether the walls keep every stock from being rationed."""
         self.floors = slice(len(self.limits) - len(floors), None)
         self.lower = np.tile([limit.lower for limit in self.limits], (self.years + 1, 1))
         self.upper = np.tile([limit.upper for limit in self.limits], (self.years + 1, 1))
@@ -43,6 +47,19 @@ class Horizon:
         np.minimum.at(
             self.max_change, controls.group[fishing], change[fishing] / controls.unit[fishing]
         )
+
+    def waiving(self, walls: np.ndarray) -> "Horizon":
+        """A copy that lets takers ask for more than there is of the stocks behind some walls."""
+        other = copy(self)
+        other.lower, other.upper, other.smooth = self.lower.copy(), self.upper.copy(), False
+        other.lower[:, walls], other.upper[:, walls] = -np.inf, np.inf
+        other._low, other._high = np.isfinite(other.lower), np.isfinite(other.upper)
+        return other
+
+    def room(self, outputs: np.ndarray) -> np.ndarray:
+        """How far inside each wall each year is."""
+        levels = self.watch(outputs, 1.0)[:, 1:]
+        return np.minimum(levels - self.lower, self.upper - levels)[:, self.walls]
 
     def watch(self, outputs: np.ndarray, turnover: float) -> np.ndarray:
         """What is watched, from all of each year's outputs."""

@@ -9,15 +9,16 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
-from ecosim.optimise.climbing import Landscape, climb, judge
+from ecosim.optimise.climbing import Landscape, climb, crawl, judge
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.pulses import next_start
-from ecosim.optimise.search import FEASIBLE, Candidate, Progress, best_of, counted
+from ecosim.optimise.search import FEASIBLE, SAME_VALUE, Candidate, Progress, best_of, counted
 
 HOPELESS = 3
 """The default search for a path ends early once this many starts in a row have failed."""
+NUDGE = 1.02
 
 
 class Planner(ABC):
@@ -30,6 +31,9 @@ class Planner(ABC):
         self.problem, self.options, self.controls = problem, problem.options, problem.controls
         self.walled, self.open = Horizon(problem, walled=True), Horizon(problem, walled=False)
         self.friction = np.zeros(self.controls.size)
+        self.horizon = self.walled
+        """The walls that the search for a path keeps."""
+        self._tried: set[int] = set()
 
     @abstractmethod
     def outputs(self, controls: np.ndarray) -> np.ndarray:
@@ -40,19 +44,19 @@ class Planner(ABC):
         """The nearest best constant controls."""
 
     @abstractmethod
-    def climb_path(self, start: np.ndarray) -> Candidate:
+    def climb_path(self, start: np.ndarray, horizon: Horizon) -> Candidate:
         """The nearest best path of controls, with a row for each of years 0..n-1."""
 
-    def climb_by_differences(self, start: np.ndarray) -> Candidate:
+    def climb_by_differences(self, start: np.ndarray, horizon: Horizon) -> Candidate:
         """The nearest best path, with slopes from a run for each year and control."""
-        horizon = self.open if self.overasks(start) else self.walled
         # One year holds a small share of the value, so its effort takes long strides.
         stride = np.repeat(np.maximum(horizon.weights[:-1], 1e-6) ** -0.5, self.controls.size)
         lower, upper = (np.tile(bound, len(start)) for bound in self.controls.bounds)
         landscape = Landscape(lambda flat: self.outcome(flat.reshape(start.shape), horizon))
         found = climb(landscape, start.ravel(), (lower, upper), stride)
         pulls = None if found.multipliers is None else self.padded(horizon.pulls(found.multipliers))
-        return replace(found, controls=found.controls.reshape(start.shape), multipliers=pulls)
+        found = crawl(landscape.outcome, replace(found, multipliers=pulls), (lower, upper))
+        return replace(found, controls=found.controls.reshape(start.shape))
 
     def padded(self, pulls: np.ndarray) -> np.ndarray:
         """Multipliers on the limits of either horizon, as multipliers on the walled one's."""
@@ -115,7 +119,7 @@ class Planner(ABC):
         )
 
     def _best_path(self, first: np.ndarray) -> Candidate:
-        self.first_path, level = first, first.mean(axis=0)
+        level = first.mean(axis=0)
         if self.options.smoothing:
             revenue = self.problem.turnover(self.outputs(first)) / self.turnover
             typical = np.maximum(level, 0.1) ** self.controls.power
@@ -124,12 +128,45 @@ class Planner(ABC):
         total, failures = self.options.starts or self.path_starts, 0
         for index in counted(total, self.options.progress):
             start = next_start(index, total, level, best.controls, random)
-            found = self.climb_path(start.clip(*self.controls.bounds))
+            found = self.climb_path(start.clip(*self.controls.bounds), self.horizon)
+            if found.beats(best) or index == 0:
+                found = self._past_walls(found, best.controls)
             best = best_of([best, found])
             failures = 0 if found.converged and found.feasible else failures + 1
             if failures == HOPELESS and self.options.starts is None:
                 break
         return best
+
+    def _past_walls(self, found: Candidate, rival: np.ndarray) -> Candidate:
+        """Give up the walls that it pays to cross, as when a minor by-catch is wiped out.
+
+        Waiving only these keeps the search off the kink where a main stock runs out.
+        """
+        crossed = np.flatnonzero((self.horizon.room(self.outputs(rival)) < -FEASIBLE).any(axis=0))
+        way = (crossed, rival) if set(crossed) - self._tried else self._way_through(found)
+        while way is not None:
+            walls, start = way
+            self._tried.update(walls)
+            horizon = self.horizon.waiving(walls)
+            other = self.climb_path(start, horizon)
+            if other.beats(found):
+                found, self.horizon = other, horizon
+            way = self._way_through(found)
+        return found
+
+    def _way_through(self, point: Candidate) -> tuple[np.ndarray, np.ndarray] | None:
+        """An untried wall that holds a path back, and a better path just beyond it."""
+        touching = self.horizon.room(self.outputs(point.controls)) < 10 * FEASIBLE
+        touching[:, list(self._tried)] = False
+        for year in np.flatnonzero(touching.any(axis=1)):
+            for control in range(self.controls.size):
+                path = point.controls.copy()
+                path[year, control] = min(NUDGE * path[year, control], self.controls.upper[control])
+                room = np.where(touching[year], self.horizon.room(self.outputs(path))[year], 0)
+                pays = self.outcome(path, self.open)[0] > point.value + SAME_VALUE
+                if pays and room.min() < -FEASIBLE:
+                    return np.array([room.argmin()]), path
+        return None
 
     def _guess(self) -> np.ndarray | None:
         guess, fleets = self.options.guess, self.problem.layout.fleets
@@ -147,7 +184,3 @@ class Planner(ABC):
         if not (np.isfinite(efforts) & (efforts >= 0)).all():
             raise InvalidValueError("guess must hold finite efforts of at least 0.")
         return self.controls.of(efforts if isinstance(guess, pd.DataFrame) else efforts[0])
-
-    def overasks(self, controls: np.ndarray) -> bool:
-        """Whether takers ask for more than there is of some stock, in some year."""
-        return bool((self.outputs(controls)[:-1, self.problem.rows("left")] < -FEASIBLE).any())

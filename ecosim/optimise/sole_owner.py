@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import InvalidValueError, TraceError, check_choice
+from ecosim.errors import TraceError, check_choice
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
 from ecosim.optimise.managed import managed
@@ -85,15 +85,3 @@ class SoleOwner(Manager):
         )
         worth = planner.costates(best) if best.converged else None
         return solution if worth is None else with_prices(solution, problem.layout, worth)
-
-    def best_efforts(self, web: FoodWeb, cases: pd.DataFrame) -> pd.DataFrame:
-        """The best constant efforts for each row of parameter values, and whether it `converged`.
-
-        This is what `sweep` calls: the web is traced once and nothing is replayed. Each case's
-        first search starts from the web's own optimum. A case that fails has NaN for its efforts.
-        """
-        from ecosim.optimise.cases import best_efforts
-
-        if self.effort != "constant":
-            raise InvalidValueError('best_efforts needs effort="constant". Use solve for a path.')
-        return best_efforts(self, web, cases)

@@ -8,6 +8,7 @@ import numpy as np
 from ecosim.errors import SimulationError, TraceError
 from ecosim.model import Ecosystem, Run, simulate
 from ecosim.optimise.climbing import Bounds, Landscape, climb, crawl, judge
+from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.planner import Planner
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.restart import started_at
@@ -51,8 +52,8 @@ class SteppedPlanner(Planner):
         found = climb(landscape, start, self.controls.bounds)
         return crawl(landscape.outcome, found, self.controls.bounds)
 
-    def climb_path(self, start: np.ndarray) -> Candidate:
-        return self.climb_by_differences(start)
+    def climb_path(self, start: np.ndarray, horizon: Horizon) -> Candidate:
+        return self.climb_by_differences(start, horizon)
 
 
 class SteppedStates(SteadyStates):

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from ecosim.optimise.climbing import Landscape, climb, crawl, judge
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.planner import Planner
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, best_of
+from ecosim.optimise.search import FEASIBLE, Candidate, best_of
 from ecosim.optimise.shooting import ConstantRun, costates
 from ecosim.optimise.symbolic import ControlledYear
 from ecosim.optimise.transcription import Transcription
@@ -87,21 +86,17 @@ class TracedPlanner(Planner):
         small = best.controls.size * self._work < MOST_BY_DIFFERENCES and not self.collocated
         if best.feasible and not best.converged and best.controls.ndim == 2 and small:
             # Stages stall on a kink or after an extinction, where whole runs may not.
-            best = best_of([best, self.climb_by_differences(best.controls)])
+            best = best_of([best, self.climb_by_differences(best.controls, self.horizon)])
         return best
 
-    def climb_path(self, start: np.ndarray) -> Candidate:
-        found = self._climb_stages(start, self.walled)
-        if self.walled.walls.stop and ((past := self.overasks(found.controls)) or self._past_walls):
-            # The smooth year is only true inside the walls.
-            found = replace(found, converged=found.converged and not past)
-            found = best_of([found, self._climb_stages(start, self.open)])
+    def climb_path(self, start: np.ndarray, horizon: Horizon) -> Candidate:
+        found = self._climb_stages(start, horizon)
+        left = self.outputs(found.controls)[:-1, self.problem.rows("left")]
+        # The smooth year is only true where no taker asks for more than there is.
+        untrue = horizon.smooth and (left < -FEASIBLE).any()
+        if untrue:
+            return best_of([replace(found, converged=False), self._climb_stages(start, self.open)])
         return found
-
-    @cached_property
-    def _past_walls(self) -> bool:
-        """Whether the search began where takers ask for more than there is."""
-        return self.overasks(self.first_path)
 
     def _climb_stages(
         self, start: np.ndarray, horizon: Horizon, *, constant: bool = False
@@ -121,7 +116,7 @@ class TracedPlanner(Planner):
     def _transcription(self, start: np.ndarray, horizon: Horizon, constant: bool) -> Transcription:
         if (horizon, constant) not in self._stages:
             problem = self.problem
-            smooth = problem.web.timing == "continuous" or horizon.walls.stop > 0
+            smooth = problem.web.timing == "continuous" or horizon.smooth
             layout = problem.rates if self.collocated else problem.layout
             sizes = self._course(start)[0]
             scale = np.where(sizes.max(axis=0) > 0, sizes.mean(axis=0), 1.0)

@@ -83,7 +83,7 @@ class Transcription:
         guess = np.hstack([states, before, controls, *within])
         least, most = np.full(guess.shape, -np.inf), np.full(guess.shape, np.inf)
         chosen = slice(carried, carried + count)
-        if horizon.walls.stop:
+        if horizon.smooth:
             # The walls imply this, but only bounds hold at every step of the search.
             least[:, : self._scale.size] = np.where(states[0] > 0, 0.0, -np.inf)
         least[:, chosen], most[:, chosen] = lower, upper

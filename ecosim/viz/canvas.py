@@ -1,6 +1,7 @@
 """Making, showing and saving figures, leaving the user's Matplotlib settings as they were."""
 
 import io
+import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,11 +17,11 @@ from matplotlib.text import Text
 
 from ecosim.errors import check_choice
 from ecosim.files import atomic_path
-from ecosim.viz.style import PANEL, SETTINGS, axes_of, finish
+from ecosim.viz.style import PANEL, SETTINGS, axes_of, finish, inches
 
 DPI = 150
 
-# Matplotlib's settings and fonts are shared by all threads, and the app draws in several.
+# Matplotlib's settings and fonts are shared by all threads.
 _drawing = threading.RLock()
 
 
@@ -49,8 +50,35 @@ def canvas(target: Axes | FigureBase | None = None, *, shown: bool = False) -> I
                 text.set_parse_math(False)
         for ax in axes_of(drawn):
             finish(ax)
+        if target is None:
+            _wrap_labels(drawn)
     if shown and target is None:
         _hand_to_pyplot(drawn)
+
+
+def _wrap_labels(figure: Any) -> None:
+    """Break titles and axis labels that long names have made too long for their place."""
+    for title in figure.texts:
+        _wrap(title, figure.get_figwidth() - 0.3)
+    for ax in figure.axes:
+        # The layout is yet to come, and gives the axes a little more room than they have now.
+        width, height = 1.1 * ax.bbox.size / figure.dpi
+        _wrap(ax.yaxis.label, max(height, 1.6))
+        _wrap(ax.xaxis.label, max(width, 1.6))
+        words = ax.get_title("left")
+        for title in ax.get_children():  # Matplotlib has no other way to the left title
+            if isinstance(title, Text) and words and title.get_text() == words:
+                _wrap(title, max(width, 2.2))
+
+
+def _wrap(text: Text, room: float) -> None:
+    lines = []
+    for line in text.get_text().splitlines():
+        width = inches(line, text.get_fontproperties())
+        lines.append(
+            textwrap.fill(line, int(0.95 * len(line) * room / width)) if width > room else line
+        )
+    text.set_text("\n".join(lines))
 
 
 def _hand_to_pyplot(figure: Any) -> None:

@@ -13,24 +13,26 @@ from ecosim.viz.bars import bars_height, name_rows
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
-from ecosim.viz.style import BAD, INK, MUTED, colours, labelled, legend, number, shorten
-
-VALUE = "#4A5568"
+from ecosim.viz.style import BAD, INK, MUTED, VALUE, colours, labelled, legend, number, shorten
 
 
 def headline(comparison: Comparison) -> str:
     """What the comparison finds, in a line."""
     table, best = comparison.table, comparison.benchmark
+    if not comparison.web.fleets:
+        return f"{comparison.years} years with no fishing"
     if "open access" in table.index and best in table.index and best != "open access":
         lost, worth = table["rent_lost"]["open access"], table["npv"][best]
-        if 0 < worth < lost:
+        if worth <= 1e-6 * abs(lost):
+            return "even a sole owner cannot make this fishery pay"
+        if worth < lost:
             return "open access turns a valuable fishery into a net loss"
-        if worth > 0 and lost >= 0.005 * worth:
+        if lost >= 0.005 * worth:
             return f"open access loses {lost / worth:.0%} of the fishery's value"
     return f"{comparison.years} years under {len(table)} regime{'s' * (len(table) != 1)}"
 
 
-def value_label(comparison: Comparison) -> str:
+def _value_label(comparison: Comparison) -> str:
     """The name and unit of what the regimes are judged by."""
     units, rate = comparison.web.units, f"{100 * comparison.discount:.3g}%"
     name, unit = "Net present value", units.money
@@ -42,23 +44,26 @@ def value_label(comparison: Comparison) -> str:
 @draws(Comparison, "overview")
 def overview(comparison: Comparison, figure: FigureBase) -> None:
     """Each regime's value, above the stocks, effort and yearly value that lead to it."""
+    figure.suptitle(f"{shorten(comparison.web.name)}: {headline(comparison)}")
+    if not comparison.table["npv"].any():
+        paths(comparison, figure)
+        return
     rows, columns = len(_quantities(comparison)), len(comparison.runs)
     heights = [0.3 * max(3, len(comparison.table)), *[1.45] * rows]
     resize(figure, max(9, 2.4 + 2.2 * columns), sum(heights) + 2.3)
     grid = figure.add_gridspec(1 + rows, max(1, columns), height_ratios=heights)
-    values(comparison, figure.add_subplot(grid[0, :]))
+    _values(comparison, figure.add_subplot(grid[0, :]))
     _paths(comparison, figure, grid, first_row=1)
-    figure.suptitle(f"{shorten(comparison.web.name)}: {headline(comparison)}")
 
 
 @draws(Comparison, "npv")
 def npv(comparison: Comparison, ax: Axes) -> None:
     """Each regime's net present value, and the rent that it loses."""
-    values(comparison, ax)
+    _values(comparison, ax)
     resize(ax, 8, bars_height(len(comparison.table)))
 
 
-def values(comparison: Comparison, ax: Axes) -> None:
+def _values(comparison: Comparison, ax: Axes) -> None:
     table = comparison.table
     rows, worth = np.arange(len(table)), table["npv"]
     lost = table["rent_lost"].clip(lower=0).fillna(0)
@@ -85,14 +90,14 @@ def values(comparison: Comparison, ax: Axes) -> None:
     ax.set_xticks([])
     ax.set_ylim(bottom=ax.get_ylim()[0] + 0.3)
     spread = ": the mean, and 90% of runs" if "npv_low" in table else ""
-    ax.set_title(value_label(comparison) + spread, color=INK, y=1, pad=6)
+    ax.set_title(_value_label(comparison) + spread, color=INK, y=1, pad=6)
 
 
 @draws(Comparison, "paths")
 def paths(comparison: Comparison, figure: FigureBase) -> None:
     """Stocks, effort and yearly value, with the regimes side by side."""
     rows, columns = len(_quantities(comparison)), len(comparison.runs)
-    resize(figure, max(7.5, 2 + 2 * columns), 0.8 + 1.5 * rows)
+    resize(figure, max(7.5, 2 + 2 * columns), max(3.5, 0.8 + 1.5 * rows))
     _paths(comparison, figure, figure.add_gridspec(rows, max(1, columns)), first_row=0)
 
 
@@ -126,7 +131,9 @@ def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int
             if quantity == "biomass":
                 ax.set_title(shorten(regime, 26), fontweight="bold", pad=8)
         keys = {name: line for ax in axes for name, line in labelled(ax).items()}
-        legend(axes[-1], keys, loc="center left", bbox_to_anchor=(1.02, 0.5), handlelength=1.6)
+        legend(
+            axes[-1], keys, loc="center left", bbox_to_anchor=(1.02, 0.5), handlelength=1.6, most=24
+        )
     figure.align_ylabels()
 
 

@@ -37,7 +37,7 @@ def overview(ensemble: Ensemble, figure: FigureBase, *, names: Names = None) -> 
     }
     legend(figure, key)
     some = ", the most uncertain stocks" if names is None and len(chosen) < len(web.species) else ""
-    figure.suptitle(f"{web.name}: {ensemble.runs:,} runs{some}")
+    figure.suptitle(f"{shorten(web.name)}: {ensemble.runs:,} runs{some}")
 
 
 def _most_uncertain(ensemble: Ensemble, variable: str, names: Names) -> list[str]:
@@ -85,7 +85,8 @@ def npv(ensemble: Ensemble, ax: Axes) -> None:
     values = ensemble.npv
     low, high, mean = values.min(), values.max(), values.mean()
     if high - low <= 1e-9 * abs(mean):
-        low, high = mean - 0.1 * abs(mean) - 1e-9, mean + 0.1 * abs(mean) + 1e-9
+        reach = 0.1 * abs(mean) or 1
+        low, high = mean - reach, mean + reach
     bins = int(np.clip(len(values) ** 0.5, 5, 40))
     ax.hist(values, bins=bins, range=(low, high), color="#8A94A6", edgecolor="white", linewidth=0.5)
     ax.axvline(mean, color=INK, linestyle="--", linewidth=1.2)

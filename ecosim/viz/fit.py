@@ -20,8 +20,8 @@ def overview(fit: Fit, figure: FigureBase, *, names: Names = None) -> None:
     columns = choose(fit.observed.columns, names)
     axes = panels(figure, 2 * len(columns), sharex=True)
     for column, left, right in zip(columns, axes[::2], axes[1::2], strict=True):
-        series(fit, left, name=column)
-        residuals(fit, right, name=column)
+        series(fit, left, of=column)
+        residuals(fit, right, of=column)
     for ax in axes[:-2]:
         ax.set_xlabel("")
     for ax in axes[2::2]:
@@ -29,9 +29,9 @@ def overview(fit: Fit, figure: FigureBase, *, names: Names = None) -> None:
 
 
 @draws(Fit, "series")
-def series(fit: Fit, ax: Axes, *, name: str | None = None) -> None:
-    """One column, by default the first, with the band that should hold 95% of its values."""
-    column = choose(fit.observed.columns, name)[0]
+def series(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
+    """One column `of` the data, by default the first, and the band for 95% of its values."""
+    column = choose(fit.observed.columns, of)[0]
     predicted, colour = fit.predicted[column], _colour(fit, column)
     ax.plot(predicted, color=colour, label="fitted" if fit.converged else "last attempt")
     ax.plot(fit.observed[column], "o", color=INK, markersize=4, label="observed")
@@ -53,9 +53,9 @@ def series(fit: Fit, ax: Axes, *, name: str | None = None) -> None:
 
 
 @draws(Fit, "residuals")
-def residuals(fit: Fit, ax: Axes, *, name: str | None = None) -> None:
+def residuals(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
     """One column's residuals. Long runs of one sign mean that the model misses something."""
-    column = choose(fit.observed.columns, name)[0]
+    column = choose(fit.observed.columns, of)[0]
     values = fit.residuals[column].replace([np.inf, -np.inf], np.nan).dropna()
     ax.bar(values.index, values, color=_colour(fit, column), width=0.6)
     ax.axhline(0, color=MUTED, linewidth=0.8)

@@ -10,7 +10,7 @@ from ecosim.viz.bars import bars_height, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import MOST_LINES, draw_series, include
-from ecosim.viz.style import BAD, GOOD, MUTED, colours, legend
+from ecosim.viz.style import BAD, GOOD, MUTED, colours, legend, shorten
 
 
 @draws(Elasticities, "elasticities")
@@ -22,8 +22,8 @@ def tornado(elasticities: Elasticities, ax: Axes, *, top: int = 15) -> None:
     shown = shown.map(lambda value: float(f"{value:.3g}"))
     draw_bars(shown, {path: GOOD if value >= 0 else BAD for path, value in shown.items()}, ax)
     outcome = elasticities.outcome.replace("_", " ")
-    some = f" (the top {len(shown)} of {len(every)})" if len(shown) < len(every) else ""
-    ax.set_title(f"{elasticities.web.name}: what moves {outcome}{some}")
+    some = f"\nThe top {len(shown)} of {len(every)} parameters" if len(shown) < len(every) else ""
+    ax.set_title(f"{shorten(elasticities.web.name, 24)}: what moves {outcome}{some}")
     ax.set_xlabel("Elasticity (% change for a 1% rise in the parameter)")
     resize(ax, 8, bars_height(len(shown)))
 
@@ -44,4 +44,4 @@ def taxed_run(taxes: Taxes, figure: FigureBase) -> None:
     revenue.plot([], color=MUTED, linestyle=":", label="sole owner's steady state")
     legend(figure)
     verb = "reaches" if taxes.verified else "does not reach"
-    figure.suptitle(f"{web.name}: taxed open access {verb} the sole owner's steady state")
+    figure.suptitle(f"{shorten(web.name)}: taxed open access {verb} the sole owner's steady state")

@@ -1,9 +1,11 @@
 """One self-contained HTML page about a web."""
 
+from __future__ import annotations
+
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -13,11 +15,14 @@ from ecosim.laws import Law
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
 
+if TYPE_CHECKING:
+    from ecosim.analysis.regimes import Comparison
 
-def report(subject: Any, path: str | PathLike[str], **options: Any) -> Path:
+
+def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: Any) -> Path:
     """Write one HTML page with a web, its parameters, the comparison of regimes and its figures.
 
-    `subject` is a `FoodWeb`, which `compare` runs with these options, or a finished `Comparison`.
+    `result` is a `FoodWeb`, which `compare` runs with these options, or a finished `Comparison`.
     The page has no scripts and needs no other file or network. Returns its path.
 
     >>> es.report(es.catalog.gordon_schaefer(), "report.html", regimes=["open access"]).name
@@ -28,28 +33,29 @@ def report(subject: Any, path: str | PathLike[str], **options: Any) -> Path:
     target = Path(path)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InvalidValueError(f'a report is a web page, so end "{target}" in .html.')
-    if isinstance(subject, FoodWeb):
-        subject = compare(subject, **options)
-    elif not isinstance(subject, Comparison):
+    if isinstance(result, FoodWeb):
+        result = compare(result, **options)
+    elif not isinstance(result, Comparison):
         raise InvalidValueError(
-            f"report takes a FoodWeb or a Comparison; got a {type(subject).__name__}."
+            f"report takes a FoodWeb or a Comparison; got a {type(result).__name__}."
         )
     elif options:
         raise InvalidValueError(
             f"this comparison is finished. Give {', '.join(options)} to compare."
         )
-    page = page_text(subject)
+    page = page_text(result)
     with atomic_path(target) as scratch:
         scratch.write_text(page, encoding="utf-8")
     return target
 
 
-def page_text(comparison: Any) -> str:
+def page_text(comparison: Comparison) -> str:
     """The report on a comparison."""
     import jinja2
 
     from ecosim.viz.comparisons import headline
-    from ecosim.viz.pictures import long_run, picture
+    from ecosim.viz.long_run import long_run, long_run_note
+    from ecosim.viz.pictures import picture
     from ecosim.viz.summary import summary
 
     web = comparison.web
@@ -64,6 +70,7 @@ def page_text(comparison: Any) -> str:
         diagram=picture("The food web", web),
         parts=_parts(web),
         long_run=long_run(web),
+        long_run_note=long_run_note(web),
         parameters=_parameters(web),
         version=__version__,
     )

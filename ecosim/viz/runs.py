@@ -21,6 +21,7 @@ from ecosim.viz.series import Names, choose, draw_series, mark_extinctions
 from ecosim.viz.style import (
     CATEGORIES,
     DIVERGING,
+    PALE,
     SEQUENTIAL,
     colours,
     label,
@@ -50,7 +51,7 @@ def overview(run: Run, figure: FigureBase) -> None:
     ):
         _draw(run, quantity, ax, None)
     legend(figure)
-    figure.suptitle(run.web.name)
+    figure.suptitle(shorten(run.web.name, 50))
 
 
 def _draw(run: Run, quantity: str, ax: Axes, names: Names) -> None:
@@ -151,7 +152,7 @@ def _biomass_by_age(run: Run, name: str, ax: Axes) -> None:
     ax.stackplot(biomass.index, biomass.T, colors=shades(np.arange(len(ages))), linewidth=0)
     scale = ScalarMappable(BoundaryNorm(np.r_[ages, ages[-1] + 1] - 0.5, len(ages)), shades)
     ax.figure.colorbar(scale, ax=ax, label="Age", ticks=MaxNLocator(integer=True)).minorticks_off()
-    ax.set(title=f"{name}: biomass by age", ylabel=label(run.web, "biomass"))
+    ax.set(title=f"{shorten(name)}: biomass by age", ylabel=label(run.web, "biomass"))
     year_axis(ax)
 
 
@@ -161,7 +162,7 @@ def _numbers_at_age(run: Run, name: str, year: int, ax: Axes) -> None:
     ax.bar(numbers.columns, numbers.loc[year], color=colour, label=f"year {year}")
     if year:
         ax.plot(numbers.loc[0], "o", color="black", fillstyle="none", label="year 0")
-    ax.set(title=f"{name}: numbers at age", ylabel=label(run.web, "numbers"))
+    ax.set(title=f"{shorten(name)}: numbers at age", ylabel=label(run.web, "numbers"))
     _age_axis(run, name, ax)
     legend(ax)
 
@@ -172,11 +173,15 @@ def _deaths_at_age(run: Run, name: str, year: int, ax: Axes) -> None:
     shares = 100 * deaths.div(alive.where(alive > 0), axis=0).fillna(0)
     bottom: Any = 0
     for cause, colour in zip(
-        ("natural", "predation", "fishing"), ("#BBBBBB", *CATEGORIES[2:0:-1]), strict=True
+        ("natural", "predation", "fishing"), (PALE, *CATEGORIES[2:0:-1]), strict=True
     ):
         ax.bar(shares.index, shares[cause], bottom=bottom, color=colour, label=cause)
         bottom = bottom + shares[cause]
-    ax.set(title=f"{name}: deaths in year {year}", ylabel="Share of the cohort (%)", ylim=(0, 120))
+    ax.set(
+        title=f"{shorten(name)}: deaths in year {year}",
+        ylabel="Share of the cohort (%)",
+        ylim=(0, 120),
+    )
     ax.set_yticks(range(0, 101, 25))
     _age_axis(run, name, ax)
     legend(ax, loc="upper left", ncols=3, columnspacing=1, borderpad=0.2)

@@ -1,6 +1,7 @@
 """Species and fleets as lines through the years, however many there are."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from ecosim.errors import check_choice
-from ecosim.viz.style import EXTINCTION, INK, MUTED, label, looks, year_axis
+from ecosim.viz.style import EXTINCTION, INK, MUTED, PALE, label, looks, year_axis
 from ecosim.web import FoodWeb
 
 MOST_LINES = 8
 """Beyond this many lines, a few are named and the rest are grey."""
+OTHERS = "the others"
+UNNAMED: dict[str, Any] = {"color": PALE, "linewidth": 0.7, "zorder": 1.5}
 
 Names = str | Sequence[str] | None
 
@@ -47,7 +50,7 @@ def draw_series(
             ax.plot(frame[name], label=name, marker=marker, **look.get(name, {"color": INK}))
         if crowded:
             rest = frame.drop(columns=named)
-            ax.plot(rest, color="#BBBBBB", linewidth=0.7, zorder=1.5)[0].set_label("the others")
+            ax.plot(rest, **UNNAMED)[0].set_label(OTHERS)
         year_axis(ax)
     for ax in axes:
         _scale(ax, values, stock=quantity in ("biomass", "ssb", "recruits"))

@@ -12,11 +12,11 @@ from ecosim.errors import InvalidValueError
 from ecosim.model import Run
 from ecosim.optimise import Frontier, Solution
 from ecosim.viz import runs
-from ecosim.viz.bars import bars_height, draw_bars
+from ecosim.viz.bars import bars_height, bars_width, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, number
+from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, shorten
 
 
 @draws(Solution, "overview")
@@ -26,21 +26,23 @@ def overview(solution: Solution, figure: FigureBase) -> None:
     objective = solution.objective.replace("_", " ")
     unit = web.units.mass if solution.objective == "yield" else web.units.money
     if solution.steady:
-        bars = {"biomass": solution.biomass, "catch": run.catch.iloc[0], "effort": solution.effort}
+        catch = run.catch.iloc[0]
+        bars = {"biomass": solution.biomass, "catch": catch[catch > 0], "effort": solution.effort}
         bars = {quantity: values for quantity, values in bars.items() if len(values)}
+        rows = max(map(len, bars.values()))
         for quantity, ax in zip(bars, panels(figure, len(bars), columns=3), strict=True):
-            draw_bars(bars[quantity], colours(web), ax)
+            draw_bars(bars[quantity], colours(web), ax, rows=rows)
             ax.set_xlabel(label(web, quantity))
-        resize(figure, 4.2 * len(bars), bars_height(max(map(len, bars.values()))))
+        resize(figure, max(7, sum(map(bars_width, bars.values()))), bars_height(rows))
         title = f"steady state, with a {objective} of {number(solution.value)} ({unit}/year)"
     else:
         runs.overview(run, figure)
         title = f"a plan whose {objective} is worth {number(solution.value)} ({unit}) today"
     if solution.converged:
-        figure.suptitle(f"{web.name}: {title}")
+        figure.suptitle(f"{shorten(web.name)}: {title}")
     else:
         figure.suptitle(
-            f"{web.name}: the search did not converge, so this is no optimum", color=BAD
+            f"{shorten(web.name)}: the search did not converge, so this is no optimum", color=BAD
         )
 
 
@@ -86,8 +88,8 @@ def trade_off(frontier: Frontier, ax: Axes) -> None:
     steady = all(solution.steady for solution in frontier.solutions.values())
     value = label(web, frontier.objective)
     ax.set(
-        title=f"{web.name}: the cost of keeping more {frontier.species}",
-        xlabel=f"Floor on the biomass of {frontier.species} ({web.units.mass})",
+        title=f"{shorten(web.name)}: the cost of keeping more {shorten(frontier.species)}",
+        xlabel=f"Floor on the biomass of {shorten(frontier.species)} ({web.units.mass})",
         ylabel=value
         if steady
         else f"Present value of {value[0].lower()}{value[1:]}".replace("/year", ""),

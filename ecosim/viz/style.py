@@ -1,7 +1,8 @@
 """The one look of every figure: colours, labels and legends."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from hashlib import sha256
 from itertools import cycle
 from typing import Any
 
@@ -9,20 +10,27 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
+from matplotlib.font_manager import FontProperties
 from matplotlib.legend import Legend
 from matplotlib.rcsetup import cycler
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import Formatter, LogFormatter, MaxNLocator, NullFormatter, ScalarFormatter
 
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 
-# From the colour-blind-safe sets of Okabe & Ito and of Paul Tol.
+# From the colour-blind-safe sets of Okabe & Ito and of Paul Tol. The last two colours of
+# species and of fleets are the least distinct, and are used only when the others are taken.
 SPECIES = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#661100", "#777777")
 FLEETS = ("#332288", "#999933", "#882255", "#44AA99", "#CC6677", "#117733")
 CATEGORIES = ("#BB5566", "#004488", "#DDAA33", "#228833", "#66CCEE", "#AA3377", "#555555")
 DASHES = ("-", "--", ":", "-.")
-INK, MUTED, FAINT = "#222222", "#6B6B6B", "#E4E4E4"
+INK, MUTED, PALE, FAINT = "#222222", "#6B6B6B", "#BBBBBB", "#E4E4E4"
+VALUE = "#4A5568"
 GOOD, BAD = "#004488", "#BB5566"
 SEQUENTIAL, DIVERGING = "viridis", "RdBu"
+
+_SALT = 12776360  # with it, no two species in a catalog model ask for the same colour
 
 EXTINCTION = "dies out"
 
@@ -85,19 +93,26 @@ _QUANTITIES = {
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 
-def look(palette: tuple[str, ...], place: int) -> dict[str, Any]:
-    """The colour at a place in a palette. Each time round the palette takes other dashes."""
-    rounds, index = divmod(place, len(palette))
-    return {"color": palette[index], "linestyle": DASHES[rounds % len(DASHES)]}
+def looks_by_name(names: Iterable[str], palette: tuple[str, ...]) -> dict[str, dict[str, Any]]:
+    """Each name's own colour, the same in every web, or the next if an earlier name has taken it.
+
+    Once all colours are taken they come round again, with other dashes.
+    """
+    found: dict[str, dict[str, Any]] = {}
+    free: list[str] = []
+    best, spare = palette[:-2], palette[-2:]
+    for place, name in enumerate(names):
+        free = free or list(palette)
+        own = sha256(f"{_SALT} {name}".encode()).digest()[0] % len(best)
+        colour = next(c for c in (*best[own:], *best[:own], *spare) if c in free)
+        free.remove(colour)
+        found[name] = {"color": colour, "linestyle": DASHES[place // len(palette) % len(DASHES)]}
+    return found
 
 
 def looks(web: FoodWeb) -> dict[str, dict[str, Any]]:
-    """Colour and dashes of each species and fleet, fixed by the order it was added in."""
-    return {
-        name: look(palette, i)
-        for names, palette in ((web.species, SPECIES), (web.fleets, FLEETS))
-        for i, name in enumerate(names)
-    }
+    """Colour and dashes of each species and fleet."""
+    return looks_by_name(web.species, SPECIES) | looks_by_name(web.fleets, FLEETS)
 
 
 def colours(web: FoodWeb) -> dict[str, str]:
@@ -110,16 +125,20 @@ def category_colours(names: Any) -> dict[Any, str]:
     return dict(zip(names, cycle(CATEGORIES)))
 
 
+def unit(web: FoodWeb, quantity: str) -> str:
+    """The end of a label: the unit of a quantity or a parameter path in brackets, if any."""
+    if quantity in _QUANTITIES:
+        spelt = web.units.spell(_QUANTITIES[quantity][1])
+    else:
+        numbers = numbers_by_path(web).get(quantity)
+        spelt = web.units.spell(numbers[0].domain.unit) if numbers else ""
+    return f" ({spelt})" if spelt and spelt != quantity else ""
+
+
 def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
     """An axis label with its unit, for a quantity such as `"catch"` or for a parameter path."""
-    if quantity in _QUANTITIES:
-        text, unit = _QUANTITIES[quantity]
-    else:
-        numbers = web.numbers_by_path().get(quantity)
-        text, unit = quantity, numbers[0].domain.unit if numbers else ""
-    unit = web.units.spell(unit)
-    text = f"{text} of {of}" if of else text
-    return f"{text} ({unit})" if unit and unit != quantity else text
+    text = _QUANTITIES[quantity][0] if quantity in _QUANTITIES else quantity
+    return text + (f" of {shorten(of, 60)}" if of else "") + unit(web, quantity)
 
 
 def number(value: float) -> str:
@@ -130,7 +149,13 @@ def number(value: float) -> str:
 def shorten(name: str, most: int = 32) -> str:
     """A name on one line, without its middle if it is too long to draw."""
     name = " ".join(name.split())
-    return name if len(name) <= most else f"{name[: most - 11]}…{name[-10:]}"
+    end = most // 3
+    return name if len(name) <= most else f"{name[: most - end - 1]}…{name[-end:]}"
+
+
+def inches(line: str, font: FontProperties) -> float:
+    """The width of a line of text."""
+    return text_to_path.get_text_width_height_descent(line, font, False)[0] / 72
 
 
 def year_axis(ax: Axes) -> None:
@@ -158,20 +183,25 @@ def labelled(target: Axes | FigureBase) -> dict[str, Artist]:
 
 
 def legend(
-    target: Axes | FigureBase, entries: Mapping[Any, Artist] | None = None, **options: Any
+    target: Axes | FigureBase,
+    entries: Mapping[Any, Artist] | None = None,
+    *,
+    most: int = 60,
+    **options: Any,
 ) -> Legend | None:
-    """A legend of the labelled artists, each name once, including names that start with `_`."""
+    """A legend of the labelled artists, each name once and in at most `most` letters."""
     entries = labelled(target) if entries is None else entries
     if not entries:
         return None
     if isinstance(target, FigureBase):
-        longest = max(len(shorten(str(name), 60)) for name in entries)
-        inches = target.bbox.width / target.dpi  # type: ignore[attr-defined]
-        fitting = int(inches / (0.65 + 0.07 * longest))
+        longest = max(len(shorten(str(name), most)) for name in entries)
+        width = target.bbox.width / target.dpi  # type: ignore[attr-defined]
+        fitting = int(width / (0.65 + 0.07 * longest))
         options = {"loc": "outside lower center", "ncols": max(1, fitting)} | options
+    # Named afterwards, because Matplotlib drops a name that starts with an underscore.
     made = target.legend(list(entries.values()), ["name"] * len(entries), **options)
     for text, name in zip(made.get_texts(), entries, strict=True):
-        text.set_text(shorten(str(name), 60))
+        text.set_text(shorten(str(name), most))
     return made
 
 

@@ -5,7 +5,19 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ecosim.analysis.regimes import Comparison
-from ecosim.viz.style import label, number
+from ecosim.viz.style import number, unit
+
+_VALUES = {
+    "npv": "Net present value",
+    "rent_lost": "Rent lost",
+    "profit": "Discounted profit",
+    "tax": "Discounted taxes",
+    "damage": "Discounted damage",
+    "nonmarket": "Discounted non-market value",
+    "stock_lost": "Value of stock lost",
+    "npv_low": "Value, 5% quantile",
+    "npv_high": "Value, 95% quantile",
+}
 
 
 def summary(comparison: Comparison) -> pd.DataFrame:
@@ -19,27 +31,27 @@ def summary(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(columns=None)
 
 
-def _measures(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
+def _values(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
+    """The present values that say something. Profit alone would repeat the net present value."""
     table, units = comparison.table, comparison.web.units
-    if comparison.objective == "yield":
-        unit, names = units.mass, {"npv": "Discounted yield", "rent_lost": "Yield lost"}
-    else:
-        unit, names = units.money, {"npv": "Net present value", "rent_lost": "Rent lost"}
-        names["profit"] = "Fleets' profit"
-    optional = {
-        "tax": "Tax revenue",
-        "damage": "Damage",
-        "nonmarket": "Non-market value",
-        "stock_lost": "Value of stock lost",
-        "npv_low": "Value, 5% quantile",
-        "npv_high": "Value, 95% quantile",
-    }
-    names |= {key: name for key, name in optional.items() if key in table and table[key].any()}
     # What is left of a difference of equal values is rounding, not a result.
     noise = 1e-9 * table["npv"].abs().max()
+    matter = {key for key in _VALUES if key in table and (table[key].abs() > noise).any()}
+    if not matter & {"tax", "damage", "nonmarket"}:
+        matter.discard("profit")
+    if len(table) > 1:
+        matter |= {"npv", "rent_lost"}
+    amount, names = units.money, _VALUES
+    if comparison.objective == "yield":
+        amount, names = units.mass, names | {"npv": "Discounted yield", "rent_lost": "Yield lost"}
     for key, name in names.items():
-        if key in table:
-            yield f"{name} ({unit})", table[key].mask(table[key].abs() < noise, 0.0)
+        if key in matter:
+            yield f"{name} ({amount})", table[key].mask(table[key].abs() < noise, 0.0)
+
+
+def _measures(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
+    table = comparison.table
+    yield from _values(comparison)
     if "risk" in table:
         yield "Risk of collapse (%)", 100 * table["risk"]
     for prefix, quantity, frame in (
@@ -48,10 +60,9 @@ def _measures(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
         ("Mean", "catch", comparison.mean_catch.loc[:, comparison.mean_catch.any()]),
     ):
         for name in frame:
-            text = label(comparison.web, quantity, of=name)
-            yield f"{prefix} {text[0].lower()}{text[1:]}", frame[name]
+            yield f"{prefix} {quantity} of {name}{unit(comparison.web, quantity)}", frame[name]
 
 
-def html_table(frame: pd.DataFrame, *, index: bool = True) -> str:
+def html_table(frame: pd.DataFrame) -> str:
     """A table of text as HTML, with every name and cell escaped."""
-    return frame.to_html(index=index, index_names=False, border=0, escape=True, justify="unset")
+    return frame.to_html(index_names=False, border=0, escape=True, justify="unset")

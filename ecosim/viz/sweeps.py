@@ -14,8 +14,18 @@ from matplotlib.figure import FigureBase
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
-from ecosim.viz.series import MOST_LINES
-from ecosim.viz.style import FLEETS, GOOD, SEQUENTIAL, SPECIES, legend, look, year_axis
+from ecosim.viz.series import MOST_LINES, OTHERS, UNNAMED
+from ecosim.viz.style import (
+    FLEETS,
+    GOOD,
+    SEQUENTIAL,
+    SPECIES,
+    VALUE,
+    legend,
+    looks_by_name,
+    shorten,
+    year_axis,
+)
 
 MOST_PANELS = 12
 _LABELS = ("case", "run", "year", "error", "converged")
@@ -38,12 +48,14 @@ def overview(frame: pd.DataFrame, figure: FigureBase, *, of: str | None = None) 
             ax.set(xlabel=_label(frame, path), ylabel=_label(frame, column))
     else:
         usual = [outcomes[0], "final_biomass", "mean_effort"] if len(swept) == 1 else outcomes[:1]
-        measures = [of] if of else [name for name in usual if _matching(frame, name)]
+        # With no fleet there is no effort to draw, and no value either.
+        filled = [name for name in usual if frame[_matching(frame, name)].any(axis=None)]
+        measures = [of] if of else filled or usual[:1]
         for measure, ax in zip(measures, panels(figure, len(measures), columns=3), strict=True):
             outcome(frame, ax, of=measure)
     missing = _answered(frame)[outcomes].isna().all(axis=1).groupby(frame["case"]).all()
     failed = f", {missing.sum():,} with no answer" if missing.any() else ""
-    figure.suptitle(f"{frame.attrs.get('web', 'Sweep')}: {len(missing):,} cases{failed}")
+    figure.suptitle(f"{shorten(frame.attrs.get('web', 'Sweep'))}: {len(missing):,} cases{failed}")
 
 
 @draws(pd.DataFrame, "outcome")
@@ -107,39 +119,45 @@ def _is_grid(frame: pd.DataFrame, swept: list[str]) -> bool:
 
 
 def _label(frame: pd.DataFrame, column: str, *, named: bool = True) -> str:
-    unit, text = frame.attrs.get("units", {}).get(column), column
+    unit, text = frame.attrs.get("units", {}).get(column), shorten(column, 60)
     if column not in frame.attrs["swept"]:
         measure, _, name = column.partition(".")
         text = measure.replace("_", " ").capitalize().replace("Npv", "Net present value")
-        text = text.replace("value ", "value of ") + (f" of {name}" if name and named else "")
+        text = text.replace("value ", "value of ") + (
+            f" of {shorten(name)}" if name and named else ""
+        )
     return f"{text} ({unit})" if unit else text
 
 
 def _look(frame: pd.DataFrame, column: str) -> dict[str, Any]:
     """A species' or a fleet's usual look: the columns stand in the web's order."""
-    measure, dot, _ = column.partition(".")
-    if not dot:
-        return {"color": "#4A5568"}
-    palette = FLEETS if measure.endswith(("effort", "profit")) else SPECIES
-    return look(palette, _matching(frame, measure).index(column))
+    measure, _, name = column.partition(".")
+    if not name:
+        return {"color": VALUE}
+    names = [other.partition(".")[2] for other in _matching(frame, measure)]
+    return looks_by_name(names, FLEETS if measure.endswith(("effort", "profit")) else SPECIES)[name]
 
 
 def _lines(frame: pd.DataFrame, columns: list[str], path: str, ax: Axes) -> None:
     groups = _answered(frame).groupby(path)[columns]
     mean, low, high = groups.mean(), groups.quantile(0.05), groups.quantile(0.95)
-    named = mean.max().nlargest(MOST_LINES).index
-    for column in columns:
+    # Of many, those that the swept value moves most are named.
+    moved = ((mean.max() - mean.min()) / mean.abs().max()).fillna(0)
+    named = moved.nlargest(MOST_LINES - 2).index if len(columns) > MOST_LINES else columns
+    marker = "o" if len(mean) <= 25 else None
+    for column in sorted(columns, key=lambda column: column not in named):
+        if column not in named:
+            ax.plot(mean[column], label=OTHERS, **UNNAMED)
+            continue
         style = _look(frame, column)
-        name = column.partition(".")[2] if column in named else None
-        marker = "o" if len(mean) <= 25 else None
-        ax.plot(mean[column], label=name, marker=marker, markersize=4, **style)
+        ax.plot(mean[column], label=column.partition(".")[2], marker=marker, markersize=4, **style)
         if len(mean) < len(frame):
             band = {"color": style["color"], "alpha": 0.2, "linewidth": 0}
             ax.fill_between(mean.index, low[column], high[column], **band)
     if len(mean) < len(frame):
         ax.set_title("Mean, and 90% of runs")
     ax.set(xlabel=_label(frame, path), ylabel=_label(frame, columns[0], named=False))
-    legend(ax)
+    legend(ax, most=32)
 
 
 def _map(frame: pd.DataFrame, column: str, swept: list[str], ax: Axes) -> None:

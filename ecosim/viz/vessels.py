@@ -10,24 +10,24 @@ from ecosim.model.vessels import VesselReport
 from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import choose, draw_series
-from ecosim.viz.style import BAD, GOOD, category_colours, colours, legend, shorten, year_axis
+from ecosim.viz.style import BAD, GOOD, PALE, category_colours, colours, legend, shorten, year_axis
 
 FATES: dict[str, dict[str, Any]] = {
     "stayed": {"color": GOOD, "marker": "o"},
     "joined": {"edgecolor": GOOD, "facecolor": "white", "marker": "o"},
     "left": {"color": BAD, "marker": "x"},
     "came and went": {"color": "#DDAA33", "marker": "+"},
-    "never joined": {"color": "#BBBBBB", "marker": ".", "zorder": 0.9},
+    "never joined": {"color": PALE, "marker": ".", "zorder": 0.9},
 }
 
 
 @draws(VesselReport, "overview")
-def overview(report: VesselReport, figure: FigureBase, *, name: str | None = None) -> None:
-    """All four views; the rent where no quota is traded. `name` is the fleet for who stays."""
+def overview(report: VesselReport, figure: FigureBase, *, fleet: str | None = None) -> None:
+    """All four views; the rent where no quota is traded. `fleet` is the one for who stays."""
     axes = panels(figure, 4)
     numbers(report, axes[0])
     (rent if report.quota_price.empty else price)(report, axes[1])
-    fates(report, axes[2], name=name)
+    fates(report, axes[2], fleet=fleet)
     income(report, axes[3])
 
 
@@ -41,7 +41,7 @@ def numbers(report: VesselReport, ax: Axes) -> None:
             ax.plot(years["fishing"], ":", color=colour, label=f"{name}, fishing")
     ax.set(title="Vessels in the fishery", ylabel="Vessels", ylim=_from_zero(ax))
     year_axis(ax)
-    legend(ax)
+    legend(ax, most=40)
 
 
 @draws(VesselReport, "price")
@@ -56,7 +56,7 @@ def price(report: VesselReport, ax: Axes) -> None:
     unit = report.web.units.spell("Lease price ({money}/{mass})")
     ax.set(title="Price of quota", ylabel=unit, ylim=_from_zero(ax))
     year_axis(ax)
-    legend(ax)
+    legend(ax, most=40)
 
 
 @draws(VesselReport, "rent")
@@ -67,9 +67,9 @@ def rent(report: VesselReport, ax: Axes) -> None:
 
 
 @draws(VesselReport, "fates")
-def fates(report: VesselReport, ax: Axes, *, name: str | None = None) -> None:
+def fates(report: VesselReport, ax: Axes, *, fleet: str | None = None) -> None:
     """The vessels of one fleet, by default the first, placed by skill and cost."""
-    fleet = choose(report.summary.index.unique("fleet"), name)[0]
+    fleet = choose(report.summary.index.unique("fleet"), fleet)[0]
     vessels = report.vessels[report.vessels.index.get_level_values("fleet") == fleet]
     for fate, look in FATES.items():
         if len(met := vessels[vessels["fate"] == fate]):
@@ -93,7 +93,7 @@ def income(report: VesselReport, ax: Axes) -> None:
     ax.set_title("Income a vessel: median, and 10% to 90%")
     ax.set_ylabel(report.web.units.spell("Income ({money}/year)"))
     year_axis(ax)
-    legend(ax)
+    legend(ax, most=40)
 
 
 def _from_zero(ax: Axes) -> tuple[float, float]:

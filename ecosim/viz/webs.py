@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
-from matplotlib.textpath import text_to_path
 
 from ecosim.errors import InvalidValueError
 from ecosim.model import simulate
@@ -16,7 +15,7 @@ from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.links import draw_lines, lines
 from ecosim.viz.placement import order, separate
-from ecosim.viz.style import colours, legend, shorten
+from ecosim.viz.style import colours, inches, legend, shorten
 from ecosim.web import FoodWeb
 from ecosim.web.trophic import trophic_levels
 
@@ -71,21 +70,16 @@ def draw_web(
     across.set_ticks([])
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
-    ax.set_title(web.name, fontweight="bold")
+    ax.set_title(shorten(web.name, 50), fontweight="bold")
 
 
 def _place(
     heights: pd.Series, links: list[tuple[str, str]], font: float, ax: Axes
 ) -> tuple[dict[str, tuple[float, float]], bool]:
     named = len(heights) <= MOST_NAMES
-    measure = text_to_path.get_text_width_height_descent
     face = FontProperties(size=font)
     lengths = pd.Series(
-        [
-            measure(shorten(name), face, False)[0] / 72 + 0.3 if named else 0
-            for name in heights.index
-        ],
-        heights.index,
+        [inches(shorten(name), face) + 0.3 if named else 0 for name in heights.index], heights.index
     )
     line = pd.Series(2.3 * font / 72 if named else 0, heights.index)
     wanted = order(heights, links)

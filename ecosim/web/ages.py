@@ -23,7 +23,7 @@ def label_ages(part: P, path: str, axes: Mapping[str, tuple[int, ...]], nested: 
             where = f"{path}.{name}"
             axis, ages = _axis(value, where, {key: ages for key, ages in axes.items() if ages})
             missing = domains(type(part))[name].missing
-            changes[name] = ByAge(value.labelled(ages, where, missing), of=axis)
+            changes[name] = ByAge(value._labelled(ages, where, missing), of=axis)
         elif nested and isinstance(value, Law):
             labelled = label_ages(value, f"{path}.{name}", axes)
             if labelled is not value:

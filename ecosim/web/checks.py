@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.web.description import numbers_by_path
 from ecosim.web.drivers import Driver, Noise, Shock, TimeSeries
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
@@ -33,7 +34,7 @@ def whole_stock_paths(web: "FoodWeb") -> set[str]:
 
 def check_driver(web: "FoodWeb", driver: Driver) -> None:
     """Raise unless the driver's paths exist and stay possible under it."""
-    groups = web.numbers_by_path()
+    groups = numbers_by_path(web)
     extra = set() if isinstance(driver, TimeSeries) else whole_stock_paths(web)
     who = driver._culprit()
     for path in set(driver.on) - extra:

@@ -7,10 +7,10 @@ import networkx as nx
 import pandas as pd
 
 from ecosim.display import tables_html
-from ecosim.errors import InvalidLinkError, unknown_name
+from ecosim.errors import InvalidLinkError, check_choice, unknown_name
 from ecosim.laws.base import Part, items
 from ecosim.web.drivers import Driver
-from ecosim.web.links import LINKS, Link
+from ecosim.web.links import LINKS
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.paths import Number, Units, numbers, without_age
 from ecosim.web.policies import Policy
@@ -33,9 +33,10 @@ class Description:
     _rules: dict[str, Policy | Driver]
 
     def __repr__(self) -> str:
+        fleets, links = _count(len(self.fleets), "fleet"), _count(len(self.links()), "link")
         return (
-            f"<FoodWeb {self.name!r}: {len(self.species)} species, {len(self.fleets)} fleets, "
-            f"{sum(1 for _ in self.links())} links, {self.timing} timing>"
+            f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, "
+            f"{self.timing} timing>"
         )
 
     def _repr_html_(self) -> str:
@@ -85,8 +86,16 @@ class Description:
         known = [name for kind in kinds for name in self._nodes(kind)]
         raise unknown_name(wanted, name, known, f'web "{self.name}"')
 
-    def links(self, kind: type[Link] = Link) -> Iterator[tuple[str, str, Any]]:
-        """Each link of a class as (source, target, link); by default, all links."""
+    def links(self, kind: str | None = None) -> list[tuple[str, str, Any]]:
+        """Each link as (source, target, link), or only those of a `kind`.
+
+        The kinds are `"predation"`, `"competition"`, `"fishing"`, `"habitat"` and `"recycling"`.
+
+        >>> [(prey, predator) for prey, predator, _ in es.catalog.baltic().links("predation")]
+        [('herring', 'cod')]
+        """
+        if kind is not None:
+            check_choice("kind of link", kind, LINKS)
         place = {name: i for i, name in enumerate(self.species | self.fleets)}
         edges = [
             (source, target, targets[target])
@@ -94,9 +103,8 @@ class Description:
             for targets in [self.graph._adj[source]]  # several times faster than the public view
             for target in sorted(targets.keys() & place.keys(), key=place.__getitem__)
         ]
-        for name, each in LINKS.items():
-            if issubclass(each, kind):
-                yield from ((u, v, data[name]) for u, v, data in edges if name in data)
+        kinds = LINKS if kind is None else [kind]
+        return [(u, v, data[name]) for name in kinds for u, v, data in edges if name in data]
 
     def _parts(self) -> Iterator[tuple[str, Part]]:
         yield from (self.species | self.fleets).items()
@@ -105,14 +113,6 @@ class Description:
 
     def _numbers(self) -> list[Number]:
         return [number for prefix, part in self._parts() for number in numbers(part, prefix)]
-
-    def numbers_by_path(self) -> dict[str, list[Number]]:
-        """The numbers that each path reaches: one, or all ages for a path without its age."""
-        groups: dict[str, list[Number]] = {}
-        for number in self._numbers():
-            for path in {number.path, without_age(number.path)}:
-                groups.setdefault(path, []).append(number)
-        return groups
 
     def parameters(self) -> pd.Series:
         """Every number in the web, by path.
@@ -141,6 +141,19 @@ class Description:
         """
         diet = {(u, v): 1.0 for u, v, data in self.graph.edges(data=True) if "predation" in data}
         return trophic_levels(list(self.species), diet)
+
+
+def numbers_by_path(web: Description) -> dict[str, list[Number]]:
+    """The numbers that each path reaches: one, or all ages for a path without its age."""
+    groups: dict[str, list[Number]] = {}
+    for number in web._numbers():
+        for path in dict.fromkeys([number.path, without_age(number.path)]):
+            groups.setdefault(path, []).append(number)
+    return groups
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _laws(part: Part) -> str:

@@ -29,7 +29,7 @@ from ecosim.laws import (
 from ecosim.limits import MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
 from ecosim.web.checks import check_driver, check_policy
-from ecosim.web.description import Description
+from ecosim.web.description import Description, numbers_by_path
 from ecosim.web.drivers import Driver
 from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
 from ecosim.web.nodes import Fleet, Species, cohort_name
@@ -54,7 +54,7 @@ class FoodWeb(Description):
     >>> web.add(es.Fleet("boats", effort=5, cost=2))
     >>> web.add_fishing(fleet="boats", species="fish", catchability=0.01, price=1)
     >>> web
-    <FoodWeb 'bay': 1 species, 1 fleets, 1 links, simultaneous timing>
+    <FoodWeb 'bay': 1 species, 1 fleet, 1 link, simultaneous timing>
     """
 
     def __init__(
@@ -292,7 +292,7 @@ class FoodWeb(Description):
         >>> es.catalog.baltic().with_parameters({"trawl.cost": 300}).fleets["trawl"].cost
         300.0
         """
-        groups = self.numbers_by_path()
+        groups = numbers_by_path(self)
         changes = {}
         for path, value in values.items():
             if path not in groups:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import ecosim as es
+from ecosim.optimise.cases import best_efforts
 
 BARENTS_DISCOUNT = np.expm1(0.05)
 
@@ -191,13 +192,13 @@ def test_a_web_whose_predators_alone_empty_a_stock():
 def test_many_cases_on_one_trace_match_solving_each(starts):
     web, owner = es.catalog.baltic(), es.SoleOwner(40, 0.035, "constant", starts=starts)
     cases = pd.DataFrame({"trawl.cost": [450, 400, 5000, 0], "cod.biomass": [4e5, 2e5, 4e5, 1e5]})
-    found = owner.best_efforts(web, cases)
+    found = best_efforts(owner, web, cases)
     assert found["converged"].all() and found["trawl"][2] == 0
     for row, case in cases.iterrows():
         alone = owner.solve(web.with_parameters(case)).effort
         assert found.loc[row, alone.index].tolist() == approx(alone.tolist(), rel=1e-4)
     pd.testing.assert_frame_equal(
-        owner.best_efforts(web, cases[::-1])[::-1], found, check_exact=True
+        best_efforts(owner, web, cases[::-1])[::-1], found, check_exact=True
     )
 
 

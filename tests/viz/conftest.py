@@ -1,4 +1,3 @@
-import os
 import shutil
 from pathlib import Path
 
@@ -35,6 +34,14 @@ def texts():
     return lambda figure: {text.get_text() for text in figure.findobj(Text)}
 
 
+@pytest.fixture
+def unfished():
+    web = es.catalog.baltic()
+    for fleet in list(web.fleets):
+        web.remove(fleet)
+    return web
+
+
 @pytest.fixture(scope="session")
 def odd_web():
     """Gordon-Schaefer beside a second stock, under names that look like markup."""
@@ -46,7 +53,9 @@ def odd_web():
     return web
 
 
-@pytest.fixture(scope="session")
+# Not for the session: Playwright keeps an event loop running, which would break asyncio.run in
+# whichever tests came next in this process.
+@pytest.fixture(scope="module")
 def browser():
     """Headless Chromium: the system's, or else the one that Playwright installed."""
     api = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright")
@@ -54,10 +63,9 @@ def browser():
         found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
         program = next(found, playwright.chromium.executable_path)
         if not Path(program).exists():
-            pytest.skip("no Chromium: install it, or run `playwright install chromium`")
-        root = hasattr(os, "geteuid") and os.geteuid() == 0  # its sandbox refuses to run as root
-        chromium = playwright.chromium.launch(
-            executable_path=program, args=QUIET, chromium_sandbox=not root
-        )
+            pytest.skip(
+                "the browser tests need Chromium: install it, or run `playwright install chromium`"
+            )
+        chromium = playwright.chromium.launch(executable_path=program, args=QUIET)
         yield chromium
         chromium.close()

@@ -30,7 +30,7 @@ def test_a_row_for_each_series_shows_the_data_the_fit_and_the_residuals(tmp_path
 
 def test_the_band_reaches_two_sigmas(tmp_path):
     fit = fitted(errors="normal")
-    (ax,) = es.plot(fit, "series", name="boats", path=tmp_path / "fit.png").axes
+    (ax,) = es.plot(fit, "series", of="boats", path=tmp_path / "fit.png").axes
     top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
     assert top == pytest.approx(fit.predicted["boats"].max() + 1.96 * fit.sigma["boats"])
 

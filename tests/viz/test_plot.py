@@ -1,20 +1,25 @@
 """What every figure shares: the look, the text, where it is drawn and how it is saved."""
 
+import re
 import subprocess
 import sys
 from itertools import combinations
+from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from matplotlib import pyplot
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 import ecosim as es
 from ecosim.errors import InvalidValueError, UnknownNameError
-from ecosim.viz import style
+from ecosim.viz import dispatch, style
 from ecosim.viz.canvas import render
 
 
@@ -132,6 +137,57 @@ def test_a_species_keeps_its_colour(draw):
     assert box.get_bbox_patch().get_edgecolor()[:3] == colours("two", "biomass")["cod"]
 
 
+def test_a_species_keeps_its_colour_in_another_web_and_when_others_leave():
+    seals = es.catalog.baltic("seal")
+    before = style.colours(seals)
+    seals.remove("herring")
+    seals.remove("passive")
+    assert style.colours(seals).items() <= before.items()
+    assert style.colours(es.catalog.cod_capelin())["cod"] == before["cod"]
+    assert style.colours(es.catalog.baltic("forage"))["forage"] != before["seal"]
+
+
+@given(st.lists(st.text(), unique=True, min_size=2, max_size=32))
+def test_no_two_names_look_alike_and_a_newcomer_changes_nothing(names):
+    looks = style.looks_by_name(names, style.SPECIES)
+    assert len({tuple(look.values()) for look in looks.values()}) == len(names)
+    assert style.looks_by_name(names[:-1], style.SPECIES).items() <= looks.items()
+
+
+@pytest.mark.parametrize(
+    "analyse", [lambda web: es.simulate(web, 2), es.elasticities, es.phase_portrait]
+)
+def test_long_names_stay_on_the_page(analyse, draw):
+    fish, fleet = "Norwegian spring-spawning herring, " * 3, "Purse seiners over 40 metres, " * 3
+    web = es.FoodWeb("The Norwegian Sea as it was before the collapse " * 3)
+    web.add(es.Species(fish + "1", 900, es.Logistic(0.5, 1000)))
+    web.add(es.Species(fish + "2", 900, es.Logistic(0.5, 1000)))
+    web.add(es.Fleet(fleet + "3", effort=5, cost=2))
+    web.add_fishing(fleet + "3", fish + "1", catchability=0.01, price=1)
+    figure = draw(analyse(web))
+    figure.draw_without_rendering()
+    labels = [axis.label for ax in figure.axes for axis in (ax.xaxis, ax.yaxis)]
+    titles = [child for ax in figure.axes for child in ax.get_children() if type(child) is Text]
+    for text in [*figure.texts, *labels, *titles]:
+        box = text.get_window_extent()
+        assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
+
+
+def test_the_guide_lists_every_kind_of_figure_and_its_options():
+    guide = (Path(__file__).parents[2] / "docs/guides/figures.md").read_text("utf-8")
+    listed = {}
+    for result, rest in re.findall(r"^\|(.*?)\|(.*\|.*)\|$", guide, re.MULTILINE):
+        if result.strip():
+            words = listed[result.split()[-1].strip("`")] = set()
+        words.update(re.findall(r"`(\w+)`", rest))
+    classes = {name: thing for name in es.__all__ if isinstance(thing := getattr(es, name), type)}
+    listed["PolicySolution"] = listed["Solution"] = listed["Solution"] | listed["Run"]
+    for name, result in (classes | {"sweep": pd.DataFrame}).items():
+        kinds = dispatch.kinds_of_class(result)
+        options = {option for drawing in kinds.values() for option in dispatch._options(drawing)}
+        assert kinds.keys() | options == listed.get(name, set()), name
+
+
 @pytest.mark.parametrize("palette", [style.SPECIES, style.FLEETS])
 @pytest.mark.parametrize(
     "eye",
@@ -140,12 +196,12 @@ def test_a_species_keeps_its_colour(draw):
         [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
     ],
 )
-def test_the_first_colours_differ_to_colour_blind_eyes(palette, eye):
+def test_the_usual_colours_differ_to_colour_blind_eyes(palette, eye):
     def apart(one, other):
         seen = [np.clip(eye @ np.power(to_rgb(c), 2.2), 0, 1) ** (1 / 2.2) for c in (one, other)]
         return np.linalg.norm(seen[0] - seen[1])
 
-    assert min(apart(*pair) for pair in combinations(palette[:4], 2)) > 0.15
+    assert min(apart(*pair) for pair in combinations(palette[:-2], 2)) > 0.15
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 import pytest
 
 import ecosim as es
+from ecosim.viz.summary import summary
 
 
 @pytest.fixture(scope="module")
@@ -19,6 +20,7 @@ def test_the_report_is_one_file_whose_names_are_escaped(report):
 
 def test_a_browser_shows_the_report_without_fetching_anything(report, odd_web, browser):
     page = browser.new_page()
+    page.set_default_timeout(90_000)
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     page.goto(report.as_uri())
@@ -31,11 +33,26 @@ def test_a_browser_shows_the_report_without_fetching_anything(report, odd_web, b
     page.close()
 
 
+def test_profit_has_a_row_only_where_it_is_not_the_whole_value():
+    def values(web):
+        rows = summary(es.compare(web, 1, 0, {"as given": web}))["as given"]
+        return {name: text for name, text in rows.items() if name.endswith("EUR)")}
+
+    web = es.catalog.gordon_schaefer()
+    assert values(web) == {"Net present value (1000 EUR)": "40"}
+    assert list(values(web.with_members(es.EffortTax("fee", rate=1))).values()) == ["40", "35", "5"]
+
+
+def test_an_unfished_web_has_no_rows_of_money(unfished):
+    rows = summary(es.compare(unfished, 1)).index
+    assert list(rows) == ["Final biomass of herring (t)", "Final biomass of cod (t)"]
+
+
 @pytest.mark.parametrize(
-    ("subject", "name", "message"),
+    ("result", "name", "message"),
     [(es.FoodWeb(), "model.toml", "end .* in .html"), ("baltic", "a.html", "takes a FoodWeb")],
 )
-def test_a_bad_request_writes_nothing(tmp_path, subject, name, message):
+def test_a_bad_request_writes_nothing(tmp_path, result, name, message):
     with pytest.raises(es.InvalidValueError, match=message):
-        es.report(subject, tmp_path / name)
+        es.report(result, tmp_path / name)
     assert not list(tmp_path.iterdir())

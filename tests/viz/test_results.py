@@ -104,6 +104,22 @@ def test_the_comparison_shows_value_rent_lost_and_each_regime(comparison, draw, 
     assert paths[0].get_ylim() == paths[1].get_ylim()
 
 
+def test_the_title_says_when_there_is_nothing_to_gain(fishery, unfished, draw):
+    dear = fishery.with_parameters({"fleet.cost": 11})  # a boat lands at most 0.01 × 1000
+    figure = draw(es.compare(dear, 3, 0, ["open access", "best constant"]))
+    assert "cannot make this fishery pay" in figure.get_suptitle()
+    figure = draw(es.compare(unfished, 3))
+    assert (figure.get_suptitle(), len(figure.axes)) == ("baltic: 3 years with no fishing", 1)
+
+
+def test_zeros_are_drawn_on_a_plain_scale_or_left_out(unfished, draw):
+    solution = es.MEY().solve(unfished)
+    assert [ax.get_xlabel() for ax in draw(solution).axes] == ["Biomass (t)"]
+    assert draw(solution, "shadow_prices").axes[0].get_xlim() == (0, 1)
+    frame = es.sweep(unfished, {"cod.growth.r": [0.5, 0.6]}, years=1)
+    assert [ax.get_ylabel() for ax in draw(frame).axes] == ["Final biomass (t)"]
+
+
 def test_a_regime_with_no_answer_says_so(comparison, draw, texts):
     failed = replace(comparison, table=comparison.table.reindex(["open access", "owner", "nash"]))
     assert "no answer found" in texts(draw(failed, "npv"))
@@ -139,6 +155,14 @@ def test_a_sweep_of_one_path_is_a_line(fishery, draw):
     value, stock, _ = draw(frame).axes
     assert value.lines[0].get_ydata() == pytest.approx([50, 40, 30])
     assert stock.lines[0].get_color() == draw(es.simulate(fishery, 1)).axes[0].lines[0].get_color()
+
+
+def test_a_sweep_of_many_species_names_the_one_that_it_moves(draw):
+    web = es.FoodWeb()
+    web.add(*(es.Species(f"s{i}", 100 - i, es.Mortality(0.1)) for i in range(20)))
+    (ax,) = draw(es.sweep(web, {"s19.biomass": [1, 2]}, years=1)).axes
+    named = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert (len(named), named[-2:]) == (7, ["s19", "the others"])
 
 
 def test_a_sweep_of_two_paths_is_a_map_and_a_slice_of_it_a_line(fishery, draw):

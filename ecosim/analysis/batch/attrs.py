@@ -7,6 +7,7 @@ import pandas as pd
 from ecosim.analysis.batch.fingerprint import fingerprint
 from ecosim.analysis.batch.jobs import OPTIMISER
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 
 
 class NameOf(str):
@@ -39,7 +40,7 @@ class NameOf(str):
 
 def units_of(web: FoodWeb, frame: pd.DataFrame, optimiser: Any) -> dict[str, str]:
     """The unit of each column that has one."""
-    groups = web.numbers_by_path()
+    groups = numbers_by_path(web)
     units = {column: _unit(web, column) for column in frame}
     units |= {key: web.units.spell(groups[key][0].domain.unit) for key in frame if key in groups}
     if optimiser is not None and "value" in frame and f"{OPTIMISER}objective" not in frame:

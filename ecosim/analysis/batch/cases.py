@@ -15,6 +15,7 @@ from ecosim.laws import EffortPath
 from ecosim.laws.base import Array, is_number
 from ecosim.limits import check_memory
 from ecosim.web import FoodWeb, TimeSeries
+from ecosim.web.description import numbers_by_path
 
 Cases: TypeAlias = Mapping[str, Any] | pd.DataFrame | Iterable[Mapping[str, Any]]
 
@@ -84,7 +85,7 @@ def check_size(count: int, floats_per_case: float) -> None:
 
 def check_paths(web: FoodWeb, paths: Iterable[str]) -> None:
     """Raise unless each is a parameter path of the web."""
-    known = web.numbers_by_path()
+    known = numbers_by_path(web)
     for path in paths:
         if path not in known:
             raise unknown_name("parameter", path, known, f'web "{web.name}"')
@@ -92,7 +93,7 @@ def check_paths(web: FoodWeb, paths: Iterable[str]) -> None:
 
 def warn_if_overridden(web: FoodWeb, paths: Collection[str]) -> None:
     """Warn of each path that can have no effect, since something else sets all its numbers."""
-    known = web.numbers_by_path()
+    known = numbers_by_path(web)
     setters = [(path, f'the later "{path}"') for path in paths]
     for name, driver in web.drivers.items():
         if isinstance(driver, TimeSeries):
@@ -137,7 +138,7 @@ def possible_range(web: FoodWeb, cases: pd.DataFrame) -> Array:
     Building a web for each case would take far longer than running it. Rules that join two
     numbers, such as limit <= trigger, are tried where each pair of paths is at its extremes.
     """
-    groups = web.numbers_by_path() if cases.shape[1] else {}
+    groups = numbers_by_path(web) if cases.shape[1] else {}
     box = np.full((2, cases.shape[1]), np.nan)
     for i, (path, column) in enumerate(cases.items()):
         values = column.to_numpy(dtype=float)

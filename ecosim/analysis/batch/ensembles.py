@@ -52,16 +52,15 @@ class Ensemble(Displayed):
 
     def __repr__(self) -> str:
         low, high = self.npv.quantile([0.05, 0.95])
-        risks = self.risk().nlargest(5)
-        alike = (
-            "" if self._drawn or is_random(self.web) else "\n  All runs are alike: add an es.Noise."
-        )
+        risks = ", ".join(f"{name} {p:.1%}" for name, p in self.risk().nlargest(5).items())
+        varied = self._drawn or is_random(self.web)
+        hint = "" if varied else "\n  All runs are alike: add an es.Noise, or draw parameters."
         return (
             f"<Ensemble of {self.web.name!r}: {self.runs:,} runs of {self.years} years, "
             f"seed {self.seed}\n"
             f"  NPV at {self.discount:.1%}: mean {self.npv.mean():,.7g}, "
             f"90% of runs between {low:,.7g} and {high:,.7g}\n"
-            f"  risk of collapse: {', '.join(f'{name} {p:.1%}' for name, p in risks.items())}{alike}>"
+            f"  risk of collapse: {risks}{hint}>"
         )
 
     @property

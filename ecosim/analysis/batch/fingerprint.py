@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 from ecosim.web import FoodWeb
-from ecosim.web.links import Link
 
 
 def fingerprint(value: object) -> str:
@@ -59,7 +58,7 @@ def _tokens(value: Any, inside: dict[int, object]) -> Iterator[str | bytes]:
 def _parts(value: Any) -> list[Any]:
     if isinstance(value, FoodWeb):
         members = value.species | value.fleets | value.policies | value.drivers
-        links = {(u, v, link.kind): link for u, v, link in value.links(Link)}
+        links = {(u, v, link.kind): link for u, v, link in value.links()}
         return [members, links, value.timing, value.substeps, value.schedule, value.agents]
     if isinstance(value, pd.DataFrame):
         return [(name, column) for name, column in value.items()]

@@ -214,10 +214,12 @@ class ConstantEfforts(Simulations):
         )
 
     def _side_by_side(self, cases: pd.DataFrame, replicates: Array, faults: Mapping) -> Chunk:
+        from ecosim.optimise.cases import best_efforts
+
         valid = [row for row in range(len(cases)) if row not in faults]
         efforts = np.full((len(cases), len(self.web.fleets)), np.nan)
         try:
-            best = self.optimiser.best_efforts(self.web, cases.iloc[valid].astype(float))
+            best = best_efforts(self.optimiser, self.web, cases.iloc[valid].astype(float))
             efforts[valid] = best[list(self.web.fleets)]
         except Exception:  # solving them alone will say which case is at fault, and why
             pass

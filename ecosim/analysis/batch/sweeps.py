@@ -29,6 +29,7 @@ from ecosim.engine.batched import is_random
 from ecosim.errors import EcosimWarning, InvalidValueError, check_choice, unknown_name
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
 
 COPIES = 3
@@ -184,7 +185,7 @@ def _fastest(job: Job, table: pd.DataFrame) -> tuple[Job, pd.DataFrame]:
     if owner is not None:
         from ecosim.optimise.managed import managed
 
-        if not (web.fleets and managed(web).numbers_by_path().keys() >= set(values)):
+        if not (web.fleets and numbers_by_path(managed(web)).keys() >= set(values)):
             return job, values
         kind, job = ConstantEfforts, replace(job, discount=owner.discount)
     return kind(**vars(job), paths=tuple(values), possible=possible_range(web, values)), values

@@ -10,6 +10,8 @@ FLAT = 1e-7
 """A direction this much flatter than the steepest leaves the predictions unchanged."""
 VAGUE = 1.0
 """A relative standard error beyond which the 95% interval spans a factor of fifty."""
+POOR = 0.2
+"""The relative misfit below which no series is called missed, however little it varies."""
 NEGLIGIBLE_GAIN = 1e-3
 """The rise in log-likelihood that one more step may promise at a maximum."""
 
@@ -110,6 +112,11 @@ class Diagnosis:
                 f'"{path}" ended on its bound, {row["estimate"]:.4g}, where its standard error '
                 "is only a rough guide."
             )
+        if len(missed := self._missed()):
+            doubts.append(
+                f"the model misses {_quoted(missed)} by far more than a flat line would. Check the "
+                "units, estimate the starting stock, or drive the model by the observed catch."
+            )
         exact = (self.sigma <= EXACT) & np.isnan(self._likelihood.known_sigma)
         if exact.any() and not exact.all():
             doubts.append(
@@ -117,6 +124,14 @@ class Diagnosis:
                 ", at the expense of the other series. Give its error with sigma=."
             )
         return doubts
+
+    def _missed(self) -> pd.Index:
+        """The series whose residuals are large, and well beyond the series' own spread."""
+        likelihood = self._likelihood
+        values = likelihood.values
+        spread = (np.log(values) if likelihood.lognormal else values / likelihood.units).std(ddof=0)
+        misfit = np.sqrt(likelihood.squares(self.residuals) / likelihood.counts)
+        return values.columns[misfit > np.maximum(2 * spread, POOR)]
 
 
 def _quoted(names: pd.Index) -> str:

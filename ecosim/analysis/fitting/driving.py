@@ -6,7 +6,6 @@ from ecosim.analysis.fitting.observations import Observations
 from ecosim.engine import Layout
 from ecosim.laws.base import TINY
 from ecosim.web import EffortTax, Fleet, FoodWeb, LandingsTax, Noise
-from ecosim.web.links import Fishing
 
 MAX_SHARE_FISHED = 0.99
 MAX_FISHING_MORTALITY = 5.0
@@ -27,7 +26,7 @@ def driven_web(web: FoodWeb, observations: Observations) -> FoodWeb:
         if not isinstance(policy, LandingsTax | EffortTax):
             web.remove(name)
 
-    links = [(species, fleet) for species, fleet, _ in web.links(Fishing)]
+    links = [(species, fleet) for species, fleet, _ in web.links("fishing")]
     watched = {s.subject for s in observations.series.values() if s.quantity == "effort"}
     needed = {fleet for species, fleet in links if species not in observations.catch}
     needed |= watched | set(observations.effort)
@@ -45,7 +44,7 @@ def driven_web(web: FoodWeb, observations: Observations) -> FoodWeb:
 
 def catchabilities(web: FoodWeb, species: str) -> list[str]:
     """The paths that are scaled together, each year, to take a species' observed catch."""
-    return [f"{u}->{v}.catchability" for u, v, _ in web.links(Fishing) if u == species]
+    return [f"{u}->{v}.catchability" for u, v, _ in web.links("fishing") if u == species]
 
 
 def intensity_finder(step: Any, layout: Layout, species: list[str]) -> Any:

@@ -20,10 +20,18 @@ from ecosim.errors import EcosimWarning, InvalidValueError, check_choice
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
+from ecosim.web.foodweb import check_web
 
 MAX_STARTS = 1000
 MOST_REFINED = 200
 """The steps a year beyond which an ODE is not refined unasked: a rate may be running away."""
+_FORMS = {
+    "columns": "{column: series}",
+    "tie": "{path: the path it equals}",
+    "bounds": "{path: (low, high)}",
+    "sigma": "{column: error}",
+}
 
 
 def fit(
@@ -53,7 +61,8 @@ def fit(
             `.catch` or `.index`; `trawl.effort` or `.landings`; `cod->trawl.catch` or `.cpue`.
             The last word alone will do where it can mean only one thing.
         parameters: The paths to estimate, starting from the web's values, or `{path: start}`.
-        columns: The columns to use and their series, such as `{"survey": "cod.index"}`.
+        columns: The columns to use and their series, such as `{"survey": "cod.index"}`. The
+            series `"year"` marks a column of years that has another name.
         drive: `"catch"`, `"effort"` or single series of those, to force on the model and not fit.
         tie: Paths that equal another, such as `{"cod.biomass": "cod.growth.K"}`.
         bounds: `(low, high)` by path, within the parameter's own limits.
@@ -71,11 +80,13 @@ def fit(
         >>> found.estimates.round(4).to_dict()
         {'fish.growth.r': 0.5}
     """
+    check_web(web)
+    _check_mappings(columns=columns, tie=tie, bounds=bounds, sigma=sigma)
     check_choice("kind of errors", errors, ("lognormal", "normal"))
     check_whole(starts, "starts", 1, MAX_STARTS)
     check_whole(seed, "seed")
     tie, sigma, lognormal = dict(tie or {}), dict(sigma or {}), errors == "lognormal"
-    observations = read_observations(web, data, columns, drive, positive=lognormal)
+    observations = read_observations(web, data, dict(columns or {}), drive, positive=lognormal)
     series = observations.series
     unknowns = choose_unknowns(web, parameters, series.values(), tie, bounds or {})
     indices = [column for column in series if series[column].quantity == "index"]
@@ -117,9 +128,15 @@ def fit(
     return result
 
 
+def _check_mappings(**options: object) -> None:
+    for name, value in options.items():
+        if value is not None and not isinstance(value, Mapping):
+            raise InvalidValueError(f"{name} must be a dict, {_FORMS[name]}; got {value!r:.60}.")
+
+
 def _with_values(web: FoodWeb, unknowns: list[Unknown], tie: dict[str, str]) -> FoodWeb:
     web = web.with_parameters({unknown.path: unknown.start for unknown in unknowns})
-    numbers = web.numbers_by_path()
+    numbers = numbers_by_path(web)
     return web.with_parameters({path: numbers[leader][0].value for path, leader in tie.items()})
 
 
@@ -141,7 +158,7 @@ def _restarts(web: FoodWeb, observations: Observations) -> list[str]:
 
 
 def _check_in_play(paths: list[str], model: FoodWeb) -> None:
-    numbers = model.numbers_by_path()
+    numbers = numbers_by_path(model)
     for path in paths:
         if path not in numbers:
             raise InvalidValueError(

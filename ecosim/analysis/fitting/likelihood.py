@@ -110,12 +110,13 @@ class Likelihood:
             z[k] += math.log(ratio) if ratio > 0 else 0
         return z
 
-    def _squares(self, residuals: Array) -> Array:
+    def squares(self, residuals: Array) -> Array:
+        """Each series' sum of squared residuals."""
         return np.bincount(self.series_of, residuals[: len(self.observed)] ** 2)
 
     def sigma(self, residuals: Array) -> Array:
         """Each series' given sigma, or the most likely one: its root mean square residual."""
-        likeliest = np.maximum(np.sqrt(self._squares(residuals) / self.counts), EXACT)
+        likeliest = np.maximum(np.sqrt(self.squares(residuals) / self.counts), EXACT)
         return np.where(np.isnan(self.known_sigma), likeliest, self.known_sigma)
 
     def weights(self, sigma: Array) -> Array:

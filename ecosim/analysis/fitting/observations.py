@@ -10,7 +10,6 @@ import pandas as pd
 from ecosim.errors import InvalidValueError, UnknownNameError, unknown_name
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
-from ecosim.web.links import Fishing
 
 MAX_SPAN = 2000
 
@@ -52,16 +51,18 @@ class Observations:
 def read_observations(
     web: FoodWeb,
     data: pd.DataFrame,
-    columns: Mapping[str, str] | None,
+    columns: Mapping[str, str],
     drive: str | Iterable[str],
     *,
     positive: bool,
 ) -> Observations:
     """Sort the table's columns into series to fit and series to drive by."""
-    table = _by_year(data)
+    year = next((column for column, name in columns.items() if name == "year"), None)
+    table = _by_year(data, year)
     known = observable(web)
     series = {}
-    for column, name in (columns or {column: column for column in table}).items():
+    named = {column: name for column, name in columns.items() if column != year}
+    for column, name in (named or {c: c for c in table if not _is_remarks(table[c])}).items():
         header = _find(column, table.columns)
         if header is None:
             raise unknown_name("column", column, table.columns, "the data")
@@ -83,11 +84,24 @@ def read_observations(
         if len(zeros := values.index[values[column] == 0]):
             values.loc[zeros, column] = np.nan
             notes.append(
-                f'"{column}" is 0 in {_listed(zeros)}, which lognormal errors cannot give, so that '
+                f'"{column}" is 0 in {_some(zeros)}, which lognormal errors cannot give, so that '
                 'counts as a gap. Use errors="normal" to keep it.'
             )
     catch, effort = (pd.DataFrame(forced[key], index=values.index) for key in forced)
     return Observations(values, series, catch, effort, notes)
+
+
+def listed(names: str | Iterable[str] | None) -> list[str]:
+    """One name or several, as a list. Anything else is left to be refused as an unknown name."""
+    if isinstance(names, str) or not isinstance(names, Iterable):
+        return [str(names)] if names else []
+    return [str(name) for name in names]
+
+
+def _is_remarks(column: pd.Series) -> bool:
+    """Whether it holds words alone. Numbers with a unit or a decimal comma are not words."""
+    filled = column.dropna().astype(str)
+    return not filled.empty and not filled.str.match(r"\W*\d").any()
 
 
 def observable(web: FoodWeb) -> dict[str, Series]:
@@ -98,9 +112,12 @@ def observable(web: FoodWeb) -> dict[str, Series]:
         found += [Series(quantity, name) for quantity in ("biomass", "index", "catch", *by_age)]
     for name in web.fleets:
         found += [Series(quantity, fleet=name) for quantity in ("effort", "landings")]
-    for name, fleet, _ in web.links(Fishing):
+    for name, fleet, _ in web.links("fishing"):
         found += [Series(quantity, name, fleet) for quantity in ("catch", "cpue")]
-    return {series.name: series for series in found}
+    known = {series.name: series for series in found}
+    # With no fleet in the web to have a catchability, catch per effort is an index like any other.
+    unfished = web.species.keys() - {name for name, _, _ in web.links("fishing")}
+    return known | {f"{name}.cpue": Series("index", name) for name in sorted(unfished)}
 
 
 def _find(name: object, names: Iterable[str]) -> str | None:
@@ -114,7 +131,8 @@ def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
     if (found := _find(name, known)) is not None:
         return known[found]
     word = str(name).strip().lower()
-    matches = [series for series in known.values() if series.quantity == word]
+    matches = list(dict.fromkeys(series for series in known.values() if series.quantity == word))
+    matches = matches or [series for key, series in known.items() if key.endswith(f".{word}")]
     matches = [series for series in matches if series.can_drive] or matches
     if len(matches) == 1:
         return matches[0]
@@ -129,7 +147,7 @@ def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
     raise UnknownNameError(f"{error} {advice}{{column: series}}; the others are then left out.")
 
 
-def _by_year(data: pd.DataFrame) -> pd.DataFrame:
+def _by_year(data: pd.DataFrame, year: str | None) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame):
         raise InvalidValueError(
             f"data must be a DataFrame, such as es.read_table(file); got a {type(data).__name__}."
@@ -138,8 +156,12 @@ def _by_year(data: pd.DataFrame) -> pd.DataFrame:
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
         raise InvalidValueError(f'the data have two columns "{twice}". Rename one.')
-    if (header := _find("year", table.columns)) is not None:
+    if (header := _find(year or "year", table.columns)) is not None:
         table = table.set_index(header)
+    elif year is not None:
+        raise unknown_name("column", year, table.columns, "the data")
+    elif table.index.name is None and pd.api.types.is_integer_dtype(table.index):
+        _check_years_are_not_elsewhere(table)
     if table.empty:
         raise InvalidValueError("the data are empty. Give a row a year and a column a series.")
     dated = isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -156,6 +178,17 @@ def _by_year(data: pd.DataFrame) -> pd.DataFrame:
         twice = table.index[table.index.duplicated()][0]
         raise InvalidValueError(f"the data have two rows for {twice}. Keep one row a year.")
     return table.reindex(pd.RangeIndex(first, last + 1, name="year"))
+
+
+def _check_years_are_not_elsewhere(table: pd.DataFrame) -> None:
+    """Row numbers will do as years, unless the real ones, with their gaps, are in a column."""
+    for name, column in table.select_dtypes("number").items():
+        looks_so = column.between(1500, 2200).all() and (column % 1 == 0).all() and column.is_unique
+        if looks_so and table.index.min() < 1500:
+            raise InvalidValueError(
+                f'the data have no column "year". If "{name}" holds the years, rename it or say so '
+                f'with columns={{"{name}": "year"}}. If not, add one.'
+            )
 
 
 def _amounts(column: pd.Series) -> pd.Series:
@@ -175,7 +208,7 @@ def _amounts(column: pd.Series) -> pd.Series:
 def _driving_columns(drive: str | Iterable[str], series: dict[str, Series]) -> list[str]:
     names = {c: (c, s.name, s.quantity) for c, s in series.items() if s.can_drive}
     chosen: list[str] = []
-    for name in [drive] if isinstance(drive, str) else drive or ():
+    for name in listed(drive):
         columns = [column for column in names if _find(name, set(names[column]))]
         if not columns:
             options = ", ".join(f'"{series[column].name}"' for column in names) or "neither"
@@ -191,11 +224,11 @@ def _without_gaps(column: pd.Series, notes: list[str]) -> pd.Series:
     # The last year's fishing comes after its stocks were seen, so it is often not known yet.
     if len(gaps := column.index[:-1][column.isna().iloc[:-1]]):
         notes.append(
-            f'"{column.name}" drives the model but has no value in {_listed(gaps)}, so it was '
+            f'"{column.name}" drives the model but has no value in {_some(gaps)}, so it was '
             "filled in from the nearest years."
         )
     return column.interpolate(limit_direction="both")
 
 
-def _listed(years: pd.Index) -> str:
+def _some(years: pd.Index) -> str:
     return ", ".join(map(str, years[:5])) + (", ..." if len(years) > 5 else "")

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.fitting.observations import Series
+from ecosim.analysis.fitting.observations import Series, listed
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws.base import Array, is_number
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 from ecosim.web.paths import Number
 
 REACH = 1e8
@@ -61,8 +62,8 @@ def choose_unknowns(
     """The paths asked for, and the catchability behind each cpue series."""
     if isinstance(parameters, Mapping | pd.Series):
         web, parameters = web.with_parameters(parameters), parameters.keys()
-    paths = list(dict.fromkeys([parameters] if isinstance(parameters, str) else parameters))
-    groups = web.numbers_by_path()
+    paths = list(dict.fromkeys(listed(parameters)))
+    groups = numbers_by_path(web)
     for path in (*paths, *tie, *tie.values()):
         if path not in groups:
             raise unknown_name("parameter", path, groups, f'web "{web.name}"')

@@ -1,6 +1,7 @@
 """The best settings of a web's policies."""
 
 import itertools
+import warnings
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.model import simulate
 from ecosim.optimise import Optimiser, Solution
 from ecosim.web import FoodWeb, Species
+from ecosim.web.description import numbers_by_path
 
 GENERATIONS = 200
 PATIENCE = 30
@@ -136,16 +138,16 @@ class BestPolicy(Optimiser):
             objective=self.objective,
             discount=self.discount,
             parameters=best,
-            risk=float(risk) if self.limits_risk else np.nan,
+            risk=float(risk) if self._limits_risk else np.nan,
         )
 
     @property
-    def limits_risk(self) -> bool:
+    def _limits_risk(self) -> bool:
         """Whether low stocks count against a candidate."""
         return self.max_risk is not None or bool(self.min_biomass)
 
     def _check(self, web: FoodWeb) -> None:
-        numbers = web.numbers_by_path()
+        numbers = numbers_by_path(web)
         for path, bounds in self.parameters.items():
             if path not in numbers:
                 raise unknown_name("parameter", path, numbers, f'web "{web.name}"')
@@ -184,15 +186,17 @@ class _Trials:
 
     def _run(self, points: list[tuple[float, ...]]) -> list[_Trial]:
         search, count = self.search, self.search.runs or 1
-        runs = sweep(
-            self.web,
-            pd.DataFrame(points, columns=list(search.parameters)),
-            years=search.years,
-            discount=search.discount,
-            runs=count,
-            seed=search.seed,
-            progress=False,
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "every case failed")  # a later generation may not
+            runs = sweep(
+                self.web,
+                pd.DataFrame(points, columns=list(search.parameters)),
+                years=search.years,
+                discount=search.discount,
+                runs=count,
+                seed=search.seed,
+                progress=False,
+            )
         failed = (runs["error"] != "").to_numpy()
         self.error = next(iter(runs["error"][failed]), self.error)
         depth = self._depth(runs)
@@ -212,7 +216,7 @@ class _Trials:
         """For each run, the largest share of its floor by which a stock ever falls short."""
         depth = np.zeros(len(runs))
         floors = self.search.min_biomass or {}
-        for name in floors or (self.web.species if self.search.limits_risk else ()):
+        for name in floors or (self.web.species if self.search._limits_risk else ()):
             if f"lowest_biomass.{name}" in runs:  # unless every run failed
                 floor = floors[name] if floors else COLLAPSE * runs[f"start_biomass.{name}"]
                 depth = np.fmax(depth, (floor - runs[f"lowest_biomass.{name}"]) / floor)

@@ -8,7 +8,7 @@ from ecosim.laws import EffortPath, OpenAccess
 from ecosim.model import simulate
 from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
-from ecosim.web.links import Fishing
+from ecosim.web.description import numbers_by_path
 
 REINVESTED = 0.05
 """The share of profit that buys more effort. The Baltic paper's fleets have 0.05 and 0.07."""
@@ -16,8 +16,8 @@ REINVESTED = 0.05
 
 def has_prices(web: FoodWeb) -> bool:
     """Whether any catch sells for anything."""
-    numbers = web.numbers_by_path()
-    prices = (numbers[f"{stock}->{fleet}.price"] for stock, fleet, _ in web.links(Fishing))
+    numbers = numbers_by_path(web)
+    prices = (numbers[f"{stock}->{fleet}.price"] for stock, fleet, _ in web.links("fishing"))
     return any(number.value > 0 for by_age in prices for number in by_age)
 
 

@@ -16,6 +16,7 @@ from ecosim.limits import check_discount, check_memory, check_years
 from ecosim.model import Run, simulate
 from ecosim.model.run import AXES, SUMS
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
 from ecosim.web.paths import Number
 
@@ -145,7 +146,7 @@ def _outcome(web: FoodWeb, outcome: str, years: int, discount: float) -> Outcome
 
 
 def _groups(web: FoodWeb, parameters: Iterable[str] | None) -> dict[str, list[Number]]:
-    groups = web.numbers_by_path()
+    groups = numbers_by_path(web)
     if parameters is None:
         parameters = web.parameters().index
     paths = [parameters] if isinstance(parameters, str) else list(parameters)

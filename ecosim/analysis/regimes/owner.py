@@ -14,7 +14,6 @@ from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, SoleOwner, Solution
 from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
-from ecosim.web.links import Fishing
 
 STOCK_SLACK = 0.01
 """How far below its long-run level a stock may end. With none, one plan alone might be allowed."""
@@ -80,7 +79,7 @@ class Owner:
         """The fished stocks' long-run levels, or what this run shows can be left of them."""
         aim = self.long_run.biomass if self.long_run else possible.biomass.iloc[0]
         least = np.minimum((1 - STOCK_SLACK) * aim, (1 - slack) * possible.biomass.iloc[-1])
-        return {stock: float(least[stock]) for stock, _, _ in self.web.links(Fishing)}
+        return {stock: float(least[stock]) for stock, _, _ in self.web.links("fishing")}
 
     def _plan(self, floors: bool | Mapping[str, float], **options: Any) -> Solution:
         options.setdefault("max_effort", self.max_effort)

@@ -45,7 +45,7 @@ class Cycle:
     def __repr__(self) -> str:
         return f"<Cycle: {self}>"
 
-    def resembles(self, other: "Cycle") -> bool:
+    def _resembles(self, other: "Cycle") -> bool:
         """Whether two cycles cover the same range."""
         gap = (self.table - other.table).abs().max(axis=1)
         return bool((gap <= 0.05 * self.table["max"]).all())

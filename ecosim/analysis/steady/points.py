@@ -162,7 +162,7 @@ def equilibria(
     probes = (start, *(z[swinging][:MAX_PROBES] * nudge))
     runs = [fate(stepper, probe, z[table["stable"]]) for probe in probes]
     for run in runs:
-        if run.cycle and not any(map(run.cycle.resembles, cycles)):
+        if run.cycle and not any(map(run.cycle._resembles, cycles)):
             cycles.append(run.cycle)
     outcome = _outcome(system, runs[0], z, points)
     notes = _notes(web, system, points, dynamics, runs[0])

@@ -13,8 +13,8 @@ from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_whole
 from ecosim.optimise.managed import managed
 from ecosim.web import Closure, FoodWeb, HarvestControlRule, TimeSeries
+from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
-from ecosim.web.links import Fishing
 from ecosim.web.paths import without_age
 
 Paths = str | Iterable[str] | Mapping[str, float]
@@ -45,7 +45,7 @@ def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
 
 def _at_last_value(web: FoodWeb, series: TimeSeries) -> FoodWeb:
     """A series on a fleet's effort fixes it. One on a stock stays, to reset it every year."""
-    last, paths = list(series.values)[-1], web.numbers_by_path().keys() & series.on
+    last, paths = list(series.values)[-1], numbers_by_path(web).keys() & series.on
     web = web.with_parameters(dict.fromkeys(paths, last))
     web = at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in paths])
     stocks = [path for path in sorted(paths) if stock_at(web, path)]
@@ -79,7 +79,7 @@ def at_fixed_effort(web: FoodWeb, fleets: Iterable[str] | None = None) -> FoodWe
 def fished(web: FoodWeb, *, taxed: bool = True) -> FoodWeb:
     """The long-run web with effort set from outside: limits on fishing go, and taxes may stay."""
     calm = managed(long_run(web), taxed=taxed)
-    if not any(calm.links(Fishing)):
+    if not calm.links("fishing"):
         raise InvalidValueError(f'nothing is fished in web "{web.name}". Call add_fishing first.')
     return calm
 
@@ -102,7 +102,7 @@ class Axis:
     def of(cls, web: FoodWeb, paths: Paths) -> "Axis":
         """Read one path, a list of paths that stay equal, or a mapping from path to ratio."""
         ratios = ratios_of(paths, 'give a path, a list of paths or ratios such as {"a.cost": 2}')
-        known = web.numbers_by_path()
+        known = numbers_by_path(web)
         for path, ratio in ratios.items():
             if path not in known:
                 raise unknown_name("parameter", path, known, f'the long run of web "{web.name}"')
@@ -141,7 +141,7 @@ def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
 
     Raises if an end of a range is an impossible value, or if a path is named twice.
     """
-    numbers = web.numbers_by_path()
+    numbers = numbers_by_path(web)
     reached = [n.path for axis in ranges for path in axis.ratios for n in numbers[path]]
     for path in reached:
         if reached.count(path) > 1:

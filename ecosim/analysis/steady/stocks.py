@@ -16,7 +16,7 @@ from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.optimise import Optimiser
 from ecosim.web import FoodWeb, Species
-from ecosim.web.links import Fishing
+from ecosim.web.description import numbers_by_path
 
 
 def present_rates(web: FoodWeb) -> dict[str, float]:
@@ -33,8 +33,8 @@ def fished_stocks(web: FoodWeb) -> list[str]:
 
 
 def _catchability(web: FoodWeb, species: Iterable[str], fleets: Iterable[str]) -> dict[str, float]:
-    numbers, stocks, takers = web.numbers_by_path(), set(species), set(fleets)
-    links = [(s, f) for s, f, _ in web.links(Fishing) if s in stocks and f in takers]
+    numbers, stocks, takers = numbers_by_path(web), set(species), set(fleets)
+    links = [(s, f) for s, f, _ in web.links("fishing") if s in stocks and f in takers]
     return {n.path: n.value for s, f in links for n in numbers[f"{s}->{f}.catchability"]}
 
 
@@ -47,7 +47,7 @@ def by_fishing_rate(web: FoodWeb, stocks: list[str]) -> tuple[FoodWeb, list[Axis
         web.node(stock, Species)
     rates = present_rates(web)
     unfished = {stock for stock in stocks if rates[stock] == 0}
-    idle = {f for s, f, _ in web.links(Fishing) if s in unfished and web.fleets[f].effort == 0}
+    idle = {f for s, f, _ in web.links("fishing") if s in unfished and web.fleets[f].effort == 0}
     muted = dict.fromkeys(_catchability(web, web.species.keys() - unfished, idle), 0.0)
     web = web.with_effort(dict.fromkeys(idle, 1.0)).with_parameters(muted)
     rates = present_rates(web)

@@ -15,6 +15,7 @@ from ecosim.analysis.steady.system import System
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
+from ecosim.web.description import numbers_by_path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,7 +100,7 @@ def _pinned(
     system = System(along(web, dict.fromkeys(axes, ())), axes, dynamics=dynamics, revive=True)
     labels = [system.layout.state_labels[entry] for entry in system.moving]
     pinned = [labels.index(stock) for stock in stocks]
-    numbers = [web.numbers_by_path()[path][0] for path in adjust]
+    numbers = [numbers_by_path(web)[path][0] for path in adjust]
     z = np.tile(system.seeded(system.start, np.ones(len(system.groups))), (len(cells), 1))
     z[:, pinned] = cells / system.scale[pinned]
     p = np.tile([number.value for number in numbers], (len(cells), 1))

@@ -8,10 +8,12 @@ import pandas as pd
 
 from ecosim.errors import FileFormatError, InvalidValueError, unknown_name
 from ecosim.io.cells import label_key
-from ecosim.io.tables import TableSource, open_table
+from ecosim.io.tables import Table, TableSource, open_table
 from ecosim.laws import OpenAccess
 from ecosim.laws.base import Domain
 from ecosim.web import Fleet
+
+MAX_COST_SHARE = 10
 
 ByName: TypeAlias = float | Mapping[str, float] | pd.Series | TableSource
 
@@ -19,11 +21,9 @@ ByName: TypeAlias = float | Mapping[str, float] | pd.Series | TableSource
 def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Series:
     """A value for each name of `needed`, from one number, a mapping, or a two-column table."""
     if isinstance(values, str | PathLike | pd.DataFrame):
-        table = open_table(values, role=f"the table of {option}")
-        if len(table.header) != 2:
-            raise FileFormatError(f"{table.source} needs two columns: a {kind} and its value.")
-        labels, numbers = table.labels(table.header[0], unique=True), table.amounts(table.header[1])
-        values = pd.Series(numbers, labels).dropna()
+        values = _read_values(open_table(values, role=f"the table of {option}"), kind)
+    if isinstance(values, list | tuple):
+        raise InvalidValueError(f'{option} are matched by name. Give {{"{kind}": value, ...}}.')
     if not isinstance(values, Mapping | pd.Series):
         values = dict.fromkeys(needed.index, values)
     known = {label_key(name): name for name in needed.index}
@@ -38,8 +38,22 @@ def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Ser
     return pd.Series(found, dtype=float).reindex(needed.index, fill_value=0.0)
 
 
+def _read_values(table: Table, kind: str) -> pd.Series:
+    names = table.find(kind) or next(filter(table.is_text, table.header), table.header[0])
+    numeric = [header for header in table.header if header != names and not table.is_text(header)]
+    if len(numeric) != 1:
+        raise FileFormatError(
+            f"{table.source} needs the name of each {kind}, and one column of plain numbers."
+        )
+    return pd.Series(table.amounts(numeric[0]), table.labels(names, unique=True)).dropna()
+
+
 def open_access_fleets(revenue: pd.Series, cost_shares: pd.Series, entry: float) -> list[Fleet]:
     """Fleets at an effort of 1, which grows by `entry` × profit / starting revenue a year."""
+    for name, share in cost_shares[cost_shares > MAX_COST_SHARE].items():
+        raise InvalidValueError(
+            f'cost_shares: "{name}" would cost {share:g} times its revenue. Write 80% as 0.8.'
+        )
     return [
         Fleet(name, 1.0, cost_shares[name] * earned, OpenAccess(entry / earned) if earned else None)
         for name, earned in revenue.items()

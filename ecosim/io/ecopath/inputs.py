@@ -8,6 +8,7 @@ import pandas as pd
 
 from ecosim.errors import EcosimWarning, FileFormatError, LimitError, unknown_name
 from ecosim.io.cells import label_key
+from ecosim.io.numerals import is_gap
 from ecosim.io.tables import Table, TableSource, open_table
 
 MAX_GROUPS = 2_000
@@ -85,11 +86,13 @@ def _flow_columns(table: Table, detritus: list[str], fleets: list[str]) -> list[
     """The headers of detritus fate, landings and discards, in that order."""
     wanted = [*detritus, *fleets, *(f"{fleet}.disc" for fleet in fleets)]
     standard = {table.find(column) for column in _STANDARD}
-    extra = [header for header in table.header if header and header not in standard]
+    extra = [h for h in table.header if h and h not in standard and not table.is_text(h)]
     found = [table.find(name) for name in wanted]
     missing = [name for name, header in zip(wanted, found, strict=True) if header is None]
     unclaimed = [header for header in extra if header not in found]
     if not missing or (not unclaimed and all(name.endswith(".disc") for name in missing)):
+        for header in unclaimed:
+            _warn_of_unused(table, header)
         return wanted
     # Rpath itself goes by position, so its files may label these columns freely.
     if len(extra) == len(wanted) and all(f in (None, e) for f, e in zip(found, extra, strict=True)):
@@ -98,6 +101,18 @@ def _flow_columns(table: Table, detritus: list[str], fleets: list[str]) -> list[
         f"{unknown_name('column', missing[0], unclaimed, table.source)} The table needs one "
         'named after each detritus group and each fleet, and "FLEET.disc" for discards.'
     )
+
+
+def _warn_of_unused(table: Table, header: str) -> None:
+    """An optional column that is misspelt would count as zeros."""
+    absent = [f'"{name}"' for name in _STANDARD if table.find(name) is None]
+    if absent and not all(map(is_gap, table.cells(header))):
+        warnings.warn(
+            f'{table.source}: the column "{header}" is not used. Rename it if it is '
+            f"{' or '.join(absent)}.",
+            EcosimWarning,
+            stacklevel=5,
+        )
 
 
 def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
@@ -111,7 +126,7 @@ def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
         prey.append(known.get(label_key(label), ""))
     diet = pd.DataFrame(0.0, types.index, types.index)
     for header in table.header:
-        if header == corner:
+        if header == corner or (label_key(header) not in known and table.is_text(header)):
             continue
         if (predator := known.get(label_key(header))) is None:
             error = unknown_name("group", header, types.index, model)

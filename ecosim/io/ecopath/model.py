@@ -2,11 +2,12 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import pandas as pd
 
+from ecosim.display import Displayed
 from ecosim.errors import EcosimWarning, InvalidValueError
 from ecosim.io.ecopath.balance import balance
 from ecosim.io.ecopath.dynamics import add_fleets, add_groups
@@ -19,8 +20,8 @@ from ecosim.laws.base import Domain
 from ecosim.web import Fleet, FoodWeb, Units
 
 
-@dataclass(frozen=True, eq=False)
-class Ecopath:
+@dataclass(frozen=True, repr=False, eq=False)
+class Ecopath(Displayed):
     """A mass-balanced snapshot of an ecosystem, as `read_ecopath` gives it.
 
     Biomass is in the files' own unit, usually t/km², and rates and flows are per year.
@@ -37,11 +38,11 @@ class Ecopath:
     """
 
     name: str
-    table: pd.DataFrame = field(repr=False)
-    diet: pd.DataFrame = field(repr=False)
-    landings: pd.DataFrame = field(repr=False)
-    discards: pd.DataFrame = field(repr=False)
-    fate: pd.DataFrame = field(repr=False)
+    table: pd.DataFrame
+    diet: pd.DataFrame
+    landings: pd.DataFrame
+    discards: pd.DataFrame
+    fate: pd.DataFrame
 
     @property
     def unbalanced(self) -> pd.Series:
@@ -52,6 +53,15 @@ class Ecopath:
         """Every table, by name."""
         flows = {"diet": self.diet, "landings": self.landings, "discards": self.discards}
         return {"balance": self.table, **flows, "fate": self.fate}
+
+    def __repr__(self) -> str:
+        verdict = f"UNBALANCED: {', '.join(self.unbalanced.index)}"
+        groups = self.table[["trophic_level", "biomass", "pb", "qb", "ee"]].rename_axis(None)
+        return (
+            f"Ecopath model {self.name!r}: {len(groups)} groups, {self.landings.shape[1]} fleets, "
+            f"{'balanced' if self.unbalanced.empty else verdict}\n"
+            + groups.to_string(float_format="{:.4g}".format, max_rows=60)
+        )
 
     def to_web(
         self,
@@ -154,6 +164,14 @@ def read_ecopath(
     balanced = Ecopath(
         name, balance(inputs), inputs.diet, inputs.landings, inputs.discards, inputs.fate
     )
+    given = inputs.groups.ee[inputs.groups.type != "detritus"]
+    if len(replaced := given.index[(given - balanced.table.ee[given.index]).abs() > 0.01]):
+        warnings.warn(
+            f"{inputs.source}: the EE given for {', '.join(replaced)} does not fit the Biomass and "
+            "PB, and was worked out afresh. Leave the one to be estimated empty.",
+            EcosimWarning,
+            stacklevel=2,
+        )
     if not balanced.unbalanced.empty:
         warnings.warn(balanced._imbalance(), EcosimWarning, stacklevel=2)
     return balanced

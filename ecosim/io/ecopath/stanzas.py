@@ -25,14 +25,18 @@ def apply_stanzas(
     given = pd.DataFrame(
         {
             "name": names,
-            "population": stages.labels("StGroupNum"),
+            "population": _positive(stages, "StGroupNum", or_zero=True),
             "first": _positive(stages, "First", or_zero=True).astype(int),
             "last": stages.amounts("Last"),
             "z": _positive(stages, "Z"),
             "leading": [flag.lower() in ("true", "t", "1") for flag in _flags(stages)],
         }
     )
-    numbers = populations.labels("StGroupNum", unique=True)
+    numbers = list(_positive(populations, "StGroupNum", or_zero=True))
+    for row in np.flatnonzero(pd.Index(numbers).duplicated()):
+        raise populations.error(row, f"StGroupNum {numbers[row]:g} already has a row. Keep one.")
+    if given.empty:
+        raise FileFormatError(f"{stages.source} holds no stanzas.")
     titles = populations.labels("StanzaGroup")
     curvature = _positive(populations, "VBGF_Ksp")
     exponent = populations.amounts("VBGF_d", gap=2 / 3)
@@ -44,7 +48,8 @@ def apply_stanzas(
     for number, unordered in given.groupby("population"):
         life = unordered.sort_values("first")
         if number not in numbers:
-            raise stages.error(life.index[0], f"{populations.source} has no StGroupNum {number}.")
+            cause = f"{populations.source} has no StGroupNum {number:g}."
+            raise stages.error(life.index[0], cause)
         at = numbers.index(number)
         leader = _leader(life, groups, stages)
         biomass, eaten = _per_recruit(life, curvature[at], exponent[at], increase[at])

@@ -8,7 +8,7 @@ from ecosim.io.modelfile.decode import decode_web
 from ecosim.io.modelfile.encode import encode_web
 from ecosim.io.modelfile.registry import register_law
 from ecosim.io.modelfile.syntax import dump, inline, parse
-from ecosim.io.text import FilePath, check_size, decode, read_bytes
+from ecosim.io.text import FilePath, check_size, decode, file_to_write, read_bytes
 from ecosim.web import FoodWeb
 
 __all__ = ["from_text", "load", "register_law", "save", "starter_text", "to_text"]
@@ -26,7 +26,7 @@ def save(web: FoodWeb, path: FilePath) -> None:
     ['herring', 'cod']
     """
     text = to_text(web)
-    with atomic_path(path) as scratch:
+    with atomic_path(file_to_write(path)) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 

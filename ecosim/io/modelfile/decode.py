@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import MISSING, Field, fields
+from difflib import get_close_matches
 from typing import Any, get_args
 
 from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
@@ -54,9 +55,11 @@ def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
 
 
 def _check_format(document: dict[str, Any]) -> None:
+    _check_spelling(document, "format")
     version = document.get("format")
     if type(version) is not int or version < 1:
-        raise FileFormatError(f"a model file must begin with the line: format = {FORMAT}")
+        found = "" if version is None else f" (not {version!r:.60})"
+        raise FileFormatError(f"a model file must begin with the line: format = {FORMAT}{found}")
     if version > FORMAT:
         raise FileFormatError(
             f"it has format {version}, which is newer than the format {FORMAT} that ecosim "
@@ -64,10 +67,20 @@ def _check_format(document: dict[str, Any]) -> None:
         )
 
 
+def _check_spelling(table: dict[str, Any], needed: str) -> None:
+    """For a key that must be read before the others are known."""
+    if needed not in table:
+        for name in table:
+            if get_close_matches(name.lower(), [needed], cutoff=0.7):
+                raise unknown_name("key", name, [needed])
+
+
 def _check_keys(table: Any, known: Collection[str], needed: Collection[str] = ()) -> None:
     _expect(table, dict, "keys and values")
     for name in table:
         if name not in known:
+            if name in ("timing", "substeps", "stages"):
+                raise FileFormatError(f'the key "{name}" belongs above the first [heading].')
             raise unknown_name("key", name, known)
     for name in needed:
         if name not in table:
@@ -117,6 +130,7 @@ def _add_links(web: FoodWeb, heading: str, tables: Any) -> None:
 def _typed(family: type, table: Any, **given: Any) -> Any:
     """Build the class that a table's `type` names."""
     _expect(table, dict, f'a law, written {{ {TYPE} = "NAME", ... }}')
+    _check_spelling(table, TYPE)
     if not isinstance(table.get(TYPE), str):
         raise FileFormatError(f'say which {family.__name__} this is, with {TYPE} = "NAME".')
     values = {name: value for name, value in table.items() if name != TYPE}
@@ -153,6 +167,8 @@ def _value(kind: type, field: Field[Any], value: Any) -> Any:
 def _setting(value: Any) -> Any:
     if isinstance(value, list):
         return tuple(map(_setting, value))
+    if isinstance(value, dict) and TYPE not in value:
+        raise FileFormatError(f"expected a number, text, a list or a law; got {value!r:.60}.")
     return _typed(Law, value) if isinstance(value, dict) else value
 
 

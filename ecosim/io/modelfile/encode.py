@@ -110,7 +110,7 @@ def _value(value: Any, path: str) -> Any:
 
 def _by_age(value: ByAge) -> list[Any]:
     if value.of != "pair":
-        return value.numbers()
+        return value._numbers()
     rows = groupby(value.values.items(), key=lambda item: item[0][0])
     return [[number for _, number in row] for _, row in rows]
 

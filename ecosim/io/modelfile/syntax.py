@@ -25,6 +25,8 @@ _HINTS = {
     r"[“”‘’]": 'Use straight quotation marks (").',
     r"=\s*-?\d+,\d": "Write decimals with a point, and thousands as 1000 or 1_000.",
     r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side, as in 0.5.",
+    r"\{[^}]*$": "Keep all of { ... } on one line.",
+    r"^[^\"'#]*\w:|,\s*\w+:": "Write key = value, with no colon.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
     r"=\s*(?!true|false)[^\W\d]": 'Put text in quotation marks, as in "cod".',
     r"^\s*\[[^\"']*(\w \w|[^\x00-\x7f])": 'Quote such a name, as in [species."grey seal"].',

@@ -1,13 +1,15 @@
 """Webs from edge lists, diet matrices and graphs, with optional tables of species and ages."""
 
-from collections.abc import Iterable
+import warnings
+from collections.abc import Iterable, Sized
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import pandas as pd
 
-from ecosim.errors import InvalidValueError, check_choice
+from ecosim.errors import EcosimWarning, InvalidValueError, check_choice
 from ecosim.io.tables import TableSource, open_table
 from ecosim.io.webs.assemble import assemble
 from ecosim.io.webs.feeding import read_edges, read_matrix
@@ -52,11 +54,26 @@ def web_from_edges(
     if isinstance(edges, nx.Graph):
         raise InvalidValueError("web_from_edges takes a table. Use web_from_graph for a graph.")
     if not isinstance(edges, str | PathLike | pd.DataFrame):
-        edges = pd.DataFrame(list(edges))
+        edges = _links_frame(edges, share)
     named = [column for column in (prey, predator) if isinstance(column, str)]
     table = open_table(edges, role="the edge list", columns=named or ["prey", "predator"])
     feeding = read_edges(table, prey, predator, share)
     return assemble(feeding, species, ages, name or _stem(edges), timing)
+
+
+def _links_frame(edges: object, share: object) -> pd.DataFrame:
+    rows: list[Any] = list(edges) if isinstance(edges, Iterable) else [edges]
+    for row in rows:
+        if isinstance(row, str) or not isinstance(row, Sized) or len(row) != len(rows[0]):
+            raise InvalidValueError(
+                "edges must be a file, a DataFrame, or tuples of one length such as "
+                f'[("algae", "krill"), ("krill", "cod")]; got {row!r:.60} for a link.'
+            )
+    frame = pd.DataFrame(rows)
+    if share is None and list(frame.columns) == [0, 1, 2]:
+        message = "the third value of each link is not used. If it is the diet, pass share=2."
+        warnings.warn(message, EcosimWarning, stacklevel=3)
+    return frame
 
 
 def web_from_diet(

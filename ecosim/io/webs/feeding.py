@@ -11,7 +11,7 @@ import numpy as np
 
 from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError, LimitError
 from ecosim.io.cells import tidy
-from ecosim.io.numerals import is_mostly_numbers
+from ecosim.io.numerals import is_mostly_numbers, is_number
 from ecosim.io.tables import Table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
 from ecosim.laws import HollingI, HollingII, Response
@@ -68,6 +68,8 @@ def read_edges(
     if not table.rows:
         raise FileFormatError(f"{table.source} holds no links.")
     eaten, eaters = _column(table, prey, _PREY), _column(table, predator, _PREDATOR)
+    if table.find(*_PREY, *_PREDATOR) is None:
+        _check_has_header(table)
     if eaten is None or eaters is None or eaten == eaters:
         raise InvalidValueError(
             f"{table.source} does not show who eats whom. Name two of its columns "
@@ -94,6 +96,17 @@ def read_edges(
             if response is not None:
                 feeding.responses[edge] = response
     return feeding
+
+
+def _check_has_header(table: Table) -> None:
+    """A first link taken for the header would be lost. Its species show up in the rows too."""
+    labels = {_spelling(cell) for _, row in table.rows for cell in row if isinstance(cell, str)}
+    for header in table.header:
+        if header and not is_number(header) and _spelling(header) in labels:
+            raise FileFormatError(
+                f'{table.source} has no header: "{header}" in its first row is a species. Add a '
+                "first row that says which column is which, such as: prey,predator"
+            )
 
 
 def _column(table: Table, given: str | int | None, usual: tuple[str, ...]) -> str | None:

@@ -87,7 +87,7 @@ def gini(incomes: pd.Series) -> float:
     ranked = np.sort(np.maximum(incomes.to_numpy(), 0))
     count, total = len(ranked), ranked.sum()
     weights = 2 * np.arange(count) + 1 - count
-    return max(float(weights @ ranked / (count * total)), 0.0) if total > 0 else np.nan
+    return abs(round(float(weights @ ranked / (count * total)), 12)) if total > 0 else np.nan
 
 
 def _summary(table: pd.DataFrame, index: pd.MultiIndex) -> pd.DataFrame:

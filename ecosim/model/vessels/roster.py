@@ -82,7 +82,7 @@ class Roster:
         entry = self._entry / self.size * max(inside, 1) / max(len(self.vessels) - inside, 1)
         luck = self._luck.random(len(self.vessels))
         moves = [
-            vessel.wants_to_move(profit, entry, self._exit / self.size, draw)
+            vessel._wants_to_move(profit, entry, self._exit / self.size, draw)
             for vessel, profit, draw in zip(self.vessels, profits.tolist(), luck, strict=True)
         ]
         joining = []

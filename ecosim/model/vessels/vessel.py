@@ -34,7 +34,7 @@ class Vessel(mesa.Agent):
     def __repr__(self) -> str:
         return f"<Vessel {self.number} of {self.fleet!r}>"
 
-    def wants_to_move(self, profit: float, entry: float, exit: float, luck: float) -> bool:
+    def _wants_to_move(self, profit: float, entry: float, exit: float, luck: float) -> bool:
         """Whether it leaves, or joins, given its own profit from a season in the fishery.
 
         `entry` and `exit` are probabilities per unit of money, and `luck` is uniform from 0 to 1.

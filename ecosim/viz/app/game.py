@@ -10,11 +10,12 @@ from ecosim.analysis.regimes import compare
 from ecosim.analysis.regimes.deregulation import without_policies
 from ecosim.errors import ConvergenceError
 from ecosim.model import Run, simulate
-from ecosim.viz.app.jobs import OWNER, SEED, unowned
+from ecosim.viz.app.jobs import OWNER, SEED
 from ecosim.viz.canvas import canvas, panels, resize
+from ecosim.viz.long_run import unowned
 from ecosim.viz.pictures import Picture, embed
 from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
-from ecosim.viz.style import MUTED, colours, label, legend, number
+from ecosim.viz.style import MUTED, colours, legend, number
 from ecosim.viz.summary import html_table
 from ecosim.web import FoodWeb
 
@@ -80,7 +81,9 @@ def _standing(rival: Rival, run: Run) -> pd.Series:
     unit = web.units.mass if rival.objective == "yield" else web.units.money
     worth = run.npv(rival.discount, of=rival.objective)
     rows: dict[str, float | None] = {f"Present value so far ({unit})": worth}
-    rows |= {label(web, "biomass", of=name): run.biomass[name].iloc[-1] for name in web.species}
+    rows |= {
+        f"Biomass of {name} ({web.units.mass})": run.biomass[name].iloc[-1] for name in web.species
+    }
     for name in web.fleets:
         profit = run.profit[name].iloc[-1] if run.years else None
         rows[f"Last profit of {name} ({web.units.money})"] = profit
@@ -97,6 +100,8 @@ def _race(rival: Rival, quantity: str, run: Run, owners: Run, ax: Axes) -> None:
         for name in other:
             ax.plot(other[name], color=colour[name], linestyle=":", linewidth=1.6)
         include(ax, other)
+    if own.empty:
+        ax.set_yticks([])
     ax.set_xlim(0, rival.run.years)
 
 
@@ -111,4 +116,6 @@ def score(rival: Rival, efforts: Efforts, by_hand: bool) -> str:
     verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)}."
     if lost > 1e-6 * abs(earned):
         verdict += f" The stocks left behind are worth {number(lost)} less than the owner's."
-    return f"Score: {(earned - lost) / best:.0%}. {verdict}" if best > 0 else verdict
+    if not best > 0:
+        return verdict
+    return f"Score: {number(round(100 * (earned - lost) / best, 1))}%. {verdict}"

@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ecosim.analysis.regimes import Comparison, compare
-from ecosim.analysis.regimes.deregulation import has_prices, open_access
+from ecosim.analysis.regimes.deregulation import has_prices
 from ecosim.io import export
-from ecosim.viz import pictures
 from ecosim.viz.comparisons import headline
+from ecosim.viz.long_run import unowned
 from ecosim.viz.pictures import Picture, picture
 from ecosim.viz.reporting import page_text
 from ecosim.viz.summary import html_table, summary
 from ecosim.web import FoodWeb
 
-OWNER = "sole owner"
+OWNER, RULED = "sole owner", "with policy"
 SEED = 0
 """Noise is the same from one change to the next, so that only the change shows."""
 
@@ -28,33 +28,35 @@ class Compared(NamedTuple):
     paths: Picture
 
 
-def unowned(web: FoodWeb) -> FoodWeb:
-    """The web with free entry, under its policies. With no prices, fleets keep their effort."""
-    return open_access(web).with_members(*web.policies.values()) if has_prices(web) else web
-
-
 def regimes(web: FoodWeb, years: int, discount: float, flexible: bool) -> Compared:
     """Open access, the web's policies if it has any, and the sole owner."""
     chosen: dict[str, str | FoodWeb] = {}
     if has_prices(web):
         chosen["open access"] = "open access"
     if web.policies or not chosen:
-        chosen["with policy" if web.policies else "as given"] = unowned(web)
+        chosen[RULED if web.policies else "as given"] = unowned(web)
     if web.fleets:
         chosen[OWNER] = "best path" if flexible else "best constant"
     comparison = compare(web, years, discount, chosen, seed=SEED)
     paths = picture("Stocks, effort and profit under each regime", comparison, "paths")
-    return Compared(comparison, headline(comparison), html_table(summary(comparison)), paths)
+    return Compared(comparison, _finding(comparison), html_table(summary(comparison)), paths)
+
+
+def _finding(comparison: Comparison) -> str:
+    """What open access loses, and how much of that the student's policies win back."""
+    lost = comparison.table["rent_lost"].reindex(["open access", RULED])
+    if not (
+        lost.notna().all() and lost["open access"] > 1e-6 * comparison.table["npv"].abs().max()
+    ):
+        return headline(comparison)
+    saved = round(100 * (1 - lost[RULED] / lost["open access"]))
+    effect = f"wins back {saved}% of the loss" if saved >= 0 else "makes it worse"
+    return f"{headline(comparison)}. The policy {effect}"
 
 
 def failures(comparison: Comparison) -> list[str]:
     """The notes on regimes that have no result, which come first."""
     return comparison.notes[: len(comparison.table) - len(comparison.runs)]
-
-
-def long_run(web: FoodWeb) -> list[Picture]:
-    """The yield curve and phase portrait of the web with free entry."""
-    return pictures.long_run(unowned(web))
 
 
 def diagram(web: FoodWeb) -> Picture:

@@ -16,6 +16,7 @@ from ecosim.viz.app.play import Play
 from ecosim.viz.app.sidebar import CATALOG, Sidebar
 from ecosim.viz.app.study import Study
 from ecosim.viz.app.workers import pool
+from ecosim.viz.long_run import long_run, long_run_note
 from ecosim.web import FoodWeb
 
 TABS = COMPARE, WEB, PLAY = ("Compare", "Food web", "Year by year")
@@ -74,7 +75,7 @@ def Page() -> None:
             # Hidden tabs stay mounted, so that a game survives a look at the others.
             panes = {name: ["pane", *([] if name == tab else ["hidden"])] for name in TABS}
             with solara.Div(classes=panes[COMPARE]):
-                Regimes(compared, flexible, set_flexible)
+                Regimes(compared, flexible if study.web.fleets else None, set_flexible)
                 LongRun(study.web, visible=tab == COMPARE and not compared.busy)
             with solara.Div(classes=panes[WEB]):
                 Diagram(study.web, visible=tab == WEB)
@@ -83,33 +84,34 @@ def Page() -> None:
 
 
 @solara.component
-def Regimes(job: Job, flexible: bool, set_flexible: Callable[[bool], None]) -> None:
-    """Open access and the sole owner, side by side."""
+def Regimes(job: Job, flexible: bool | None, set_flexible: Callable[[bool], None]) -> None:
+    """Open access and the sole owner, side by side. With no fleet, `flexible` is None."""
     with region(job, "regimes", "Solving…"):
         text(sentence(job.result.headline) if job.result else "", "headline")
-        if job.result:
-            for note in jobs.failures(job.result.comparison):
-                text(note, "problem")
-            with solara.Div(classes=["pair"]):
-                table(job.result.table, "summary")
+        for note in jobs.failures(job.result.comparison) if job.result else ():
+            text(note, "problem")
+        with solara.Div(classes=["pair"]):
+            with solara.Div():
+                table(job.result.table if job.result else "", "summary")
+                if flexible is not None:
+                    label = "Let the sole owner change effort each year"
+                    solara.Switch(label=label, value=flexible, on_value=set_flexible)
+                if job.result:
+                    with solara.v.Html(tag="details", class_="aside"):
+                        text("What this assumes", tag="summary")
+                        for note in job.result.comparison.notes:
+                            text(note)
+            if job.result:
                 image(job.result.paths)
-        label = "Let the sole owner change effort each year"
-        solara.Switch(label=label, value=flexible, on_value=set_flexible).key("flexible")
-        if job.result:
-            with solara.v.Html(tag="details", class_="aside"):
-                text("What this assumes", tag="summary")
-                for note in job.result.comparison.notes:
-                    text(note)
 
 
 @solara.component
 def LongRun(web: FoodWeb, visible: bool) -> None:
     """The yield curve and the phase portrait."""
-    job = use_job(jobs.long_run, web, enabled=visible)
+    job = use_job(long_run, web, enabled=visible)
     with region(job, "long-run", "Finding the steady states…"):
         text("In the long run", "headline")
-        if len(web.fleets) > 1:
-            text("The curves keep the fleets' efforts in their starting ratio.", "aside")
+        text(long_run_note(web), "aside")
         with solara.Div(classes=["pair", "even"]):
             for picture in job.result or ():
                 image(picture)

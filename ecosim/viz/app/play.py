@@ -16,6 +16,10 @@ from ecosim.viz.app.study import Study, read_number
 
 PAUSE = 0.25
 """Seconds that a year stays on the screen before the next is asked for."""
+RULES = (
+    "Set the coming year's effort, then step. Can you match the sole owner, "
+    "who may change effort each year too?"
+)
 
 
 @solara.component
@@ -86,10 +90,7 @@ def Game(rival: game.Rival, complain: Callable[[str], None]) -> None:
         with solara.Div(classes=["pair"]):
             with solara.Div(classes=["efforts"]):
                 if by_hand.value:
-                    text(
-                        "Set the coming year's effort, then step. Can you match the sole owner?",
-                        "aside",
-                    )
+                    text(RULES + (" No tax or quota binds you." if web.policies else ""), "aside")
                     for name, effort in coming.value.items():
                         slider = _effort_slider(rival, name, effort)
                         NumberSlider(slider, partial(set_effort, name)).key(name)

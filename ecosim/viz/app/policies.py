@@ -7,7 +7,7 @@ import numpy as np
 
 from ecosim.model import simulate
 from ecosim.web import CatchQuota, EffortQuota, EffortTax, FoodWeb, LandingsTax, Policy
-from ecosim.web.links import Fishing
+from ecosim.web.description import numbers_by_path
 
 
 def _round(value: float) -> float:
@@ -15,8 +15,8 @@ def _round(value: float) -> float:
 
 
 def _landings_tax(web: FoodWeb, name: str, species: str) -> Policy:
-    numbers = web.numbers_by_path()
-    fleets = [fleet for stock, fleet, _ in web.links(Fishing) if stock == species]
+    numbers = numbers_by_path(web)
+    fleets = [fleet for stock, fleet, _ in web.links("fishing") if stock == species]
     price = np.mean([n.value for fleet in fleets for n in numbers[f"{species}->{fleet}.price"]])
     return LandingsTax(name, rate=_round(price / 3), species=species)
 
@@ -36,7 +36,7 @@ def _effort_quota(web: FoodWeb, name: str, fleet: str) -> Policy:
 
 def offers(web: FoodWeb) -> dict[str, Callable[[], Policy]]:
     """The policies that can still be added, by name."""
-    fished = dict.fromkeys(stock for stock, _, _ in web.links(Fishing))
+    fished = dict.fromkeys(stock for stock, _, _ in web.links("fishing"))
     found: dict[str, Callable[[], Policy]] = {}
     for kind, make, targets in (
         ("Landings tax", _landings_tax, fished),

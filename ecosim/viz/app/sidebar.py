@@ -13,19 +13,18 @@ from ecosim.viz.app import policies, responses, sliders
 from ecosim.viz.app.controls import Choice, NumberSlider, Upload, text
 from ecosim.viz.app.sliders import Slider
 from ecosim.viz.app.study import AS_GIVEN, Study
-from ecosim.web.links import Predation
+from ecosim.web import FoodWeb
 
 Change = Callable[[Callable[[Study], Study]], bool]
 """Applies a change to the tab's study, or shows why it cannot, and says which it did."""
 
-CATALOG: dict[str, Callable[[], Any]] = {}
-for _name, _build in catalog.MODELS.items():
-    CATALOG[_name] = _build
-    if _build is catalog.baltic:
-        CATALOG["baltic, with low costs"] = partial(_build, costs="low")
-        CATALOG["baltic, with seals"] = partial(_build, variant="seal")
-        CATALOG["baltic, with forage fish"] = partial(_build, variant="forage")
-        CATALOG["baltic, with damage"] = partial(_build, damage=True)
+CATALOG: dict[str, Callable[[], FoodWeb]] = {
+    **catalog.MODELS,
+    "baltic, with low costs": partial(catalog.baltic, costs="low"),
+    "baltic, with seals": partial(catalog.baltic, variant="seal"),
+    "baltic, with forage fish": partial(catalog.baltic, variant="forage"),
+    "baltic, with damage": partial(catalog.baltic, damage=True),
+}
 
 
 @solara.component
@@ -41,12 +40,12 @@ def Sidebar(study: Study, change: Change) -> None:
         if study.web.fleets:
             text("Taxes and quotas", tag="h2")
             Policies(study, change)
-        if any(study.web.links(Predation)):
-            text("Functional response", tag="h2")
-            Responses(study, change).key(f"responses {id(study.model)}")
         text("Horizon", tag="h2")
         NumberSlider(years, lambda entry: change(lambda now: now.with_years(entry)))
         NumberSlider(rate, lambda entry: change(lambda now: now.with_discount(entry)))
+        if study.web.links("predation"):
+            text("Functional response", tag="h2")
+            Responses(study, change).key(f"responses {id(study.model)}")
 
 
 def _choice(label: str, options: list[str], value: str, pick: Callable[[str], Any]) -> None:
@@ -60,7 +59,7 @@ def _choice(label: str, options: list[str], value: str, pick: Callable[[str], An
 @solara.component
 def ModelPicker(study: Study, change: Change) -> None:
     """The catalog, a file, or the present model afresh."""
-    own = solara.use_ref(dict[str, Callable[[], Any]]())
+    own = solara.use_ref(dict[str, Callable[[], FoodWeb]]())
     if study.source not in CATALOG:
         own.current[study.source] = study.model.copy
     models = own.current | CATALOG
@@ -85,7 +84,8 @@ def _sliders(study: Study, paths: Sequence[str], change: Change, *, under: str =
 
     for slider in study.sliders(paths):
         if under:  # the heading above says the rest
-            slider = slider._replace(title=slider.path.removeprefix(f"{under}.").capitalize())
+            field = slider.path.removeprefix(f"{under}.").replace("_", " ")
+            slider = slider._replace(title=field.capitalize())
         NumberSlider(slider, partial(accept, slider.path)).key(slider.path)
 
 
@@ -123,7 +123,7 @@ def Policies(study: Study, change: Change) -> None:
 @solara.component
 def Responses(study: Study, change: Change) -> None:
     """One link's functional response, and its sliders."""
-    links = {f"{v} eats {u}": (u, v) for u, v, _ in study.model.links(Predation)}
+    links = {f"{v} eats {u}": (u, v) for u, v, _ in study.model.links("predation")}
     chosen, choose = solara.use_state(next(iter(links)))
     prey, predator = links[chosen]
     law = type(responses.link_of(study.model, prey, predator).response).__name__
@@ -139,4 +139,4 @@ def Responses(study: Study, change: Change) -> None:
         if shape != AS_GIVEN:
             text("Its numbers started where the first year's meal stays the same.", "aside")
         prefix = f"{prey}->{predator}.response"
-        _sliders(study, study.paths_of(prefix)[: sliders.FIRST_SHOWN], change, under=prefix)
+        _sliders(study, study.paths_of(prefix), change, under=prefix)

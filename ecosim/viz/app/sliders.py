@@ -1,12 +1,13 @@
 """Sliders for a web's parameter paths: which come first, what they are called, how far they go."""
 
 import math
+import re
 from collections import defaultdict
 from heapq import nlargest
 from typing import NamedTuple
 
 from ecosim.web import FoodWeb
-from ecosim.web.links import Fishing
+from ecosim.web.description import numbers_by_path
 from ecosim.web.paths import Number, without_age
 
 FIRST_SHOWN = 6
@@ -45,9 +46,14 @@ def adjustable(web: FoodWeb) -> dict[str, Number]:
     """Every number by path. Ages that share one value also have the path without the age."""
     return {
         path: numbers[0]
-        for path, numbers in sorted(web.numbers_by_path().items())
+        for path, numbers in sorted(numbers_by_path(web).items(), key=lambda item: _by_age(item[0]))
         if all(number.value == numbers[0].value for number in numbers)
     }
+
+
+def _by_age(path: str) -> str:
+    """A key that sorts age 3 before age 10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(6), path)
 
 
 def _field(path: str) -> str | None:
@@ -74,9 +80,9 @@ def important(web: FoodWeb) -> list[str]:
 
 def _fishery_sizes(web: FoodWeb) -> dict[str, float]:
     """Roughly the starting catch of each stock, fleet and fishing link, without running the web."""
-    numbers, species, fleets = web.numbers_by_path(), web.species, web.fleets
+    numbers, species, fleets = numbers_by_path(web), web.species, web.fleets
     sizes: dict[str, float] = defaultdict(float)
-    for stock, fleet, _ in web.links(Fishing):
+    for stock, fleet, _ in web.links("fishing"):
         link = f"{stock}->{fleet}"
         biomass = species[stock].biomass or sum(c.biomass for c in species[stock].cohorts)
         rate = max(number.value for number in numbers[f"{link}.catchability"])

@@ -61,7 +61,7 @@ class Study:
         return replace(self, years=int(years))
 
     def with_discount(self, percent: str | float) -> Self:
-        rate = read_number(percent, "the discount rate")
+        rate = read_number(str(percent).rstrip("% "), "the discount rate")
         if not 0 <= rate <= 100:
             raise InvalidValueError(f"the discount rate must be between 0 and 100%; got {rate:g}.")
         return replace(self, discount=rate / 100)

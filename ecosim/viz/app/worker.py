@@ -3,7 +3,6 @@
 import contextlib
 import os
 import pickle
-import signal
 import sys
 import traceback
 import warnings
@@ -27,7 +26,6 @@ def _answer(request: bytes) -> bytes:
 
 def main() -> None:
     """Answer until the parent closes the pipe."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     # Solvers and users' laws may print, which must not mix with the replies.
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
@@ -40,7 +38,3 @@ def main() -> None:
             pickle.dump(reply, replies)
             replies.flush()
             reply = _answer(pickle.load(sys.stdin.buffer))
-
-
-if __name__ == "__main__":
-    main()

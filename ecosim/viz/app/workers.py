@@ -20,6 +20,14 @@ MOST_WORKERS = 6
 PATIENCE = 3.0
 """Seconds left to a job once it is unwanted; more if a new process would take longer to start."""
 
+# Ctrl-C is the parent's to handle, also in the seconds that the worker's imports take.
+_START = """
+import signal
+signal.signal(signal.SIGINT, signal.SIG_IGN)
+from ecosim.viz.app.worker import main
+main()
+"""
+
 
 class JobError(EcosimError):
     """A job that failed, with a message for the page."""
@@ -30,7 +38,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ecosim.viz.app.worker"],
+            [sys.executable, "-P", "-c", _START],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             # With the same path, it finds the modules that hold a user's laws.
@@ -55,7 +63,10 @@ class Worker:
 
     def run(self, job: Callable[[], Any], wanted: Callable[[], bool]) -> Any:
         """The job's result. If it is slow and no longer wanted, the process is stopped."""
-        request = cloudpickle.dumps(job)
+        try:
+            request = cloudpickle.dumps(job)
+        except (TypeError, pickle.PicklingError) as error:
+            raise JobError(f"this web holds something that cannot be copied: {error}.") from None
         # The listener reports a process that has gone.
         with contextlib.suppress(OSError, ValueError):
             pickle.dump(request, self._process.stdin)

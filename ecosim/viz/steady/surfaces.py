@@ -1,5 +1,7 @@
 """Maps over two axes: yield contours, and types of equilibrium."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,7 +18,7 @@ from ecosim.viz.style import INK, MUTED, label, legend, looks, number
 
 REGIONS = ("#DCEBDC", "#D6E6F4", "#FBE3D0", "#F6DDE8", "#F7F0C8", "#DDF3F5", "#E6DFF2")
 EMPTY = {"none": "#E4E4E4", "not found": "white"}
-BESIDE = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
+BESIDE: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1.01, 1), "borderaxespad": 0}
 
 
 @draws(YieldSurface, "contours")

@@ -63,6 +63,7 @@ def test_a_damaged_chunk_is_computed_again_and_no_pickle_is_read(fishery, tmp_pa
         (lambda web: {"runs": 2}, "set of cases"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*has no effect")
 def test_other_work_is_refused(noisy, tmp_path, change, what):
     request = {"web": noisy, "cases": CASES, "years": 5, "seed": 1, "out": tmp_path}
     es.sweep(**request)

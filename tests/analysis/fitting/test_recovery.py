@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ecosim as es
+from ecosim.web.description import numbers_by_path
 
 R, K = "fish.growth.r", "fish.growth.K"
 EFFORT = [*np.linspace(2, 50, 12), *np.linspace(40, 4, 13)]
@@ -27,7 +28,7 @@ def record(web, years, *names):
 
 
 def assert_recovered(web, data, paths, rel=1e-5, **options):
-    truth = [web.numbers_by_path()[path][0].value for path in paths]
+    truth = [numbers_by_path(web)[path][0].value for path in paths]
     rough = {path: truth[k] * (1.4, 0.7)[k % 2] for k, path in enumerate(paths)}
     fit = es.fit(web, data, rough, **{"starts": 1} | options)
     assert fit.converged

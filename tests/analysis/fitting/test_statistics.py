@@ -59,6 +59,7 @@ def test_normal_errors_are_plain_least_squares_and_keep_zeros():
     )
 
 
+@pytest.mark.filterwarnings("ignore:the model misses")
 def test_a_known_sigma_sets_the_standard_error_and_is_not_counted():
     fit = fit_decay(survey(), [START], sigma={"biomass": 0.5})
     assert fit.standard_errors[START] == pytest.approx(fit.estimates[START] * 0.5 / np.sqrt(20))

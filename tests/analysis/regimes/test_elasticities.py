@@ -3,10 +3,11 @@ from dataclasses import dataclass, replace
 import pytest
 
 import ecosim as es
+from ecosim.web.description import numbers_by_path
 
 
 def by_differences(web, path, measure, step=1e-6):
-    ages = web.numbers_by_path()[path]
+    ages = numbers_by_path(web)[path]
     low, high = (
         measure(web.with_parameters({number.path: number.value * factor for number in ages}))
         for factor in (1 - step, 1 + step)

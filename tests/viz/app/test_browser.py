@@ -1,10 +1,13 @@
 """The app in a real browser, against a server that these tests start on loopback."""
 
+import contextlib
 import http.client
+import os
 import signal
 import socket
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -15,6 +18,8 @@ import ecosim as es
 from ecosim.viz.app import serve
 
 PATIENCE = 90_000  # milliseconds
+
+pytestmark = pytest.mark.skipif(not find_spec("solara"), reason="the app's tests need Solara")
 
 
 def open_access_npv(cost, tax=0.0, years=40):
@@ -31,13 +36,18 @@ def open_access_npv(cost, tax=0.0, years=40):
 @pytest.fixture(scope="module")
 def address():
     command = [sys.executable, Path(__file__).with_name("served.py")]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, process_group=0) as server:
         try:
-            yield server.stdout.readline().split()[4]
-            server.send_signal(signal.SIGINT)
-            assert server.wait(timeout=30) == 0
+            greeting = server.stdout.readline()
+            assert greeting.startswith("The app is at ")
+            yield greeting.split()[4]
+            os.killpg(server.pid, signal.SIGINT)  # as Ctrl-C does
+            assert server.wait(timeout=PATIENCE / 1000) == 0
+            with pytest.raises(ProcessLookupError):  # no worker is left
+                os.killpg(server.pid, 0)
         finally:
-            server.kill()
+            with contextlib.suppress(ProcessLookupError):
+                os.killpg(server.pid, signal.SIGKILL)
 
 
 class Tab:
@@ -96,7 +106,12 @@ def first_tab(browser, address):
 def tab(first_tab):
     tab, faults = first_tab
     tab.presses("Compare")
+    # The server answers in order, so once this refusal has come and gone, nothing is pending that
+    # could overwrite what a test types.
+    tab.types("years", "0")
+    tab.sees(".message", "Years must be")
     tab.picks("Model", "gordon_schaefer (as opened)")
+    tab.page.locator(".message").wait_for(state="hidden")
     tab.row("Net present value", open_access_npv(cost=2))
     yield tab
     assert faults == []
@@ -116,6 +131,7 @@ def test_a_slider_changes_the_numbers_in_its_own_tab_alone(tab, address):
     other.row("Net present value", open_access_npv(cost=2))
     other.picks("Add a tax or a quota", "Effort tax on fleet")
     other.row("Net present value", open_access_npv(cost=2), open_access_npv(cost=2, tax=2))
+    other.sees(".regimes .headline", "The policy wins back")
     assert tab.box("fleet.cost").input_value() == "3"
     assert tab.page.locator(".policy").count() == 0
     other.page.close()
@@ -164,6 +180,11 @@ def test_a_file_is_loaded_changed_and_downloaded(tab, odd_web, tmp_path):
 def test_a_student_plays_the_years_and_is_scored(tab):
     tab.types("years", "4")
     tab.presses("Year by year")
+    tab.sees(".rival.ready .year", "Year 0 of 4")
+    tab.page.wait_for_function(  # a switch that is on looks it
+        "track => getComputedStyle(track).backgroundColor == 'rgb(0, 68, 136)'",
+        arg=tab.page.locator(".game .v-switch__track").element_handle(),
+    )
     tab.types("play.fleet", "20")
     tab.presses("Step")
     tab.row("Biomass of fish", "800")

@@ -38,6 +38,16 @@ def test_ages_get_one_slider_only_where_they_share_a_value():
     assert "fish.weight" not in numbers
 
 
+def test_sliders_by_age_stand_in_order_of_age():
+    study = Study.of("cod_capelin", es.catalog.cod_capelin())
+    attacks = [path for path in study.paths_of("capelin->cod.response") if "attack" in path]
+    assert attacks == [f"capelin->cod.response.attack[{age}]" for age in range(3, 15)]
+
+
+def test_a_discount_rate_may_be_typed_with_its_sign(baltic):
+    assert baltic.with_discount("5 %").discount == 0.05
+
+
 @given(*[st.floats(-1e9, 1e9).filter(lambda x: x == 0 or abs(x) > 1e-12)] * 2)
 def test_a_range_holds_its_value(usual, value):
     low, high, step = sliders.span(usual, value)
@@ -87,9 +97,12 @@ def test_every_policy_on_offer_changes_the_fishery_and_can_be_removed(baltic):
         assert effort(changed.without_policy(name)) == effort(baltic)
 
 
-def test_policies_act_on_fleets_that_are_given_free_entry():
-    web = es.catalog.young_and_old().with_members(es.LimitedEntry("cap", max_effort=21))
-    assert es.simulate(jobs.unowned(web), 5).effort.max(axis=None) == 21
+@pytest.mark.parametrize(
+    ("cap", "verdict"), [(1000, "wins back 0% of the loss"), (0.1, "makes it worse")]
+)
+def test_the_headline_judges_the_students_policy(cap, verdict):
+    web = es.catalog.gordon_schaefer().with_members(es.EffortQuota("cap", quota=cap))
+    assert jobs.regimes(web, 10, 0.05, flexible=False).headline.endswith(f"The policy {verdict}")
 
 
 def test_playing_like_the_owner_scores_full_marks_and_mining_the_stock_does_not():
@@ -99,5 +112,5 @@ def test_playing_like_the_owner_scores_full_marks_and_mining_the_stock_does_not(
     # Taking the whole stock in the last year earns more, and is charged for.
     mined = game.score(rival, (*efforts[:-1], {"fleet": 100}), by_hand=True)
     assert "less than the owner's" in mined
-    assert int(mined.removeprefix("Score: ").partition("%")[0]) <= 100
+    assert float(mined.removeprefix("Score: ").partition("%")[0]) <= 100
     assert game.score(rival, ({"fleet": 0},) * 10, by_hand=True).startswith("Score: 0%.")

@@ -1,4 +1,5 @@
 import os
+import threading
 import time
 from functools import partial
 
@@ -22,6 +23,9 @@ def test_a_worker_answers_reports_failures_and_is_stopped_when_unwanted(monkeypa
         with pytest.raises(workers.JobError, match="ZeroDivisionError"):
             run(lambda: 1 / 0)
 
+        with pytest.raises(workers.JobError, match="cannot be copied"):
+            run(partial(print, threading.Lock()))
+
         monkeypatch.setattr(workers, "PATIENCE", 0.2)
         monkeypatch.setattr(worker, "_start_up", 0)
         assert run(lambda: time.sleep(0.5) or "slow") == "slow"
@@ -32,6 +36,15 @@ def test_a_worker_answers_reports_failures_and_is_stopped_when_unwanted(monkeypa
             run(os.getpid)
     finally:
         worker.stop()
+
+
+def test_ctrl_c_does_not_break_into_a_workers_imports(tmp_path, monkeypatch):
+    interrupted = "import os, signal; signal.raise_signal(signal.SIGINT); os._exit(7)"
+    (tmp_path / "ecosim.py").write_text(interrupted)
+    monkeypatch.syspath_prepend(tmp_path)
+    worker = workers.Worker()
+    assert worker._process.wait() == 7
+    worker.stop()
 
 
 def test_a_closed_pool_starts_no_process():

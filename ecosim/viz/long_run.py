@@ -1,0 +1,58 @@
+"""The pictures of a web's steady states that the report and the app show."""
+
+from collections.abc import Callable
+from functools import cache
+
+from ecosim.analysis.regimes.deregulation import has_prices, open_access, without_policies
+from ecosim.analysis.steady import phase_portrait, yield_curve
+from ecosim.errors import EcosimError
+from ecosim.viz.pictures import Picture, picture
+from ecosim.web import EffortTax, FoodWeb, LandingsTax
+
+_SMALL = (5.8, 4.4)
+
+
+def unowned(web: FoodWeb) -> FoodWeb:
+    """The web with free entry, under its policies. With no prices, fleets keep their effort."""
+    if not has_prices(web):
+        return web
+    return web.with_members(*open_access(web).fleets.values())
+
+
+def long_run_note(web: FoodWeb) -> str:
+    """What a reader must know of the pictures from `long_run`."""
+    taxes, others = _taxes(web), web.policies.keys() - _taxes(web)
+    notes = {
+        "The curves keep the fleets' efforts in their starting ratio.": len(web.fleets) > 1,
+        "Open access pays the taxes.": taxes,
+        "Quotas and other limits on fishing are left out.": others,
+    }
+    return " ".join(note for note, applies in notes.items() if applies)
+
+
+def _taxes(web: FoodWeb) -> set[str]:
+    return {
+        name for name, rule in web.policies.items() if isinstance(rule, EffortTax | LandingsTax)
+    }
+
+
+def long_run(web: FoodWeb) -> list[Picture]:
+    """The yield curve, the phase portrait, and revenue and cost, each where the web has one."""
+    # Effort has no resting place under a quota, nor under free entry where fishing costs nothing.
+    web = without_policies(web, keep=_taxes(web))
+    if has_prices(web) and all(fleet.cost for fleet in web.fleets.values()):
+        web = unowned(web)
+    curve = cache(lambda: yield_curve(web))
+    views: list[tuple[str, Callable[[], object], str | None]] = []
+    if web.fleets:
+        views.append(("Yield curve", curve, "yield"))
+    views.append(("Phase portrait", lambda: phase_portrait(web), None))
+    if has_prices(web):
+        views.append(("Revenue and cost curves", curve, "money"))
+    pictures = []
+    for title, analyse, kind in views:
+        try:
+            pictures.append(picture(title, analyse(), kind, size=_SMALL))
+        except EcosimError as error:
+            pictures.append(Picture(title, reason=f"No {title.lower()}: {error}"))
+    return pictures
