@@ -1,0 +1,89 @@
+site_name: ecosim
+site_description: Simulate, analyse and optimise fished food webs
+use_directory_urls: false
+exclude_docs: "*.py*"
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.sections]
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            show_root_heading: true
+            show_root_full_path: false
+            show_source: false
+            show_bases: false
+            separate_signature: true
+            line_length: 80
+            heading_level: 2
+            members_order: source
+            merge_init_into_class: true
+            filters: ["!^_"]
+            extensions: [docs/fence_examples.py]
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc:
+      permalink: true
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+nav:
+  - Home: index.md
+  - tutorial.md
+  - course.md
+  - Guides:
+      - guides/composing.md
+      - guides/cohorts.md
+      - guides/mesa.md
+      - guides/optimise.md
+      - guides/compare.md
+      - guides/policies.md
+      - guides/equilibria.md
+      - guides/yield-curves.md
+      - guides/uncertainty.md
+      - guides/vessels.md
+      - guides/sweeps.md
+      - guides/model-files.md
+      - guides/tables.md
+      - guides/ecopath.md
+      - guides/fitting.md
+      - guides/figures.md
+      - guides/app.md
+      - guides/command-line.md
+  - Published models:
+      - models/index.md
+      - models/gordon_schaefer.md
+      - models/baltic.md
+      - models/pilchard_anchovy.md
+      - models/young_and_old.md
+      - models/generations.md
+      - models/cod_capelin.md
+  - Reference:
+      - equations.md
+      - file-format.md
+      - limits.md
+      - speed.md
+  - API:
+      - api/web.md
+      - api/laws.md
+      - api/running.md
+      - api/optimisers.md
+      - api/regimes.md
+      - api/steady.md
+      - api/batches.md
+      - api/files.md
+      - api/catalog.md
+      - api/errors.md
+  - Develop:
+      - extending.md
+      - architecture.md
+      - contributing.md
