@@ -12,7 +12,17 @@ from ecosim.laws.base import Array, Domain, Law, parameter
 
 
 class Behaviour(Law, ABC):
-    """The family of fleet behaviours. Subclass it and write `next_effort`."""
+    """The family of fleet behaviours. Subclass it and write `next_effort`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Ageing(es.Behaviour):
+    ...     scrapped: float
+    ...     def next_effort(self, effort, profit):
+    ...         return (1 - self.scrapped) * effort
+    >>> Ageing(scrapped=0.25).next_effort(100, profit=0)
+    75.0
+    """
 
     @abstractmethod
     def next_effort(self, effort: Array, profit: Array) -> Array:

@@ -15,6 +15,15 @@ class Conversion(Law, ABC):
     | `"biomass"` | a pool | mass eaten per mass of predator | new mass per mass |
     | `"weight"` | age-structured | mass eaten per individual | weight added by next year |
     | `"numbers"` | age-structured | prey, in the link's measure, per individual | new per head |
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Sated(es.Conversion):
+    ...     most: float
+    ...     def gain(self, food):
+    ...         return self.most * food / (1 + food)
+    >>> Sated(most=2).gain(3)
+    1.5
     """
 
     into: ClassVar[str] = "biomass"

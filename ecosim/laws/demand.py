@@ -9,7 +9,17 @@ from ecosim.laws.base import Array, Law, parameter
 
 
 class Demand(Law, ABC):
-    """The family of inverse demand curves. Subclass it and write `price`."""
+    """The family of inverse demand curves. Subclass it and write `price`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Glutted(es.Demand):
+    ...     halving: float
+    ...     def price(self, base, landings):
+    ...         return base * 0.5 ** (landings / self.halving)
+    >>> Glutted(halving=100).price(8, landings=200)
+    2.0
+    """
 
     @abstractmethod
     def price(self, base: Array, landings: Array) -> Array:

@@ -9,7 +9,17 @@ from ecosim.laws.base import TINY, Array, Law, parameter
 
 
 class Growth(Law, ABC):
-    """The family of growth laws. Subclass it and write `growth`."""
+    """The family of growth laws. Subclass it and write `growth`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Exponential(es.Growth):
+    ...     r: float
+    ...     def growth(self, biomass):
+    ...         return self.r * biomass
+    >>> Exponential(r=0.5).growth(100)
+    50.0
+    """
 
     @abstractmethod
     def growth(self, biomass: Array) -> Array:

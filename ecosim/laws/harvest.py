@@ -7,7 +7,17 @@ from ecosim.laws.base import Array, Law, parameter
 
 
 class Harvest(Law, ABC):
-    """The family of harvest laws. Subclass it and write `pressure`."""
+    """The family of harvest laws. Subclass it and write `pressure`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Crowded(es.Harvest):
+    ...     room: float
+    ...     def pressure(self, effort, biomass, share):
+    ...         return effort / (1 + effort / self.room)
+    >>> Crowded(room=100).pressure(100, biomass=500, share=1)
+    50.0
+    """
 
     @abstractmethod
     def pressure(self, effort: Array, biomass: Array, share: Array) -> Array:

@@ -9,7 +9,17 @@ from ecosim.laws.base import Array, Law, parameter
 
 
 class Recruitment(Law, ABC):
-    """The family of stock-recruitment laws. Subclass it and write `recruits`."""
+    """The family of stock-recruitment laws. Subclass it and write `recruits`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Cushing(es.Recruitment):
+    ...     alpha: float
+    ...     def recruits(self, spawners):
+    ...         return self.alpha * spawners**0.5
+    >>> Cushing(alpha=3).recruits(100)
+    30.0
+    """
 
     @abstractmethod
     def recruits(self, spawners: Array) -> Array:

@@ -14,6 +14,15 @@ class Response(Law, ABC):
 
     `prey` and `predator` are the two species' totals, in the link's measure, and never quite zero.
     Among an age-structured prey's cohorts, the result is spread in proportion to their size.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class HassellVarley(es.Response):
+    ...     attack: float
+    ...     def intake(self, prey, predator, load):
+    ...         return self.attack * prey / predator**0.5
+    >>> HassellVarley(attack=0.5).intake(100, 25, load=0)
+    10.0
     """
 
     @abstractmethod

@@ -9,7 +9,17 @@ from ecosim.laws.base import Array, Law, parameter
 
 
 class Selectivity(Law, ABC):
-    """The family of selectivity curves. Subclass it and write `selected`."""
+    """The family of selectivity curves. Subclass it and write `selected`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Dome(es.Selectivity):
+    ...     peak: float
+    ...     def selected(self, age):
+    ...         return 1 / (1 + (age - self.peak) ** 2)
+    >>> Dome(peak=4).selected(5)
+    0.5
+    """
 
     @abstractmethod
     def selected(self, age: Array) -> Array:

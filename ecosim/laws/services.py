@@ -7,7 +7,17 @@ from ecosim.laws.base import Array, Law, parameter
 
 
 class Damage(Law, ABC):
-    """The family of damage laws. Subclass it and write `damage`."""
+    """The family of damage laws. Subclass it and write `damage`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Footprint(es.Damage):
+    ...     most: float
+    ...     def damage(self, effort):
+    ...         return self.most * (1 - 0.5**effort)
+    >>> Footprint(most=8).damage(2)
+    6.0
+    """
 
     @abstractmethod
     def damage(self, effort: Array) -> Array:
@@ -30,7 +40,17 @@ class PowerDamage(Damage):
 
 
 class NonMarketValue(Law, ABC):
-    """The family of laws for a living stock's worth. Subclass it and write `value`."""
+    """The family of laws for a living stock's worth. Subclass it and write `value`.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Existence(es.NonMarketValue):
+    ...     most: float
+    ...     def value(self, biomass):
+    ...         return self.most * biomass / (100 + biomass)
+    >>> Existence(most=8).value(300)
+    6.0
+    """
 
     @abstractmethod
     def value(self, biomass: Array) -> Array:

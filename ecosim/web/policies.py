@@ -30,6 +30,15 @@ class Policy(Named):
     With `species`, it covers the fleets that catch them. To write one, subclass this as a frozen
     dataclass and override any of the four methods, in plain NumPy. Their arrays hold the covered
     fleets, in alphabetical order.
+
+    >>> from dataclasses import dataclass
+    >>> @dataclass(frozen=True)
+    ... class Royalty(es.Policy):
+    ...     rate: float
+    ...     def tax(self, effort, landings):
+    ...         return self.rate * landings**2
+    >>> Royalty("royalty", rate=0.5).tax(effort=1, landings=4)
+    8.0
     """
 
     _: KW_ONLY
