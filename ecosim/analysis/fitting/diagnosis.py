@@ -8,6 +8,8 @@ from ecosim.laws.base import Array
 
 FLAT = 1e-7
 """A direction this much flatter than the steepest leaves the predictions unchanged."""
+UNSTABLE = 1e3
+"""Predictions this sensitive come from unstable dynamics, and are no measure of what is flat."""
 VAGUE = 1.0
 """A relative standard error beyond which the 95% interval spans a factor of fifty."""
 POOR = 0.2
@@ -25,10 +27,11 @@ class Diagnosis:
         self.sigma = likelihood.sigma(self.residuals)
         weights = likelihood.weights(self.sigma)
         self._jacobian = weights[:, None] * likelihood.jacobian(z)
-        self._gradient = self._jacobian.T @ (weights * self.residuals)
+        self._weighted = weights * self.residuals
+        gradient = self._jacobian.T @ self._weighted
         low, high = likelihood.limits
         self._at_limit = (z - low < 1e-5) | (high - z < 1e-5)
-        self._pinned = self._at_limit & ((z - low < high - z) == (self._gradient > 0))
+        self._pinned = self._at_limit & ((z - low < high - z) == (gradient > 0))
 
         # The likeliest sigma is too small, because the estimates have absorbed part of the error.
         count = len(likelihood.observed)
@@ -38,7 +41,8 @@ class Diagnosis:
         _, steepness, directions = np.linalg.svd(
             shrink[:, None] * self._jacobian[:count], full_matrices=False
         )
-        flat = steepness <= FLAT * steepness[0]
+        steepest = min(steepness[0], UNSTABLE * weights[:count].max())
+        flat = steepness <= max(FLAT * steepest, 1e-14 * steepness[0])
         spreads = directions[~flat] / steepness[~flat, None]
         self._covariance = spreads.T @ spreads
         self._on_ridge = np.linalg.norm(directions[flat], axis=0) > 1e-3
@@ -55,11 +59,10 @@ class Diagnosis:
         for row in np.flatnonzero(gone & likelihood.lognormal):
             column = likelihood.values.columns[likelihood.series_of[row]]
             return f'the model gives no "{column}" at all in {years[likelihood.year_of[row]]}'
-        free = ~self._pinned
-        jacobian, gradient = self._jacobian[:, free], self._gradient[free]
-        # The added identity keeps the step finite along directions that the data leave open.
-        step = np.linalg.lstsq(jacobian.T @ jacobian + np.eye(free.sum()), gradient)[0]
-        if not gradient @ step / 2 < NEGLIGIBLE_GAIN:
+        left, steepness, _ = np.linalg.svd(self._jacobian[:, ~self._pinned], full_matrices=False)
+        # The added 1 keeps the step finite along directions that the data leave open.
+        gain = np.sum((steepness * (self._weighted @ left)) ** 2 / (steepness**2 + 1)) / 2
+        if not gain < NEGLIGIBLE_GAIN:
             return "the search stopped while the likelihood was still rising"
         return None
 
@@ -126,12 +129,13 @@ class Diagnosis:
         return doubts
 
     def _missed(self) -> pd.Index:
-        """The series whose residuals are large, and well beyond the series' own spread."""
+        """The series whose residuals are large, and well beyond their spread and given error."""
         likelihood = self._likelihood
         values = likelihood.values
         spread = (np.log(values) if likelihood.lognormal else values / likelihood.units).std(ddof=0)
         misfit = np.sqrt(likelihood.squares(self.residuals) / likelihood.counts)
-        return values.columns[misfit > np.maximum(2 * spread, POOR)]
+        expected = np.fmax(spread.to_numpy(), likelihood.known_sigma)
+        return values.columns[misfit > np.maximum(2 * expected, POOR)]
 
 
 def _quoted(names: pd.Index) -> str:

@@ -1,5 +1,6 @@
 """Reading a table of observations: its years, and what each column measures."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -57,12 +58,15 @@ def read_observations(
     positive: bool,
 ) -> Observations:
     """Sort the table's columns into series to fit and series to drive by."""
-    year = next((column for column, name in columns.items() if name == "year"), None)
-    table = _by_year(data, year)
+    named = {str(column): name for column, name in columns.items()}
+    year = next((column for column, name in named.items() if _find(name, ["year"])), None)
+    named.pop(year or "", None)
     known = observable(web)
+    table = _with_plain_headers(data)
+    table = _by_year(table, year, list(named) or [c for c in table if _matches(c, known)])
     series = {}
-    named = {column: name for column, name in columns.items() if column != year}
-    for column, name in (named or {c: c for c in table if not _is_remarks(table[c])}).items():
+    unsorted = (c for c in table if _matches(c, known) or not _is_aside(table[c]))
+    for column, name in (named or {column: column for column in unsorted}).items():
         header = _find(column, table.columns)
         if header is None:
             raise unknown_name("column", column, table.columns, "the data")
@@ -98,10 +102,12 @@ def listed(names: str | Iterable[str] | None) -> list[str]:
     return [str(name) for name in names]
 
 
-def _is_remarks(column: pd.Series) -> bool:
-    """Whether it holds words alone. Numbers with a unit or a decimal comma are not words."""
+def _is_aside(column: pd.Series) -> bool:
+    """Whether it holds remarks, or the unnamed row numbers that R and pandas write."""
+    if re.fullmatch(r"|Unnamed: 0", str(column.name)):
+        return bool(pd.to_numeric(column.dropna(), errors="coerce").mod(1).eq(0).all())
     filled = column.dropna().astype(str)
-    return not filled.empty and not filled.str.match(r"\W*\d").any()
+    return 2 * filled.str.match(r"\W*\d").sum() <= len(filled)
 
 
 def observable(web: FoodWeb) -> dict[str, Series]:
@@ -127,13 +133,18 @@ def _find(name: object, names: Iterable[str]) -> str | None:
     return str(name) if name in names else alike[0] if len(alike) == 1 else None
 
 
-def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
+def _matches(name: str, known: dict[str, Series]) -> list[Series]:
+    """The series with this name, or else with this last word."""
     if (found := _find(name, known)) is not None:
-        return known[found]
+        return [known[found]]
     word = str(name).strip().lower()
     matches = list(dict.fromkeys(series for series in known.values() if series.quantity == word))
     matches = matches or [series for key, series in known.items() if key.endswith(f".{word}")]
-    matches = [series for series in matches if series.can_drive] or matches
+    return [series for series in matches if series.can_drive] or matches
+
+
+def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
+    matches, word = _matches(name, known), str(name).strip().lower()
     if len(matches) == 1:
         return matches[0]
     advice = "Say what each column measures, as in columns="
@@ -147,7 +158,7 @@ def _series_named(name: str, known: dict[str, Series], web: FoodWeb) -> Series:
     raise UnknownNameError(f"{error} {advice}{{column: series}}; the others are then left out.")
 
 
-def _by_year(data: pd.DataFrame, year: str | None) -> pd.DataFrame:
+def _with_plain_headers(data: pd.DataFrame) -> pd.DataFrame:
     if not isinstance(data, pd.DataFrame):
         raise InvalidValueError(
             f"data must be a DataFrame, such as es.read_table(file); got a {type(data).__name__}."
@@ -156,12 +167,16 @@ def _by_year(data: pd.DataFrame, year: str | None) -> pd.DataFrame:
     if table.columns.has_duplicates:
         twice = table.columns[table.columns.duplicated()][0]
         raise InvalidValueError(f'the data have two columns "{twice}". Rename one.')
+    return table
+
+
+def _by_year(table: pd.DataFrame, year: str | None, series: list[str]) -> pd.DataFrame:
     if (header := _find(year or "year", table.columns)) is not None:
         table = table.set_index(header)
     elif year is not None:
         raise unknown_name("column", year, table.columns, "the data")
     elif table.index.name is None and pd.api.types.is_integer_dtype(table.index):
-        _check_years_are_not_elsewhere(table)
+        _check_years_are_not_elsewhere(table[[c for c in table if not _find(c, series)]])
     if table.empty:
         raise InvalidValueError("the data are empty. Give a row a year and a column a series.")
     dated = isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)
@@ -183,8 +198,8 @@ def _by_year(data: pd.DataFrame, year: str | None) -> pd.DataFrame:
 def _check_years_are_not_elsewhere(table: pd.DataFrame) -> None:
     """Row numbers will do as years, unless the real ones, with their gaps, are in a column."""
     for name, column in table.select_dtypes("number").items():
-        looks_so = column.between(1500, 2200).all() and (column % 1 == 0).all() and column.is_unique
-        if looks_so and table.index.min() < 1500:
+        is_whole = column.between(1500, 2200).all() and (column % 1 == 0).all()
+        if is_whole and 1 <= column.sort_values().diff().median() <= 5 and table.index.min() < 1500:
             raise InvalidValueError(
                 f'the data have no column "year". If "{name}" holds the years, rename it or say so '
                 f'with columns={{"{name}": "year"}}. If not, add one.'

@@ -14,6 +14,7 @@ ROUGH_SIGMA = 0.3
 FIRST_HORIZON = 4
 MAX_EVALUATIONS = 200
 MAX_REWEIGHTINGS = 50
+MAX_VALLEY_STEPS = 3000
 
 
 def maximise(likelihood: Likelihood, starts: int, seed: int) -> Array:
@@ -28,7 +29,7 @@ def maximise(likelihood: Likelihood, starts: int, seed: int) -> Array:
             )
         # Of equally good points on a ridge, the earliest lies nearest the user's own start.
         best = np.argmax(scores >= np.nanmax(scores) - 1e-4)
-        return climb(likelihood, found[best], rounds=MAX_REWEIGHTINGS)
+        return climb(likelihood, _follow_valley(likelihood, found[best]), rounds=MAX_REWEIGHTINGS)
 
 
 def climb(likelihood: Likelihood, z: Array, rounds: int) -> Array:
@@ -39,6 +40,32 @@ def climb(likelihood: Likelihood, z: Array, rounds: int) -> Array:
         before, sigma = sigma, likelihood.sigma(likelihood.residuals(z))
         if not np.max(np.abs(np.log(sigma / before))) > 1e-6:
             break
+    return z
+
+
+def _follow_valley(likelihood: Likelihood, z: Array) -> Array:
+    """Damped Gauss-Newton steps that bend with the valley (geodesic acceleration).
+
+    A long series of heavy catches magnifies any change in the early stock a millionfold. The good
+    fits then lie in a valley so narrow and curved that straight steps barely move along it.
+    """
+    damping, probe, moved = 1.0, 0.01, True
+    residuals = likelihood.residuals(z)
+    for _ in range(MAX_VALLEY_STEPS):
+        if moved:
+            weights = likelihood.weights(likelihood.sigma(residuals))
+            jacobian, here = weights[:, None] * likelihood.jacobian(z), weights * residuals
+            left, steepness, right = np.linalg.svd(jacobian, full_matrices=False)
+        downhill = -right.T * (steepness / (steepness**2 + damping)) @ left.T
+        step = downhill @ here
+        if not -here @ jacobian @ step > 1e-7:
+            break
+        slope = (weights * likelihood.residuals(z + probe * step) - here) / probe
+        trial = np.clip(z + step + downhill @ (slope - jacobian @ step) / probe, *likelihood.limits)
+        there = likelihood.residuals(trial)
+        if moved := bool(np.sum((weights * there) ** 2) < here @ here):
+            z, residuals = trial, there
+        damping = max(damping / 3, 1e-3) if moved else 2 * damping
     return z
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import ecosim as es
+from ecosim.analysis.fitting.observations import read_observations
 
 R = "cod.growth.r"
 GOOD = pd.DataFrame({"year": range(1990, 1996), "cod.biomass": [4e5, 41e4, 43e4, 4e5, 42e4, 41e4]})
@@ -24,6 +25,8 @@ def with_cod(values):
         (with_cod([1, 2, 3, "n/a?", 5, 6]), r"is n/a\? in 1993"),
         (with_cod([1, 2, 3, np.inf, 5, 6]), "is inf in 1993"),
         (with_cod(np.nan), "no values"),
+        (GOOD.assign(**{"cod.catch": "=B2*C2"}), r'"cod.catch" is =B2\*C2 in 1990'),
+        (GOOD.rename(columns={"year": "Yr"}), 'columns={"Yr": "year"}'),
         (GOOD.iloc[:2], "too few"),
         (GOOD.rename(columns={"cod.biomass": "cod.biomas"}), 'Did you mean "cod.biomass"'),
         (GOOD.rename(columns={"cod.biomass": "biomass"}), '"herring.biomass" or "cod.biomass"'),
@@ -44,6 +47,8 @@ def test_bad_data(data, message):
         ({"parameters": {R: -1}}, "at least 0"),
         ({"parameters": es.catalog.baltic().parameters().index[:6]}, "6 observations cannot give"),
         ({"columns": {"cod": "cod.biomass"}}, 'no column "cod"'),
+        ({"columns": ["cod.biomass"]}, "columns must be a dict"),
+        ({"columns": {"Yr": "year"}}, 'no column "Yr"'),
         ({"drive": "catch"}, 'cannot drive by "catch"'),
         ({"columns": {"cod.biomass": "cod.catch"}, "drive": "catch"}, "no series left"),
         ({"columns": {"cod.biomass": "cod.index"}, "one_step": True}, "one_step"),
@@ -61,6 +66,25 @@ def test_bad_data(data, message):
 def test_bad_options(options, message):
     with pytest.raises(es.EcosimError, match=message):
         es.fit(es.catalog.baltic(), GOOD, **{"parameters": [R]} | options)
+
+
+STOCK = [1990, 1992, 1995]  # tonnes that look like years
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "years"),
+    [
+        ({"cod.biomass": STOCK}, {}, [0, 1, 2]),
+        ({"B": STOCK, "unused": [1600, 1750, 1900]}, {"B": "cod.biomass"}, [0, 1, 2]),
+        ({"Yr": [2001, 2002, 2004], "cod.biomass": STOCK}, {"Yr": "Year"}, [2001, 2002, 2004]),
+        ({0: [5, 6, 7], 1: STOCK}, {0: "year", 1: "cod.biomass"}, [5, 6, 7]),
+        ({"": [1, 2, 3], "year": [5, 6, 7], "cod.biomass": STOCK}, {}, [5, 6, 7]),
+        ({"cod.biomass": STOCK, "notes": ["2 hauls", "ice", None], "more": None}, {}, [0, 1, 2]),
+    ],
+)
+def test_years_series_and_remarks_are_told_apart(table, columns, years):
+    found = read_observations(es.catalog.baltic(), pd.DataFrame(table), columns, (), positive=True)
+    assert found.values.dropna().squeeze().to_dict() == dict(zip(years, STOCK, strict=True))
 
 
 def test_behaviour_cannot_be_estimated_at_a_given_effort():

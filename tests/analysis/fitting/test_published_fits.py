@@ -62,6 +62,28 @@ def test_lynx_and_hare(public_data, start):
     )
 
 
+def test_half_a_century_of_heavy_catches(public_data, monkeypatch):
+    monkeypatch.setattr("ecosim.analysis.fitting.search.MAX_EVALUATIONS", 20)  # only saves time
+    data = es.read_table(public_data / "baltic/cod-2532_old_assessment.csv").dropna()
+
+    def misses(logs):
+        """Run backwards, which is as stable as running forwards is unstable."""
+        r, capacity, *stocks = np.exp(logs)
+        for catch in data.Landings.to_numpy()[-2::-1]:
+            root = np.sqrt((1 + r) ** 2 - 4 * r * (stocks[-1] + catch) / capacity)
+            stocks.append(capacity * (1 + r - root) / (2 * r))
+        return np.log(stocks[::-1] / data.TBiomass.to_numpy())
+
+    expected = np.exp(least_squares(misses, np.log([0.5, 3e6, 2e5]), ftol=1e-14).x)
+    start = {R: 0.5, K: 1e6, "fish.biomass": 1e6}
+    columns = {"TBiomass": "biomass", "Landings": "catch"}
+    fit = es.fit(
+        es.catalog.gordon_schaefer(), data, start, columns=columns, drive="catch", starts=1
+    )
+    assert not fit.warnings
+    assert [*fit.estimates[[R, K]], fit.biomass.fish[2013]] == pytest.approx(expected, rel=1e-3)
+
+
 GROWTH = [f"{species}.growth.{field}" for species in ("herring", "cod") for field in ("r", "K")]
 
 

@@ -166,8 +166,17 @@ def test_a_stock_that_is_gone_from_every_start_is_not_a_fit():
         assert not es.fit(web, pd.DataFrame({"biomass": survey()}), [START]).converged
 
 
+@pytest.mark.filterwarnings("ignore::ecosim.errors.EcosimWarning")
+@pytest.mark.parametrize(("sigma", "missed"), [({}, True), ({"biomass": 1}, False)])
+def test_a_model_far_worse_than_a_flat_line_and_the_given_error_says_so(sigma, missed):
+    # The stock falls by 30% a year, and the data hold still: the misfit is 0.357 × √(35 / 12).
+    fit = fit_decay([100.0] * 6, [START], sigma=sigma)
+    assert any('misses "biomass"' in warning for warning in fit.warnings) == missed
+
+
 def test_a_search_cut_short_says_so(monkeypatch):
     monkeypatch.setattr("ecosim.analysis.fitting.search.MAX_EVALUATIONS", 1)
+    monkeypatch.setattr("ecosim.analysis.fitting.search.MAX_VALLEY_STEPS", 0)
     with pytest.warns(es.EcosimWarning, match="still rising"):
         assert not fit_decay(survey()).converged
 
