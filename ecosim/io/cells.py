@@ -56,6 +56,7 @@ def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
 
 def tidy(text: str) -> str:
     """Drop stray spaces, and the apostrophe that keeps text from being taken for a formula."""
+    text = unicodedata.normalize("NFC", text)  # macOS stores an accent apart from its letter
     text = text.strip().strip(_INVISIBLE).strip().replace("\u00a0", " ")
     return text[1:] if text.startswith("'") and text.startswith(FORMULA_STARTS, 1) else text
 

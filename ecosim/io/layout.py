@@ -133,10 +133,15 @@ def _is_units(cells: list[Cell]) -> bool:
     return all(_UNIT.fullmatch(as_text(cell)) for cell in cells)
 
 
+def is_called_total(label: Cell) -> bool:
+    """Whether this is what people call a row or column of totals."""
+    return label_key(label).rstrip(":") in ("total", "totals", "sum", "grandtotal")
+
+
 def _is_total(rows: list[Row]) -> bool:
     """Whether the last row is called a total, and some column bears that out."""
     label = next(cell for cell in rows[-1][1] if cell != "")
-    if label_key(label).rstrip(":") not in ("total", "totals", "sum", "grandtotal"):
+    if not is_called_total(label):
         return False
     for column in zip(*(cells for _, cells in rows), strict=True):
         for mark in ".,":

@@ -27,6 +27,7 @@ class Table:
     rows: list[Row]
     delimiter: str = ""
     decimal: str | None = None
+    is_file: bool = False
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these columns that the table has."""
@@ -156,7 +157,7 @@ def open_table(
         return _frame_table(source, role)
     chosen = choose_sheet(read_sheets(source, encoding), f'"{source}"', sheet, columns)
     names, rows = find_table(chosen, columns, header)
-    return Table(chosen.source, names, rows, chosen.delimiter, decimal)
+    return Table(chosen.source, names, rows, chosen.delimiter, decimal, is_file=True)
 
 
 def _frame_table(frame: pd.DataFrame, role: str) -> Table:
@@ -167,7 +168,11 @@ def _frame_table(frame: pd.DataFrame, role: str) -> Table:
         return float(value) if is_real else tidy(str(value))  # type: ignore[arg-type]
 
     if any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
-        frame = frame.reset_index(drop=frame.index.name in frame.columns)
+        name = frame.index.name
+        if name not in frame.columns:
+            frame = frame.reset_index(allow_duplicates=True)
+        elif np.ravel(frame[name]).tolist() != frame.index.tolist():
+            frame = frame.reset_index(names=[""], allow_duplicates=True)
     records = enumerate(frame.itertuples(index=False, name=None), 1)
     rows = [(number, [cell(value) for value in record]) for number, record in records]
     filled = [row for row in rows if any(value != "" for value in row[1])]

@@ -19,6 +19,11 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+# Four accented letters in a row, unless they rule a line, are Cyrillic, Korean or the like.
+# The second pattern is Japanese kana.
+_NOT_WESTERN = re.compile(
+    rb"(?<![\xa1-\xff])([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}|(?:[\x82\x83][\x40-\xf1]){2}"
+)
 
 
 def as_path(path: FilePath) -> Path:
@@ -89,8 +94,7 @@ def _detect_encoding(data: bytes, source: str) -> str:
     # Windows-1252 text almost never holds a valid multi-byte sequence by chance.
     if data.isascii() or not data.decode("utf-8", "ignore").isascii():
         return "utf-8"
-    # No Western word has four accented letters in a row: this is Cyrillic, Korean or the like.
-    if word := re.search(rb"[\xa1-\xff]{4}", data):
+    if word := _NOT_WESTERN.search(data):
         line = data.count(b"\n", 0, word.start()) + 1
         raise FileFormatError(
             f"{source}, line {line}: this is neither UTF-8 nor Windows-1252. Save it as UTF-8."

@@ -1,6 +1,7 @@
 """Writing tables to CSV and xlsx, so that text stays text when a spreadsheet opens them."""
 
 import math
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
@@ -33,7 +34,7 @@ def write_tables(
     `x-NAME.csv`. A path with no suffix is a folder of `NAME.csv`.
     """
     target = as_path(path)
-    suffix = "" if is_folder(target) else target.suffix.lower()
+    suffix = "" if is_folder(target) or str(path).endswith(("/", os.sep)) else target.suffix.lower()
     if suffix not in (".xlsx", ".csv", ""):
         raise InvalidValueError(
             f'cannot write tables to "{target}". End the name in .csv or .xlsx, or name a folder.'
@@ -57,8 +58,8 @@ def write_tables(
     texts = {path: _csv(rows) for path, (_, rows) in zip(paths, sheets, strict=True)}
     if model is not None:
         texts[beside("model.toml")] = model
-    if notes and not suffix:
-        _check_nothing_is_lost(target, texts)
+    if notes:
+        _check_nothing_is_lost(target, texts, about=paths[-1])
     with ExitStack() as files:  # no file is replaced until all are written
         for file, text in texts.items():
             files.enter_context(atomic_path(file)).write_bytes(_encoded(file, text))
@@ -70,15 +71,16 @@ def _encoded(file: Path, text: str) -> bytes:
     return text.encode("utf-8" if file.suffix == ".toml" or text.isascii() else "utf-8-sig")
 
 
-def _check_nothing_is_lost(folder: Path, texts: Mapping[Path, str]) -> None:
-    """Outside a folder of earlier results, a model.toml or diet.csv is someone's own work."""
-    if not is_folder(folder) or (folder / "about.csv").exists():
+def _check_nothing_is_lost(target: Path, texts: Mapping[Path, str], about: Path) -> None:
+    """Without the notes of earlier results beside it, a model.toml or diet.csv is someone's own."""
+    existing = [file for file in texts if file != target and os.path.isfile(file)]  # noqa: PTH113
+    if about in existing and re.match(rb"\W*item\W+value\b", about.read_bytes()):
         return
-    for file, text in texts.items():
-        if file.is_file() and file.read_bytes() != _encoded(file, text):
+    for file in existing:
+        if file.read_bytes() != _encoded(file, texts[file]):
             raise InvalidValueError(
-                f'writing results to "{folder}" would replace "{file.name}", which is not from an '
-                "earlier export. Choose another folder."
+                f'writing results to "{target}" would replace "{file.name}", which is not from an '
+                "earlier export. Choose another name."
             )
 
 

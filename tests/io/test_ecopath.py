@@ -75,6 +75,36 @@ def test_mistakes_are_named(old, new, message):
         read(old, new)
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message", "cod_ee"),
+    [
+        ("BioAcc", "BiomAcc", '"BiomAcc" is not used.*"BioAcc"', 0.9),
+        ("boats.disc", "pedigree", '"pedigree" is not used.*"boats.disc"', 0.8),
+        ("2.5,,", "2.5,0.5,", "EE given for cod", 0.9),
+    ],
+)
+def test_numbers_that_are_not_used_are_named(old, new, message, cod_ee):
+    with pytest.warns(EcosimWarning, match=message):
+        assert read(old, new).table.ee["cod"] == pytest.approx(cod_ee)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("2.5,,", "2.5,0.9,"), ("boats.disc", "Discards"), ("Group,cod,sprat", "algae,cod,sprat")],
+)
+def test_row_numbers_remarks_and_free_headers_change_nothing(tmp_path, old, new):
+    paths = [tmp_path / "model.csv", tmp_path / "diet.csv"]
+    for path, text in zip(paths, (MODEL, DIET), strict=True):
+        pd.read_csv(io.StringIO(text.replace(old, new))).assign(source="a guess").to_csv(path)
+    assert es.read_ecopath(*paths).table.ee["cod"] == pytest.approx(0.9)
+
+
+@pytest.mark.parametrize("others", [{"source": "auction"}, {"year": 2020}])
+def test_prices_are_found_among_other_columns(others):
+    prices = pd.DataFrame(others | {"Price": [4, 0.5], "group": ["cod", "sprat"]})
+    assert read().to_web(prices=prices).parameters()["sprat->boats.price"] == 0.5
+
+
 @pytest.mark.parametrize("vulnerability", [1.2, 2, 10])
 def test_the_web_holds_still_with_imports_discards_and_two_detritus_pools(vulnerability):
     web = read().to_web(vulnerability=vulnerability)
@@ -123,6 +153,9 @@ def test_prices_and_cost_shares_give_profit_and_entry(tmp_path):
         ({"prices": {"cod": 1}}, 'prices needs a value, if only 0, for "sprat"'),
         ({"prices": {"cod": 1, "spratt": 1}}, 'Did you mean "sprat"'),
         ({"prices": 1, "cost_shares": -1}, 'cost_shares: "boats" must be at least 0'),
+        ({"prices": 1, "cost_shares": 80}, "Write 80% as 0.8"),
+        ({"prices": [4, 0.5]}, "matched by name"),
+        ({"prices": pd.DataFrame({"group": ["cod"], "a": 1, "b": 2})}, 'one called "price"'),
         ({"cost_shares": 0.5}, "need prices"),
         ({"vulnerability": 1}, "vulnerability must be above 1"),
     ],

@@ -106,3 +106,29 @@ def test_graphml_sums_up_a_species_with_ages(tmp_path):
     assert graph.nodes["cod"]["biomass"] == pytest.approx(
         sum(c.numbers * c.weight for c in cohorts)
     )
+
+
+@pytest.mark.parametrize(
+    ("target", "own"), [(".", "model.toml"), (".", "about.csv"), ("hake.csv", "hake-catch.csv")]
+)
+def test_only_earlier_results_are_replaced(web, tmp_path, target, own):
+    (tmp_path / own).write_text("my work")
+    with pytest.raises(InvalidValueError, match=f'would replace "{own}"'):
+        es.export(es.simulate(web, years=1), tmp_path / target)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["my work"]
+    (tmp_path / own).unlink()
+    for years in (1, 2):
+        files = es.export(es.simulate(web, years), tmp_path / target)
+    assert len(es.read_table(files[0])) == 3
+
+
+def test_paths_may_start_at_home_and_a_slash_means_a_folder(web, tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    es.save(web, "~/a.toml")
+    es.write_graphml(es.load("~/a.toml"), "~/a.graphml")
+    es.export(pd.Series([1.5], name="npv"), "~/r0.5/")
+    assert {file.name for file in tmp_path.iterdir()} == {"a.toml", "a.graphml", "r0.5"}
+    assert es.read_table("~/r0.5/table.csv").npv[0] == 1.5
+    with pytest.raises(InvalidValueError, match="it is a folder"):
+        es.save(web, "~")

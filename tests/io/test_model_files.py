@@ -1,7 +1,7 @@
 """Saving and loading webs."""
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +45,7 @@ def test_format_1_always_loads_and_means_the_same():
     web = es.load(PINNED)
     assert (web.name, web.timing, web.units.money) == ("Bælt", "baranov", "1000 €")
     assert web.schedule.names[:3] == ("recruitment", "survey", "fishing")
-    assert [len(group) for group in (web.species, web.fleets, web.policies)] == [11, 2, 7]
+    assert [len(group) for group in (web.species, web.fleets, web.policies)] == [11, 3, 7]
     assert (web.species["cod"].lag, web.species["herring"].plus_group) == (2, False)
     assert web.drivers["heatwave"] == es.Shock("heatwave", "mussel.biomass", 2, 0.5, duration=2)
     expected = {
@@ -65,6 +65,7 @@ def test_format_1_always_loads_and_means_the_same():
         "trawl->mussel.damage.exponent": 1,
         "trawl->detritus.remains": 1,
         "subsidy.rate": -0.2,
+        "skiffs.behaviour.size": 0.5,
     }
     assert web.parameters()[list(expected)].to_dict() == expected
 
@@ -74,19 +75,11 @@ def test_every_built_in_class_and_kind_of_link_round_trips(tmp_path):
     assert_round_trip(web, tmp_path)
     text = to_text(web)
     assert {name for name in registry._built_in() if f'"{name}"' not in text} == {
-        "Schaefer",  # the default, so it is left out
-        "Vessels",
+        "Schaefer"  # the default, so it is left out
     }
     assert {section.link for section in LINK_SECTIONS.values()} == set(LINKS.values())
     assert to_text(from_text(text)) == text
     assert max(map(len, text.splitlines())) <= 102
-
-
-def test_vessels_round_trip(tmp_path):
-    web = es.catalog.gordon_schaefer()
-    vessels = es.Vessels(count=20, size=0.5, entry=0.02, skill_spread=0.2, quota="tradable")
-    fleet = replace(web.fleets["fleet"], behaviour=vessels)
-    assert_round_trip(web.with_members(fleet, es.CatchQuota("tac", quota=40)), tmp_path)
 
 
 CATALOG = {

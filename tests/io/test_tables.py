@@ -57,6 +57,7 @@ SAVED_AS = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "windows-1252": CLEAN.encode("cp1252"),
+    "ruled in windows-1252": ("# ······\n" + CLEAN).encode("cp1252"),
     "windows line ends": CLEAN.replace("\n", "\r\n"),
     "old mac line ends": CLEAN.replace("\n", "\r"),
     "decimal commas": EUROPEAN,
@@ -92,6 +93,10 @@ def test_headers_come_back_as_asked_for(read):
     pd.testing.assert_frame_equal(table, EXPECTED)
 
 
+def test_an_accent_stored_apart_joins_its_letter(read):
+    assert read("species,catch\nbla\u030ahval,1\n").species[0] == "blåhval"
+
+
 def test_a_total_row_is_left_out_with_a_warning(read):
     with pytest.warns(EcosimWarning, match="row 5: left out"):
         pd.testing.assert_frame_equal(read(CLEAN + "Total,,1328.01\n"), EXPECTED)
@@ -115,6 +120,7 @@ def test_a_total_row_is_left_out_with_a_warning(read):
         ("Hake, Namibia\nyear,tonnes\n1965,1\n", "rows 1 and 2: either could be the header"),
         ("# nothing\n\n", "is empty"),
         ("species,catch\nтреска,1\n".encode("cp1251"), "line 2: this is neither UTF-8"),
+        ("species,catch\nタラ,1\n".encode("cp932"), "line 2: this is neither UTF-8"),
         ("species,catch\nø,1\n".encode() + b"\xe6,2\n", "line 3: this is not utf-8"),
         (b"\x89PNG\r\n\x1a\n", "binary data"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),

@@ -115,6 +115,7 @@ AGES = pd.DataFrame(
 def test_a_table_of_ages_makes_cohorts():
     web = es.web_from_edges(CHAIN, ages=AGES)
     assert [(c.age, c.weight) for c in web.species["cod"].cohorts] == [(1, 1), (2, 3)]
+    assert es.web_from_edges(CHAIN, ages=AGES.assign(age=["2+", "1"])).species == web.species
     assert drift(web) < 1e-8  # these numbers are the steady age structure
     species = pd.DataFrame([{"name": "cod", "recruitment": "Ricker", "alpha": 2, "beta": 0.01}])
     web = es.web_from_edges(CHAIN, ages=AGES, species=species)
@@ -141,6 +142,10 @@ def table(**columns):
     [
         (table(source="a", target="b"), {}, r"\(source, target\) with prey= and predator="),
         ([("a", "b")], {}, "does not show who eats whom"),
+        ([{"a", "b"}], {"prey": 0, "predator": 1}, "tuples of one length"),
+        ([("a", "b"), ("b", "c", 1)], {"prey": 0, "predator": 1}, "tuples of one length"),
+        (CHAIN, {"species": table(name="cod", efficiency=10)}, "row 1: .*Write 10% as 0.1"),
+        (CHAIN, {"ages": AGES.drop(columns="species")}, 'needs a column "species"'),
         ([], {"prey": 0, "predator": 1}, "holds no links"),
         (CHAIN, {"share": "diet"}, 'no column "diet"'),
         (CHAIN.assign(share=[1, None]), {}, 'row 2: "share" is empty'),

@@ -21,7 +21,7 @@ ByName: TypeAlias = float | Mapping[str, float] | pd.Series | TableSource
 def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Series:
     """A value for each name of `needed`, from one number, a mapping, or a two-column table."""
     if isinstance(values, str | PathLike | pd.DataFrame):
-        values = _read_values(open_table(values, role=f"the table of {option}"), kind)
+        values = _read_values(open_table(values, role=f"the table of {option}"), kind, option)
     if isinstance(values, list | tuple):
         raise InvalidValueError(f'{option} are matched by name. Give {{"{kind}": value, ...}}.')
     if not isinstance(values, Mapping | pd.Series):
@@ -38,12 +38,15 @@ def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Ser
     return pd.Series(found, dtype=float).reindex(needed.index, fill_value=0.0)
 
 
-def _read_values(table: Table, kind: str) -> pd.Series:
+def _read_values(table: Table, kind: str, option: str) -> pd.Series:
     names = table.find(kind) or next(filter(table.is_text, table.header), table.header[0])
-    numeric = [header for header in table.header if header != names and not table.is_text(header)]
+    others = (h for h in table.header if h not in (names, "") and not table.is_text(h))
+    named = table.find(option, option.removesuffix("s"))
+    numeric = [named] if named else list(others)
     if len(numeric) != 1:
         raise FileFormatError(
-            f"{table.source} needs the name of each {kind}, and one column of plain numbers."
+            f"{table.source} needs the name of each {kind}, and one column of plain numbers, or "
+            f'one called "{option.removesuffix("s")}".'
         )
     return pd.Series(table.amounts(numeric[0]), table.labels(names, unique=True)).dropna()
 

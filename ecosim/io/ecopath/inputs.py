@@ -90,9 +90,12 @@ def _flow_columns(table: Table, detritus: list[str], fleets: list[str]) -> list[
     found = [table.find(name) for name in wanted]
     missing = [name for name, header in zip(wanted, found, strict=True) if header is None]
     unclaimed = [header for header in extra if header not in found]
-    if not missing or (not unclaimed and all(name.endswith(".disc") for name in missing)):
+    # Discards are optional, so a column that has nothing to do with them must not stand in.
+    words = ("disc", *map(label_key, fleets))
+    may_be_discards = any(word in label_key(header) for header in unclaimed for word in words)
+    if not missing or (all(name.endswith(".disc") for name in missing) and not may_be_discards):
         for header in unclaimed:
-            _warn_of_unused(table, header)
+            _warn_of_unused(table, header, missing)
         return wanted
     # Rpath itself goes by position, so its files may label these columns freely.
     if len(extra) == len(wanted) and all(f in (None, e) for f, e in zip(found, extra, strict=True)):
@@ -103,9 +106,9 @@ def _flow_columns(table: Table, detritus: list[str], fleets: list[str]) -> list[
     )
 
 
-def _warn_of_unused(table: Table, header: str) -> None:
+def _warn_of_unused(table: Table, header: str, missing: list[str]) -> None:
     """An optional column that is misspelt would count as zeros."""
-    absent = [f'"{name}"' for name in _STANDARD if table.find(name) is None]
+    absent = [f'"{name}"' for name in (*_STANDARD, *missing) if table.find(name) is None]
     if absent and not all(map(is_gap, table.cells(header))):
         warnings.warn(
             f'{table.source}: the column "{header}" is not used. Rename it if it is '
@@ -117,8 +120,7 @@ def _warn_of_unused(table: Table, header: str) -> None:
 
 def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
     known = {label_key(name): name for name in types.index}
-    corner = table.find("Group")
-    corner = table.header[0] if corner is None else corner
+    corner = table.find("Group") or next(filter(table.is_text, table.header), table.header[0])
     prey = []
     for index, label in enumerate(table.labels(corner, unique=True)):
         if label_key(label) not in known and label_key(label) != "import":
@@ -126,8 +128,8 @@ def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
         prey.append(known.get(label_key(label), ""))
     diet = pd.DataFrame(0.0, types.index, types.index)
     for header in table.header:
-        if header == corner or (label_key(header) not in known and table.is_text(header)):
-            continue
+        if header in (corner, "") or (label_key(header) not in known and table.is_text(header)):
+            continue  # names, row numbers or remarks
         if (predator := known.get(label_key(header))) is None:
             error = unknown_name("group", header, types.index, model)
             raise FileFormatError(f"{table.source}, header: {error}")

@@ -190,7 +190,7 @@ def _by_age(value: Any) -> ByAge:
 
 
 def _age(label: str) -> int:
-    if not label.isdecimal():
+    if not label.isdecimal() or label != str(int(label)):
         raise FileFormatError(f'"{label}" is not an age. Write, say, {{ 2 = 0.5, 3 = 1.0 }}.')
     return int(label)
 

@@ -20,17 +20,25 @@ _STRINGS_AND_COMMENTS = re.compile(
     r"|#.*"
 )
 _LONG_KEY = re.compile(rf"\.(?:[^.,=\n]*+\.){{{MAX_DEPTH}}}")
+# The first that matches the line is given. Its comment is gone, and its strings are emptied.
 _HINTS = {
     r"\xa0": "Replace its no-break spaces with plain ones.",
     r"[“”‘’]": 'Use straight quotation marks (").',
+    r"^\[[^=]*(\w \w|[^\w\s.\[\]\"-]|[^\x00-\x7f])": (
+        'Quote such a name, as in [species."grey seal"].'
+    ),
+    r"=\s*[\w.]+\(": 'Write a law as { type = "Logistic", r = 0.5, K = 1000 }.',
     r"=\s*-?\d+,\d": "Write decimals with a point, and thousands as 1000 or 1_000.",
     r"[=,\[]\s*-?(\.\d|\d+\.(?!\d))": "A decimal point needs a digit on each side, as in 0.5.",
     r"\{[^}]*$": "Keep all of { ... } on one line.",
-    r"^[^\"'#]*\w:|,\s*\w+:": "Write key = value, with no colon.",
+    r"(^|[{,])\s*[\w\"]+\s*:": "Write key = value, with no colon.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
-    r"=\s*(?!true|false)[^\W\d]": 'Put text in quotation marks, as in "cod".',
-    r"^\s*\[[^\"']*(\w \w|[^\x00-\x7f])": 'Quote such a name, as in [species."grey seal"].',
+    r"=\s*(?!(true|false|inf|nan)\b)[^\W\d]": 'Put text in quotation marks, as in "cod".',
+    r",\s*\}|=[^\[]*[,;]\s*$": "Remove the last comma or semicolon.",
+    r"\{.*[\w\"]\s+\w+\s*=": "Put a comma between the entries of { ... }.",
+    r"=\s*([$€£]|-?[\d.]+(\s*[%*/^]|\s+\w))": "Write one plain number, with no unit or sum.",
 }
+_TWICE = "This key is given twice under one heading. Is a [heading] or [[heading]] missing above?"
 
 
 class Section(dict[str, Any]):
@@ -46,10 +54,16 @@ def parse(text: str, source: str) -> dict[str, Any]:
         place = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error))
         if place is None:
             raise FileFormatError(f"{source} is not valid TOML: {error}.") from None
-        line = text.split("\n")[int(place[2]) - 1].strip()[:_WIDTH]
-        hints = (hint for pattern, hint in _HINTS.items() if re.search(pattern, line))
-        message = f"{source}, line {place[2]}: `{line}` is not valid TOML. {place[1]}."
-        raise FileFormatError(f"{message} {next(hints, '')}".strip()) from None
+        line = text.split("\n")[int(place[2]) - 1].strip()
+        message = f"{source}, line {place[2]}: `{line[:_WIDTH]}` is not valid TOML. {place[1]}."
+        raise FileFormatError(f"{message} {_hint(line[:1000], place[1])}".strip()) from None
+
+
+def _hint(line: str, cause: str) -> str:
+    if "overwrite" in cause and not line.startswith("["):
+        return _TWICE
+    bare = _STRINGS_AND_COMMENTS.sub(lambda found: "" if found[0][0] == "#" else '""', line)
+    return next((hint for pattern, hint in _HINTS.items() if re.search(pattern, bare)), "")
 
 
 def _check_depth(text: str, source: str) -> None:

@@ -1,7 +1,7 @@
 """Webs from edge lists, diet matrices and graphs, with optional tables of species and ages."""
 
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable, Set, Sized
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -38,7 +38,8 @@ def web_from_edges(
             called `prey` or `resource`.
         predator: The column of the eaters, unless it is called `predator` or `consumer`.
         share: The column of each prey's share of the diet, in any unit, unless it is called
-            `share`, `diet`, `diet_fraction` or `weight`. Without one, prey count equally.
+            `share`, `diet`, `diet_fraction`, `proportion` or `weight`. Without one, prey count
+            equally.
         species: A table of species, with any of `biomass`, `turnover`, `efficiency`, and a
             `growth` or `recruitment` law and its parameters.
         ages: A row for each age of the age-structured species, with `Cohort`'s fields.
@@ -54,23 +55,23 @@ def web_from_edges(
     if isinstance(edges, nx.Graph):
         raise InvalidValueError("web_from_edges takes a table. Use web_from_graph for a graph.")
     if not isinstance(edges, str | PathLike | pd.DataFrame):
-        edges = _links_frame(edges, share)
+        edges = _links_frame(edges, [prey, predator, share])
     named = [column for column in (prey, predator) if isinstance(column, str)]
     table = open_table(edges, role="the edge list", columns=named or ["prey", "predator"])
     feeding = read_edges(table, prey, predator, share)
     return assemble(feeding, species, ages, name or _stem(edges), timing)
 
 
-def _links_frame(edges: object, share: object) -> pd.DataFrame:
+def _links_frame(edges: object, used: list[object]) -> pd.DataFrame:
     rows: list[Any] = list(edges) if isinstance(edges, Iterable) else [edges]
     for row in rows:
-        if isinstance(row, str) or not isinstance(row, Sized) or len(row) != len(rows[0]):
+        if isinstance(row, str | Set) or not isinstance(row, Sized) or len(row) != len(rows[0]):
             raise InvalidValueError(
                 "edges must be a file, a DataFrame, or tuples of one length such as "
                 f'[("algae", "krill"), ("krill", "cod")]; got {row!r:.60} for a link.'
             )
     frame = pd.DataFrame(rows)
-    if share is None and list(frame.columns) == [0, 1, 2]:
+    if list(frame.columns) == [0, 1, 2] and set(used) == {0, 1, None}:
         message = "the third value of each link is not used. If it is the diet, pass share=2."
         warnings.warn(message, EcosimWarning, stacklevel=3)
     return frame

@@ -1,5 +1,6 @@
 """Laws given as a column that names the type, beside a column for each parameter."""
 
+import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
@@ -56,7 +57,9 @@ def warn_of_misspelling(table: Table, used: Sequence[str]) -> None:
     absent = {label_key(name): name for name in used if table.find(name) is None}
     for header in table.header:
         key = label_key(header.partition("(")[0].partition("[")[0])
-        for near in get_close_matches(key, absent, n=1, cutoff=0.8):
+        first_word = re.split(r"[\W_]", header.casefold())[0]
+        nearly = get_close_matches(key, absent, n=1, cutoff=0.8) or absent.keys() & {first_word}
+        for near in nearly:
             warnings.warn(
                 f'{table.source}: the column "{header}" is not used. '
                 f'Did you mean "{absent[near]}"?',

@@ -10,8 +10,9 @@ from difflib import get_close_matches
 import numpy as np
 
 from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError, LimitError
-from ecosim.io.cells import tidy
-from ecosim.io.numerals import is_mostly_numbers, is_number
+from ecosim.io.cells import as_text, label_key, tidy
+from ecosim.io.layout import is_called_total
+from ecosim.io.numerals import is_gap, is_mostly_numbers, is_number
 from ecosim.io.tables import Table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
 from ecosim.laws import HollingI, HollingII, Response
@@ -20,7 +21,8 @@ MAX_SPECIES = 5_000
 
 _PREY = ("prey", "resource", "prey id", "prey name")
 _PREDATOR = ("predator", "consumer", "predator id", "predator name")
-_SHARE = ("share", "diet", "diet fraction", "weight")
+_SHARE = ("share", "diet", "diet fraction", "proportion", "weight")
+_ENDS = {label_key(name) for name in (*_PREY, *_PREDATOR, "source", "target", "from", "to")}
 
 Edge = tuple[str, str]
 
@@ -68,8 +70,8 @@ def read_edges(
     if not table.rows:
         raise FileFormatError(f"{table.source} holds no links.")
     eaten, eaters = _column(table, prey, _PREY), _column(table, predator, _PREDATOR)
-    if table.find(*_PREY, *_PREDATOR) is None:
-        _check_has_header(table)
+    if not (isinstance(prey, str) or isinstance(predator, str)):
+        _check_has_header(table, [end for end in (eaten, eaters) if end is not None])
     if eaten is None or eaters is None or eaten == eaters:
         raise InvalidValueError(
             f"{table.source} does not show who eats whom. Name two of its columns "
@@ -95,18 +97,33 @@ def read_edges(
             feeding.weights[edge] = weight
             if response is not None:
                 feeding.responses[edge] = response
+    for name in filter(is_gap, feeding.names):
+        _warn(f'{table.source}: "{name}" is taken as a species. Remove its rows if it is a gap.')
     return feeding
 
 
-def _check_has_header(table: Table) -> None:
-    """A first link taken for the header would be lost. Its species show up in the rows too."""
-    labels = {_spelling(cell) for _, row in table.rows for cell in row if isinstance(cell, str)}
-    for header in table.header:
-        if header and not is_number(header) and _spelling(header) in labels:
+def _warn(message: str, depth: int = 0) -> None:
+    warnings.warn(message, EcosimWarning, stacklevel=4 + depth)
+
+
+def _check_has_header(table: Table, ends: list[str]) -> None:
+    """A first link taken for the header would be lost. Its species often show up again."""
+    headers = ends if len(ends) == 2 else table.header[:2]
+    if all(label_key(header) in _ENDS or is_number(header) for header in headers):
+        return
+    labels = {_spelling(as_text(cell)) for header in headers for cell in table.cells(header)}
+    advice = (
+        "Add a first row that says which column is which, such as: prey,predator. If it is a "
+        "header, give its names as prey= and predator=."
+    )
+    for header in headers:
+        if header and _spelling(header) in labels:
             raise FileFormatError(
-                f'{table.source} has no header: "{header}" in its first row is a species. Add a '
-                "first row that says which column is which, such as: prey,predator"
+                f'{table.source} seems to have no header: "{header}" in its first row is a '
+                f"species. {advice}"
             )
+    if len(ends) == 2 and table.is_file:
+        _warn(f'{table.source}: "{ends[0]}, {ends[1]}" is not read as a link. {advice}', 1)
 
 
 def _column(table: Table, given: str | int | None, usual: tuple[str, ...]) -> str | None:
@@ -121,37 +138,65 @@ def read_matrix(table: Table, predators: str) -> Feeding:
     """Read a matrix whose first column and header hold the labels."""
     if len(table.header) < 2 or not table.rows:
         raise FileFormatError(f"{table.source} needs names in its first column and its header.")
-    wordy = (header for header in table.header if not is_mostly_numbers(table.cells(header)))
-    corner = next(wordy, table.header[0])
-    headers = [header for header in table.header if header != corner]
+    corner = _names_column(table)
+    headers = [header for header in table.header if header not in (corner, "")]
     labels = table.labels(corner, unique=True)
     if not any(isinstance(cell, str) and cell for cell in table.cells(corner)) and not (
         set(labels) & set(headers)
     ):
         raise FileFormatError(f"{table.source} needs the names of its rows in its first column.")
+    numbered = _numbered_rows(table, corner)
     feeding = Feeding(table.source)
-    rows = [feeding.mention(label) for label in labels]
+    rows = {i: feeding.mention(name) for i, name in enumerate(labels) if not is_called_total(name)}
+    left_out = [name for name in labels if is_called_total(name)]
     columns: dict[str, str] = {}
     for header in headers:
-        column = feeding.mention(header)
+        if is_called_total(header) or (table.is_text(header) and not feeding.find(header)):
+            left_out.append(header)
+            continue
+        column = feeding.find(header) or feeding.mention(numbered.get(header, header))
         if columns.setdefault(column, header) != header:
             raise FileFormatError(f'{table.source}: "{column}" has two columns. Keep one.')
         shares = table.amounts(header, gap=0)
-        for index in np.flatnonzero(shares):
+        for index in filter(rows.__contains__, np.flatnonzero(shares).tolist()):
             edge = (rows[index], column) if predators == "columns" else (column, rows[index])
             feeding.weights[edge] = shares[index]
-    _warn_of_near_twins(columns.keys() - set(rows), set(rows) - columns.keys(), table.source)
+    for name in dict.fromkeys(left_out):
+        _warn(f'{table.source}: "{name}" is left out, as it holds totals or words, not shares.')
+    _warn_of_near_twins(set(columns), set(rows.values()), table.source)
     return feeding
+
+
+def _names_column(table: Table) -> str:
+    """The column of words that names most of the other columns, as remarks do not."""
+    headers = set(map(_spelling, table.header))
+
+    def matches(header: str) -> int:
+        return len(headers & {_spelling(as_text(cell)) for cell in table.cells(header)})
+
+    wordy = (header for header in table.header if not is_mostly_numbers(table.cells(header)))
+    return max(wordy, key=matches, default=table.header[0])
+
+
+def _numbered_rows(table: Table, corner: str) -> dict[str, str]:
+    """Names by the numbers in an unnamed column, which may head the columns in their place."""
+    if not corner or "" not in table.header:
+        return {}
+    numbers = list(map(as_text, table.cells("")))
+    given = [number for number in numbers if number]
+    if len(set(given)) < len(given) or not all(map(str.isdecimal, given)):
+        raise FileFormatError(f"{table.source}: a column has no name. Name it, or remove it.")
+    return dict(zip(numbers, table.labels(corner), strict=True))
 
 
 def _warn_of_near_twins(columns: set[str], rows: set[str], source: str) -> None:
     """A name misspelt on one side would split its species in two. Numbered names are no slip."""
-    for column in sorted(columns):
+    only_rows = rows - columns
+    for column in sorted(columns - rows):
         if not any(map(str.isdigit, column)):
-            for row in get_close_matches(column, rows, n=1, cutoff=0.85):
-                warnings.warn(
+            for row in get_close_matches(column, only_rows, n=1, cutoff=0.85):
+                _warn(
                     f'{source}: the column "{column}" and the row "{row}" are taken as two '
                     "species. Spell them alike if they are one.",
-                    EcosimWarning,
-                    stacklevel=4,
+                    1,
                 )

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
-from ecosim.errors import EcosimError, EcosimWarning, unknown_name
+from ecosim.errors import EcosimError, EcosimWarning, FileFormatError, unknown_name
 from ecosim.io.cells import as_text
 from ecosim.io.tables import Table, TableSource, open_table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
@@ -52,6 +52,8 @@ def _read_species(table: Table, feeding: Feeding) -> dict[str, Traits]:
     for column, values in numbers.items():
         for zero in np.flatnonzero(values == 0):
             raise table.error(zero, f'"{column}" must be above 0, or empty for the default.')
+    for over in np.flatnonzero(numbers["efficiency"] > 1):
+        raise table.error(over, '"efficiency" is a share of the food eaten. Write 10% as 0.1.')
     growth = read_laws(table, "growth", Growth, dict.fromkeys(["r", "K"], Logistic))
     recruitment = read_laws(table, "recruitment", Recruitment, {"alpha": BevertonHolt})
     traits = {}
@@ -72,6 +74,9 @@ def _read_cohorts(table: Table, feeding: Feeding) -> list[tuple[str, Cohort]]:
     warn_of_misspelling(table, known)
     for column in ("age", "numbers", "weight"):
         table.require(column)
+    at = table.header.index(table.require("age"))
+    for _, cells in table.rows:
+        cells[at] = as_text(cells[at]).removesuffix("+")  # as the plus group is written
     columns = {column: table.amounts(column) for column in known}
     cohorts = []
     for index, name in enumerate(_match(table, feeding)):
@@ -93,6 +98,8 @@ def _match(table: Table, feeding: Feeding) -> list[str]:
 
     candidates = [table.find("species", "name"), *table.header]
     column = max((header for header in candidates if header is not None), key=matches, default="")
+    if table.rows and not matches(column) and not table.is_text(column):
+        raise FileFormatError(f'{table.source} needs a column "species" with their names.')
     labels = table.labels(column)
     unmatched = sorted(feeding.names.keys() - set(map(feeding.find, labels)))
     strays = {label: index for index, label in enumerate(labels) if feeding.find(label) is None}
