@@ -60,7 +60,7 @@ def read_observations(
     """Sort the table's columns into series to fit and series to drive by."""
     named = {str(column): name for column, name in columns.items()}
     year = next((column for column, name in named.items() if _find(name, ["year"])), None)
-    named.pop(year or "", None)
+    named = {column: name for column, name in named.items() if column != year}
     known = observable(web)
     table = _with_plain_headers(data)
     table = _by_year(table, year, list(named) or [c for c in table if _matches(c, known)])
@@ -171,7 +171,7 @@ def _with_plain_headers(data: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_year(table: pd.DataFrame, year: str | None, series: list[str]) -> pd.DataFrame:
-    if (header := _find(year or "year", table.columns)) is not None:
+    if (header := _find("year" if year is None else year, table.columns)) is not None:
         table = table.set_index(header)
     elif year is not None:
         raise unknown_name("column", year, table.columns, "the data")

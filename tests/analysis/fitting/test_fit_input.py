@@ -78,6 +78,7 @@ STOCK = [1990, 1992, 1995]  # tonnes that look like years
         ({"B": STOCK, "unused": [1600, 1750, 1900]}, {"B": "cod.biomass"}, [0, 1, 2]),
         ({"Yr": [2001, 2002, 2004], "cod.biomass": STOCK}, {"Yr": "Year"}, [2001, 2002, 2004]),
         ({0: [5, 6, 7], 1: STOCK}, {0: "year", 1: "cod.biomass"}, [5, 6, 7]),
+        ({"": [5, 6, 8], "cod.biomass": STOCK}, {"": "year"}, [5, 6, 8]),
         ({"": [1, 2, 3], "year": [5, 6, 7], "cod.biomass": STOCK}, {}, [5, 6, 7]),
         ({"cod.biomass": STOCK, "notes": ["2 hauls", "ice", None], "more": None}, {}, [0, 1, 2]),
     ],
