@@ -30,6 +30,8 @@ class Horizon:
         self.walls = slice(len(walls))
         self.smooth = bool(walls)
         """Whether the walls keep every stock from being rationed."""
+        self.pinned = False
+        """Whether the walls keep empty whatever is empty where a search starts."""
         self.floors = slice(len(self.limits) - len(floors), None)
         self.lower = np.tile([limit.lower for limit in self.limits], (self.years + 1, 1))
         self.upper = np.tile([limit.upper for limit in self.limits], (self.years + 1, 1))
@@ -50,10 +52,32 @@ class Horizon:
 
     def waiving(self, walls: np.ndarray) -> "Horizon":
         """A copy that lets takers ask for more than there is of the stocks behind some walls."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[:, walls], upper[:, walls] = -np.inf, np.inf
+        return self._between(lower, upper)
+
+    def beside(self, outputs: np.ndarray) -> "Horizon":
+        """A copy that keeps each year on the side of each wall that a run is on.
+
+        The year has no kink there, since the same stocks are wiped out in the same years.
+        """
+        lower, upper = self.lower.copy(), self.upper.copy()
+        low, high = lower[:, self.walls], upper[:, self.walls]
+        past = self.room(outputs) < -SLACK / 20
+        low[past], high[past] = (
+            np.where(np.isfinite(high), high + SLACK, -np.inf)[past],
+            np.where(np.isfinite(low), low - SLACK, np.inf)[past],
+        )
+        gone = outputs[:, self.problem.rows("numbers")[self.problem.exhaustible]] == 0
+        low[gone], high[gone] = -np.inf, np.inf
+        other = self._between(lower, upper)
+        other.pinned = True
+        return other
+
+    def _between(self, lower: np.ndarray, upper: np.ndarray) -> "Horizon":
         other = copy(self)
-        other.lower, other.upper, other.smooth = self.lower.copy(), self.upper.copy(), False
-        other.lower[:, walls], other.upper[:, walls] = -np.inf, np.inf
-        other._low, other._high = np.isfinite(other.lower), np.isfinite(other.upper)
+        other.lower, other.upper, other.smooth = lower, upper, False
+        other._low, other._high = np.isfinite(lower), np.isfinite(upper)
         return other
 
     def room(self, outputs: np.ndarray) -> np.ndarray:

@@ -82,16 +82,21 @@ class Problem:
                 return size
         return 1.0
 
+    @cached_property
+    def exhaustible(self) -> np.ndarray:
+        """Which cohorts' takers could ask for more than there is."""
+        if self.web.timing == "sequential":
+            return self.opening[self.rows("fishing_pressure")] > 0
+        living = self.opening[self.rows("biomass")][self.layout.of_cohort] > 0
+        return living & (self.web.timing == "simultaneous")
+
     @property
     def walls(self) -> list[Limit]:
         """Takers may not ask for more than there is. Inside these limits the year is smooth."""
         if self.web.timing == "sequential":
-            rows = self.rows("fishing_pressure")
-            return [Limit(row, -np.inf, 1 - SLACK / 10) for row in rows if self.opening[row] > 0]
-        if self.web.timing != "simultaneous":
-            return []
-        living = self.opening[self.rows("biomass")][self.layout.of_cohort] > 0
-        return [Limit(row, SLACK / 10) for row in self.rows("left")[living]]
+            rows = self.rows("fishing_pressure")[self.exhaustible]
+            return [Limit(row, -np.inf, 1 - SLACK / 10) for row in rows]
+        return [Limit(row, SLACK / 10) for row in self.rows("left")[self.exhaustible]]
 
     def floor_by_species(self, floors: Any, option: str) -> np.ndarray:
         """An option's least biomass for each species."""

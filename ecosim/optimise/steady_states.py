@@ -10,7 +10,7 @@ from ecosim.errors import TraceError
 from ecosim.model import simulate
 from ecosim.optimise.climbing import Bounds
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, Progress, counted
+from ecosim.optimise.search import Candidate, Progress, counted, warn
 from ecosim.optimise.solution import Solution
 from ecosim.web import FoodWeb
 
@@ -54,6 +54,10 @@ class SteadyStates(ABC):
     def escape_rates(self, point: Candidate) -> np.ndarray:
         """The complex yearly rates at which small disturbances grow, if effort stays fixed."""
         return np.empty(0)
+
+    def out_of_reach(self, point: Candidate) -> list[str]:
+        """The species of a steady state that its efforts would lose from the web's own start."""
+        return []
 
     def costates(self, point: Candidate, discount: float) -> np.ndarray | None:
         """The worth of a unit more of each entry of the state."""
@@ -107,6 +111,13 @@ class SteadyStates(ABC):
         effort = efforts.reindex(list(web.fleets)).rename("effort").rename_axis("fleet")
         start = self.web_at(point).with_effort(effort)
         run = simulate(start, REPLAYED_YEARS, seed=self.problem.options.seed)
+        if point.converged and (lost := self.out_of_reach(point)):
+            names = ", ".join(f'"{name}"' for name in lost)
+            warn(
+                f'web "{web.name}" does not reach the {type(self.problem.options).__name__} steady '
+                f"state from its start: at those efforts {names} would die out, unless the stocks "
+                "were rebuilt first. SoleOwner plans from the start."
+            )
         return Solution(
             web=web,
             run=run,

@@ -75,6 +75,10 @@ def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solut
     best = _choose(states, found)
     revived = [states.climb(start, 1.0, bounds, discount) for start in states.revivals(best)]
     best = _choose(states, [best, *revived])
+    if best.converged and not discount:
+        # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
+        resting = states.climb(states.settle(bounds[0]), 1.0, (bounds[0], bounds[0]))
+        best = best_of([resting, best])
     problem.verdict(best)
     solution = states.solution(web, best, options.objective, discount)
     if best.converged and not solution.stable:

@@ -93,10 +93,12 @@ class TracedPlanner(Planner):
         found = self._climb_stages(start, horizon)
         left = self.outputs(found.controls)[:-1, self.problem.rows("left")]
         # The smooth year is only true where no taker asks for more than there is.
-        untrue = horizon.smooth and (left < -FEASIBLE).any()
-        if untrue:
-            return best_of([replace(found, converged=False), self._climb_stages(start, self.open)])
-        return found
+        if horizon.smooth and (left < -FEASIBLE).any():
+            return best_of([replace(found, converged=False), self.climb_path(start, self.open)])
+        if horizon.smooth or found.converged or not self.problem.walls:
+            return found
+        beside = self.walled.beside(self.outputs(found.controls))
+        return best_of([found, self._climb_stages(found.controls, beside)])
 
     def _climb_stages(
         self, start: np.ndarray, horizon: Horizon, *, constant: bool = False

@@ -20,6 +20,8 @@ ABSENT = np.log(1e-5)
 AT_REST = 1e-12
 FALLS = (2.5, 4, 50)
 """How far a log stock may fall in each try. A further try is made only if it falls so far."""
+LIFTS = np.log([3, 10, 100, 1e4])
+"""How far a stock that dies out unfished is raised, in case it only starts below a threshold."""
 
 
 class TracedStates(SteadyStates):
@@ -45,8 +47,9 @@ class TracedStates(SteadyStates):
         self._leading = self._leads == np.arange(self._leads.size)
         self._true = steady_year(self._year.function, tuple(self._leads))
         self._equations, self._report = Buffered(self._true.equations), Buffered(self._true.report)
-        self._origin = np.where(self._leading | (self._scale == 0), 0.0, 1.0)
+        self._start = np.where(self._leading | (self._scale == 0), 0.0, 1.0)
         self._turnover = 1.0
+        self._origin = self._plenty()
         first = next(self.starts(1, self.controls.bounds))
         self._turnover = problem.turnover(self._year.outputs(self._state(first), first.controls))
 
@@ -69,6 +72,24 @@ class TracedStates(SteadyStates):
             if living.size:
                 leads[mine] = living[0]
         return scale, leads
+
+    def _plenty(self) -> np.ndarray:
+        """The start with its stocks rebuilt, so that depletion hides no steady state."""
+        least, setting = self.controls.lower, self._setting(1.0)
+        # A little more than the start, which may itself be a threshold.
+        best = self._rest(self._start + 0.01 * self._leading, least, setting, 0.5)
+        if best is None:
+            return self._start
+        for lift in LIFTS:
+            if not (absent := self._absent(best)).any():
+                break
+            other = self._rest(np.where(absent, lift, best), least, setting, 0.5)
+            if other is not None and self._absent(other).sum() < absent.sum():
+                best = other
+        return np.where(self._leading, best.clip(0), self._start)
+
+    def _absent(self, variables: np.ndarray) -> np.ndarray:
+        return self._leading & (variables <= ABSENT)
 
     def _setting(
         self, weights: Weights, anchor: np.ndarray | None = None, rate: float = 0
@@ -210,6 +231,13 @@ class TracedStates(SteadyStates):
 
     def survivors(self, point: Candidate) -> int:
         return int(np.sum(point.state[self._leading] > ABSENT))
+
+    def out_of_reach(self, point: Candidate) -> list[str]:
+        reached = self._rest(self._start, point.controls, self._setting(1.0), 0.5)
+        if reached is None:
+            return []
+        lost, layout = self._absent(reached) & ~self._absent(point.state), self.problem.rates
+        return [layout.species[index] for index in layout.state_species[self._year.kept][lost]]
 
     def web_at(self, point: Candidate) -> FoodWeb:
         absent = (self._leads >= 0) & (point.state[self._leads] <= ABSENT)

@@ -90,17 +90,20 @@ class Transcription:
         guess[-1, chosen] = most[-1, chosen] = lower
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
 
-        gaps, defects = (
-            np.zeros((stages, carried)),
-            np.zeros((stages, len(within) * states.shape[1])),
-        )
+        gaps = np.zeros((stages, carried))
+        defects = np.zeros((stages, len(within) * states.shape[1]))
+        if horizon.pinned:
+            # An empty stock sits on a kink, so it is no variable, and its gap no equation.
+            years, entries = np.nonzero(states[1:] == 0)
+            least[years + 1, entries] = most[years + 1, entries] = 0.0
+            gaps[years, entries] = np.inf
         with SOLVING:
             result = self._solver(
                 x0=np.append(guess, guess[-1, :carried]),
                 p=self._data,
                 lbx=np.append(least, np.full(carried, -np.inf)),
                 ubx=np.append(most, np.full(carried, np.inf)),
-                lbg=np.hstack([gaps, horizon.lower + shift, -self._change, defects]).ravel(),
+                lbg=np.hstack([-gaps, horizon.lower + shift, -self._change, defects]).ravel(),
                 ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
             )
             converged = self._solver.stats()["success"]

@@ -36,6 +36,22 @@ def test_msy_under_critical_depensation_is_the_top_of_the_growth_curve():
     assert (best.value, best.biomass["fish"]) == approx((-top.fun, top.x), rel=1e-6)
 
 
+@pytest.mark.parametrize("start", [1, 150, 200, 200.1])
+def test_a_depleted_start_hides_no_steady_state_but_is_warned_of(start):
+    law = es.CriticalDepensation(r=0.2, K=1000, threshold=200)
+    top = minimize_scalar(lambda stock: -law.growth(stock), bounds=(200, 1000))
+    web = one_stock(law, biomass=start)
+    with pytest.warns(es.EcosimWarning, match='"fish" would die out'):
+        best = es.MSY(starts=2).solve(web)
+    assert best.converged and best.value == approx(-top.fun, rel=1e-6)
+    assert es.simulate(web.with_effort(best.effort), 100).biomass["fish"].iloc[-1] < 1e-3
+
+
+def test_an_empty_sea_is_not_fished():
+    best = es.MSY().solve(one_stock(es.Logistic(0.5, 1000), biomass=0))
+    assert best.converged and best.effort["boats"] == 0
+
+
 def predator_and_prey(predators=50):
     web = one_stock(es.Logistic(0.5, 1000), "continuous")
     web.add(es.Species("shark", biomass=predators, growth=es.Mortality(0.1)))
