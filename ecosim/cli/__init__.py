@@ -1,5 +1,6 @@
 """The `ecosim` command."""
 
+import gc
 import io
 import sys
 import warnings
@@ -67,6 +68,8 @@ def _options(
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exit with 1 if it fails or does not converge, and 2 if it is mistyped."""
+    if arguments is None:
+        gc.freeze()  # the process is ours, and sweeping its imports for garbage only costs time
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may not have every name's letters
     with warnings.catch_warnings():
@@ -75,8 +78,14 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="ecosim")
         except (EcosimError, OSError, MemoryError) as error:
-            complain("Error", str(error) or type(error).__name__)
+            complain("Error", _explain(error))
             sys.exit(1)
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename and not isinstance(error, EcosimError):
+        return f'cannot use "{error.filename}": {error.strerror}. Choose another place.'
+    return str(error) or type(error).__name__
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 import typer
 from typer import Option
 
@@ -109,7 +110,9 @@ def sweep(
         str | None, Option(metavar=OPTIMISERS, help="Optimise each case, instead of simulating.")
     ] = None,
     years: Annotated[int | None, Option(help="The horizon: 40.")] = None,
-    discount: Annotated[float | None, Option(help="The yearly rate: 0.035, or 0 for mey.")] = None,
+    discount: Annotated[
+        float | None, o.discount_option("The yearly rate: 0.035, or 0 for mey.")
+    ] = None,
     runs: Annotated[int | None, Option(help="Replicates of each case.")] = None,
     seed: o.Seed = None,
     noises: o.Noises = None,
@@ -134,6 +137,7 @@ def sweep(
         check_choice("parameter", name, known)
     task: dict[str, Any]
     if optimiser:
+        optimiser = optimiser.lower()
         task = {"optimiser": build_optimiser(optimiser, years=years, discount=discount)}
     else:
         task = {"years": 40, "discount": 0.035} | o.given(years=years, discount=discount)
@@ -165,15 +169,15 @@ def sweep(
 
     drawn = frame if len(table.keys()) <= 2 and len(failed) < len(frame) else None
     tables = Tables({"sweep": frame}, web, frame.attrs["seed"], drawn)
-    deliver(tables, show, as_json, out, failed=len(failed), converged=failed.empty)
+    reason = next(iter(failed["error"]), "")
+    failure = f"{len(failed):,} of {len(frame):,} cases failed. The first: {reason}"
+    deliver(tables, show, as_json, out, failure=failure, failed=len(failed), converged=failed.empty)
 
 
 def _values(source: Source, name: str, text: str) -> list[Any]:
     culprit = f"each value of --vary {name}"
     texts = [part.strip() for part in text.split(",")]
     if ":" in text:
-        import numpy as np
-
         parts = [o.number(part, culprit) for part in text.split(":")]
         if len(parts) != 3 or parts[2] < 1 or not parts[2].is_integer():
             raise InvalidValueError(f'a range is START:STOP:COUNT, such as 0:1:11; got "{text}".')

@@ -3,23 +3,24 @@
 import re
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
+import pandas as pd
 import typer
 from typer import Option
 
 import ecosim as es
+from ecosim.analysis.regimes import Comparison
+from ecosim.analysis.regimes.regimes import NASH, default_regimes
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
 from ecosim.cli.terminal import say, show_table, working
 from ecosim.errors import EcosimWarning
 
-if TYPE_CHECKING:
-    from ecosim.analysis.regimes import Comparison
-
 commands = typer.Typer()
 MOST_NAMES = 15
+HEADINGS = {NASH: "Nash"}
 
 
 @commands.command()
@@ -61,8 +62,6 @@ def compare(
 ) -> None:
     """Set open access beside the sole owner."""
     with working("Comparing regimes") as progress, warnings.catch_warnings():
-        from ecosim.analysis.regimes.regimes import default_regimes
-
         warnings.filterwarnings("ignore", '".*" has no result', EcosimWarning)  # it is in the notes
         web = load(model, settings, noises)
         names = [re.sub("[-_]", " ", name.lower()) for name in regime or default_regimes(web)]
@@ -91,13 +90,17 @@ def compare(
         discount=discount,
         objective=result.objective,
         benchmark=result.benchmark,
-        converged=bool(result.table["converged"].all()),
+        **verdict(result),
     )
 
 
-def _show_comparison(result: "Comparison") -> None:
-    import pandas as pd
+def verdict(result: Comparison) -> dict[str, Any]:
+    """Whether every regime has a result, and if not which, as `deliver` takes them."""
+    failed = ", ".join(f'"{name}"' for name in result.table.index[~result.table["converged"]])
+    return {"converged": not failed, "failure": f"no result for {failed}. The notes say why."}
 
+
+def _show_comparison(result: Comparison) -> None:
     table, units = result.table, result.web.units
     worth = f"catch, {units.mass}" if result.objective == "yield" else units.money
     labels = {
@@ -142,13 +145,12 @@ def _show_comparison(result: "Comparison") -> None:
     rate = f"{100 * result.discount:g}%"
     say(f"{result.web.name}: {result.years} years, discounted at {rate}{seeded}", style="bold")
     cells = [list(row) for _, row in rows]
-    show_table(
-        pd.DataFrame(cells, [name for name, _ in rows], table.index, dtype=object), most=None
-    )
+    headings = [HEADINGS.get(name, name) for name in table.index]
+    show_table(pd.DataFrame(cells, [name for name, _ in rows], headings, dtype=object), most=None)
     for note in result.notes:
         say(f"\n{note}")
 
 
-def _most_varied(frame: Any) -> Any:
+def _most_varied(frame: pd.DataFrame) -> pd.DataFrame:
     variation = ((frame.max() - frame.min()) / frame.abs().max()).fillna(0)
     return frame.loc[:, variation.rank(method="first", ascending=False) <= MOST_NAMES]

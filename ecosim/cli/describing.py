@@ -1,8 +1,8 @@
 """Commands that look at a model and run it."""
 
 import inspect
-from typing import TYPE_CHECKING
 
+import pandas as pd
 import typer
 
 import ecosim as es
@@ -11,12 +11,9 @@ from ecosim.cli.models import Source, load
 from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecosim.model import Run
-    from ecosim.web import FoodWeb
+from ecosim.laws.base import Law
+from ecosim.model import Run
+from ecosim.web import FoodWeb
 
 commands = typer.Typer()
 ROWS_OF_YEARS = 10
@@ -26,8 +23,6 @@ MOST_COLUMNS = 12
 @commands.command("list")
 def list_models(as_json: o.Json = False) -> None:
     """List the catalog's models and their options."""
-    import pandas as pd
-
     rows = []
     for name, build in es.catalog.MODELS.items():
         about = " ".join((inspect.getdoc(build) or "").split(">>>")[0].replace("`", "").split())
@@ -64,9 +59,7 @@ def show(
     deliver(Tables(frames, web, drawn=web), show_all, as_json, out, timing=web.timing)
 
 
-def _describe(web: "FoodWeb") -> "dict[str, pd.DataFrame]":
-    import pandas as pd
-
+def _describe(web: FoodWeb) -> dict[str, pd.DataFrame]:
     def table(rows: list[tuple], *columns: str) -> pd.DataFrame:
         return pd.DataFrame(rows, columns=list(columns)).set_index(columns[0])
 
@@ -96,8 +89,6 @@ def _describe(web: "FoodWeb") -> "dict[str, pd.DataFrame]":
 
 
 def _laws(part: object) -> str:
-    from ecosim.laws.base import Law
-
     return ", ".join(type(law).__name__ for law in vars(part).values() if isinstance(law, Law))
 
 
@@ -131,10 +122,8 @@ def run(
     deliver(history, show, as_json, out, **facts)
 
 
-def show_years(history: "Run") -> None:
+def show_years(history: Run) -> None:
     """Print stocks, effort, catch and profit in about ten of a run's years."""
-    import pandas as pd
-
     web, last = history.web, len(history.biomass) - 1
     many = len(web.species) + len(web.fleets) > MOST_COLUMNS
     step = max(1, -(-last // (3 if many else ROWS_OF_YEARS)))

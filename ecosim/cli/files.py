@@ -13,6 +13,7 @@ from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import say_unwrapped, show_table
 from ecosim.errors import InvalidValueError
 from ecosim.files import atomic_path
+from ecosim.io.modelfile import starter_text, to_text
 
 commands = typer.Typer()
 Force = Annotated[bool, Option("--force", help="Replace the model file if it exists.")]
@@ -29,8 +30,6 @@ def new(
     as_json: o.Json = False,
 ) -> None:
     """Write a commented model file to start from."""
-    from ecosim.io.modelfile import starter_text, to_text
-
     if settings and not model:
         raise InvalidValueError("--set needs --from MODEL. Edit the starter file instead.")
     file = _free(file, force)

@@ -39,7 +39,10 @@ def taxes(
         gap = result.stocks["gap"].map("{:.3%}".format)
         show_table(with_units(result.stocks.assign(gap=gap), web), title)
 
-    deliver(result, show, as_json, out, discount=discount, converged=result.verified)
+    failure = "the taxes do not lead open access to the optimum."
+    deliver(
+        result, show, as_json, out, failure=failure, discount=discount, converged=result.verified
+    )
 
 
 @commands.command()

@@ -3,14 +3,12 @@
 import inspect
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import ecosim as es
 from ecosim.cli.options import number, numbers, pairs
 from ecosim.errors import InvalidValueError, UnknownNameError, unknown_name
-
-if TYPE_CHECKING:
-    from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb
 
 SWITCHES = {"true": True, "yes": True, "false": False, "no": False}
 
@@ -49,19 +47,19 @@ class Source:
         value = number(text, name)
         return int(value) if kind is int and value.is_integer() else value
 
-    def __call__(self, **options: Any) -> "FoodWeb":
+    def __call__(self, **options: Any) -> FoodWeb:
         web = self._from_catalog(options) if self.catalog_name else self._from_file()
         for index, (path, sigma) in enumerate(numbers(self.noises, "--noise").items(), 1):
             web.add(es.Noise(f"noise{index}", on=path, sigma=sigma))
         return web.with_parameters(numbers(self.settings, "--set")) if self.settings else web
 
-    def _from_catalog(self, options: dict[str, Any]) -> "FoodWeb":
+    def _from_catalog(self, options: dict[str, Any]) -> FoodWeb:
         name, _, listed = self.model.partition(":")
         texts = pairs(filter(None, listed.split(",")), f'each option of "{name}"')
         written = {key: self.option(key, text) for key, text in texts.items()}
         return es.catalog.MODELS[name](**written | options)
 
-    def _from_file(self) -> "FoodWeb":
+    def _from_file(self) -> FoodWeb:
         name = self.model.partition(":")[0]
         if Path(self.model).exists() or Path(name).suffix or Path(name).name != name:
             return es.load(self.model)
@@ -69,6 +67,6 @@ class Source:
         raise UnknownNameError(f"{error} `ecosim list` describes the catalog.")
 
 
-def load(model: str, settings: list[str] | None, noises: list[str] | None = None) -> "FoodWeb":
+def load(model: str, settings: list[str] | None, noises: list[str] | None = None) -> FoodWeb:
     """The web that MODEL names, with `--set` and `--noise` applied."""
     return Source(model, settings, noises)()

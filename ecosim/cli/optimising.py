@@ -1,7 +1,7 @@
 """Commands that run one optimiser."""
 
 import inspect
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer import Option
@@ -14,16 +14,14 @@ from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.errors import check_choice
-
-if TYPE_CHECKING:
-    from ecosim.optimise import Optimiser, Solution
+from ecosim.optimise import Optimiser, Solution
 
 commands = typer.Typer()
 OPTIMISERS = "msy|mey|nash|constant|path"
 PLANNED: dict[str, Any] = {"years": 40, "discount": 0.035}
 
 
-def build_optimiser(name: str, **options: Any) -> "Optimiser":
+def build_optimiser(name: str, **options: Any) -> Optimiser:
     """The optimiser of this name, with those of its options that were given."""
     name, options = name.lower(), o.given(**options)
     check_choice("optimiser", name, OPTIMISERS.split("|"))
@@ -44,7 +42,7 @@ def optimise(
     ] = "mey",
     years: Annotated[int | None, Option(help="The horizon of constant and path: 40.")] = None,
     discount: Annotated[
-        float | None, Option(help="The yearly rate: 0 for mey, 0.035 for constant and path.")
+        float | None, o.discount_option("The yearly rate: 0 for mey, 0.035 for constant and path.")
     ] = None,
     objective: Annotated[str | None, Option(metavar="net_value|profit|yield")] = None,
     max_effort: o.MaxEffort = None,
@@ -98,7 +96,7 @@ def optimise(
     deliver(best, lambda: _show(best, chosen), as_json, out, **facts, converged=best.converged)
 
 
-def _show(best: "Solution", optimiser: "Optimiser") -> None:
+def _show(best: Solution, optimiser: Optimiser) -> None:
     web = best.web
     say(f"{web.name}: {optimiser!r}", style="bold")
     if not best.converged:
@@ -141,4 +139,6 @@ def frontier(
         say(f"{web.name}: the best steady state with a floor under {species}", style="bold")
         show_table(with_units(table, web, value=yearly, loss=yearly))
 
-    deliver(result, show, as_json, out, converged=bool(result.table["converged"].all()))
+    solved = result.table["converged"]
+    failure = f"no optimum was found under {(~solved).sum()} of the {len(solved)} floors."
+    deliver(result, show, as_json, out, failure=failure, converged=bool(solved.all()))

@@ -4,13 +4,27 @@ import math
 import re
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from ecosim.cli.terminal import complain
 from ecosim.errors import InvalidValueError
 
 MODEL_HELP = "A model file, or a catalog name with any options: baltic:variant=seal,costs=low."
+
+
+def discount_option(about: str) -> Any:
+    """The `--discount` option, which warns of a percentage given for a share."""
+
+    def check(rate: float | None) -> float | None:
+        if rate is not None and 1 <= rate < math.inf:
+            meant = f"For {rate:g}%, write {rate / 100:g}."
+            complain("Warning", f"--discount {rate:g} is {100 * rate:g}% a year. {meant}")
+        return rate
+
+    return Option(help=about, callback=check)
+
 
 Model = Annotated[str, Argument(metavar="MODEL", help=MODEL_HELP, show_default=False)]
 Settings = Annotated[
@@ -23,7 +37,7 @@ Out = Annotated[
     Option(metavar="DIR", file_okay=False, help="Save the tables, figure and model there."),
 ]
 Years = Annotated[int, Option(help="The horizon.")]
-Discount = Annotated[float, Option(help="The yearly discount rate: 0.035 is 3.5%.")]
+Discount = Annotated[float, discount_option("The yearly discount rate: 0.035 is 3.5%.")]
 Seed = Annotated[int | None, Option(min=0, help="Fixes the random shocks.")]
 Noises = Annotated[
     list[str] | None,
@@ -69,7 +83,9 @@ def numbers(texts: Iterable[str] | None, option: str) -> dict[str, float]:
 
 def limit(texts: list[str] | None, option: str) -> float | dict[str, float] | None:
     """One number for all, or numbers by name."""
-    if texts and len(texts) == 1 and "=" not in texts[0]:
+    if texts and any("=" not in text for text in texts):
+        if len(texts) > 1:
+            raise InvalidValueError(f"{option} takes one number for all, or NAME=VALUE for each.")
         return number(texts[0], option)
     return numbers(texts, option) or None
 

@@ -5,29 +5,27 @@ import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import pandas as pd
 import typer
 
 import ecosim as es
 from ecosim.cli.terminal import complain, say, say_unwrapped, working
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecosim.web import FoodWeb
+from ecosim.viz.dispatch import kinds
+from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True)
 class Tables:
     """Loose frames, in the shape of a result. `drawn` is what `es.plot` should draw for them."""
 
-    frames: "dict[str, pd.DataFrame]"
-    web: "FoodWeb | None" = None
+    frames: dict[str, pd.DataFrame]
+    web: FoodWeb | None = None
     seed: int | None = None
     drawn: Any = None
 
-    def tables(self) -> "dict[str, pd.DataFrame]":
+    def tables(self) -> dict[str, pd.DataFrame]:
         """The frames by name."""
         return self.frames
 
@@ -39,12 +37,13 @@ def deliver(
     out: Path | None,
     *,
     figure: Path | None = None,
+    failure: str = "the search did not converge.",
     **facts: Any,
 ) -> None:
     """Print the result, by `show` or as JSON with the `facts`, and save it in `out`.
 
     `figure` is where its figure goes, if not to `out`. The fact `converged=False` makes the
-    command fail, once everything is printed.
+    command fail with the message `failure`, once everything is printed.
     """
     if not as_json:
         show()
@@ -57,7 +56,7 @@ def deliver(
         say()
         say_unwrapped(f"Saved {len(files)} files in {out}" if out else f"Saved {files[0]}")
     if not facts.get("converged", True):
-        complain("Error", "not everything converged, so the results are incomplete.")
+        complain("Error", failure)
         raise typer.Exit(1)
 
 
@@ -68,8 +67,6 @@ def _folder(out: Path) -> Path:
 
 def _draw(result: Any, path: Path) -> list[Path]:
     with working("Drawing"):
-        from ecosim.viz.dispatch import kinds
-
         if result is None or not kinds(result):
             return []
         es.plot(result, path=path)
@@ -86,7 +83,7 @@ def print_json(result: Any, **facts: Any) -> None:
     print(json.dumps(_plain(document | facts | {"tables": tables}), allow_nan=False))
 
 
-def _records(frame: "pd.DataFrame") -> list[dict[str, Any]]:
+def _records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     if any(frame.index.names) or frame.index.dtype.kind != "i":
         frame = frame.reset_index(allow_duplicates=True)
     keys = [".".join(map(str, key)).rstrip(".") if isinstance(key, tuple) else key for key in frame]

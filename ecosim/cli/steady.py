@@ -1,7 +1,8 @@
 """Commands about steady states."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
+import pandas as pd
 import typer
 from typer import Option
 
@@ -12,12 +13,8 @@ from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.errors import InvalidValueError
+from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecosim.web import FoodWeb
 
 commands = typer.Typer()
 Dynamics = Annotated[
@@ -154,24 +151,24 @@ def advice(
     deliver(result, show, as_json, out, yield_lost=result.yield_lost)
 
 
-def _show_by_stock(table: "pd.DataFrame", web: "FoodWeb", title: str) -> None:
+def _show_by_stock(table: pd.DataFrame, web: FoodWeb, title: str) -> None:
     say(title, style="bold")
     turned = with_units(table.dropna(axis=1, how="all"), web).T
     show_table(turned.rename(index=lambda heading: heading.replace("\n", " ")))
 
 
-def _without_round_off(table: "pd.DataFrame") -> "pd.DataFrame":
+def _without_round_off(table: pd.DataFrame) -> pd.DataFrame:
     """Open access earns a profit of zero, not of 3e-11."""
     money = table.filter(["profit", "net_value"])
     return table.assign(**money.mask(money.abs() < 1e-8 * table["yield"].max(), 0.0))
 
 
-def _thinned(table: "pd.DataFrame", rows: int = 10) -> "pd.DataFrame":
+def _thinned(table: pd.DataFrame, rows: int = 10) -> pd.DataFrame:
     last = len(table) - 1
     return (
         table.iloc[sorted({row * last // rows for row in range(rows + 1)})] if last > 0 else table
     )
 
 
-def _states(table: "pd.DataFrame", web: "FoodWeb", *first: str) -> "pd.DataFrame":
+def _states(table: pd.DataFrame, web: FoodWeb, *first: str) -> pd.DataFrame:
     return with_units(table[[*first, *(f"biomass.{name}" for name in web.species), "yield"]], web)

@@ -1,19 +1,20 @@
 """Commands for the classroom: the papers, the report and the app."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 from typer import Argument, Option
 
 import ecosim as es
 from ecosim.cli import options as o
+from ecosim.cli.comparing import verdict
 from ecosim.cli.models import load
 from ecosim.cli.results import Tables, deliver, print_json
 from ecosim.cli.terminal import say, say_unwrapped, show_table, working
-
-if TYPE_CHECKING:
-    from ecosim.reproduce import Reproduction
+from ecosim.reproduce import PAPERS, Reproduction
+from ecosim.reproduce import reproduce as recompute
+from ecosim.viz.app import serve
 
 commands = typer.Typer()
 
@@ -31,9 +32,6 @@ def reproduce(
     ] = None,
 ) -> None:
     """Recompute the published results, beside the papers'."""
-    from ecosim.reproduce import PAPERS
-    from ecosim.reproduce import reproduce as recompute
-
     results = []
     for key in [paper] if paper else PAPERS:
         with working(f"Reproducing {key}"):
@@ -48,7 +46,7 @@ def reproduce(
         say_unwrapped(f"Saved {len(files)} files in {out}")
 
 
-def _show_findings(result: "Reproduction") -> None:
+def _show_findings(result: Reproduction) -> None:
     table = result.table
     reasons = {why: n for n, why in enumerate(table["why"][~table["agrees"]].unique(), 1)}
     verdicts = [f"no ({reasons[why]})" if why in reasons else "yes" for why in table["why"]]
@@ -84,15 +82,8 @@ def report(
     with working("Writing"):
         file = es.report(comparison, out if named else out / f"{o.file_stem(web.name)}-report.html")
     summary = Tables({"comparison": comparison.table}, web, comparison.seed)
-    converged = bool(comparison.table["converged"].all())
-    deliver(
-        summary,
-        lambda: say_unwrapped(f"Saved {file}"),
-        as_json,
-        None,
-        file=file,
-        converged=converged,
-    )
+    saved = f"Saved {file}"
+    deliver(summary, lambda: say_unwrapped(saved), as_json, None, file=file, **verdict(comparison))
 
 
 @commands.command()
@@ -104,6 +95,4 @@ def app(
 ) -> None:
     """Explore a model in the browser."""
     web = load(model or "baltic", settings) if model or settings else None
-    from ecosim.viz.app import serve
-
     serve(web, port=port, open_browser=browser)

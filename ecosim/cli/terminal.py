@@ -5,11 +5,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    import pandas as pd
-    from rich.console import Console
+import numpy as np
+import pandas as pd
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console
+from rich.table import Table
 
 GAP = 2
 LONGEST_WORD = 44
@@ -19,9 +22,7 @@ SHORTEST_LINE = 21
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
-def _console(*, stderr: bool = False) -> "Console":
-    from rich.console import Console
-
+def _console(*, stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -64,7 +65,7 @@ def working(doing: str) -> Iterator[Callable[[int, int], None]]:
 
 def cell(value: Any) -> str:
     """A value as text: whole numbers from 1,000 up, and four significant digits below."""
-    if type(value).__name__ == "bool":  # Python's or NumPy's
+    if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, Integral):
         return str(value)
@@ -76,11 +77,8 @@ def cell(value: Any) -> str:
     return "-" if value is None or str(value) == "<NA>" else _plain(value)
 
 
-def show_table(frame: "pd.DataFrame", title: str = "", *, most: int | None = 60) -> None:
+def show_table(frame: pd.DataFrame, title: str = "", *, most: int | None = 60) -> None:
     """Print a frame. Columns that do not fit follow below, and rows past `most` are left out."""
-    from rich import box
-    from rich.table import Table
-
     console, shown = _console(), frame.iloc[:most]
     labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
     levels = enumerate(frame.index.names if labelled else ())
@@ -116,8 +114,6 @@ class _Column:
     """A column's text, and the least width in which its numbers and words stay whole."""
 
     def __init__(self, name: Any, values: Sequence[Any], *, key: bool = False) -> None:
-        from rich.cells import cell_len
-
         self.heading = _plain(" ".join(map(str, name)) if isinstance(name, tuple) else name)
         self.cells = [cell(value) for value in values]
         self.numeric = not key and any(isinstance(value, Real) for value in values)

@@ -1,11 +1,8 @@
 """Putting a web's units on a table's headings."""
 
-from typing import TYPE_CHECKING
+import pandas as pd
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb
 
 _MEASURES = {
     "{mass}": "biomass ssb b floor target reached npv_yield",
@@ -18,14 +15,14 @@ _MEASURES = {
 _UNITS = {measure: unit for unit, names in _MEASURES.items() for measure in names.split()}
 
 
-def unit_of(web: "FoodWeb", measure: str) -> str:
+def unit_of(web: FoodWeb, measure: str) -> str:
     """The unit of a measure such as `catch`, `final_biomass` or `B_msy`; empty if it has none."""
     words = measure.lower().split("_")
     known = [word for word in (measure.lower(), words[0], words[-1]) if word in _UNITS]
     return web.units.spell(_UNITS[known[0]]) if known and "per" not in words else ""
 
 
-def with_units(frame: "pd.DataFrame", web: "FoodWeb", /, **known: str) -> "pd.DataFrame":
+def with_units(frame: pd.DataFrame, web: FoodWeb, /, **known: str) -> pd.DataFrame:
     """The frame with units under its headings: MEASURE, MEASURE.NAME, or those `known`."""
 
     def heading(column: str) -> str:

@@ -13,6 +13,7 @@ def by(rows, key):
 def test_compare_prints_a_table_and_saves_one_figure(printed):
     out = printed("compare baltic")
     assert all(text in out for text in ("558,732", "674,821", "rent lost", "(1000 EUR)", "99%"))
+    assert "Nash" in out
     assert [file.name for file in Path().iterdir()] == ["baltic-compare.png"]
 
 
@@ -44,7 +45,8 @@ def test_a_regime_that_fails_is_shown_and_the_command_fails(ecosim):
     code, out, _ = ecosim(line)
     assert code == 1
     assert '"best constant" has no result' in out
-    code, out, _ = ecosim(line, "--json")
+    code, out, err = ecosim(line, "--json")
+    assert 'no result for "best constant", "best path"' in err
     rows = by(json.loads(out)["tables"]["comparison"], "regime")
     assert (code, rows["best path"]["npv"], rows["open access"]["converged"]) == (1, None, True)
 
@@ -114,7 +116,7 @@ def test_report_writes_one_page(printed):
 
 def test_app_is_served_with_the_model(ecosim, monkeypatch):
     calls = []
-    monkeypatch.setattr("ecosim.viz.app.serve", lambda web, **how: calls.append((web, how)))
+    monkeypatch.setattr("ecosim.cli.teaching.serve", lambda web, **how: calls.append((web, how)))
     assert ecosim("app baltic --set trawl.cost=1 --port 0 --no-browser").code == 0
     [(web, how)] = calls
     assert (web.fleets["trawl"].cost, how) == (1, {"port": 0, "open_browser": False})

@@ -34,9 +34,14 @@ def test_sweep_optimises_over_catalog_options(parsed):
 
 
 def test_a_failed_case_is_listed_and_the_command_fails(ecosim):
-    code, out, _ = ecosim("sweep gordon_schaefer --vary fleet.cost=2,-1")
+    code, out, err = ecosim("sweep gordon_schaefer --vary fleet.cost=2,-1")
     assert code == 1
     assert "1 failed" in out
+    assert "1 of 2 cases failed" in err and "at least 0" in err
+
+
+def test_a_swept_yield_is_in_mass_however_the_optimiser_is_spelt(printed):
+    assert "(t/year)" in printed("sweep gordon_schaefer --vary fleet.cost=2 --optimiser MSY")
 
 
 def test_out_resumes_the_same_sweep_and_refuses_another(ecosim, parsed):

@@ -120,6 +120,7 @@ def test_a_terminal_without_unicode_still_gets_the_table(odd_names):
         ("run baltic --discount -1", "discount"),
         ("compare baltic --regime best-constnat", 'Did you mean "best constant"'),
         ("optimise baltic --optimiser msy --years 5", "--years does not apply to msy"),
+        ("optimise baltic --max-effort 9 --max-effort trawl=5", "one number for all"),
         ("optimise baltic --min-biomass cod=1e9", "cod"),
         ("policy baltic --vary trawl.cost=5", "LOW:HIGH"),
         ("sweep baltic", "--vary"),
@@ -149,4 +150,9 @@ def test_a_place_that_cannot_be_written_is_an_error(ecosim):
     Path("taken").write_text("mine")
     code, out, err = ecosim("run baltic --json --out taken/results")
     assert (code, out) == (1, "")
-    assert "taken" in err
+    assert 'cannot use "taken/results"' in err
+
+
+def test_a_percentage_given_as_the_discount_rate_is_warned_of(ecosim):
+    assert "For 3.5%, write 0.035" in ecosim("run baltic --years 1 --discount 3.5").err
+    assert ecosim("run baltic --years 1 --discount 0.5").err == ""
