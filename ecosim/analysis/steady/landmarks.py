@@ -31,13 +31,15 @@ def ladder(system: System, start: Array, base: Array, axis: int) -> Array:
     unit = np.eye(len(base))[axis]
     values = np.append(0, np.geomspace(1e-20, 1e20, 321))
     at_start = np.tile(start, (len(values), 1))
-    rates = system.outputs(at_start, base + np.outer(values, unit))["fishing_pressure"]
+    outputs = system.outputs(at_start, base + np.outer(values, unit))
+    # The rate on a stock that is gone means nothing, and under Cobb-Douglas it is vast.
+    rates = outputs["fishing_pressure"] * (outputs["numbers"] > 0)
     rates = (rates - rates[0]).max(axis=1)
     if not (rates > LIGHTEST).any():
         return base + np.outer([0.5, 1.0], unit)
     # The least fished stock may need far more than the most fished one to bring it down.
     low, high = values[rates > LIGHTEST][0], values[rates < 10 * HEAVIEST][-1]
-    return base + np.outer(np.geomspace(low, high, 72), unit)
+    return base + np.outer(np.geomspace(low, max(low, high), 72), unit)
 
 
 def reach(

@@ -218,3 +218,11 @@ def test_a_stock_far_below_its_threshold_still_has_a_yield_curve():
 def test_bad_requests_are_refused(call, error, message):
     with pytest.raises(error, match=message):
         call(es.catalog.baltic())
+
+
+def test_a_stock_that_is_gone_does_not_set_the_range_of_a_curve():
+    web = es.catalog.gordon_schaefer()
+    web.add(es.Species("gone", 0, es.Mortality(0.2)))
+    web.add_fishing("fleet", "gone", 0.01, 1, harvest=es.CobbDouglas(stock_elasticity=0.5))
+    peak = es.yield_curve(web).marks.loc["MSY"]
+    assert (peak["effort.fleet"], peak["yield"]) == pytest.approx((25, 125))
