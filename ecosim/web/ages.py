@@ -39,5 +39,8 @@ def _axis(value: ByAge, path: str, axes: dict[str, Any]) -> tuple[str, Any]:
     axis = value.of or (next(iter(axes)) if len(axes) == 1 else None)
     if axis not in axes:
         options = " or ".join(f'of="{name}"' for name in axes)
-        raise InvalidValueError(f'"{path}" must say whose ages it follows: ByAge(..., {options}).')
+        raise InvalidValueError(
+            f'"{path}" must say whose ages it follows, with {options}. Write '
+            "es.ByAge(values, of=...), or in a model file { of = ..., values = [...] }."
+        )
     return axis, axes[axis]
