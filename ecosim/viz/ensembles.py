@@ -11,7 +11,7 @@ from ecosim.errors import InvalidValueError
 from ecosim.viz.bars import bars_height, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws
-from ecosim.viz.series import MOST_LINES, Names, choose
+from ecosim.viz.series import MOST_LINES, Names, choose, from_zero
 from ecosim.viz.style import INK, MUTED, colours, label, legend, number, shorten, year_axis
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
@@ -60,7 +60,7 @@ def _fans(ensemble: Ensemble, variable: str, names: list[str], ax: Axes) -> None
         ax.fill_between(quantiles.index, low, high, color=shade, alpha=0.27, linewidth=0)
         ax.plot(quantiles.index, median, color=shade, label=name)
     if quantiles[names].min(axis=None) >= 0:
-        ax.set_ylim(0, 1.08 * quantiles[names].max(axis=None) or 1)
+        from_zero(ax)
     ax.set_ylabel(label(ensemble.web, variable))
     year_axis(ax)
 

@@ -45,8 +45,7 @@ def series(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
     else:
         ax.set_title(f"{shorten(column)}: not converged", color=BAD)
     quantity = observable(fit.web)[fit.series[column]].quantity
-    other = {"index": "Index", "cpue": fit.web.units.spell("CPUE ({mass}/{effort})")}
-    ax.set_ylabel(other.get(quantity) or label(fit.web, quantity))
+    ax.set_ylabel("Index" if quantity == "index" else label(fit.web, quantity))
     ax.set_ylim(bottom=0)
     year_axis(ax)
     legend(ax)

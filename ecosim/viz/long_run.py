@@ -6,10 +6,11 @@ from functools import cache
 from ecosim.analysis.regimes.deregulation import has_prices, open_access, without_policies
 from ecosim.analysis.steady import phase_portrait, yield_curve
 from ecosim.errors import EcosimError
+from ecosim.model import simulate
 from ecosim.viz.pictures import Picture, picture
 from ecosim.web import EffortTax, FoodWeb, LandingsTax
 
-_SMALL = (5.8, 4.4)
+_SMALL = (5.4, 4.4)
 
 
 def unowned(web: FoodWeb) -> FoodWeb:
@@ -22,12 +23,20 @@ def unowned(web: FoodWeb) -> FoodWeb:
 def long_run_note(web: FoodWeb) -> str:
     """What a reader must know of the pictures from `long_run`."""
     taxes, others = _taxes(web), web.policies.keys() - _taxes(web)
+    priced = has_prices(web)
     notes = {
+        "MSY is the largest catch that can last.": web.fleets,
+        "MEY is the most valuable fishery that can last.": priced,
+        "A fleet has no costs, so open access never comes to rest.": priced and _costless(web),
         "The curves keep the fleets' efforts in their starting ratio.": len(web.fleets) > 1,
         "Open access pays the taxes.": taxes,
         "Quotas and other limits on fishing are left out.": others,
     }
     return " ".join(note for note, applies in notes.items() if applies)
+
+
+def _costless(web: FoodWeb) -> bool:
+    return not all(fleet.cost for fleet in web.fleets.values())
 
 
 def _taxes(web: FoodWeb) -> set[str]:
@@ -36,23 +45,32 @@ def _taxes(web: FoodWeb) -> set[str]:
     }
 
 
+def _main_stocks(web: FoodWeb) -> list[str]:
+    """Of many species, the two most caught, or none to leave the choice to the portrait."""
+    if len(web.species) <= 2:
+        return []
+    catch = simulate(web, 1, seed=0).catch.iloc[0]
+    most = catch[catch > 0].nlargest(2).index
+    return [name for name in web.species if name in most] if len(most) == 2 else []
+
+
 def long_run(web: FoodWeb) -> list[Picture]:
     """The yield curve, the phase portrait, and revenue and cost, each where the web has one."""
     # Effort has no resting place under a quota, nor under free entry where fishing costs nothing.
     web = without_policies(web, keep=_taxes(web))
-    if has_prices(web) and all(fleet.cost for fleet in web.fleets.values()):
+    if has_prices(web) and not _costless(web):
         web = unowned(web)
     curve = cache(lambda: yield_curve(web))
     views: list[tuple[str, Callable[[], object], str | None]] = []
     if web.fleets:
         views.append(("Yield curve", curve, "yield"))
-    views.append(("Phase portrait", lambda: phase_portrait(web), None))
+    views.append(("Phase portrait", lambda: phase_portrait(web, *_main_stocks(web)), None))
     if has_prices(web):
         views.append(("Revenue and cost curves", curve, "money"))
     pictures = []
     for title, analyse, kind in views:
         try:
-            pictures.append(picture(title, analyse(), kind, size=_SMALL))
+            pictures.append(picture(title, analyse(), kind, size=_SMALL, titled=True))
         except EcosimError as error:
             pictures.append(Picture(title, reason=f"No {title.lower()}: {error}"))
     return pictures

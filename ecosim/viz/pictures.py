@@ -25,12 +25,20 @@ def embed(title: str, figure: Figure) -> Picture:
 
 
 def picture(
-    title: str, result: object, kind: str | None = None, *, size: tuple[float, float] | None = None
+    title: str,
+    result: object,
+    kind: str | None = None,
+    *,
+    size: tuple[float, float] | None = None,
+    titled: bool = False,
 ) -> Picture:
-    """A result's figure as a picture. One of a given size in inches also shows the title."""
+    """A result's figure as a picture, at its own size or another, in inches."""
     with canvas() as figure:
+        if size:
+            resize(figure, *size)  # first, as legends are fitted to it
         plot(result, kind, figure=figure)
         if size:
             resize(figure, *size)
+        if titled:
             figure.suptitle(title, fontsize=11)
     return embed(title, figure)

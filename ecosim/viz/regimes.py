@@ -15,13 +15,13 @@ from ecosim.viz.style import BAD, GOOD, MUTED, colours, legend, shorten
 
 @draws(Elasticities, "elasticities")
 def tornado(elasticities: Elasticities, ax: Axes, *, top: int = 15) -> None:
-    """The `top` parameters that move the outcome most."""
+    """The `top` parameters that move the outcome most, in the order of the table."""
     check_whole(top, "top", 1)
     every = elasticities.table["elasticity"].dropna()
-    shown = every[every.abs().nlargest(top).index]
-    shown = shown.map(lambda value: float(f"{value:.3g}"))
+    shown = every.head(top).map(lambda value: float(f"{value:.3g}"))
     draw_bars(shown, {path: GOOD if value >= 0 else BAD for path, value in shown.items()}, ax)
-    outcome = elasticities.outcome.replace("_", " ")
+    measure, dot, name = elasticities.outcome.partition(".")
+    outcome = measure.replace("_", " ") + (f" of {shorten(name)}" if dot else "")
     some = f"\nThe top {len(shown)} of {len(every)} parameters" if len(shown) < len(every) else ""
     ax.set_title(f"{shorten(elasticities.web.name, 24)}: what moves {outcome}{some}")
     ax.set_xlabel("Elasticity (% change for a 1% rise in the parameter)")

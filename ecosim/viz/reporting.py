@@ -96,5 +96,8 @@ def _parts(web: FoodWeb) -> pd.DataFrame:
 
 
 def _parameters(web: FoodWeb) -> pd.DataFrame:
+    from ecosim.viz.style import readable
+
     table = web.parameter_table()
-    return pd.DataFrame({"Value": table["value"].map("{:,.10g}".format), "Unit": table["unit"]})
+    values = table["value"].map("{:,.10g}".format)
+    return pd.DataFrame({"Value": values, "Unit": table["unit"].map(readable)})

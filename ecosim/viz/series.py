@@ -72,7 +72,14 @@ def _scale(ax: Axes, values: pd.DataFrame, *, stock: bool) -> None:
     elif (values < 0).any(axis=None):
         ax.axhline(0, color=MUTED, linewidth=0.8)
     else:
-        ax.set_ylim(0, 1.08 * peaks.max() if len(peaks) else 1)
+        from_zero(ax)
+
+
+def from_zero(ax: Axes) -> None:
+    """Scale from zero to above all that is drawn, also on any axes that share this scale."""
+    drawn = [other.dataLim for other in ax.get_shared_y_axes().get_siblings(ax)]
+    low, high = min(0, *(box.y0 for box in drawn)), max(0, *(box.y1 for box in drawn))
+    ax.set_ylim(1.08 * low, 1.08 * high or 1)
 
 
 def include(ax: Axes, values: pd.Series | pd.DataFrame) -> None:

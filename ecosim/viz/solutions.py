@@ -16,7 +16,7 @@ from ecosim.viz.bars import bars_height, bars_width, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, shorten
+from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, readable, shorten
 
 
 @draws(Solution, "overview")
@@ -53,7 +53,7 @@ def shadow_prices(solution: Solution, ax: Axes) -> None:
     if prices is None:
         raise InvalidValueError("this solution has no shadow prices. Use MSY, MEY or SoleOwner.")
     worth = web.units.mass if solution.objective == "yield" else web.units.money
-    text = f"Shadow price ({worth}/{web.units.mass})"
+    text = f"Shadow price ({readable(f'{worth}/{web.units.mass}')})"
     if isinstance(prices, pd.Series):
         draw_bars(prices, colours(web), ax)
         ax.set_xlabel(text)

@@ -70,8 +70,11 @@ SETTINGS: dict[Any, Any] = {
     "image.cmap": SEQUENTIAL,
     "legend.fontsize": 9,
     "legend.framealpha": 0.85,
-    "legend.edgecolor": "none",
+    "legend.edgecolor": PALE,
 }
+
+# The gap is in font sizes, so it clears the axis label however tall the axes are.
+_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.6}
 
 _QUANTITIES = {
     "biomass": ("Biomass", "{mass}"),
@@ -81,6 +84,9 @@ _QUANTITIES = {
     "weight": ("Weight", "{mass}/{numbers}"),
     "effort": ("Effort", "{effort}"),
     "capacity": ("Capacity", "{effort}"),
+    "cpue": ("CPUE", "{mass}/{effort}"),
+    "yield_per_recruit": ("Yield per recruit", "{mass}/{numbers}"),
+    "quota_price": ("Lease price", "{money}/{mass}"),
     "fishing_rate": ("Fishing rate", "1/year"),
     "npv": ("Net present value", "{money}"),
     "nonmarket": ("Non-market value", "{money}/year"),
@@ -90,6 +96,8 @@ _QUANTITIES = {
         for name in ("revenue", "cost", "tax", "profit", "damage", "net_value")
     },
 }
+# A regular plural, unless a number counts it, as in "1000 hooks".
+_PLURAL = re.compile(r"(?<!\d )\b([a-z]{2,}(?<![isu])(?<![hisx]e))s\b")
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 
@@ -125,6 +133,15 @@ def category_colours(names: Any) -> dict[Any, str]:
     return dict(zip(names, cycle(CATEGORIES)))
 
 
+def readable(spelt: str) -> str:
+    """A unit as it is said: "EUR/vessel" for "EUR/vessels", "per t per year" for "1/(t year)"."""
+    above, slash, below = spelt.partition("/")
+    below = _PLURAL.sub(r"\1", below)
+    if yearly := re.fullmatch(r"\((.+) year\)", below):
+        return f"{above} per {yearly[1]} per year".removeprefix("1 ")
+    return above + slash + below
+
+
 def unit(web: FoodWeb, quantity: str) -> str:
     """The end of a label: the unit of a quantity or a parameter path in brackets, if any."""
     if quantity in _QUANTITIES:
@@ -132,7 +149,7 @@ def unit(web: FoodWeb, quantity: str) -> str:
     else:
         numbers = numbers_by_path(web).get(quantity)
         spelt = web.units.spell(numbers[0].domain.unit) if numbers else ""
-    return f" ({spelt})" if spelt and spelt != quantity else ""
+    return f" ({readable(spelt)})" if spelt and spelt != quantity else ""
 
 
 def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
@@ -143,7 +160,7 @@ def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
 
 def number(value: float) -> str:
     """A number for the eye: 1,234,568 or 12.35 or 1.2e-06."""
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
+    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
 
 
 def shorten(name: str, most: int = 32) -> str:
@@ -187,17 +204,25 @@ def legend(
     entries: Mapping[Any, Artist] | None = None,
     *,
     most: int = 60,
+    below: bool = False,
     **options: Any,
 ) -> Legend | None:
-    """A legend of the labelled artists, each name once and in at most `most` letters."""
+    """A legend of the labelled artists, each name once and in at most `most` letters.
+
+    A figure's goes at its foot. `below` puts that of an axes under it, clear of any marks.
+    """
     entries = labelled(target) if entries is None else entries
     if not entries:
         return None
-    if isinstance(target, FigureBase):
+    if below or isinstance(target, FigureBase):
         longest = max(len(shorten(str(name), most)) for name in entries)
-        width = target.bbox.width / target.dpi  # type: ignore[attr-defined]
-        fitting = int(width / (0.65 + 0.07 * longest))
-        options = {"loc": "outside lower center", "ncols": max(1, fitting)} | options
+        width = target.bbox.width / target.figure.dpi  # type: ignore[union-attr]
+        width *= 1.15 if below else 1  # the layout is yet to widen the axes
+        place = _BELOW if below else {"loc": "outside lower center"}
+        fitting = max(1, int(width / (0.65 + 0.07 * longest)))
+        options = place | {"ncols": fitting, "frameon": False} | options
+    # Among the data, a frame tells the key's marks from theirs.
+    options.setdefault("frameon", "bbox_to_anchor" not in options)
     # Named afterwards, because Matplotlib drops a name that starts with an underscore.
     made = target.legend(list(entries.values()), ["name"] * len(entries), **options)
     for text, name in zip(made.get_texts(), entries, strict=True):

@@ -10,7 +10,17 @@ from ecosim.model.vessels import VesselReport
 from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import choose, draw_series
-from ecosim.viz.style import BAD, GOOD, PALE, category_colours, colours, legend, shorten, year_axis
+from ecosim.viz.style import (
+    BAD,
+    GOOD,
+    PALE,
+    category_colours,
+    colours,
+    label,
+    legend,
+    shorten,
+    year_axis,
+)
 
 FATES: dict[str, dict[str, Any]] = {
     "stayed": {"color": GOOD, "marker": "o"},
@@ -53,7 +63,7 @@ def price(report: VesselReport, ax: Axes) -> None:
         )
     for name, colour in category_colours(report.quota_price).items():
         ax.plot(report.quota_price[name], color=colour, label=name)
-    unit = report.web.units.spell("Lease price ({money}/{mass})")
+    unit = label(report.web, "quota_price")
     ax.set(title="Price of quota", ylabel=unit, ylim=_from_zero(ax))
     year_axis(ax)
     legend(ax, most=40)

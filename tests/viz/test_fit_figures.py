@@ -28,17 +28,18 @@ def test_a_row_for_each_series_shows_the_data_the_fit_and_the_residuals(tmp_path
     assert [bar.get_height() for bar in axes[3].patches] == list(fit.residuals["boats"].dropna())
 
 
-def test_the_band_reaches_two_sigmas(tmp_path):
+def test_the_band_reaches_two_sigmas(draw):
     fit = fitted(errors="normal")
-    (ax,) = es.plot(fit, "series", of="boats", path=tmp_path / "fit.png").axes
+    (ax,) = draw(fit, "series", of="boats").axes
     top = ax.collections[0].get_paths()[0].vertices[:, 1].max()
     assert top == pytest.approx(fit.predicted["boats"].max() + 1.96 * fit.sigma["boats"])
 
 
-def test_a_failed_fit_is_labelled_so(tmp_path, monkeypatch):
+def test_a_failed_fit_is_labelled_so(draw, monkeypatch):
     monkeypatch.setattr("ecosim.analysis.fitting.search.MAX_EVALUATIONS", 1)
+    monkeypatch.setattr("ecosim.analysis.fitting.search.MAX_VALLEY_STEPS", 0)
     with pytest.warns(es.EcosimWarning):
         fit = fitted()
-    ax = es.plot(fit, path=tmp_path / "fit.png").axes[0]
+    ax = draw(fit).axes[0]
     assert "not converged" in ax.get_title(loc="left")
     assert not ax.collections

@@ -32,6 +32,16 @@ def test_fleets_with_no_costs_are_not_let_in_without_end(portrait_of):
     rest = portrait_of(es.catalog.pilchard_anchovy()).equilibria.query("stable")
     # At the model's own fishing rates, of 0.2 and 0.3, pilchard just crowds out anchovy.
     assert rest[["x", "y"]].to_numpy().tolist() == [pytest.approx([(0.43 - 0.2) / 0.000143, 0])]
+    assert "never comes to rest" in long_run.long_run_note(es.catalog.pilchard_anchovy())
+
+
+def test_the_portrait_of_many_species_shows_the_two_most_caught(portrait_of):
+    web = es.FoodWeb()
+    web.add(*(es.Species(name, 900, es.Logistic(0.5, 1000)) for name in "abc"), es.Fleet("f", 1))
+    for name, rate in zip("abc", (0.01, 0.1, 0.2), strict=True):
+        web.add_fishing("f", name, catchability=rate)
+    portrait = portrait_of(web)
+    assert (portrait.x, portrait.y) == ("b", "c")
 
 
 def test_an_unfished_web_has_only_its_portrait(unfished):

@@ -67,6 +67,13 @@ def test_the_users_axes_are_drawn_on_and_returned(run):
     assert list(figure.get_size_inches()) == [3, 2]
 
 
+def test_axes_that_share_a_scale_hold_both_drawings(run):
+    left, right = Figure().subplots(1, 2, sharey=True)
+    es.plot(run, "biomass", names="herring", ax=left)
+    es.plot(run, "biomass", names="cod", ax=right)
+    assert left.get_ylim() == pytest.approx((0, 1.08 * run.biomass["herring"].max()))
+
+
 def test_a_subfigure_takes_several_panels(run, tmp_path):
     left, right = Figure().subfigures(1, 2)
     assert es.plot(run, figure=left, path=tmp_path / "half.png") is left
@@ -202,6 +209,23 @@ def test_the_usual_colours_differ_to_colour_blind_eyes(palette, eye):
         return np.linalg.norm(seen[0] - seen[1])
 
     assert min(apart(*pair) for pair in combinations(palette[:-2], 2)) > 0.15
+
+
+@pytest.mark.parametrize(
+    ("spelt", "said"),
+    [
+        ("1000 NOK/fishing days", "1000 NOK/fishing day"),
+        ("1/(vessels year)", "per vessel per year"),
+        ("prey/(predator year)", "prey per predator per year"),
+        *((same, same) for same in ("vessels/year", "t/1000 hooks", "1/mass", "EUR/boxes")),
+    ],
+)
+def test_units_read_as_they_are_said(spelt, said):
+    assert style.readable(spelt) == said
+
+
+def test_a_number_that_rounds_to_a_thousand_looks_like_one():
+    assert [style.number(value) for value in (999.94, 999.96)] == ["999.9", "1,000"]
 
 
 @pytest.mark.parametrize(

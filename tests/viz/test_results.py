@@ -131,6 +131,14 @@ def test_elasticities_come_largest_first(fishery, draw):
     assert widths(draw(result).axes[0]) == pytest.approx([1.25, -0.25])
 
 
+def test_elasticities_keep_the_order_of_their_table(fishery, draw):
+    # The table puts the exponent of a linear cost last, although it is the larger.
+    paths = ["fleet.cost", "fleet.cost_exponent"]
+    (ax,) = draw(es.elasticities(fishery, "mean_profit.fleet", years=1, parameters=paths)).axes
+    assert [name.get_text() for name in ax.get_yticklabels()] == paths
+    assert "mean profit of fleet" in ax.get_title("left")
+
+
 def test_taxes_are_shown_reaching_their_target(fishery, draw):
     stocks, _, revenue = draw(es.optimal_taxes(fishery)).axes
     assert line(stocks, "fish")[-1] == pytest.approx(600, rel=1e-3)

@@ -45,12 +45,34 @@ def test_the_overview_has_three_panels_with_units(curve):
     assert figure.axes[0].get_xlabel() == "Effort of fleet (vessels)"
 
 
+def test_the_key_lies_clear_of_the_curve_and_its_label(curve, draw):
+    figure = draw(curve, "yield")
+    figure.draw_without_rendering()
+    (ax,) = figure.axes
+    key = ax.get_legend().get_window_extent()
+    assert 0 < key.y0 < key.y1 < ax.xaxis.label.get_window_extent().y0
+
+
+@pytest.mark.parametrize(("discard", "total"), [(0, "total"), (0.5, "total less discards")])
+def test_the_total_says_when_it_leaves_out_discards(discard, total):
+    web = es.catalog.baltic()
+    web.add_fishing("passive", "herring", catchability=1e-4, discard=discard)
+    assert legend(drawn(es.yield_curve(web, effort=[0, 10]), "yield"))[0] == total
+
+
+def test_a_web_with_no_money_has_no_money_panel_and_no_mey(draw):
+    free = es.catalog.gordon_schaefer().with_parameters({"fleet.cost": 0, "fish->fleet.price": 0})
+    yields, _ = draw(es.yield_curve(free, points=11)).axes
+    assert legend(yields) == ["MSY"]
+
+
 def test_a_branch_is_dotted_where_it_is_unstable():
     ax = drawn(es.follow_equilibrium(rosenzweig_macarthur(1), "prey.growth.K", 0.2, 5))
     solid, dotted = (line.get_xydata() for line in ax.lines[:2])
     assert solid[np.isfinite(solid[:, 1]), 0].max() == pytest.approx(7 / 3, abs=0.1)
     assert dotted[np.isfinite(dotted[:, 1]), 0].min() == pytest.approx(7 / 3, abs=0.1)
     assert {"invasion of predator at 0.66667", "stability lost at 2.3333"} <= set(legend(ax))
+    assert ax.get_ylim()[0] == 0
 
 
 def test_a_portrait_shows_isoclines_and_types():

@@ -17,10 +17,10 @@ def test_the_overview_shows_the_report(tmp_path):
     assert sum(len(points.get_offsets()) for points in fates.collections) == 200
 
 
-def test_without_trade_the_rent_takes_the_place_of_the_price(tmp_path):
+def test_without_trade_the_rent_takes_the_place_of_the_price(draw):
     run = es.simulate(fishery(), 5, seed=0)
     report = es.vessel_report(run)
-    rent = es.plot(report, path=tmp_path / "vessels.png").axes[1]
+    rent = draw(report).axes[1]
     np.testing.assert_allclose(rent.lines[0].get_ydata(), run.profit["fleet"])
     with pytest.raises(es.InvalidValueError, match="no quota was traded"):
         es.plot(report, "price")

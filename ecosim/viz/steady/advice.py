@@ -64,10 +64,7 @@ def per_recruit(points: ReferencePoints, figure: FigureBase) -> None:
     axes = panels(figure, 2 * len(curves))
     for (name, curve), left, right in zip(curves, axes[::2], axes[1::2], strict=True):
         spawners = curve["spawners_per_recruit"]
-        titles = (
-            web.units.spell("Yield per recruit ({mass}/{numbers})"),
-            "Spawners per recruit (% of unfished)",
-        )
+        titles = (label(web, "yield_per_recruit"), "Spawners per recruit\n(% of unfished)")
         lines = (curve["yield_per_recruit"], 100 * spawners / spawners.iloc[0])
         for ax, line, title in zip((left, right), lines, titles, strict=True):
             ax.plot(curve["F"], line, **looks(web)[name])

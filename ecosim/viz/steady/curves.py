@@ -8,8 +8,9 @@ from matplotlib.figure import FigureBase
 
 from ecosim.analysis.steady import YieldCurve
 from ecosim.errors import check_choice
-from ecosim.viz.canvas import panels
+from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
+from ecosim.viz.series import from_zero
 from ecosim.viz.steady.symbols import (
     MARKS,
     column_label,
@@ -30,13 +31,18 @@ MONEY: dict[str, dict[str, Any]] = {
 
 @draws(YieldCurve, "overview")
 def overview(curve: YieldCurve, figure: FigureBase, *, against: str = "effort") -> None:
-    """Yield, money and stocks side by side."""
+    """Yield, money and stocks side by side. Where nothing has a value, money is left out."""
     drawings: list[Callable[..., None]] = [sustainable_yield, money, stocks]
-    for drawing, ax in zip(drawings, panels(figure, 3, columns=3), strict=True):
+    if not _valued(curve):
+        drawings.remove(money)
+    axes = panels(figure, len(drawings), columns=3)
+    resize(figure, 4.2 * len(drawings), 4.2)
+    for drawing, ax in zip(drawings, axes, strict=True):
         drawing(curve, ax, against=against)
-        if own := ax.get_legend():
-            own.remove()
-    legend(figure, ncols=6)
+
+
+def _valued(curve: YieldCurve) -> bool:
+    return curve.table[list(MONEY)].any(axis=None)
 
 
 @draws(YieldCurve, "yield")
@@ -44,18 +50,17 @@ def sustainable_yield(curve: YieldCurve, ax: Axes, *, against: str = "effort") -
     """Total yield and each stock's catch, against `"effort"`, `"biomass"` or one species."""
     web, table = curve.web, curve.table
     caught = [name for name in largest(web, table, "catch") if table[f"catch.{name}"].max() > 0]
-    lines = {f"catch.{name}": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
-    total = {"yield": ("total" if len(caught) > 1 else None, {"color": INK})}
-    _draw(
-        curve,
-        ax,
-        against,
-        total | (lines if len(caught) > 1 else {}),
-        dict.fromkeys(MARKS, "yield"),
-    )
-    ax.set_ylim(bottom=0)
+    lines: dict[str, Any] = {"yield": (None, {"color": INK})}
+    if len(caught) > 1:
+        # With discards, one stock's catch can lie above the total, which needs saying.
+        catch = table[[f"catch.{name}" for name in web.species]].sum(axis=1)
+        discards = (catch > 1.001 * table["yield"]).any()
+        lines["yield"] = "total less discards" if discards else "total", {"color": INK}
+        lines |= {f"catch.{name}": (name, looks(web)[name] | {"linewidth": 1.3}) for name in caught}
+    _draw(curve, ax, against, lines, dict.fromkeys(MARKS, "yield"))
+    from_zero(ax)
     ax.set_ylabel(label(web, "yield"))
-    legend(ax)
+    legend(ax, below=True)
 
 
 @draws(YieldCurve, "money")
@@ -72,7 +77,7 @@ def money(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
     if top > 0:
         ax.set_ylim(max(low, -0.4 * top), min(high, 1.3 * top))
     ax.set_ylabel(f"Value ({curve.web.units.money}/year)")
-    legend(ax, ncols=2)
+    legend(ax, below=True)
 
 
 @draws(YieldCurve, "biomass")
@@ -85,9 +90,9 @@ def stocks(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
         if name in curve.web.species
     }
     _draw(curve, ax, against, lines, {})
-    ax.set_ylim(bottom=0)
+    from_zero(ax)
     ax.set_ylabel(label(curve.web, "biomass"))
-    legend(ax)
+    legend(ax, below=True)
 
 
 def _draw(
@@ -100,7 +105,8 @@ def _draw(
     for column, (name, look) in lines.items():
         stability_line(ax, table[x], table[column], _firm(curve), name, **look)
     explain_dots(ax, table)
-    for name, mark in curve.marks.iterrows():
+    marks = curve.marks if _valued(curve) else curve.marks.filter(like="MSY", axis=0)
+    for name, mark in marks.iterrows():
         ax.axvline(mark[x], color=MARKS[name]["markerfacecolor"], linewidth=0.8, zorder=1)
         if on:
             dot(ax, mark[x], mark[on[name]], name, **MARKS[name])

@@ -21,7 +21,7 @@ from ecosim.viz.steady.symbols import (
     level_label,
     stability_line,
 )
-from ecosim.viz.style import INK, MUTED, label, legend, looks, number, year_axis
+from ecosim.viz.style import INK, MUTED, label, legend, looks, number, shorten, year_axis
 
 ARROWS = 17
 EVENTS = {
@@ -69,7 +69,7 @@ def places(found: Equilibria, ax: Axes, *, x: str | None = None, y: str | None =
     ax.margins(0.08)
     ax.set(xlabel=level_label(web, x), ylabel=level_label(web, y))
     ax.set_title("Equilibria" if len(found) else "No equilibrium was found")
-    legend(ax)
+    legend(ax, below=True)
 
 
 @draws(Equilibria, "eigenvalues")
@@ -91,7 +91,7 @@ def eigenvalues(found: Equilibria, ax: Axes, *, equilibrium: int = 0) -> None:
     dot(ax, values.real, values.imag, None, **look)
     whose = "yearly map" if found.dynamics == "map" else "ODE"
     ax.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")
-    ax.set_title(f"Eigenvalues of the {whose} at {equilibrium}")
+    ax.set_title(f"Eigenvalues of the {whose} at equilibrium {equilibrium}")
     legend(ax, loc="lower left")
 
 
@@ -135,10 +135,11 @@ def portrait(result: PhasePortrait, ax: Axes, *, trajectories: bool = True) -> N
     ax.set(xlim=(0, tops[0]), ylim=(0, tops[1]))
     ax.set(xlabel=level_label(web, result.x), ylabel=level_label(web, result.y))
     if len(held := result.held):
-        levels = ", ".join(f"{name} {number(level)}" for name, level in held.items())
-        ax.set_title(f"Held: {levels}" if len(held) < 4 else "The rest is held", fontsize=9)
+        levels = ", ".join(f"{shorten(name)} at {number(level)}" for name, level in held.items())
+        fixed = levels if len(held) < 4 else "the other stocks and fleets"
+        ax.set_title(f"Held fixed: {fixed}", fontsize=9)
     ax.grid(False)
-    legend(ax, loc="upper center", bbox_to_anchor=(0.5, -0.16), ncols=3)
+    legend(ax, below=True, ncols=3)
 
 
 def _arrows(ax: Axes, table: pd.DataFrame, tops: Any) -> None:
@@ -171,5 +172,7 @@ def branch(result: Branch, ax: Axes, *, of: str | None = None) -> None:
         look = {"marker": EVENTS[kind], "markerfacecolor": "white", "markersize": 7}
         ax.axvline(value, color=MUTED, linewidth=0.6, zorder=1)
         dot(ax, [value] * len(lines), event[list(lines)], f"{kind}{who} at {value:.5g}", **look)
+    if of is None:
+        ax.set_ylim(bottom=0)  # to show how far a stock is from dying out
     ax.set(xlabel=label(web, result.parameter), ylabel=column_label(web, of or "biomass"))
     legend(ax)

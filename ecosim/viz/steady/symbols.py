@@ -19,11 +19,12 @@ TYPE_COLOURS = {
     "degenerate": "#777777",
     "not found": "#F2F2F2",
 }
+# Smaller ones lie on top, so that marks which coincide can all be seen.
 MARKS: dict[str, dict[str, Any]] = {
-    "MSY": {"marker": "^", "markerfacecolor": "#DDAA33"},
+    "MSY": {"marker": "^", "markerfacecolor": "#DDAA33", "markersize": 11},
     "attainable MSY": {"marker": "^", "markerfacecolor": "white"},
-    "MEY": {"marker": "D", "markerfacecolor": "#004488", "markersize": 7},
-    "open access": {"marker": "o", "markerfacecolor": "#BB5566"},
+    "MEY": {"marker": "D", "markerfacecolor": "#004488", "markersize": 6, "zorder": 6},
+    "open access": {"marker": "o", "markerfacecolor": "#BB5566", "markersize": 11, "zorder": 4},
 }
 MOST_NAMED = 8
 """With more species than this, only the largest are named."""
