@@ -105,7 +105,8 @@ def sentence(words: str) -> str:
 def region(job: Job, style: str, waiting: str) -> Any:
     """A place for a job's result, which is dimmed while a newer one is worked out."""
     with solara.Div(classes=["region", style, "busy" if job.busy else "ready"]) as box:
-        text(waiting if job.busy else "", "waiting")
+        patience = " A large web can take minutes." if job.slow and waiting else ""
+        text(waiting + patience if job.busy else "", "waiting")
         if job.error:
             text(sentence(job.error), "problem")
     return box

@@ -32,6 +32,11 @@ class Rival:
     objective: str
     run: Run
 
+    @property
+    def unit(self) -> str:
+        """The unit of what they play for."""
+        return self.web.units.mass if self.objective == "yield" else self.web.units.money
+
 
 class Turn(NamedTuple):
     """How the game stands."""
@@ -70,17 +75,17 @@ def turn(rival: Rival, efforts: Efforts, by_hand: bool) -> Turn:
         for quantity, ax in zip(quantities, axes, strict=True):
             _race(rival, quantity, run, owners, ax)
         mark_extinctions(web, run.extinctions, axes[0])
+        axes[-1].plot([], color=MUTED, label=player)
         axes[-1].plot([], color=MUTED, linestyle=":", label=OWNER)
-        resize(figure, 10.5, 3.2)
-        legend(figure)
+        resize(figure, 8.8, 3.1)
+        legend(figure, loc="outside upper center")
     return Turn(year, html_table(table), embed("The years so far", figure))
 
 
 def _standing(rival: Rival, run: Run) -> pd.Series:
     web = rival.web
-    unit = web.units.mass if rival.objective == "yield" else web.units.money
     worth = run.npv(rival.discount, of=rival.objective)
-    rows: dict[str, float | None] = {f"Present value so far ({unit})": worth}
+    rows: dict[str, float | None] = {f"Present value so far ({rival.unit})": worth}
     rows |= {
         f"Biomass of {name} ({web.units.mass})": run.biomass[name].iloc[-1] for name in web.species
     }
@@ -98,7 +103,7 @@ def _race(rival: Rival, quantity: str, run: Run, owners: Run, ax: Axes) -> None:
     if own.shape[1] <= MOST_LINES:
         colour = colours(rival.web)
         for name in other:
-            ax.plot(other[name], color=colour[name], linestyle=":", linewidth=1.6)
+            ax.plot(other[name], ".:" if shown == 1 else ":", color=colour[name], linewidth=1.6)
         include(ax, other)
     if own.empty:
         ax.set_yticks([])
@@ -113,7 +118,7 @@ def score(rival: Rival, efforts: Efforts, by_hand: bool) -> str:
     # A surplus earns nothing: at the shadow price, which is marginal, idling would win.
     lost = table["stock_lost"].fillna(0).clip(lower=0)["player"]
     who = "You" if by_hand else "Open access"
-    verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)}."
+    verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)} ({rival.unit})."
     if lost > 1e-6 * abs(earned):
         verdict += f" The stocks left behind are worth {number(lost)} less than the owner's."
     if not best > 0:

@@ -9,20 +9,30 @@ import solara
 
 from ecosim.viz.app.workers import JobError, pool
 
+SLOW = 10.0
+"""Seconds after which a job counts as slow."""
+
 
 class Job(NamedTuple):
-    """The last result or error, and whether a newer one is on its way."""
+    """The last result or error, whether a newer one is on its way, and whether that is slow."""
 
     result: Any = None
     error: str = ""
     busy: bool = True
+    slow: bool = False
 
 
-def use_job(function: Callable[..., Any], *arguments: Any, enabled: bool = True) -> Job:
-    """Call the function in a worker whenever its arguments change. Only the latest call counts."""
+def use_job(
+    function: Callable[..., Any], *arguments: Any, enabled: bool = True, topic: str = ""
+) -> Job:
+    """Call the function in a worker whenever its arguments change. Only the latest call counts.
+
+    The last result stands in meanwhile, unless it is on another topic, such as another model.
+    """
     call = solara.use_memo(lambda: partial(function, *arguments), list(arguments))
-    unanswered: tuple[Any, Job] = (None, Job())
-    (answered, job), set_answer = solara.use_state(unanswered, eq=lambda a, b: a is b)
+    unanswered: tuple[Any, str, Job] = (None, topic, Job())
+    (answered, last_topic, job), set_answer = solara.use_state(unanswered, eq=lambda a, b: a is b)
+    overdue, set_overdue = solara.use_state(unanswered[0], eq=lambda a, b: a is b)
     # One at a time, so that a burst of changes does not take a process for each.
     turn = solara.use_memo(threading.Lock, [])
 
@@ -36,11 +46,18 @@ def use_job(function: Callable[..., Any], *arguments: Any, enabled: bool = True)
                 except JobError as error:
                     outcome = Job(error=str(error), busy=False)
             if not replaced.is_set():
-                set_answer((call, outcome))
+                set_answer((call, topic, outcome))
+
+        def watch() -> None:
+            if not replaced.wait(SLOW):
+                set_overdue(lambda _: call)  # a bare function would be called
 
         if enabled and answered is not call:
-            threading.Thread(target=work, daemon=True).start()
+            for target in (work, watch):
+                threading.Thread(target=target, daemon=True).start()
         return replaced.set
 
-    solara.use_effect(start, [call, enabled])
-    return job if answered is call else Job(job.result)
+    solara.use_effect(start, [call, enabled, answered is call])
+    if answered is call:
+        return job
+    return Job(job.result if last_topic == topic else None, slow=overdue is call)

@@ -38,7 +38,9 @@ def regimes(web: FoodWeb, years: int, discount: float, flexible: bool) -> Compar
     if web.fleets:
         chosen[OWNER] = "best path" if flexible else "best constant"
     comparison = compare(web, years, discount, chosen, seed=SEED)
-    paths = picture("Stocks, effort and profit under each regime", comparison, "paths")
+    # Smaller than on paper, so that its words can be read when it is scaled to half a screen.
+    size = 3.6 + 1.2 * len(chosen), 4.4 if web.fleets else 3
+    paths = picture("Stocks, effort and profit under each regime", comparison, "paths", size=size)
     return Compared(comparison, _finding(comparison), html_table(summary(comparison)), paths)
 
 

@@ -47,7 +47,8 @@ def Page() -> None:
     tab, set_tab = solara.use_state(COMPARE)
     flexible, set_flexible = solara.use_state(False)
     study = state.value
-    compared = use_job(jobs.regimes, study.web, study.years, study.discount, flexible)
+    terms = study.web, study.years, study.discount, flexible
+    compared = use_job(jobs.regimes, *terms, topic=study.source)
 
     def change(apply: Callable[[Study], Study]) -> bool:
         try:
@@ -76,9 +77,10 @@ def Page() -> None:
             panes = {name: ["pane", *([] if name == tab else ["hidden"])] for name in TABS}
             with solara.Div(classes=panes[COMPARE]):
                 Regimes(compared, flexible if study.web.fleets else None, set_flexible)
-                LongRun(study.web, visible=tab == COMPARE and not compared.busy)
+                # The comparison has the processor to itself, unless it takes long.
+                LongRun(study, enabled=tab == COMPARE and (compared.slow or not compared.busy))
             with solara.Div(classes=panes[WEB]):
-                Diagram(study.web, visible=tab == WEB)
+                Diagram(study, visible=tab == WEB)
             with solara.Div(classes=panes[PLAY]):
                 Play(study, tab == PLAY, complain)
 
@@ -106,21 +108,21 @@ def Regimes(job: Job, flexible: bool | None, set_flexible: Callable[[bool], None
 
 
 @solara.component
-def LongRun(web: FoodWeb, visible: bool) -> None:
+def LongRun(study: Study, enabled: bool) -> None:
     """The yield curve and the phase portrait."""
-    job = use_job(long_run, web, enabled=visible)
+    job = use_job(long_run, study.web, enabled=enabled, topic=study.source)
     with region(job, "long-run", "Finding the steady states…"):
         text("In the long run", "headline")
-        text(long_run_note(web), "aside")
+        text(long_run_note(study.web), "aside")
         with solara.Div(classes=["pair", "even"]):
             for picture in job.result or ():
                 image(picture)
 
 
 @solara.component
-def Diagram(web: FoodWeb, visible: bool) -> None:
+def Diagram(study: Study, visible: bool) -> None:
     """The food web by trophic level."""
-    job = use_job(jobs.diagram, web, enabled=visible)
+    job = use_job(jobs.diagram, study.web, enabled=visible, topic=study.source)
     with region(job, "diagram", "Drawing…"):
         if job.result:
             image(job.result)

@@ -85,7 +85,7 @@ def _sliders(study: Study, paths: Sequence[str], change: Change, *, under: str =
     for slider in study.sliders(paths):
         if under:  # the heading above says the rest
             field = slider.path.removeprefix(f"{under}.").replace("_", " ")
-            slider = slider._replace(title=field.capitalize())
+            slider = slider._replace(title=sliders.with_ages(field.capitalize()))
         NumberSlider(slider, partial(accept, slider.path)).key(slider.path)
 
 

@@ -6,6 +6,7 @@ from collections import defaultdict
 from heapq import nlargest
 from typing import NamedTuple
 
+from ecosim.viz.style import readable
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 from ecosim.web.paths import Number, without_age
@@ -79,7 +80,7 @@ def important(web: FoodWeb) -> list[str]:
 
 
 def _fishery_sizes(web: FoodWeb) -> dict[str, float]:
-    """Roughly the starting catch of each stock, fleet and fishing link, without running the web."""
+    """Roughly the starting catch that each stock, fleet and link has to do with, without a run."""
     numbers, species, fleets = numbers_by_path(web), web.species, web.fleets
     sizes: dict[str, float] = defaultdict(float)
     for stock, fleet, _ in web.links("fishing"):
@@ -88,6 +89,8 @@ def _fishery_sizes(web: FoodWeb) -> dict[str, float]:
         rate = max(number.value for number in numbers[f"{link}.catchability"])
         for name in (stock, fleet, link):
             sizes[name] += rate * fleets[fleet].effort * biomass
+    for prey, predator, _ in web.links("predation"):
+        sizes[f"{prey}->{predator}"] = sizes[prey] + sizes[predator]
     return sizes
 
 
@@ -102,7 +105,22 @@ def slider(web: FoodWeb, path: str, number: Number, usual: float) -> Slider:
     if domain.at_most < high:
         high, step = domain.at_most, domain.at_most / 100
     low = max(low, domain.at_least, domain.above + step)
-    return Slider(title, path, web.units.spell(domain.unit), number.value, low, high, step)
+    unit = readable(web.units.spell(domain.unit))
+    return Slider(with_ages(title), path, unit, number.value, low, high, step)
+
+
+def with_ages(title: str) -> str:
+    """A title with a path's `[3]` in words."""
+    return re.sub(r"\[(\d+)\]$", r" at age \1", title)
+
+
+def usual_values(web: FoodWeb) -> dict[str, float]:
+    """What sets each slider's range: its value, or for a zero the largest among its other ages."""
+    values = {path: number.value for path, number in adjustable(web).items()}
+    largest: dict[str, float] = defaultdict(float)
+    for path, value in values.items():
+        largest[without_age(path)] = max(largest[without_age(path)], value, key=abs)
+    return {path: value or largest[without_age(path)] for path, value in values.items()}
 
 
 def span(usual: float, value: float) -> tuple[float, float, float]:

@@ -33,7 +33,9 @@ class Study:
         """A fresh study of a model."""
         if not model.species:
             raise InvalidValueError(f'"{source}" has no species. Add one to the model.')
-        return cls(source, model, model, _values(model), tuple(sliders.important(model)))
+        return cls(
+            source, model, model, sliders.usual_values(model), tuple(sliders.important(model))
+        )
 
     def sliders(self, paths: Sequence[str]) -> list[Slider]:
         """The sliders of those paths that the web still has."""
@@ -84,12 +86,9 @@ class Study:
         return replace(self, web=web)
 
     def _with_part(self, web: FoodWeb, prefix: str) -> Self:
-        new = {path: value for path, value in _values(web).items() if path.startswith(f"{prefix}.")}
+        usual = sliders.usual_values(web)
+        new = {path: value for path, value in usual.items() if path.startswith(f"{prefix}.")}
         return replace(self, web=web, usual=self.usual | new)
-
-
-def _values(web: FoodWeb) -> dict[str, float]:
-    return {path: number.value for path, number in sliders.adjustable(web).items()}
 
 
 def read_number(text: str | float, culprit: str) -> float:

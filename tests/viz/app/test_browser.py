@@ -137,25 +137,6 @@ def test_a_slider_changes_the_numbers_in_its_own_tab_alone(tab, address):
     other.page.close()
 
 
-def test_the_page_answers_during_a_solve_that_never_ends(tab):
-    tab.picks("Add a slider", "fish.nonmarket.stall")
-    tab.types("fish.nonmarket.stall", "1000")
-    tab.sees(".regimes.busy", "Solving")
-    tab.types("fleet.cost", "-1")
-    tab.sees(".message", '"fleet.cost" must be at least 0; got -1.')
-    tab.page.wait_for_function(
-        "box => box.value == '2'", arg=tab.box("fleet.cost").element_handle()
-    )
-    tab.presses("Model")
-    tab.sees(".message", "Stalling")  # a law that no file can name
-
-    tab.picks("Model", "baltic")
-    tab.row("Net present value", "558,732", "674,821")
-    tab.row("Rent lost", "116,089", "0")
-    tab.picks("Response", "Holling I")
-    assert float(tab.box("herring->cod.response.attack").input_value()) == 0.15 / 1_500_000
-
-
 def test_a_file_is_loaded_changed_and_downloaded(tab, odd_web, tmp_path):
     broken = tmp_path / "broken.toml"
     broken.write_text("format = 1\n[species")
@@ -196,6 +177,26 @@ def test_a_student_plays_the_years_and_is_scored(tab):
     tab.sees(".score", "You earned 160, and the sole owner")
     tab.presses("Start again")
     tab.row("Biomass of fish", "1,000", "1,000")
+
+
+# The last in the browser, as it costs a worker, and another test would wait for a new one.
+def test_the_page_answers_during_a_solve_that_never_ends(tab):
+    tab.picks("Add a slider", "fish.nonmarket.stall")
+    tab.types("fish.nonmarket.stall", "1000")
+    tab.sees(".regimes.busy", "Solving")
+    tab.types("fleet.cost", "-1")
+    tab.sees(".message", '"fleet.cost" must be at least 0; got -1.')
+    tab.page.wait_for_function(
+        "box => box.value == '2'", arg=tab.box("fleet.cost").element_handle()
+    )
+    tab.presses("Model")
+    tab.sees(".message", "Stalling")  # a law that no file can name
+
+    tab.picks("Model", "baltic")
+    tab.row("Net present value", "558,732", "674,821")
+    tab.row("Rent lost", "116,089", "0")
+    tab.picks("Response", "Holling I")
+    assert float(tab.box("herring->cod.response.attack").input_value()) == 0.15 / 1_500_000
 
 
 @pytest.mark.parametrize(

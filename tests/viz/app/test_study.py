@@ -18,7 +18,17 @@ def test_the_important_sliders_come_first_with_units(baltic):
     first, second, third, *rest = baltic.sliders(baltic.shown)
     assert [first.path, second.path] == ["trawl.cost", "passive.cost"]  # trawlers catch more
     assert (third.title, third.unit) == ("Price: herring → trawl", "1000 EUR/t")
+    assert first.unit == "1000 EUR/vessel"
     assert len(rest) == 3
+
+
+def test_the_first_attack_rates_are_those_on_fished_stocks():
+    web = es.FoodWeb()
+    web.add(*(es.Species(name, 1, es.Mortality(0.1)) for name in "abcd"), es.Fleet("f", 1))
+    for prey in "abc":
+        web.add_predation("d", prey, es.HollingI(0.1))
+    web.add_fishing("f", "c", catchability=0.1)
+    assert sliders.important(web)[0] == "c->d.response.attack"
 
 
 @pytest.mark.parametrize("name", es.catalog.MODELS)
@@ -42,6 +52,13 @@ def test_sliders_by_age_stand_in_order_of_age():
     study = Study.of("cod_capelin", es.catalog.cod_capelin())
     attacks = [path for path in study.paths_of("capelin->cod.response") if "attack" in path]
     assert attacks == [f"capelin->cod.response.attack[{age}]" for age in range(3, 15)]
+
+
+def test_a_zero_takes_its_range_from_the_other_ages():
+    study = Study.of("cod_capelin", es.catalog.cod_capelin())
+    youngest, oldest = study.sliders([f"capelin->cod.response.attack[{age}]" for age in (3, 14)])
+    assert (youngest.value, youngest.high) == (0, oldest.high)
+    assert youngest.title == "Attack rate: capelin → cod at age 3"
 
 
 def test_a_discount_rate_may_be_typed_with_its_sign(baltic):
@@ -111,6 +128,6 @@ def test_playing_like_the_owner_scores_full_marks_and_mining_the_stock_does_not(
     assert game.score(rival, efforts, by_hand=True).startswith("Score: 100%.")
     # Taking the whole stock in the last year earns more, and is charged for.
     mined = game.score(rival, (*efforts[:-1], {"fleet": 100}), by_hand=True)
-    assert "less than the owner's" in mined
+    assert "(1000 EUR)" in mined and "less than the owner's" in mined
     assert float(mined.removeprefix("Score: ").partition("%")[0]) <= 100
     assert game.score(rival, ({"fleet": 0},) * 10, by_hand=True).startswith("Score: 0%.")
