@@ -1,9 +1,10 @@
-"""The course runs in real kernels, shows each figure once, and its prose is true of its numbers.
+"""The course runs in a real kernel, shows each figure once, and its prose is true of its numbers.
 
 Each lesson's claims map an expression, evaluated in the finished notebook, to what it must give.
 """
 
 import json
+import os
 import re
 from math import log, sqrt
 from pathlib import Path
@@ -11,7 +12,10 @@ from pathlib import Path
 import matplotlib.font_manager  # noqa: F401  # Builds the font cache, which a kernel would announce.
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_core.utils import run_sync
 from nbclient import NotebookClient
+from nbformat.v4 import new_code_cell
 from pytest import approx
 
 import ecosim as es
@@ -157,24 +161,39 @@ CLAIMS = {
 }
 
 
-def execute(path, expressions, folder):
+@pytest.fixture(scope="module")
+def kernel(tmp_path_factory):
+    """One kernel for all the lessons, as starting it and importing take as long as a lesson."""
+    manager = AsyncKernelManager()
+    # A student's kernel draws inline, and has none of this machine's start-up files.
+    settings = os.environ | {"IPYTHONDIR": str(tmp_path_factory.mktemp("ipython"))}
+    settings.pop("MPLBACKEND", None)
+    run_sync(manager.start_kernel)(env=settings)
+    yield manager
+    run_sync(manager.shutdown_kernel)(now=True)
+
+
+def execute(path, expressions, kernel, folder):
     """The notebook's code cells with their outputs, and the expressions' values at its end."""
     notebook = nbformat.read(path, as_version=4)
     values = ", ".join(f"({expression})" for expression in expressions)
     probe = f"import json; print(json.dumps([{values}], default=lambda value: value.tolist()))"
-    notebook.cells.append(nbformat.v4.new_code_cell(probe))
-    NotebookClient(notebook, timeout=300, resources={"metadata": {"path": folder}}).execute()
+    afresh = f"import os; os.chdir({str(folder)!r})\n%reset -f"  # no name outlives its lesson
+    notebook.cells = [new_code_cell(afresh), *notebook.cells, new_code_cell(probe)]
+    client = NotebookClient(notebook, km=kernel, timeout=300, startup_timeout=300)
+    try:
+        client.execute()
+    finally:
+        if client.kc:
+            client.kc.stop_channels()
     *cells, answer = (cell for cell in notebook.cells if cell.cell_type == "code")
     printed = "".join(output.text for output in answer.outputs if output.name == "stdout")
     return cells, dict(zip(expressions, json.loads(printed), strict=True))
 
 
 @each_notebook
-def test_lesson_runs_cleanly_and_tells_the_truth(path, tmp_path, monkeypatch):
-    # A student's kernel draws inline, and has none of this machine's start-up files.
-    monkeypatch.delenv("MPLBACKEND", raising=False)
-    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
-    cells, found = execute(path, CLAIMS[path.stem], tmp_path)
+def test_lesson_runs_cleanly_and_tells_the_truth(path, kernel, tmp_path):
+    cells, found = execute(path, CLAIMS[path.stem], kernel, tmp_path)
 
     for cell in cells:
         assert [output.text for output in cell.outputs if output.get("name") == "stderr"] == []
