@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from ecosim.optimise.search import FEASIBLE, SAME_VALUE, Candidate, Progress, be
 
 HOPELESS = 3
 """The default search for a path ends early once this many starts in a row have failed."""
-NUDGE = 1.02
+NUDGES = (1.02, 0.98)
 
 
 class Planner(ABC):
@@ -158,14 +159,17 @@ class Planner(ABC):
         """An untried wall that holds a path back, and a better path just beyond it."""
         touching = self.horizon.room(self.outputs(point.controls)) < 10 * FEASIBLE
         touching[:, list(self._tried)] = False
-        for year in np.flatnonzero(touching.any(axis=1)):
-            for control in range(self.controls.size):
-                path = point.controls.copy()
-                path[year, control] = min(NUDGE * path[year, control], self.controls.upper[control])
-                room = np.where(touching[year], self.horizon.room(self.outputs(path))[year], 0)
-                pays = self.outcome(path, self.open)[0] > point.value + SAME_VALUE
-                if pays and room.min() < -FEASIBLE:
-                    return np.array([room.argmin()]), path
+        years = np.flatnonzero(touching.any(axis=1))
+        # A wall is crossed by that year's effort, or by what the year before leaves.
+        years = np.union1d(years, (years - 1).clip(0))
+        for year, control, nudge in product(years, range(self.controls.size), NUDGES):
+            path = point.controls.copy()
+            path[year, control] *= nudge
+            path = path.clip(*self.controls.bounds)
+            room = np.where(touching, self.horizon.room(self.outputs(path)), 0).min(axis=0)
+            pays = self.outcome(path, self.open)[0] > point.value + SAME_VALUE
+            if pays and room.min() < -FEASIBLE:
+                return np.array([room.argmin()]), path
         return None
 
     def _guess(self) -> np.ndarray | None:

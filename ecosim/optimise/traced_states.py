@@ -186,9 +186,9 @@ class TracedStates(SteadyStates):
         self, bounds: Bounds, walled: bool, start: Candidate, setting: np.ndarray
     ) -> Candidate:
         solver, count = (self._smooth if walled else self._true).solver, self._origin.size
-        lower = self._lower.copy()
+        lower, upper = self._lower.copy(), self._upper.copy()
         if not walled:
-            lower[: self._walls] = -np.inf
+            lower[: self._walls], upper[: self._walls] = -np.inf, np.inf
         point = np.append(start.state, start.controls)
         # Once a stock is gone, nothing says to bring it back. So it may only fall step by step.
         for fall in FALLS:
@@ -200,7 +200,7 @@ class TracedStates(SteadyStates):
                     lbx=np.append(floor, bounds[0]),
                     ubx=np.append(np.where(self._leading, 40, np.inf), bounds[1]),
                     lbg=np.append(np.zeros(count), lower),
-                    ubg=np.append(np.zeros(count), self._upper),
+                    ubg=np.append(np.zeros(count), upper),
                 )
                 converged = solver.stats()["success"]
             point = result["x"].full().ravel()

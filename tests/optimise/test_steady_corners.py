@@ -81,6 +81,15 @@ def test_by_catch_may_be_wiped_out_unless_it_has_a_floor(catchability):
     assert spared.effort["boats"] == approx(0.05 / catchability, rel=1e-6)
 
 
+def test_an_absent_by_catch_sets_no_limit_under_sequential_timing():
+    web = one_stock(es.Logistic(0.5, 1000), "sequential")
+    web.add(es.Species("skate", biomass=10, growth=es.Logistic(0.1, 10)))
+    web.add_fishing("boats", "skate", 0.08)
+    # MSY takes 125 of 625, so an effort of 20, though 12.5 would already take every skate.
+    best = es.MSY().solve(web)
+    assert best.converged and (best.value, best.effort["boats"]) == approx((125, 20))
+
+
 def test_an_optimum_on_the_kink_of_a_hockey_stick():
     web = es.FoodWeb("kink", timing="sequential")
     stock = {"numbers": [100, 100], "weight": [1, 1], "maturity": 1, "survival": [1, 0]}
