@@ -50,35 +50,29 @@ class Horizon:
             self.max_change, controls.group[fishing], change[fishing] / controls.unit[fishing]
         )
 
-    def waiving(self, walls: np.ndarray) -> "Horizon":
-        """A copy that lets takers ask for more than there is of the stocks behind some walls."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[:, walls], upper[:, walls] = -np.inf, np.inf
-        return self._between(lower, upper)
-
     def beside(self, outputs: np.ndarray) -> "Horizon":
         """A copy that keeps each year on the side of each wall that a run is on.
 
         The year has no kink there, since the same stocks are wiped out in the same years.
         """
-        lower, upper = self.lower.copy(), self.upper.copy()
-        low, high = lower[:, self.walls], upper[:, self.walls]
-        past = self.room(outputs) < -SLACK / 20
+        if not (past := self.crossed(outputs)).any():
+            return self
+        other = copy(self)
+        other.lower, other.upper = self.lower.copy(), self.upper.copy()
+        low, high = other.lower[:, self.walls], other.upper[:, self.walls]
         low[past], high[past] = (
             np.where(np.isfinite(high), high + SLACK, -np.inf)[past],
             np.where(np.isfinite(low), low - SLACK, np.inf)[past],
         )
         gone = outputs[:, self.problem.rows("numbers")[self.problem.exhaustible]] == 0
         low[gone], high[gone] = -np.inf, np.inf
-        other = self._between(lower, upper)
-        other.pinned = True
+        other._low, other._high = np.isfinite(other.lower), np.isfinite(other.upper)
+        other.smooth, other.pinned = False, True
         return other
 
-    def _between(self, lower: np.ndarray, upper: np.ndarray) -> "Horizon":
-        other = copy(self)
-        other.lower, other.upper, other.smooth = lower, upper, False
-        other._low, other._high = np.isfinite(lower), np.isfinite(upper)
-        return other
+    def crossed(self, outputs: np.ndarray) -> np.ndarray:
+        """Whether each year's takers ask for all that is behind each wall."""
+        return self.room(outputs) < -SLACK / 20
 
     def room(self, outputs: np.ndarray) -> np.ndarray:
         """How far inside each wall each year is."""

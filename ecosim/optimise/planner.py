@@ -19,6 +19,7 @@ from ecosim.optimise.search import FEASIBLE, SAME_VALUE, Candidate, Progress, be
 
 HOPELESS = 3
 """The default search for a path ends early once this many starts in a row have failed."""
+CROSSINGS = 20
 NUDGES = (1.02, 0.98)
 
 
@@ -32,9 +33,6 @@ class Planner(ABC):
         self.problem, self.options, self.controls = problem, problem.options, problem.controls
         self.walled, self.open = Horizon(problem, walled=True), Horizon(problem, walled=False)
         self.friction = np.zeros(self.controls.size)
-        self.horizon = self.walled
-        """The walls that the search for a path keeps."""
-        self._tried: set[int] = set()
 
     @abstractmethod
     def outputs(self, controls: np.ndarray) -> np.ndarray:
@@ -129,47 +127,49 @@ class Planner(ABC):
         total, failures = self.options.starts or self.path_starts, 0
         for index in counted(total, self.options.progress):
             start = next_start(index, total, level, best.controls, random)
-            found = self.climb_path(start.clip(*self.controls.bounds), self.horizon)
+            start = start.clip(*self.controls.bounds)
+            # Walls are kept until the best path so far shows that it pays to cross one.
+            horizons = [self.beside(start)] if self._crossed(best.controls).any() else []
+            if index == 0 or not horizons:
+                horizons.append(self.walled)
+            found = best_of(self.climb_path(start, horizon) for horizon in horizons)
             if found.beats(best) or index == 0:
-                found = self._past_walls(found, best.controls)
+                found = self._past_walls(found)
             best = best_of([best, found])
             failures = 0 if found.converged and found.feasible else failures + 1
             if failures == HOPELESS and self.options.starts is None:
                 break
         return best
 
-    def _past_walls(self, found: Candidate, rival: np.ndarray) -> Candidate:
-        """Give up the walls that it pays to cross, as when a minor by-catch is wiped out.
+    def beside(self, path: np.ndarray) -> Horizon:
+        """The horizon that wipes out the stocks that a path does, in the same years."""
+        return self.walled.beside(self.outputs(path))
 
-        Waiving only these keeps the search off the kink where a main stock runs out.
-        """
-        crossed = np.flatnonzero((self.horizon.room(self.outputs(rival)) < -FEASIBLE).any(axis=0))
-        way = (crossed, rival) if set(crossed) - self._tried else self._way_through(found)
-        while way is not None:
-            walls, start = way
-            self._tried.update(walls)
-            horizon = self.horizon.waiving(walls)
-            other = self.climb_path(start, horizon)
-            if other.beats(found):
-                found, self.horizon = other, horizon
-            way = self._way_through(found)
+    def _crossed(self, path: np.ndarray) -> np.ndarray:
+        return self.walled.crossed(self.outputs(path))
+
+    def _past_walls(self, found: Candidate) -> Candidate:
+        """Cross walls for as long as that pays, as it may to wipe out a minor by-catch."""
+        for _ in range(CROSSINGS):
+            path = self._way_through(found)
+            if path is None or not (other := self.climb_path(path, self.beside(path))).beats(found):
+                break
+            found = other
         return found
 
-    def _way_through(self, point: Candidate) -> tuple[np.ndarray, np.ndarray] | None:
-        """An untried wall that holds a path back, and a better path just beyond it."""
-        touching = self.horizon.room(self.outputs(point.controls)) < 10 * FEASIBLE
-        touching[:, list(self._tried)] = False
-        years = np.flatnonzero(touching.any(axis=1))
+    def _way_through(self, point: Candidate) -> np.ndarray | None:
+        """A better path, just on the other side of a wall that holds this one back."""
+        room = self.beside(point.controls).room(self.outputs(point.controls))
+        years = np.flatnonzero((room < 10 * FEASIBLE).any(axis=1))
         # A wall is crossed by that year's effort, or by what the year before leaves.
-        years = np.union1d(years, (years - 1).clip(0))
+        years, crossed = np.union1d(years, (years - 1).clip(0)), self._crossed(point.controls)
         for year, control, nudge in product(years, range(self.controls.size), NUDGES):
             path = point.controls.copy()
             path[year, control] *= nudge
             path = path.clip(*self.controls.bounds)
-            room = np.where(touching, self.horizon.room(self.outputs(path)), 0).min(axis=0)
             pays = self.outcome(path, self.open)[0] > point.value + SAME_VALUE
-            if pays and room.min() < -FEASIBLE:
-                return np.array([room.argmin()]), path
+            if pays and (self._crossed(path) != crossed).any():
+                return path
         return None
 
     def _guess(self) -> np.ndarray | None:

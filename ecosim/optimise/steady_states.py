@@ -96,14 +96,18 @@ class SteadyStates(ABC):
             yield start(index) if index else max(map(start, range(self.screened)), key=promise)
 
     def revivals(self, point: Candidate) -> Iterator[Candidate]:
-        """Starts at which one fleet's rest brings back a species. No slope leads to them."""
+        """Starts at which one fleet's restraint brings back a species. No slope leads to them."""
         survivors = self.survivors(point)
         if survivors == len(self.problem.layout.species):
             return
-        for resting in np.eye(self.controls.size, dtype=bool):
-            start = self.settle(np.where(resting, 0.01, point.controls).clip(*self.controls.bounds))
-            if np.isfinite(start.value) and self.survivors(start) > survivors:
-                yield start
+        for fleet in np.eye(self.controls.size, dtype=bool):
+            most = survivors
+            for less in (0.8 * point.controls, 0.01):
+                controls = np.where(fleet, less, point.controls).clip(*self.controls.bounds)
+                start = self.settle(controls)
+                if np.isfinite(start.value) and self.survivors(start) > most:
+                    most = self.survivors(start)
+                    yield start
 
     def solution(self, web: FoodWeb, point: Candidate, objective: str, discount: float) -> Solution:
         """The replay of a steady state."""

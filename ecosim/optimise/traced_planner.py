@@ -66,11 +66,14 @@ class TracedPlanner(Planner):
             found = self._climb_stages(start, self.open, constant=True)
             return replace(found, controls=found.controls[0])
         found = self._shoot(start, self.walled)
-        if self.walled.walls.stop and (
-            found.multipliers is None or found.multipliers[:, self.walled.walls].any()
+        walls, past = self.walled.walls, (1.2 * found.controls).clip(*self.controls.bounds)
+        if walls.stop and (
+            found.multipliers is None
+            or found.multipliers[:, walls].any()
+            or self._crossed(past).any()
         ):
             # The optimum may lie past the wall, where a minor stock is wiped out.
-            found = best_of([found, self._shoot(1.2 * found.controls, self.open)])
+            found = best_of([found, self._shoot(past, self.open)])
         return found
 
     def _shoot(self, start: np.ndarray, horizon: Horizon) -> Candidate:
@@ -86,7 +89,8 @@ class TracedPlanner(Planner):
         small = best.controls.size * self._work < MOST_BY_DIFFERENCES and not self.collocated
         if best.feasible and not best.converged and best.controls.ndim == 2 and small:
             # Stages stall on a kink or after an extinction, where whole runs may not.
-            best = best_of([best, self.climb_by_differences(best.controls, self.horizon)])
+            found = self.climb_by_differences(best.controls, self.beside(best.controls))
+            best = best_of([best, found])
         return best
 
     def climb_path(self, start: np.ndarray, horizon: Horizon) -> Candidate:
@@ -94,11 +98,8 @@ class TracedPlanner(Planner):
         left = self.outputs(found.controls)[:-1, self.problem.rows("left")]
         # The smooth year is only true where no taker asks for more than there is.
         if horizon.smooth and (left < -FEASIBLE).any():
-            return best_of([replace(found, converged=False), self.climb_path(start, self.open)])
-        if horizon.smooth or found.converged or not self.problem.walls:
-            return found
-        beside = self.walled.beside(self.outputs(found.controls))
-        return best_of([found, self._climb_stages(found.controls, beside)])
+            return best_of([replace(found, converged=False), self._climb_stages(start, self.open)])
+        return found
 
     def _climb_stages(
         self, start: np.ndarray, horizon: Horizon, *, constant: bool = False

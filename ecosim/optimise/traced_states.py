@@ -150,17 +150,21 @@ class TracedStates(SteadyStates):
             return replace(start, converged=True, multipliers=np.zeros(self._lower.size))
         rate = np.log1p(discount) if self._ode else discount
         found = self._golden(start, weights, rate, partial(self._solve, bounds, True))
-        pulls = found.multipliers
+        pulls, stalled = found.multipliers, not found.converged
         if self._walls and (
             pulls is None or not found.feasible or np.abs(pulls[: self._walls]).max() > 1e-6
         ):
             # The optimum may lie past the wall, where a minor stock is wiped out.
             past = self.settle((1.2 * found.controls).clip(*bounds), weights)
             other = self._golden(past, weights, rate, partial(self._solve, bounds, False))
-            found = best_of([found, other]) if other.converged else found
-        if not found.converged and (start.feasible or found.feasible):
-            start = best_of([start, found])
-            found = self._golden(start, weights, rate, partial(self._crawl, bounds))
+            if other.converged:
+                # A solver that stalls on a kink may next slide off it, to where all is gone.
+                stalled &= self.settle(start.controls, weights).beats(other)
+                found = best_of([found, other])
+        if (stalled or not found.converged) and (start.feasible or found.feasible):
+            top = self._golden(best_of([start, found]), weights, rate, partial(self._crawl, bounds))
+            if not found.converged or (top.converged and top.beats(found)):
+                found = top
         return found
 
     def _golden(

@@ -39,3 +39,18 @@ def test_pulses_converge_after_the_minor_stock_has_gone():
 def test_a_floor_still_protects_it():
     best = es.SoleOwner(8, 0.1, min_biomass={"ray": 2}, starts=2).solve(with_rays())
     assert best.converged and best.run.biomass["ray"].min() >= 2
+
+
+def test_constant_effort_looks_past_a_peak_just_short_of_the_wall():
+    web = es.FoodWeb("bay")
+    web.add(es.Fleet("boats", 5, cost=1.276))
+    stocks = {
+        "plaice": (373, es.Gompertz(0.351, 1000), 0.01, 1.214),
+        "ray": (429, es.Gompertz(0.255, 519), 0.038, 0.246),
+        "sole": (337, es.Logistic(0.543, 385), 0.009, 3.022),
+    }
+    for name, (biomass, growth, catchability, price) in stocks.items():
+        web.add(es.Species(name, biomass, growth))
+        web.add_fishing("boats", name, catchability, price)
+    scan = [es.simulate(web.with_effort({"boats": e}), 15).npv(0.05) for e in range(5, 60, 4)]
+    assert es.SoleOwner(15, 0.05, "constant").solve(web).value >= max(scan)
