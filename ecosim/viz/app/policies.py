@@ -5,13 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from ecosim.model import simulate
+from ecosim.model import Run, simulate
+from ecosim.viz.long_run import unowned
 from ecosim.web import CatchQuota, EffortQuota, EffortTax, FoodWeb, LandingsTax, Policy
 from ecosim.web.description import numbers_by_path
 
 
 def _round(value: float) -> float:
     return float(f"{value:.2g}") or 1.0
+
+
+def _open_access(web: FoodWeb) -> Run:
+    """Quotas start under this run's means, so that their sliders reach from none to no limit."""
+    return simulate(unowned(web), 40, seed=0)
 
 
 def _landings_tax(web: FoodWeb, name: str, species: str) -> Policy:
@@ -22,16 +28,19 @@ def _landings_tax(web: FoodWeb, name: str, species: str) -> Policy:
 
 
 def _catch_quota(web: FoodWeb, name: str, species: str) -> Policy:
-    catch = simulate(web, 1, seed=0).catch[species].iloc[0]
-    return CatchQuota(name, quota=_round(catch), species=species)
+    catch = _open_access(web).catch[species].mean()
+    return CatchQuota(name, quota=_round(0.75 * catch), species=species)
 
 
 def _effort_tax(web: FoodWeb, name: str, fleet: str) -> Policy:
-    return EffortTax(name, rate=_round(web.fleets[fleet].cost), fleets=fleet)
+    boats = web.fleets[fleet]
+    earned = simulate(web, 1, seed=0).revenue[fleet].iloc[0] / (boats.effort or 1)
+    return EffortTax(name, rate=_round(boats.cost or earned / 3), fleets=fleet)
 
 
 def _effort_quota(web: FoodWeb, name: str, fleet: str) -> Policy:
-    return EffortQuota(name, quota=_round(web.fleets[fleet].effort), fleets=fleet)
+    effort = _open_access(web).effort[fleet].mean()
+    return EffortQuota(name, quota=_round(effort / 2), fleets=fleet)
 
 
 def offers(web: FoodWeb) -> dict[str, Callable[[], Policy]]:

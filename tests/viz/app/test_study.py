@@ -115,6 +115,20 @@ def test_every_policy_on_offer_changes_the_fishery_and_can_be_removed(baltic):
 
 
 @pytest.mark.parametrize(
+    ("name", "mey"), [("Catch quota on fish", 120), ("Effort quota on fleet", 20)]
+)
+def test_a_quotas_slider_reaches_well_past_the_optimum(name, mey):
+    study = Study.of("one stock", es.catalog.gordon_schaefer()).with_policy(name)
+    (slider,) = study.sliders([f"{name}.quota"])
+    assert slider.value < mey < slider.high / 2
+
+
+def test_a_fleet_with_no_costs_is_taxed_on_what_it_earns():
+    web = es.catalog.gordon_schaefer().with_parameters({"fleet.cost": 0})
+    assert policies.offers(web)["Effort tax on fleet"]().rate == 3.3  # a third of 0.01 × 1000
+
+
+@pytest.mark.parametrize(
     ("cap", "verdict"), [(1000, "wins back 0% of the loss"), (0.1, "makes it worse")]
 )
 def test_the_headline_judges_the_students_policy(cap, verdict):
