@@ -196,7 +196,7 @@ def _client(address: str | None) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        raise EcosimError('--scheduler needs Dask: pip install "ecosim[cluster]".') from None
+        raise EcosimError('--scheduler needs ecosim[cluster]: pip install ".[cluster]".') from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

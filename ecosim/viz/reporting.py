@@ -96,8 +96,6 @@ def _parts(web: FoodWeb) -> pd.DataFrame:
 
 
 def _parameters(web: FoodWeb) -> pd.DataFrame:
-    from ecosim.viz.style import readable
-
     table = web.parameter_table()
     values = table["value"].map("{:,.10g}".format)
-    return pd.DataFrame({"Value": values, "Unit": table["unit"].map(readable)})
+    return pd.DataFrame({"Value": values, "Unit": table["unit"]})

@@ -16,7 +16,7 @@ from ecosim.viz.bars import bars_height, bars_width, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, readable, shorten
+from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, shorten
 
 
 @draws(Solution, "overview")
@@ -52,8 +52,8 @@ def shadow_prices(solution: Solution, ax: Axes) -> None:
     web, prices = solution.web, solution.shadow_prices
     if prices is None:
         raise InvalidValueError("this solution has no shadow prices. Use MSY, MEY or SoleOwner.")
-    worth = web.units.mass if solution.objective == "yield" else web.units.money
-    text = f"Shadow price ({readable(f'{worth}/{web.units.mass}')})"
+    unit = "{mass}/{mass}" if solution.objective == "yield" else "{money}/{mass}"
+    text = f"Shadow price ({web.units.spell(unit)})"
     if isinstance(prices, pd.Series):
         draw_bars(prices, colours(web), ax)
         ax.set_xlabel(text)

@@ -96,8 +96,6 @@ _QUANTITIES = {
         for name in ("revenue", "cost", "tax", "profit", "damage", "net_value")
     },
 }
-# A regular plural, unless a number counts it, as in "1000 hooks".
-_PLURAL = re.compile(r"(?<!\d )\b([a-z]{2,}(?<![isu])(?<![hisx]e))s\b")
 _UNLABELLED = re.compile(r"(_(child|container|line|collection)\d+|_nolegend_)?")
 
 
@@ -133,15 +131,6 @@ def category_colours(names: Any) -> dict[Any, str]:
     return dict(zip(names, cycle(CATEGORIES)))
 
 
-def readable(spelt: str) -> str:
-    """A unit as it is said: "EUR/vessel" for "EUR/vessels", "per t per year" for "1/(t year)"."""
-    above, slash, below = spelt.partition("/")
-    below = _PLURAL.sub(r"\1", below)
-    if yearly := re.fullmatch(r"\((.+) year\)", below):
-        return f"{above} per {yearly[1]} per year".removeprefix("1 ")
-    return above + slash + below
-
-
 def unit(web: FoodWeb, quantity: str) -> str:
     """The end of a label: the unit of a quantity or a parameter path in brackets, if any."""
     if quantity in _QUANTITIES:
@@ -149,7 +138,7 @@ def unit(web: FoodWeb, quantity: str) -> str:
     else:
         numbers = numbers_by_path(web).get(quantity)
         spelt = web.units.spell(numbers[0].domain.unit) if numbers else ""
-    return f" ({readable(spelt)})" if spelt and spelt != quantity else ""
+    return f" ({spelt})" if spelt and spelt != quantity else ""
 
 
 def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:

@@ -23,7 +23,6 @@ from ecosim.viz.style import (
     VALUE,
     legend,
     looks_by_name,
-    readable,
     shorten,
     year_axis,
 )
@@ -127,7 +126,7 @@ def _label(frame: pd.DataFrame, column: str, *, named: bool = True) -> str:
         text = text.replace("value ", "value of ") + (
             f" of {shorten(name)}" if name and named else ""
         )
-    return f"{text} ({readable(unit)})" if unit else text
+    return f"{text} ({unit})" if unit else text
 
 
 def _look(frame: pd.DataFrame, column: str) -> dict[str, Any]:

@@ -101,7 +101,7 @@ def income(report: VesselReport, ax: Axes) -> None:
         band = years["income_low"], years["income_high"]
         ax.fill_between(years.index, *band, color=colour, alpha=0.2, linewidth=0)
     ax.set_title("Income a vessel: median, and 10% to 90%")
-    ax.set_ylabel(report.web.units.spell("Income ({money}/year)"))
+    ax.set_ylabel(f"Income ({report.web.units.money}/year)")
     year_axis(ax)
     legend(ax, most=40)
 

@@ -11,6 +11,8 @@ from ecosim.laws.by_age import age_label
 from ecosim.web.nodes import Species, cohort_name
 
 _AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?$)")
+# Only plurals that plainly end in -s, and follow no number: not "boxes", "mass" or "1000 hooks".
+_PLURAL = re.compile(r"(?<!\d )\b([a-z]{2,}(?<![isu])(?<![hisx]e))s\b")
 
 P = TypeVar("P", bound=Part)
 
@@ -29,10 +31,18 @@ class Units:
     numbers: str = "numbers"
 
     def spell(self, unit: str) -> str:
-        """Fill these names into a parameter's unit."""
+        """Fill these names into a parameter's unit, as it is said.
+
+        >>> es.Units(money="EUR", effort="vessels").spell("{money}/{effort}")
+        'EUR/vessel'
+        """
+        above, slash, below = unit.partition("/")
         for key, name in vars(self).items():
-            unit = unit.replace(f"{{{key}}}", name)
-        return unit
+            above = above.replace(f"{{{key}}}", name)
+            below = below.replace(f"{{{key}}}", _PLURAL.sub(r"\1", name))
+        if yearly := re.fullmatch(r"\((.+) year\)", below):
+            return f"{above} per {yearly[1]} per year".removeprefix("1 ")
+        return above + slash + below
 
 
 class Number(NamedTuple):

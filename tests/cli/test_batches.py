@@ -25,7 +25,7 @@ def test_sweep_over_a_range_or_a_table(printed, parsed):
     rows = parsed(SWEEP)["tables"]["sweep"]
     assert [row["final_biomass.fish"] for row in rows] == pytest.approx([200, 300, 400], rel=1e-4)
     assert parsed("sweep gordon_schaefer --years 600 --cases cases.csv")["tables"]["sweep"] == rows
-    assert "(1000 EUR/vessels)" in printed(SWEEP)
+    assert "(1000 EUR/vessel)" in printed(SWEEP)
 
 
 def test_sweep_optimises_over_catalog_options(parsed):

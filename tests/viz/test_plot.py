@@ -211,19 +211,6 @@ def test_the_usual_colours_differ_to_colour_blind_eyes(palette, eye):
     assert min(apart(*pair) for pair in combinations(palette[:-2], 2)) > 0.15
 
 
-@pytest.mark.parametrize(
-    ("spelt", "said"),
-    [
-        ("1000 NOK/fishing days", "1000 NOK/fishing day"),
-        ("1/(vessels year)", "per vessel per year"),
-        ("prey/(predator year)", "prey per predator per year"),
-        *((same, same) for same in ("vessels/year", "t/1000 hooks", "1/mass", "EUR/boxes")),
-    ],
-)
-def test_units_read_as_they_are_said(spelt, said):
-    assert style.readable(spelt) == said
-
-
 def test_a_number_that_rounds_to_a_thousand_looks_like_one():
     assert [style.number(value) for value in (999.94, 999.96)] == ["999.9", "1,000"]
 

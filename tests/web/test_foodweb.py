@@ -160,3 +160,18 @@ def test_a_mistake_is_named_and_loses_nothing(web, message):
     with pytest.raises(es.EcosimError, match=message):
         MISTAKES[message](web)
     assert web.parameters().equals(before)
+
+
+@pytest.mark.parametrize(
+    ("unit", "effort", "said"),
+    [
+        ("{money}/{effort}", "fishing days", "EUR/fishing day"),
+        ("1/({effort} year)", "vessels", "per vessel per year"),
+        ("{effort}/year", "vessels", "vessels/year"),
+        ("{mass}/{effort}", "1000 hooks", "mass/1000 hooks"),
+        ("{effort}/{mass}", "days", "days/mass"),
+        ("{money}/{effort}", "boxes", "EUR/boxes"),
+    ],
+)
+def test_units_read_as_they_are_said(unit, effort, said):
+    assert es.Units(money="EUR", effort=effort).spell(unit) == said

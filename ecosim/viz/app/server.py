@@ -16,7 +16,7 @@ from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
 
 HOST = "127.0.0.1"
-_INSTALL = 'the app needs Solara and its offline assets. Install them: pip install "ecosim[app]"'
+_INSTALL = 'the app needs the extra ecosim[app]. In a copy of ecosim, run: pip install ".[app]"'
 
 # Solara reads these as it is imported.
 _SOLARA = {

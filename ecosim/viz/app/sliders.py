@@ -6,7 +6,6 @@ from collections import defaultdict
 from heapq import nlargest
 from typing import NamedTuple
 
-from ecosim.viz.style import readable
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 from ecosim.web.paths import Number, without_age
@@ -105,7 +104,7 @@ def slider(web: FoodWeb, path: str, number: Number, usual: float) -> Slider:
     if domain.at_most < high:
         high, step = domain.at_most, domain.at_most / 100
     low = max(low, domain.at_least, domain.above + step)
-    unit = readable(web.units.spell(domain.unit))
+    unit = web.units.spell(domain.unit)
     return Slider(with_ages(title), path, unit, number.value, low, high, step)
 
 
