@@ -19,6 +19,8 @@ ROUNDS = 60
 DEFECTIONS = 4
 """How often the game is replayed after a player finds a better reply far from its own."""
 WORTH_LEAVING = 1e-6
+SCAN = np.geomspace(0.05, 16, 18)
+"""The controls at which a player looks for a higher peak, which a few random starts may miss."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -81,7 +83,8 @@ class Nash(EffortSearch):
         for index in counted(len(players), self.progress if report else None):
             weights, bounds = 1.0 * players[index], _own(states, players[index], point.controls)
             staying = states.climb(point, weights, bounds)
-            others = states.starts(starts, bounds, weights)
+            scan = (states.settle(level.clip(*bounds), weights) for level in SCAN)
+            others = [best_of(scan), *states.starts(starts, bounds, weights)]
             best = best_of([staying, *(states.climb(start, weights, bounds) for start in others)])
             if best.value > staying.value + WORTH_LEAVING:
                 return best

@@ -101,7 +101,24 @@ class TracedStates(SteadyStates):
     def _rest(
         self, variables: np.ndarray, controls: np.ndarray, setting: np.ndarray, pace: float
     ) -> np.ndarray | None:
-        """Follow the dynamics in ever longer implicit steps, until they are Newton's."""
+        found = self._follow(variables, controls, setting, pace, wary=False)
+        if found is None:
+            found = self._follow(variables, controls, setting, pace, wary=True)
+        return found
+
+    def _follow(
+        self,
+        variables: np.ndarray,
+        controls: np.ndarray,
+        setting: np.ndarray,
+        pace: float,
+        *,
+        wary: bool,
+    ) -> np.ndarray | None:
+        """Follow the dynamics in ever longer implicit steps, until they are Newton's.
+
+        Those turn back a stock whose fall feeds on itself, unless `wary` leaves that feedback out.
+        """
         shape = (variables.size, variables.size)
         for _ in range(200):
             residual, jacobian, inertia = self._equations(variables, controls, setting)
@@ -109,8 +126,11 @@ class TracedStates(SteadyStates):
                 break
             if np.abs(residual).max(initial=0) < AT_REST * np.abs(jacobian).max(initial=1):
                 return variables
+            matrix = (inertia / pace - jacobian).reshape(shape)
+            if wary:
+                matrix += np.diag(jacobian.reshape(shape).diagonal().clip(0) * self._leading)
             try:
-                step = np.linalg.solve((inertia / pace - jacobian).reshape(shape), residual)
+                step = np.linalg.solve(matrix, residual)
             except np.linalg.LinAlgError:
                 break
             step = np.where(self._leading, step.clip(-1.5, 1.5), np.maximum(step, -variables))

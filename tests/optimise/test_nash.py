@@ -87,3 +87,20 @@ def test_a_fleet_does_not_stay_on_a_stock_that_it_has_fished_out(starts):
     game = es.Nash(starts=starts).solve(es.catalog.pilchard_anchovy(1))
     assert game.converged
     assert game.effort[["pilchard_fleet", "anchovy_fleet"]].tolist() == approx(rates, rel=1e-4)
+
+
+def test_a_fleet_may_do_best_to_let_its_by_catch_collapse():
+    web = es.FoodWeb("bay")
+    web.add(es.Species("fish", biomass=860, growth=es.Logistic(0.122, 1000)))
+    web.add(es.Species("skate", biomass=17.5, growth=es.CriticalDepensation(0.1, 31.4, 6.3)))
+    web.add(es.Species("ray", biomass=11.5, growth=es.CriticalDepensation(0.1, 14.7, 2.9)))
+    for fleet, price in (("a", 1.35), ("b", 1.44)):
+        web.add(es.Fleet(fleet, 5, cost=1, cost_exponent=1.2))
+        web.add_fishing(fleet, "fish", 0.01, price)
+    web.add_fishing("a", "skate", 0.021, price=0.34)
+    web.add_fishing("b", "ray", 0.054, price=3)
+    game = es.Nash().solve(web)
+    assert game.converged
+    for effort in (1, 1.5, 2.5, 3.2, 4):
+        run = es.simulate(game.run.web.with_effort({"b": effort}), 400)
+        assert run.profit["b"].iloc[-1] <= game.table["profit"]["b"]
