@@ -46,9 +46,10 @@ def _with_slopes(year: ca.Function, years: int) -> ca.Function:
     results = ca.vertcat(*year(state, controls, inputs, constants))
     slopes = ca.jtimes(results, ca.vertcat(state, controls), ca.vertcat(drift, ca.SX.eye(count)))
     both = ca.densify(ca.cse(ca.horzcat(results, slopes)))
-    # What depends on neither state nor year is worked out once, not once a year.
-    fixed = ca.vertcat(controls, constants)
-    both, names, values = ca.extract_parametric(both, fixed, {"extract_trivial": True})
+    names = values = [fixed := ca.vertcat(controls, constants)]
+    # What depends on neither state nor year is worked out once. CasADi cannot do so across calls.
+    if not year.find_functions():
+        both, names, values = ca.extract_parametric(both, fixed, {"extract_trivial": True})
     prepare = ca.Function("prepare", [controls, constants], [ca.vertcat(ca.SX(0, 1), *values)])
     step = ca.Function(
         "step",

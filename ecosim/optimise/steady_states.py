@@ -28,6 +28,8 @@ class SteadyStates(ABC):
     screened: int
     precision: float
     """How closely a climb finds the best controls."""
+    patience = np.inf
+    """The steady states left for searches without slopes. One that has begun is finished."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.controls = problem, problem.controls

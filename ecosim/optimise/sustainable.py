@@ -14,6 +14,9 @@ from ecosim.optimise.solution import Solution
 from ecosim.optimise.steady_states import SteadyStates, steady_states
 from ecosim.web import FoodWeb
 
+PATIENCE = 4000
+"""Bounds the default search where every start stalls, as when free effort can cull predators."""
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class MSY(Manager):
@@ -70,11 +73,15 @@ class MEY(Manager):
 def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solution:
     problem = Problem(managed(web, steady=True), options)
     states, bounds = steady_states(problem), problem.controls.bounds
+    states.patience = np.inf if options.starts else PATIENCE
     starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)
     found = [states.climb(start, 1.0, bounds, discount) for start in starts]
+    revivals = states.revivals(_choose(states, found))
+    found += [states.climb(start, 1.0, bounds, discount) for start in revivals]
+    if states.patience <= 0 and not discount and not (leader := best_of(found)).converged:
+        states.patience = np.inf
+        found.append(states.climb(leader, 1.0, bounds))
     best = _choose(states, found)
-    revived = [states.climb(start, 1.0, bounds, discount) for start in states.revivals(best)]
-    best = _choose(states, [best, *revived])
     if best.converged and not discount:
         # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
         resting = states.climb(states.settle(bounds[0]), 1.0, (bounds[0], bounds[0]))

@@ -15,7 +15,7 @@ from ecosim.optimise.problem import Limit, Problem
 
 CACHED = 32
 """How many solvers of each kind are kept for webs of the same structure."""
-SOLVING = RLock()
+_SOLVING = RLock()
 """Cached solvers keep the status of their last call, so threads take turns."""
 
 
@@ -131,6 +131,16 @@ def interior_point(problem: dict, options: dict, **derivatives: ca.Function) -> 
     lean = {"calc_lam_p": False, "no_nlp_grad": True}
     settings = {"ipopt": ipopt | mumps | options, **quiet, **lean, **derivatives}
     return ca.nlpsol("solver", "ipopt", problem, settings)
+
+
+def run_solver(solver: ca.Function, **arguments: Any) -> tuple[dict[str, ca.DM], bool]:
+    """IPOPT's result, and whether it converged."""
+    with _SOLVING:
+        result, stats = solver(**arguments), solver.stats()
+    # CasADi turns Ctrl-C into this status. No Python runs in a solve, so nothing else can.
+    if stats["return_status"] == "NonIpopt_Exception_Thrown":
+        raise KeyboardInterrupt
+    return result, stats["success"]
 
 
 def symbols(function: ca.Function, kind: Any = ca.SX) -> list[Any]:

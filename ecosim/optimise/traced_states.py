@@ -12,12 +12,14 @@ from ecosim.optimise.restart import started_at
 from ecosim.optimise.search import Candidate, best_of, fixed_point
 from ecosim.optimise.steady_states import SteadyStates, Weights
 from ecosim.optimise.steady_year import TRICKLE, SteadyYear, steady_year
-from ecosim.optimise.symbolic import SOLVING, Buffered, ControlledYear
+from ecosim.optimise.symbolic import Buffered, ControlledYear, run_solver
 from ecosim.web import FoodWeb
 
 ABSENT = np.log(1e-5)
 """A species this far below its start lives only on the trickle of immigrants."""
 AT_REST = 1e-12
+CRAWLED = 1e-5
+"""How closely a search without slopes can place a steady state. Beyond it, it chases noise."""
 FALLS = (2.5, 4, 50)
 """How far a log stock may fall in each try. A further try is made only if it falls so far."""
 LIFTS = np.log([3, 10, 100, 1e4])
@@ -181,14 +183,16 @@ class TracedStates(SteadyStates):
                 # A solver that stalls on a kink may next slide off it, to where all is gone.
                 stalled &= self.settle(start.controls, weights).beats(other)
                 found = best_of([found, other])
-        if (stalled or not found.converged) and (start.feasible or found.feasible):
-            top = self._golden(best_of([start, found]), weights, rate, partial(self._crawl, bounds))
+        unfinished = (stalled or not found.converged) and (start.feasible or found.feasible)
+        if unfinished and self.patience > 0:
+            crawling = partial(self._crawl, bounds)
+            top = self._golden(best_of([start, found]), weights, rate, crawling, CRAWLED)
             if not found.converged or (top.converged and top.beats(found)):
                 found = top
         return found
 
     def _golden(
-        self, start: Candidate, weights: Weights, rate: float, improve: Callable
+        self, start: Candidate, weights: Weights, rate: float, improve: Callable, gap: float = 1e-7
     ) -> Candidate:
         """Improve a point until it is its own anchor, then judge it at rest."""
         size = np.maximum(self._state(start), np.where(self._scale > 0, self._scale, 1))
@@ -200,7 +204,7 @@ class TracedStates(SteadyStates):
             return self._state(point) / size if point.converged else np.nan * size
 
         anchor = self._state(start) / size
-        settled = fixed_point(move, anchor, 1e-7) if rate else np.isfinite(move(anchor)).all()
+        settled = fixed_point(move, anchor, gap) if rate else np.isfinite(move(anchor)).all()
         controls, setting = self.controls.snap(point.controls), self._setting(weights)
         found = self._judge(self._rest(point.state, controls, setting, 1e6), controls, setting)
         same = np.allclose(self._state(found) / size, self._state(point) / size, 1e-4, 1e-4)
@@ -217,16 +221,15 @@ class TracedStates(SteadyStates):
         # Once a stock is gone, nothing says to bring it back. So it may only fall step by step.
         for fall in FALLS:
             floor = np.where(self._leading, point[:count] - fall, -np.inf)
-            with SOLVING:
-                result = solver(
-                    x0=point,
-                    p=setting,
-                    lbx=np.append(floor, bounds[0]),
-                    ubx=np.append(np.where(self._leading, 40, np.inf), bounds[1]),
-                    lbg=np.append(np.zeros(count), lower),
-                    ubg=np.append(np.zeros(count), upper),
-                )
-                converged = solver.stats()["success"]
+            result, converged = run_solver(
+                solver,
+                x0=point,
+                p=setting,
+                lbx=np.append(floor, bounds[0]),
+                ubx=np.append(np.where(self._leading, 40, np.inf), bounds[1]),
+                lbg=np.append(np.zeros(count), lower),
+                ubg=np.append(np.zeros(count), upper),
+            )
             point = result["x"].full().ravel()
             if not np.any(point[:count] < floor + 0.5):
                 break
@@ -236,6 +239,7 @@ class TracedStates(SteadyStates):
 
     def _crawl(self, bounds: Bounds, start: Candidate, setting: np.ndarray) -> Candidate:
         def rest(controls: np.ndarray) -> np.ndarray | None:
+            self.patience -= 1
             return self._rest(start.state, controls, setting, 10.0)
 
         here = self._judge(rest(start.controls), start.controls, setting)

@@ -9,7 +9,7 @@ import numpy as np
 from ecosim.optimise.controls import SNAP
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.staged import staged_solver
-from ecosim.optimise.symbolic import CACHED, SOLVING, ControlledYear, possible, symbols
+from ecosim.optimise.symbolic import CACHED, ControlledYear, possible, run_solver, symbols
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
 SCARCE = 1e-5
@@ -97,16 +97,15 @@ class Transcription:
             years, entries = np.nonzero(states[1:] == 0)
             least[years + 1, entries] = most[years + 1, entries] = 0.0
             gaps[years, entries] = np.inf
-        with SOLVING:
-            result = self._solver(
-                x0=np.append(guess, guess[-1, :carried]),
-                p=self._data,
-                lbx=np.append(least, np.full(carried, -np.inf)),
-                ubx=np.append(most, np.full(carried, np.inf)),
-                lbg=np.hstack([-gaps, horizon.lower + shift, -self._change, defects]).ravel(),
-                ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
-            )
-            converged = self._solver.stats()["success"]
+        result, converged = run_solver(
+            self._solver,
+            x0=np.append(guess, guess[-1, :carried]),
+            p=self._data,
+            lbx=np.append(least, np.full(carried, -np.inf)),
+            ubx=np.append(most, np.full(carried, np.inf)),
+            lbg=np.hstack([-gaps, horizon.lower + shift, -self._change, defects]).ravel(),
+            ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
+        )
         found = result["x"].full().ravel()[: guess.size].reshape(guess.shape)[:, chosen]
         limited = slice(carried, carried + len(horizon.limits))
         rows, pulls = (result[key].full().reshape(stages, -1)[:, limited] for key in ("g", "lam_g"))

@@ -1,16 +1,20 @@
 """What all optimisers share: their options, errors and solutions."""
 
 import pickle
+import signal
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import casadi as ca
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
+from scipy.optimize import minimize_scalar
 
 import ecosim as es
 from ecosim.optimise.staged import staged_solver
+from ecosim.optimise.symbolic import run_solver
 
 MANAGERS = [
     es.MSY(),
@@ -123,3 +127,32 @@ def test_threads_share_solvers_without_mixing_their_answers():
 
     with ThreadPoolExecutor(4) as pool:
         assert list(pool.map(stock, range(2, 10))) == approx([500 + 50 * c for c in range(2, 10)])
+
+
+@pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="needs a POSIX timer")
+def test_ctrl_c_is_not_taken_for_a_failed_start():
+    x = ca.SX.sym("x", 2000)
+    valley = ca.sumsqr(1 - x) + 100 * ca.sumsqr(x[1:] - x[:-1] ** 2)
+    quiet = {"ipopt.print_level": 0, "ipopt.sb": "yes", "print_time": False}
+    solver = ca.nlpsol("slow", "ipopt", {"x": x, "f": valley}, quiet)
+    before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
+            run_solver(solver, x0=-3)
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
+def test_a_stage_of_ones_own_is_planned_for_under_many_substeps():
+    web = es.catalog.gordon_schaefer()
+    web.timing, web.substeps = "continuous", 300
+    web.schedule.insert("restock", lambda state: state.with_biomass("fish", 1000), after="fishing")
+    best = es.SoleOwner(2, 0.0, "constant", starts=1).solve(web)
+
+    def loss(effort):  # each year is the same logistic decline, whose catch has a closed form
+        rate = 0.5 - 0.01 * effort
+        return 2 * effort - 0.01 * effort * 2000 * np.log1p(0.5 * np.expm1(rate) / rate)
+
+    assert best.value == approx(-2 * minimize_scalar(loss, bounds=(60, 900)).fun, rel=1e-6)

@@ -39,6 +39,8 @@ def assumptions(owner: Owner, regimes: Mapping[str, object], runs: int | None) -
         yield "No catch has a price, so NPV is discounted landings, and no profit draws boats in."
     if built_in & {named.CONSTANT, named.PATH}:
         yield _owners_limits(owner, named.PATH in built_in)
+    if named.NASH in built_in:
+        yield "At the Nash point, each fleet holds the effort that is best for it, given the rest."
     if built_in & {named.OPEN_ACCESS, named.TAXES}:
         yield from _open_access(owner)
     if any(isinstance(driver, Noise) for driver in web.drivers.values()):

@@ -79,6 +79,8 @@ class Owner:
         """The fished stocks' long-run levels, or what this run shows can be left of them."""
         aim = self.long_run.biomass if self.long_run else possible.biomass.iloc[0]
         least = np.minimum((1 - STOCK_SLACK) * aim, (1 - slack) * possible.biomass.iloc[-1])
+        # A floor under a stock that is all but gone protects nothing, and stalls the search.
+        least[aim < STOCK_SLACK * possible.biomass.iloc[0]] = 0.0
         return {stock: float(least[stock]) for stock, _, _ in self.web.links("fishing")}
 
     def _plan(self, floors: bool | Mapping[str, float], **options: Any) -> Solution:

@@ -24,7 +24,8 @@ MAX_POINTS = 250_000
 def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
     """The web once nothing moves it from outside: no noise, and each series at its last value."""
     check_web(web)
-    check_choice("dynamics", dynamics, (None, "map", "ode"))
+    if dynamics is not None:
+        check_choice("dynamics", dynamics, ("map", "ode"))
     calm = web.copy()
     for name, rule in (web.drivers | web.policies).items():
         if isinstance(rule, HarvestControlRule):
