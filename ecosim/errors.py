@@ -59,7 +59,11 @@ def unknown_name(
     options = sorted(known)
     by_lower_case = {option.lower(): option for option in options}
     message = f'no {kind} "{name}"' + (f" in {where}." if where else ".")
-    if nearest := get_close_matches(str(name).lower(), by_lower_case, n=1):
+    asked = str(name).lower()
+    # A path with its middle left out, such as cod.r, is nearer to cod.growth.r than it looks.
+    head, *_, tail = asked.split(".") * 2
+    longer = [o for o in by_lower_case if o.startswith(f"{head}.") and o.endswith(f".{tail}")]
+    if nearest := get_close_matches(asked, longer or by_lower_case, 1, 0 if longer else 0.6):
         message += f' Did you mean "{by_lower_case[nearest[0]]}"?'
     elif options:
         shown = ", ".join(f'"{option}"' for option in options[:12])

@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -78,7 +79,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="ecosim")
         except (EcosimError, OSError, MemoryError) as error:
-            complain("Error", _explain(error))
+            message = _explain(error)
+            complain("Error", message + _flags_for(message, arguments or sys.argv[1:]))
             sys.exit(1)
 
 
@@ -86,6 +88,19 @@ def _explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename and not isinstance(error, EcosimError):
         return f'cannot use "{error.filename}": {error.strerror}. Choose another place.'
     return str(error) or type(error).__name__
+
+
+def _flags_for(message: str, arguments: Sequence[str]) -> str:
+    """The command's own spelling of the Python keywords, such as prey=, that a message names."""
+    group: Any = typer.main.get_command(app)
+    command = group.commands.get(next(iter(arguments), ""), group)
+    options = {flag: option for option in command.params for flag in option.opts}
+    hints = []
+    for keyword in dict.fromkeys(re.findall(r"(?<![\w.\"-])([a-z_]+)=", message)):
+        flag = "--" + keyword.replace("_", "-")
+        if option := options.get(flag) or options.get(flag.removesuffix("s")):
+            hints.append(f"{keyword}= is {option.opts[0]} {option.metavar or ''}".strip())
+    return f" Here, {' and '.join(hints)}." if hints else ""
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -54,3 +54,10 @@ def test_fit_matches_albacore(parsed, public_data):
     result = parsed(line, public_data / "catch-cpue" / "albacore.csv")
     estimates = [row["estimate"] for row in next(iter(result["tables"].values()))]
     assert estimates[:2] == pytest.approx([0.31972, 243.37], rel=5e-3)
+
+
+def test_an_error_that_names_a_keyword_gives_its_flag(ecosim):
+    Path("links.csv").write_text("a,b\nalgae,krill\nkrill,cod\n")
+    code, _, err = ecosim("import links.csv")
+    assert code == 1
+    assert "prey= is --prey" in " ".join(err.split())

@@ -175,3 +175,8 @@ def test_a_mistake_is_named_and_loses_nothing(web, message):
 )
 def test_units_read_as_they_are_said(unit, effort, said):
     assert es.Units(money="EUR", effort=effort).spell(unit) == said
+
+
+def test_a_path_with_its_middle_left_out_is_completed():
+    with pytest.raises(es.UnknownNameError, match=r'Did you mean "cod\.growth\.r"'):
+        es.catalog.baltic().with_parameters({"cod.r": 1})
