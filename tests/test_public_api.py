@@ -41,6 +41,7 @@ def members(kind):
     for base in reversed(kind.__mro__):
         if base.__module__.startswith("ecosim"):
             found |= dict.fromkeys(inspect.get_annotations(base)) | dict(vars(base))
+    found.pop("observables", None)  # Mesa 3.5 adds this to every model class
     for name, member in sorted(found.items()):
         if not name.startswith("_") and (kind is not es.State or name in STATE):
             method = inspect.isfunction(member) or isinstance(member, classmethod)

@@ -136,8 +136,13 @@ def interior_point(problem: dict, options: dict, **derivatives: ca.Function) -> 
 def run_solver(solver: ca.Function, **arguments: Any) -> tuple[dict[str, ca.DM], bool]:
     """IPOPT's result, and whether it converged."""
     with _SOLVING:
-        result, stats = solver(**arguments), solver.stats()
-    # CasADi turns Ctrl-C into this status. No Python runs in a solve, so nothing else can.
+        # CasADi turns Ctrl-C into a SystemError, or into a status that nothing else here causes.
+        try:
+            result, stats = solver(**arguments), solver.stats()
+        except SystemError as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
     if stats["return_status"] == "NonIpopt_Exception_Thrown":
         raise KeyboardInterrupt
     return result, stats["success"]
