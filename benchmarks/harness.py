@@ -30,6 +30,17 @@ def seconds(function: Callable[[], object], repeat: int = 3) -> float:
     return min(times)
 
 
+def in_turn(
+    ours: Callable[[], object], theirs: Callable[[], object], repeat: int
+) -> tuple[float, float]:
+    """Time the two in turn, and give the pair with the median ratio.
+
+    A shared machine's speed can halve within seconds, so each one's best time is not comparable.
+    """
+    pairs = [(seconds(ours, 1), seconds(theirs, 1)) for _ in range(repeat)]
+    return sorted(pairs, key=lambda pair: pair[0] / pair[1])[repeat // 2]
+
+
 def note(work: str, text: str, met: bool | None = None) -> None:
     """Print one result, with whether it meets its target if it has one."""
     verdict = {True: "met", False: "MISSED", None: ""}[None if met is None else bool(met)]

@@ -6,7 +6,7 @@ import mesa
 import numpy as np
 
 import ecosim as es
-from benchmarks.harness import faster, report, seconds
+from benchmarks.harness import faster, in_turn, report
 
 SPECIES, LINKS, YEARS = 1000, 10_000, 1000
 CAPACITY, HANDLING, EFFICIENCY = 1000.0, 2.0, 0.2
@@ -79,9 +79,10 @@ def main() -> None:
     assert expected.min() > 0
     np.testing.assert_allclose(es.simulate(build(numbers), YEARS).biomass, expected, rtol=1e-9)
 
-    webs = iter([build(numbers) for _ in range(3)])
-    ours = seconds(lambda: es.simulate(next(webs), YEARS).biomass, repeat=3)
-    theirs = seconds(lambda: with_agents(numbers, YEARS), repeat=2)
+    webs = iter([build(numbers) for _ in range(5)])
+    ours, theirs = in_turn(
+        lambda: es.simulate(next(webs), YEARS).biomass, lambda: with_agents(numbers, YEARS), 5
+    )
     report("1,000 species for 1,000 years", "a Mesa agent per species", ours, theirs, faster(25))
 
 

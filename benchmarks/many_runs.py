@@ -19,7 +19,7 @@ from benchmarks.flat_cod_capelin import (
     COST,
     RATE,
 )
-from benchmarks.harness import note, report, seconds, within
+from benchmarks.harness import in_turn, note, report, seconds, within
 
 YEARS = 100
 GRID = {
@@ -93,7 +93,7 @@ def main() -> None:
         compiled(efforts, case, YEARS),
         rtol=1e-9,
     )
-    ours, theirs = seconds(swept, 5), seconds(lambda: compiled(efforts, case, YEARS), 5)
+    ours, theirs = in_turn(swept, lambda: compiled(efforts, case, YEARS), 11)
     report("10,000 cod-capelin runs", "a Numba loop on one core", ours, theirs, within(3))
 
     noisy = web.with_members(es.Noise("sea", ["cod.recruitment", "capelin.recruitment"], 0.4))

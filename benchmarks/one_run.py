@@ -4,7 +4,7 @@ import numpy as np
 
 import ecosim as es
 from benchmarks import flat_cod_capelin as flat
-from benchmarks.harness import note, report, seconds, within
+from benchmarks.harness import in_turn, note, report, seconds, within
 
 YEARS = 100
 REPEAT = 30
@@ -23,8 +23,9 @@ def main() -> None:
 
     # Each call gets a web it has not seen, as when a user changes a number and runs again.
     webs = iter([web.with_parameters({"cod_fleet.cost": 6 + i}) for i in range(REPEAT)])
-    ours = seconds(lambda: whole_call(next(webs)), REPEAT)
-    theirs = seconds(lambda: flat.run(efforts, case, YEARS), REPEAT)
+    ours, theirs = in_turn(
+        lambda: whole_call(next(webs)), lambda: flat.run(efforts, case, YEARS), REPEAT
+    )
     report("One cod-capelin run", "a flat NumPy script", ours, theirs, within(5))
     note("The first such run in a process", f"{first:.3g} s, with its imports")
 

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import ecosim as es
 from benchmarks import flat_cod_capelin as flat
-from benchmarks.harness import faster, note, report, seconds
+from benchmarks.harness import faster, in_turn, note, report, seconds
 
 STUDY = list(itertools.product(range(1, 9), np.arange(9) / 2, np.arange(8) / 10))
 SAMPLE = range(0, len(STUDY), 23)
@@ -55,10 +55,10 @@ def main():
         found = row[["mean_effort.cod_fleet", "mean_effort.capelin_fleet"]].astype(float)
         assert np.allclose(found, effort, rtol=1e-3)
 
-    sampled = seconds(lambda: [baseline(STUDY[index]) for index in SAMPLE], repeat=2)
+    spent, sampled = in_turn(ours, lambda: [baseline(STUDY[index]) for index in SAMPLE], 5)
     theirs = sampled * len(STUDY) / len(SAMPLE)
     against = f"NumPy and SciPy (from {len(SAMPLE)} cases)"
-    report("The 576 optimisations", against, seconds(ours), theirs, faster(20))
+    report("The 576 optimisations", against, spent, theirs, faster(20))
     note("The same, with importing CasADi and tracing", f"{first:.3g} s")
 
 
