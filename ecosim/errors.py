@@ -61,7 +61,7 @@ def unknown_name(
     message = f'no {kind} "{name}"' + (f" in {where}." if where else ".")
     asked = str(name).lower()
     # A path with its middle left out, such as cod.r, is nearer to cod.growth.r than it looks.
-    head, *_, tail = asked.split(".") * 2
+    head, tail = asked.partition(".")[0], asked.rpartition(".")[2]
     longer = [o for o in by_lower_case if o.startswith(f"{head}.") and o.endswith(f".{tail}")]
     if nearest := get_close_matches(asked, longer or by_lower_case, 1, 0 if longer else 0.6):
         message += f' Did you mean "{by_lower_case[nearest[0]]}"?'

@@ -13,6 +13,7 @@ from ecosim.cli.results import deliver
 from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.web.description import numbers_by_path
+from ecosim.web.paths import objective_unit
 
 commands = typer.Typer()
 
@@ -80,7 +81,7 @@ def policy(
         ).solve(web)
 
     def show() -> None:
-        unit = web.units.mass if objective == "yield" else web.units.money
+        unit = objective_unit(web.units, objective)
         say(f"{web.name}: NPV {cell(best.value)} ({unit}) over {years} years", style="bold")
         if best.risk >= 0:
             say(f"Risk: {best.risk:.1%}")

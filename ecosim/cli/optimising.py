@@ -15,6 +15,7 @@ from ecosim.cli.terminal import cell, say, show_table, working
 from ecosim.cli.units import with_units
 from ecosim.errors import check_choice
 from ecosim.optimise import Optimiser, Solution
+from ecosim.web.paths import objective_unit
 
 commands = typer.Typer()
 OPTIMISERS = "msy|mey|nash|constant|path"
@@ -101,7 +102,7 @@ def _show(best: Solution, optimiser: Optimiser) -> None:
     say(f"{web.name}: {optimiser!r}", style="bold")
     if not best.converged:
         say("The search did not converge. These numbers are NOT an optimum.")
-    unit = web.units.mass if best.objective == "yield" else web.units.money
+    unit = objective_unit(web.units, best.objective)
     what = best.objective.replace("_", " ")
     if best.steady:
         say(f"Steady {what}: {cell(best.value)} ({unit}/year)")

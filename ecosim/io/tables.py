@@ -60,6 +60,10 @@ class Table:
         cells = self.cells(name)
         return not any(map(is_number, cells)) and not all(map(is_gap, cells))
 
+    def names_column(self, usual: str) -> str:
+        """The column of names: the one with this header, or else the first of words."""
+        return self.find(usual) or next(filter(self.is_text, self.header), self.header[0])
+
     def labels(self, name: str, *, unique: bool = False) -> list[str]:
         """A column of names, none of them empty."""
         labels = [as_text(cell) for cell in self.cells(name)]

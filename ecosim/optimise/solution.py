@@ -13,6 +13,7 @@ from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
+from ecosim.web.paths import objective_unit
 
 OBJECTIVES = {"net_value": "net_value", "profit": "profit", "yield": "landings"}
 """Each objective, and the output of a year that it sums."""
@@ -118,7 +119,7 @@ class Solution:
         return self.biomass.to_frame("biomass" if self.steady else "final biomass")
 
     def _title(self) -> str:
-        unit = self.web.units.mass if self.objective == "yield" else self.web.units.money
+        unit = objective_unit(self.web.units, self.objective)
         amount = f"{self.objective.replace('_', ' ')} of {self.value:,.7g} ({unit})"
         if self.steady:
             span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"

@@ -22,15 +22,14 @@ def unowned(web: FoodWeb) -> FoodWeb:
 
 def long_run_note(web: FoodWeb) -> str:
     """What a reader must know of the pictures from `long_run`."""
-    taxes, others = _taxes(web), web.policies.keys() - _taxes(web)
-    priced = has_prices(web)
+    taxes, priced = _taxes(web), has_prices(web)
     notes = {
         "MSY is the largest catch that can last.": web.fleets,
         "MEY is the most valuable fishery that can last.": priced,
         "A fleet has no costs, so open access never comes to rest.": priced and _costless(web),
         "The curves keep the fleets' efforts in their starting ratio.": len(web.fleets) > 1,
         "Open access pays the taxes.": taxes,
-        "Quotas and other limits on fishing are left out.": others,
+        "Quotas and other limits on fishing are left out.": web.policies.keys() - taxes,
     }
     return " ".join(note for note, applies in notes.items() if applies)
 
@@ -58,14 +57,15 @@ def long_run(web: FoodWeb) -> list[Picture]:
     """The yield curve, the phase portrait, and revenue and cost, each where the web has one."""
     # Effort has no resting place under a quota, nor under free entry where fishing costs nothing.
     web = without_policies(web, keep=_taxes(web))
-    if has_prices(web) and not _costless(web):
+    priced = has_prices(web)
+    if priced and not _costless(web):
         web = unowned(web)
     curve = cache(lambda: yield_curve(web))
     views: list[tuple[str, Callable[[], object], str | None]] = []
     if web.fleets:
         views.append(("Yield curve", curve, "yield"))
     views.append(("Phase portrait", lambda: phase_portrait(web, *_main_stocks(web)), None))
-    if has_prices(web):
+    if priced:
         views.append(("Revenue and cost curves", curve, "money"))
     pictures = []
     for title, analyse, kind in views:

@@ -1,22 +1,18 @@
 """One self-contained HTML page about a web."""
 
-from __future__ import annotations
-
 from importlib.resources import files
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
+from ecosim.analysis.regimes import Comparison, compare
 from ecosim.errors import InvalidValueError
 from ecosim.files import atomic_path
 from ecosim.laws import Law
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
-
-if TYPE_CHECKING:
-    from ecosim.analysis.regimes import Comparison
 
 
 def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: Any) -> Path:
@@ -28,8 +24,6 @@ def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: A
     >>> es.report(es.catalog.gordon_schaefer(), "report.html", regimes=["open access"]).name
     'report.html'
     """
-    from ecosim.analysis.regimes import Comparison, compare
-
     target = Path(path)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InvalidValueError(f'a report is a web page, so end "{target}" in .html.')

@@ -17,6 +17,7 @@ from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
 from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, shorten
+from ecosim.web.paths import objective_unit
 
 
 @draws(Solution, "overview")
@@ -24,7 +25,7 @@ def overview(solution: Solution, figure: FigureBase) -> None:
     """A steady state as bars, or a plan as the run that it gives."""
     web, run = solution.web, solution.run
     objective = solution.objective.replace("_", " ")
-    unit = web.units.mass if solution.objective == "yield" else web.units.money
+    unit = objective_unit(web.units, solution.objective)
     if solution.steady:
         catch = run.catch.iloc[0]
         bars = {"biomass": solution.biomass, "catch": catch[catch > 0], "effort": solution.effort}

@@ -45,6 +45,11 @@ class Units:
         return above + slash + below
 
 
+def objective_unit(units: Units, objective: str | None) -> str:
+    """What an objective is counted in."""
+    return units.mass if objective == "yield" else units.money
+
+
 class Number(NamedTuple):
     """One number of a web."""
 

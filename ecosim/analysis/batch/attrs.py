@@ -8,6 +8,7 @@ from ecosim.analysis.batch.fingerprint import fingerprint
 from ecosim.analysis.batch.jobs import OPTIMISER
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
+from ecosim.web.paths import objective_unit
 
 
 class NameOf(str):
@@ -52,7 +53,7 @@ def _unit_of_value(web: FoodWeb, optimiser: Any) -> str:
     from ecosim.optimise import Nash
 
     objective = "profit" if isinstance(optimiser, Nash) else getattr(optimiser, "objective", None)
-    amount = web.units.mass if objective == "yield" else web.units.money
+    amount = objective_unit(web.units, objective)
     return "" if objective is None else amount if hasattr(optimiser, "years") else f"{amount}/year"
 
 

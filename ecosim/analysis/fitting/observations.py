@@ -118,11 +118,12 @@ def observable(web: FoodWeb) -> dict[str, Series]:
         found += [Series(quantity, name) for quantity in ("biomass", "index", "catch", *by_age)]
     for name in web.fleets:
         found += [Series(quantity, fleet=name) for quantity in ("effort", "landings")]
-    for name, fleet, _ in web.links("fishing"):
+    fishing = web.links("fishing")
+    for name, fleet, _ in fishing:
         found += [Series(quantity, name, fleet) for quantity in ("catch", "cpue")]
     known = {series.name: series for series in found}
     # With no fleet in the web to have a catchability, catch per effort is an index like any other.
-    unfished = web.species.keys() - {name for name, _, _ in web.links("fishing")}
+    unfished = web.species.keys() - {name for name, _, _ in fishing}
     return known | {f"{name}.cpue": Series("index", name) for name in sorted(unfished)}
 
 

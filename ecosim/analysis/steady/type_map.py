@@ -100,7 +100,8 @@ def _pinned(
     system = System(along(web, dict.fromkeys(axes, ())), axes, dynamics=dynamics, revive=True)
     labels = [system.layout.state_labels[entry] for entry in system.moving]
     pinned = [labels.index(stock) for stock in stocks]
-    numbers = [numbers_by_path(web)[path][0] for path in adjust]
+    groups = numbers_by_path(web)
+    numbers = [groups[path][0] for path in adjust]
     z = np.tile(system.seeded(system.start, np.ones(len(system.groups))), (len(cells), 1))
     z[:, pinned] = cells / system.scale[pinned]
     p = np.tile([number.value for number in numbers], (len(cells), 1))

@@ -39,7 +39,7 @@ def by_name(values: ByName, option: str, kind: str, needed: pd.Series) -> pd.Ser
 
 
 def _read_values(table: Table, kind: str, option: str) -> pd.Series:
-    names = table.find(kind) or next(filter(table.is_text, table.header), table.header[0])
+    names = table.names_column(kind)
     others = (h for h in table.header if h not in (names, "") and not table.is_text(h))
     named = table.find(option, option.removesuffix("s"))
     numeric = [named] if named else list(others)

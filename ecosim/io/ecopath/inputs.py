@@ -120,7 +120,7 @@ def _warn_of_unused(table: Table, header: str, missing: list[str]) -> None:
 
 def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
     known = {label_key(name): name for name in types.index}
-    corner = table.find("Group") or next(filter(table.is_text, table.header), table.header[0])
+    corner = table.names_column("Group")
     prey = []
     for index, label in enumerate(table.labels(corner, unique=True)):
         if label_key(label) not in known and label_key(label) != "import":

@@ -18,6 +18,7 @@ from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
 from ecosim.viz.style import MUTED, colours, legend, number
 from ecosim.viz.summary import html_table
 from ecosim.web import FoodWeb
+from ecosim.web.paths import objective_unit
 
 Efforts = tuple[dict[str, float], ...]
 """The player's effort by fleet, for each year so far."""
@@ -35,7 +36,7 @@ class Rival:
     @property
     def unit(self) -> str:
         """The unit of what they play for."""
-        return self.web.units.mass if self.objective == "yield" else self.web.units.money
+        return objective_unit(self.web.units, self.objective)
 
 
 class Turn(NamedTuple):
