@@ -20,7 +20,7 @@ def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[P
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the others beside it as
     `x-NAME.csv`. A path with no suffix is a folder. Text that starts with `=` stays text.
 
-    A DataFrame or Series, such as a sweep, does not hold its model. Pass that as `web`.
+    A sweep of a web brings its model. For any other DataFrame or Series, pass that as `web`.
 
     >>> run = es.simulate(es.catalog.baltic(), years=10)
     >>> [file.name for file in es.export(run, "baltic.xlsx")]
@@ -31,6 +31,7 @@ def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[P
     if isinstance(result, pd.DataFrame | pd.Series):
         tables = {"table": pd.DataFrame(result)}
         name, seed = result.attrs.get("web"), result.attrs.get("seed")
+        web = web or getattr(name, "web", None)  # the name on a sweep carries its web
     elif callable(getattr(result, "tables", None)):
         tables, web = dict(result.tables()), web or getattr(result, "web", None)
         name, seed = getattr(result, "name", None), getattr(result, "seed", None)

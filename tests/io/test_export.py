@@ -132,3 +132,9 @@ def test_paths_may_start_at_home_and_a_slash_means_a_folder(web, tmp_path, monke
     assert es.read_table("~/r0.5/table.csv").npv[0] == 1.5
     with pytest.raises(InvalidValueError, match="it is a folder"):
         es.save(web, "~")
+
+
+def test_a_sweep_brings_its_own_model(web, tmp_path):
+    frame = es.sweep(web, {"=2+2.growth.r": [0.4, 0.6]}, years=2)
+    es.export(frame.sort_values("npv"), tmp_path / "sweep.csv")
+    assert es.load(tmp_path / "sweep-model.toml").parameters().equals(web.parameters())
