@@ -59,7 +59,7 @@ def describe(path, thing):
         yield path + (signature(thing) if built_by_users(thing) else "")
         yield from (f"{path}.{member}" for member in members(thing))
     elif inspect.ismodule(thing):
-        for name in thing.__all__:
+        for name in sorted(thing.__all__, key=lambda name: (not name.isupper(), name)):
             yield from describe(f"{path}.{name}", getattr(thing, name))
     else:
         yield path + (signature(thing) if callable(thing) else "")
