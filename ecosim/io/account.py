@@ -1,0 +1,84 @@
+"""A reader's account of a file: what it used, what it left out, and what it assumed.
+
+Readers call `note` or `warn` as they go. Whoever wants the whole account, as `ecosim import` does,
+reads the file inside `with collect() as account`.
+"""
+
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, get_args
+
+import pandas as pd
+
+from ecosim.errors import EcosimWarning
+
+Kind = Literal["used", "left out", "assumed", "check"]
+
+
+class Entry(NamedTuple):
+    """One line of an account."""
+
+    source: str
+    kind: Kind
+    text: str
+
+
+@dataclass
+class Account:
+    """The entries made while some files were read."""
+
+    entries: list[Entry] = field(default_factory=list)
+
+    def table(self) -> pd.DataFrame:
+        """A row for each entry."""
+        return pd.DataFrame(self.entries, columns=list(Entry._fields))
+
+    def __str__(self) -> str:
+        lines = []
+        for source in dict.fromkeys(entry.source for entry in self.entries):
+            own = [entry for entry in self.entries if entry.source == source]
+            own.sort(key=lambda entry: get_args(Kind).index(entry.kind))
+            lines += [source, *(f"  {entry.kind + ':':<10}{entry.text}" for entry in own)]
+        return "\n".join(lines)
+
+
+_OPEN: ContextVar[Account | None] = ContextVar("account", default=None)
+
+
+@contextmanager
+def collect() -> Iterator[Account]:
+    """Gather the entries of every reader that runs in the block."""
+    account = Account()
+    token = _OPEN.set(account)
+    try:
+        yield account
+    finally:
+        _OPEN.reset(token)
+
+
+def note(source: str, kind: Kind, text: str) -> None:
+    """Enter something that needs no warning, such as a title that was skipped."""
+    account, entry = _OPEN.get(), Entry(source, kind, text)
+    if account is not None and entry not in account.entries:
+        account.entries.append(entry)
+
+
+def warn(source: str, kind: Kind, text: str) -> None:
+    """Enter something that may change the results, and warn of it at the user's own line."""
+    note(source, kind, text)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ecosim."):
+        frame, level = frame.f_back, level + 1
+    joint = ", " if text.startswith("row ") else ": "
+    warnings.warn(f"{source}{joint}{text}", EcosimWarning, stacklevel=level)
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names in quotation marks, with a count in place of those beyond `most`."""
+    quoted = [f'"{name}"' for name in names]
+    rest = f" and {len(quoted) - most:,} more" if len(quoted) > most else ""
+    return ", ".join(quoted[:most]) + rest
