@@ -21,6 +21,7 @@ from ecosim.cli import (
     steady,
     teaching,
 )
+from ecosim.cli.preparing import prepared
 from ecosim.cli.terminal import complain
 from ecosim.errors import EcosimError, EcosimWarning
 from ecosim.version import __version__
@@ -46,6 +47,8 @@ for group in (
     fitting,
     teaching,
 ):
+    for registered in group.commands.registered_commands:
+        registered.callback = prepared(registered.callback)
     app.add_typer(group.commands)
 
 

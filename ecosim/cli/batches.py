@@ -17,6 +17,7 @@ from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import say, show_table
 from ecosim.cli.units import with_units
 from ecosim.errors import EcosimError, InvalidValueError, check_choice
+from ecosim.formatting import plural
 from ecosim.limits import check_memory
 from ecosim.web.description import numbers_by_path
 
@@ -70,7 +71,8 @@ def ensemble(
     risk = result.risk(limits)
 
     def show() -> None:
-        say(f"{web.name}: {runs:,} runs of {years} years, seed {result.seed}", style="bold")
+        size = f"{plural(runs, 'run')} of {plural(years, 'year')}"
+        say(f"{web.name}: {size}, seed {result.seed}", style="bold")
         wanted = ("npv", "final_biomass", "mean_catch", "mean_effort")
         table = result.table[[name for name in result.table if name.partition(".")[0] in wanted]]
         spread = with_units(table, web).describe(percentiles=[0.05, 0.5, 0.95]).T
@@ -155,7 +157,7 @@ def sweep(
     failed = frame[frame["error"] != ""]
 
     def show() -> None:
-        say(f"{web.name}: {frame['case'].nunique():,} cases", style="bold")
+        say(f"{web.name}: {plural(frame['case'].nunique(), 'case')}", style="bold")
         wanted = ("npv", "value", "run", "final_biomass", "mean_effort")
         columns = [name for name in frame if name.partition(".")[0] in wanted]
         summary = frame.set_index("case")[[*frame.attrs["swept"], *columns]]
@@ -170,7 +172,7 @@ def sweep(
     drawn = frame if len(table.keys()) <= 2 and len(failed) < len(frame) else None
     tables = Tables({"sweep": frame}, web, frame.attrs["seed"], drawn)
     reason = next(iter(failed["error"]), "")
-    failure = f"{len(failed):,} of {len(frame):,} cases failed. The first: {reason}"
+    failure = f"{len(failed):,} of {plural(len(frame), 'case')} failed. The first: {reason}"
     deliver(tables, show, as_json, out, failure=failure, failed=len(failed), converged=failed.empty)
 
 

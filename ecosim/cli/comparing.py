@@ -15,8 +15,10 @@ from ecosim.analysis.regimes.regimes import NASH, default_regimes
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import say, show_table, working
+from ecosim.cli.terminal import say, show_table
 from ecosim.errors import EcosimWarning
+from ecosim.formatting import plural, without_noise
+from ecosim.progress import working
 
 commands = typer.Typer()
 MOST_NAMES = 15
@@ -61,7 +63,7 @@ def compare(
     out: o.Out = None,
 ) -> None:
     """Set open access beside the sole owner."""
-    with working("Comparing regimes") as progress, warnings.catch_warnings():
+    with working("Comparing regimes") as task, warnings.catch_warnings():
         warnings.filterwarnings("ignore", '".*" has no result', EcosimWarning)  # it is in the notes
         web = load(model, settings, noises)
         names = [re.sub("[-_]", " ", name.lower()) for name in regime or default_regimes(web)]
@@ -77,7 +79,7 @@ def compare(
             max_effort=o.limit(max_effort, "--max-effort"),
             runs=runs,
             seed=seed,
-            progress=progress,
+            progress=task.update,
         )
     beside = figure and not as_json and not out and result.runs
     deliver(
@@ -122,11 +124,12 @@ def _show_comparison(result: Comparison) -> None:
     if len(table) == 1:
         del labels["rent_lost"], labels["stock_lost"]
     values = table[[column for column in labels if column in table]].rename(columns=labels)
+    caught = result.mean_catch.loc[:, result.mean_catch.max() > 0]
     sections = {
-        f"Present value ({worth})": values.mask(values.abs() < 1e-9 * values.abs().max().max(), 0),
+        f"Present value ({worth})": without_noise(values),
         f"Final biomass ({units.mass})": result.final_biomass,
-        f"Mean effort ({units.effort})": result.mean_effort,
-        f"Mean catch ({units.mass}/year)": result.mean_catch.loc[:, result.mean_catch.max() > 0],
+        f"Mean effort ({units.effort})": result.mean_effort.apply(without_noise),
+        f"Mean catch ({units.mass}/year)": caught.apply(without_noise),
     }
     rows: list[tuple[str, Any]] = []
     for title, frame in sections.items():
@@ -142,8 +145,8 @@ def _show_comparison(result: Comparison) -> None:
         rows.append(("Converged", table["converged"]))
 
     seeded = "" if result.seed is None else f", seed {result.seed}"
-    rate = f"{100 * result.discount:g}%"
-    say(f"{result.web.name}: {result.years} years, discounted at {rate}{seeded}", style="bold")
+    years, rate = plural(result.years, "year"), f"{100 * result.discount:g}%"
+    say(f"{result.web.name}: {years}, discounted at {rate}{seeded}", style="bold")
     cells = [list(row) for _, row in rows]
     headings = [HEADINGS.get(name, name) for name in table.index]
     show_table(pd.DataFrame(cells, [name for name, _ in rows], headings, dtype=object), most=None)

@@ -9,10 +9,12 @@ import ecosim as es
 from ecosim.cli import options as o
 from ecosim.cli.models import Source, load
 from ecosim.cli.results import Tables, deliver
-from ecosim.cli.terminal import cell, say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
+from ecosim.formatting import plural
 from ecosim.laws.base import Law
 from ecosim.model import Run
+from ecosim.progress import working
 from ecosim.web import FoodWeb
 
 commands = typer.Typer()
@@ -111,7 +113,7 @@ def run(
 
     def show() -> None:
         seeded = "" if history.seed is None else f", seed {history.seed}"
-        say(f"{web.name}: {years} years{seeded}", style="bold")
+        say(f"{web.name}: {plural(years, 'year')}{seeded}", style="bold")
         show_years(history)
         values = ", ".join(f"{of.replace('_', ' ')} {cell(value)}" for of, value in npv.items())
         say(f"\nPresent values at {100 * discount:g}% ({web.units.money}): {values}")

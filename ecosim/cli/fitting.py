@@ -10,8 +10,9 @@ import ecosim as es
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import cell, say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
+from ecosim.progress import working
 
 commands = typer.Typer()
 

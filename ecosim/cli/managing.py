@@ -1,4 +1,4 @@
-"""Commands about policy: taxes, the best settings, and what outcomes hang on."""
+"""Commands about policy: taxes, the best settings, and sensitivity analysis."""
 
 from typing import Annotated
 
@@ -10,8 +10,10 @@ from ecosim.cli import options as o
 from ecosim.cli.describing import show_years
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import cell, say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
+from ecosim.formatting import plural
+from ecosim.progress import working
 from ecosim.web.description import numbers_by_path
 from ecosim.web.paths import objective_unit
 
@@ -82,7 +84,8 @@ def policy(
 
     def show() -> None:
         unit = objective_unit(web.units, objective)
-        say(f"{web.name}: NPV {cell(best.value)} ({unit}) over {years} years", style="bold")
+        span = plural(years, "year")
+        say(f"{web.name}: NPV {cell(best.value)} ({unit}) over {span}", style="bold")
         if best.risk >= 0:
             say(f"Risk: {best.risk:.1%}")
         numbers = numbers_by_path(web)
@@ -106,7 +109,7 @@ def elasticities(
     as_json: o.Json = False,
     out: o.Out = None,
 ) -> None:
-    """Show how much an outcome hangs on each parameter."""
+    """Show how sensitive an outcome is to each parameter."""
     with working("Differentiating"):
         web = load(model, settings)
         result = es.elasticities(web, outcome, years=years, discount=discount, seed=seed)

@@ -11,10 +11,11 @@ from ecosim.cli import options as o
 from ecosim.cli.describing import show_years
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import cell, say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
 from ecosim.errors import check_choice
 from ecosim.optimise import Optimiser, Solution
+from ecosim.progress import working
 from ecosim.web.paths import objective_unit
 
 commands = typer.Typer()
@@ -70,7 +71,7 @@ def optimise(
     out: o.Out = None,
 ) -> None:
     """Find MSY, MEY, the Nash point or the sole owner's plan."""
-    with working("Optimising") as progress:
+    with working("Optimising") as task:
         web = load(model, settings)
         chosen = build_optimiser(
             optimiser,
@@ -86,7 +87,7 @@ def optimise(
             effort_ratio=o.numbers(effort_ratio, "--effort-ratio"),
             starts=starts,
             seed=seed,
-            progress=progress,
+            progress=task.update,
         )
         best = chosen.solve(web)
     facts: dict[str, Any] = {

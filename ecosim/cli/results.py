@@ -11,13 +11,16 @@ import pandas as pd
 import typer
 
 import ecosim as es
-from ecosim.cli.terminal import complain, say, say_unwrapped, working
+from ecosim.cli.terminal import complain, say, say_unwrapped
+from ecosim.display import Result
+from ecosim.formatting import plural
+from ecosim.progress import make_way, working
 from ecosim.viz.dispatch import kinds
 from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True)
-class Tables:
+class Tables(Result):
     """Loose frames, in the shape of a result. `drawn` is what `es.plot` should draw for them."""
 
     frames: dict[str, pd.DataFrame]
@@ -54,7 +57,9 @@ def deliver(
         print_json(result, **facts, files=files)
     elif files:
         say()
-        say_unwrapped(f"Saved {len(files)} files in {out}" if out else f"Saved {files[0]}")
+        say_unwrapped(
+            f"Saved {plural(len(files), 'file')} in {out}" if out else f"Saved {files[0]}"
+        )
     if not facts.get("converged", True):
         complain("Error", failure)
         raise typer.Exit(1)
@@ -80,6 +85,7 @@ def print_json(result: Any, **facts: Any) -> None:
         document |= {"model": web.name, "units": asdict(web.units)}
         document["seed"] = getattr(result, "seed", None)
     tables = {name: _records(frame) for name, frame in result.tables().items()}
+    make_way()
     print(json.dumps(_plain(document | facts | {"tables": tables}), allow_nan=False))
 
 

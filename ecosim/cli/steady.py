@@ -10,9 +10,11 @@ import ecosim as es
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
-from ecosim.cli.terminal import cell, say, show_table, working
+from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
 from ecosim.errors import InvalidValueError
+from ecosim.formatting import plural, without_noise
+from ecosim.progress import working
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 
@@ -40,8 +42,9 @@ def equilibria(
         found = es.equilibria(web, fixed_effort=fixed_effort, dynamics=dynamics)
 
     def show() -> None:
+        count = plural(len(found), "equilibrium", "equilibria")
         kind = "ODE" if found.dynamics == "ode" else "yearly map"
-        say(f"{web.name}: {len(found)} equilibria found for the {kind}", style="bold")
+        say(f"{web.name}: {count} found for the {kind}", style="bold")
         if len(found):
             table = found.table.drop(columns=["stable", "interior"])
             table.columns = table.columns.str.replace(
@@ -160,7 +163,7 @@ def _show_by_stock(table: pd.DataFrame, web: FoodWeb, title: str) -> None:
 def _without_round_off(table: pd.DataFrame) -> pd.DataFrame:
     """Open access earns a profit of zero, not of 3e-11."""
     money = table.filter(["profit", "net_value"])
-    return table.assign(**money.mask(money.abs() < 1e-8 * table["yield"].max(), 0.0))
+    return table.assign(**without_noise(money, table["yield"].max()))
 
 
 def _thinned(table: pd.DataFrame, rows: int = 10) -> pd.DataFrame:

@@ -11,7 +11,8 @@ from ecosim.cli import options as o
 from ecosim.cli.comparing import verdict
 from ecosim.cli.models import load
 from ecosim.cli.results import Tables, deliver, print_json
-from ecosim.cli.terminal import say, say_unwrapped, show_table, working
+from ecosim.cli.terminal import say, say_unwrapped, show_table
+from ecosim.progress import working
 from ecosim.reproduce import PAPERS, Reproduction
 from ecosim.reproduce import reproduce as recompute
 from ecosim.viz.app import serve
@@ -73,10 +74,10 @@ def report(
     ] = Path(),
 ) -> None:
     """Write one HTML page on a model and its regimes."""
-    with working("Comparing regimes") as progress:
+    with working("Comparing regimes") as task:
         web = load(model, settings, noises)
         comparison = es.compare(
-            web, years, discount, pulses=pulses, runs=runs, seed=seed, progress=progress
+            web, years, discount, pulses=pulses, runs=runs, seed=seed, progress=task.update
         )
     named = out.suffix.lower() in (".html", ".htm")
     with working("Writing"):

@@ -1,9 +1,7 @@
-"""Text, tables and progress for a person at a terminal. Names are never read as markup."""
+"""Text and tables for a person at a terminal. Names are never read as markup."""
 
-import math
 import re
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -14,6 +12,9 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 
+from ecosim.formatting import format_number
+from ecosim.progress import make_way
+
 GAP = 2
 LONGEST_WORD = 44
 """Longer names are folded."""
@@ -23,6 +24,7 @@ _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def _console(*, stderr: bool = False) -> Console:
+    make_way()
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
@@ -47,22 +49,6 @@ def complain(kind: str, message: str) -> None:
     _console(stderr=True).print(_plain(f"{kind}: {message}"), style=style, soft_wrap=True)
 
 
-@contextmanager
-def working(doing: str) -> Iterator[Callable[[int, int], None]]:
-    """Show a bar on stderr, if it is a terminal. Gives a function of (done, total) to move it."""
-    console = _console(stderr=True)
-    if not console.is_terminal:
-        yield lambda done, total: None
-        return
-    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
-
-    label = TextColumn("{task.description}", markup=False)
-    columns = (SpinnerColumn(), label, BarColumn(), TimeElapsedColumn())
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(_plain(doing), total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
 def cell(value: Any) -> str:
     """A value as text: whole numbers from 1,000 up, and four significant digits below."""
     if isinstance(value, bool | np.bool_):
@@ -70,10 +56,7 @@ def cell(value: Any) -> str:
     if isinstance(value, Integral):
         return str(value)
     if isinstance(value, Real):
-        size = abs(float(value))
-        if math.isnan(size):
-            return "-"
-        return f"{value:,.0f}" if 1e3 <= size < 1e13 else f"{float(value) + 0.0:.4g}"
+        return format_number(float(value))
     return "-" if value is None or str(value) == "<NA>" else _plain(value)
 
 

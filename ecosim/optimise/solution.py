@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.display import tables_html
+from ecosim.display import Result, tables_html
 from ecosim.errors import InvalidValueError, check_choice
+from ecosim.formatting import format_detailed, format_table, plural
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise.managed import managed
@@ -20,7 +21,7 @@ OBJECTIVES = {"net_value": "net_value", "profit": "profit", "yield": "landings"}
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
-class Solution:
+class Solution(Result):
     """Efforts for a web, and what the scheduler does with them.
 
     >>> best = es.MEY().solve(es.catalog.gordon_schaefer())
@@ -120,17 +121,18 @@ class Solution:
 
     def _title(self) -> str:
         unit = objective_unit(self.web.units, self.objective)
-        amount = f"{self.objective.replace('_', ' ')} of {self.value:,.7g} ({unit})"
+        amount = f"{self.objective.replace('_', ' ')} of {format_detailed(self.value)} ({unit})"
         if self.steady:
             span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"
         else:
-            span = f"over {self.run.years} years, discounted at {100 * self.discount:.3g}%"
+            years = plural(self.run.years, "year")
+            span = f"over {years}, discounted at {100 * self.discount:.3g}%"
         doubt = "" if self.converged else " (NOT CONVERGED: this is no optimum)"
         return f"Solution for {self.web.name!r}{doubt}: {amount} {span}"
 
     def __repr__(self) -> str:
         tables = (table for table in (self.table, self._stocks()) if len(table))
-        shown = (t.to_string(float_format="{:,.7g}".format, index_names=False) for t in tables)
+        shown = (format_table(t, index_names=False) for t in tables)
         return "\n\n".join([self._title(), *shown])
 
     def _repr_html_(self) -> str:

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.errors import EcosimWarning, InfeasibleError, InvalidValueError
+from ecosim.formatting import format_table
 from ecosim.laws.base import Domain
 from ecosim.limits import check_whole
 from ecosim.optimise.options import Manager
@@ -21,7 +22,7 @@ BISECTIONS = 10
 
 
 @dataclass(frozen=True, repr=False)
-class Frontier(Displayed):
+class Frontier(Result):
     """The best value under each floor on one species' biomass.
 
     `table` has a row for each floor: the `value`, its `loss` against having no floor, whether it
@@ -41,7 +42,7 @@ class Frontier(Displayed):
 
     def __repr__(self) -> str:
         title = f'Frontier of {self.objective} against a floor on "{self.species}"'
-        return f"{title}\n{self.table.to_string(float_format='{:,.6g}'.format)}"
+        return f"{title}\n{format_table(self.table)}"
 
 
 def frontier(

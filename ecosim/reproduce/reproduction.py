@@ -9,6 +9,7 @@ from types import MappingProxyType
 
 import pandas as pd
 
+from ecosim.display import Result
 from ecosim.errors import check_choice
 from ecosim.io.writing import write_tables
 from ecosim.reproduce.bang import Bang
@@ -30,7 +31,7 @@ PAPERS: Mapping[str, str] = MappingProxyType({k: study.citation for k, study in 
 """Each paper's citation, by the name that `reproduce` takes."""
 
 
-class Reproduction:
+class Reproduction(Result):
     """A paper's results beside ecosim's. Print it to read them.
 
     `table` has a row a result, with the columns `result`, `published`, `ecosim`, `agrees` and,

@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 from matplotlib.axes import Axes
 
-from ecosim.viz.style import MUTED, number, shorten
+from ecosim.formatting import format_number
+from ecosim.viz.style import MUTED, shorten
 
 _LETTERS = 44
 
@@ -26,7 +27,7 @@ def draw_bars(values: pd.Series, colour: Mapping[Any, str], ax: Axes, *, rows: i
     """A bar for each value, in the colour of its name and with its number at the end."""
     fill = [colour[name] for name in values.index]
     bars = ax.barh(range(len(values)), values, height=0.65, color=fill)
-    ax.bar_label(bars, [number(value) for value in values], padding=3, fontsize=9)
+    ax.bar_label(bars, [format_number(value) for value in values], padding=3, fontsize=9)
     ax.axvline(0, color=MUTED, linewidth=0.8)
     ax.margins(x=0.28)
     if not values.any():

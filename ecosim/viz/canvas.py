@@ -5,8 +5,6 @@ import textwrap
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -16,7 +14,7 @@ from matplotlib.figure import Figure, FigureBase
 from matplotlib.text import Text
 
 from ecosim.errors import check_choice
-from ecosim.files import atomic_path
+from ecosim.files import FilePath, atomic_path, file_to_write
 from ecosim.viz.style import PANEL, SETTINGS, axes_of, finish, inches
 
 DPI = 150
@@ -118,9 +116,15 @@ def render(target: Axes | FigureBase, form: str, *, dpi: float = DPI) -> bytes:
     return content.getvalue()
 
 
-def save_figure(target: Axes | FigureBase, path: str | PathLike[str]) -> None:
-    """Save in the format of the path's suffix. A failure leaves the old file whole."""
-    form = Path(path).suffix.lower().lstrip(".")
+def figure_format(path: FilePath) -> str:
+    """The format that the suffix names, or an error if the figure cannot be saved there."""
+    form = file_to_write(path).suffix.lower().lstrip(".")
     check_choice("figure format", form, FigureCanvasBase.get_supported_filetypes())
+    return form
+
+
+def save_figure(target: Axes | FigureBase, path: FilePath) -> None:
+    """Save in the format of the path's suffix. A failure leaves the old file whole."""
+    content = render(target, figure_format(path))
     with atomic_path(path) as scratch:
-        scratch.write_bytes(render(target, form))
+        scratch.write_bytes(content)

@@ -9,11 +9,12 @@ from matplotlib.figure import FigureBase
 
 from ecosim.analysis.regimes import Comparison
 from ecosim.errors import InvalidValueError
+from ecosim.formatting import format_number
 from ecosim.viz.bars import bars_height, name_rows
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
-from ecosim.viz.style import BAD, INK, MUTED, VALUE, colours, labelled, legend, number, shorten
+from ecosim.viz.style import BAD, INK, MUTED, VALUE, colours, labelled, legend, shorten
 
 
 def headline(comparison: Comparison) -> str:
@@ -74,12 +75,12 @@ def _values(comparison: Comparison, ax: Axes) -> None:
         ax.hlines(rows, table["npv_low"], table["npv_high"], color="black", linewidth=1.2)
         ends = np.fmax(ends, table["npv_high"])
     for row, (value, loss) in enumerate(zip(worth, lost, strict=True)):
-        text = "no answer found" if np.isnan(value) else number(value)
+        text = "no answer found" if np.isnan(value) else format_number(value)
         place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 9.5}
         written = ax.annotate(text, (ends.max(), row), (6, 0), weight="bold", **place)
         if loss > 1e-6 * abs(value):
             what = "yield" if comparison.objective == "yield" else "rent"
-            text = f"{what} lost: {number(loss)}"
+            text = f"{what} lost: {format_number(loss)}"
             ax.annotate(text, (1, 0.5), (8, 0), xycoords=written, color="#99334A", **place)
     ax.axvline(0, color=MUTED, linewidth=0.8)
     low = min(0, table.filter(["npv", "npv_low"]).min(axis=None))

@@ -8,6 +8,7 @@ from importlib import import_module
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError, unknown_name
 
 if TYPE_CHECKING:
@@ -57,9 +58,21 @@ def kinds_of_class(result: type) -> dict[str, Drawing]:
         home = next((name for name in _DRAWN_BY if cls.__module__.startswith(name)), None)
         if home:
             import_module(f"ecosim.viz.{_DRAWN_BY[home]}")
-        for kind, drawing in _drawings.get(cls, {}).items():
+        for kind, drawing in (_draw_methods(cls) | _drawings.get(cls, {})).items():
             found.setdefault(kind, drawing)
+    if not found and issubclass(result, Result):
+        found["table"] = import_module("ecosim.viz.tables").draw_table
     return found
+
+
+def _draw_methods(cls: type) -> dict[str, Drawing]:
+    """A result's own methods `draw` and `draw_KIND`, by kind."""
+    names = sorted(vars(cls), key=lambda name: name != "draw") if issubclass(cls, Result) else []
+    return {
+        name.removeprefix("draw_"): method
+        for name in names
+        if name.partition("_")[0] == "draw" and inspect.isfunction(method := vars(cls)[name])
+    }
 
 
 def plot(
@@ -85,12 +98,14 @@ def plot(
     from matplotlib import axes
     from matplotlib import figure as figures
 
-    from ecosim.viz.canvas import canvas, save_figure
+    from ecosim.viz.canvas import canvas, figure_format, save_figure
 
     if not (isinstance(ax, axes.Axes | None) and isinstance(figure, figures.FigureBase | None)):
         raise InvalidValueError("ax takes one Matplotlib Axes, and figure one Figure or SubFigure.")
     if ax is not None and figure is not None:
         raise InvalidValueError("give plot an ax or a figure to draw on, not both.")
+    if path is not None:
+        figure_format(path)
     drawing = _choose(result, kind, on_axes=ax is not None)
     for option in options.keys() - _options(drawing):
         raise unknown_name("option", option, _options(drawing), "this figure")
@@ -105,7 +120,10 @@ def plot(
 
 
 def _takes_axes(drawing: Drawing) -> bool:
-    return list(inspect.signature(drawing).parameters)[1] == "ax"
+    target = list(inspect.signature(drawing).parameters)[1:2]
+    if target not in (["ax"], ["figure"]):
+        raise InvalidValueError(f"{drawing.__qualname__} must take (self, ax) or (self, figure).")
+    return target == ["ax"]
 
 
 def _options(drawing: Drawing) -> list[str]:
@@ -117,7 +135,8 @@ def _choose(result: object, kind: str | None, *, on_axes: bool) -> Drawing:
     drawings = kinds(result)
     if not drawings:
         raise InvalidValueError(
-            f"plot draws a FoodWeb or a result, such as a Run or a Comparison; got a {name}."
+            f"plot draws a FoodWeb or a result, such as a Run or a Comparison; got a {name}. "
+            "A result of your own must subclass es.Result."
         )
     if kind is not None and kind not in drawings:
         raise unknown_name("kind of figure", kind, drawings, f"a {name}")

@@ -8,11 +8,12 @@ from matplotlib.patches import Patch
 
 from ecosim.analysis.batch import Ensemble
 from ecosim.errors import InvalidValueError
+from ecosim.formatting import format_number
 from ecosim.viz.bars import bars_height, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws
 from ecosim.viz.series import MOST_LINES, Names, choose, from_zero
-from ecosim.viz.style import INK, MUTED, colours, label, legend, number, shorten, year_axis
+from ecosim.viz.style import INK, MUTED, colours, label, legend, shorten, year_axis
 
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
@@ -91,7 +92,7 @@ def npv(ensemble: Ensemble, ax: Axes) -> None:
     ax.hist(values, bins=bins, range=(low, high), color="#8A94A6", edgecolor="white", linewidth=0.5)
     ax.axvline(mean, color=INK, linestyle="--", linewidth=1.2)
     ax.set(
-        title=f"Mean value {number(mean)} at {100 * ensemble.discount:.3g}%",
+        title=f"Mean value {format_number(mean)} at {100 * ensemble.discount:.3g}%",
         xlabel=label(ensemble.web, "npv"),
         ylabel="Runs",
     )

@@ -6,10 +6,11 @@ from matplotlib.figure import FigureBase
 
 from ecosim.analysis.fitting import Fit
 from ecosim.analysis.fitting.observations import observable
+from ecosim.formatting import format_number
 from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import Names, choose
-from ecosim.viz.style import BAD, INK, MUTED, colours, label, legend, number, shorten, year_axis
+from ecosim.viz.style import BAD, INK, MUTED, colours, label, legend, shorten, year_axis
 
 NORMAL_95 = 1.96
 
@@ -58,7 +59,7 @@ def residuals(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
     values = fit.residuals[column].replace([np.inf, -np.inf], np.nan).dropna()
     ax.bar(values.index, values, color=_colour(fit, column), width=0.6)
     ax.axhline(0, color=MUTED, linewidth=0.8)
-    ax.set_title(f"Residuals, sigma {number(fit.sigma[column])}")
+    ax.set_title(f"Residuals, sigma {format_number(fit.sigma[column])}")
     ax.set_ylabel("ln(observed / fitted)" if fit.errors == "lognormal" else "Observed − fitted")
     year_axis(ax)
 

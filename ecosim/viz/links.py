@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.text import Text
 
+from ecosim.formatting import format_number
 from ecosim.laws.base import Domain
-from ecosim.viz.style import MUTED, colours, number
+from ecosim.viz.style import MUTED, colours
 from ecosim.web import FoodWeb
 
 MOST_ARROWS = 80
@@ -43,7 +44,9 @@ def lines(web: FoodWeb, flows: pd.Series, min_share: float | None) -> tuple[list
     taken = flows.groupby(level=1)
     shown = flows[flows >= np.minimum(min_share * taken.transform("sum"), taken.transform("max"))]
     width, samples = _widths(shown)
-    key = {number(flow): Line2D([], [], color=MUTED, linewidth=width(flow)) for flow in samples}
+    key = {
+        format_number(flow): Line2D([], [], color=MUTED, linewidth=width(flow)) for flow in samples
+    }
 
     colour, drawn, amounts = colours(web), [], shown.to_dict()
     for source, target, link in links:

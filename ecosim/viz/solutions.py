@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from ecosim.errors import InvalidValueError
+from ecosim.formatting import format_number
 from ecosim.model import Run
 from ecosim.optimise import Frontier, Solution
 from ecosim.viz import runs
@@ -16,7 +17,7 @@ from ecosim.viz.bars import bars_height, bars_width, draw_bars
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, number, shorten
+from ecosim.viz.style import BAD, GOOD, colours, label, legend, shorten
 from ecosim.web.paths import objective_unit
 
 
@@ -35,10 +36,10 @@ def overview(solution: Solution, figure: FigureBase) -> None:
             draw_bars(bars[quantity], colours(web), ax, rows=rows)
             ax.set_xlabel(label(web, quantity))
         resize(figure, max(7, sum(map(bars_width, bars.values()))), bars_height(rows))
-        title = f"steady state, with a {objective} of {number(solution.value)} ({unit}/year)"
+        title = f"steady state, with a {objective} of {format_number(solution.value)} ({unit}/year)"
     else:
         runs.overview(run, figure)
-        title = f"a plan whose {objective} is worth {number(solution.value)} ({unit}) today"
+        title = f"a plan whose {objective} is worth {format_number(solution.value)} ({unit}) today"
     if solution.converged:
         figure.suptitle(f"{shorten(web.name)}: {title}")
     else:

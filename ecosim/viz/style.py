@@ -147,11 +147,6 @@ def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
     return text + (f" of {shorten(of, 60)}" if of else "") + unit(web, quantity)
 
 
-def number(value: float) -> str:
-    """A number for the eye: 1,234,568 or 12.35 or 1.2e-06."""
-    return f"{value:,.0f}" if 999.95 <= abs(value) < 1e15 else f"{value + 0.0:.4g}"
-
-
 def shorten(name: str, most: int = 32) -> str:
     """A name on one line, without its middle if it is too long to draw."""
     name = " ".join(name.split())

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ecosim.analysis.regimes import Comparison
-from ecosim.viz.style import number, unit
+from ecosim.formatting import format_number, without_noise
+from ecosim.viz.style import unit
 
 _VALUES = {
     "npv": "Net present value",
@@ -23,7 +24,7 @@ _VALUES = {
 def summary(comparison: Comparison) -> pd.DataFrame:
     """A comparison as text: a row for each measure with its unit, and a column for each regime."""
     rows = {
-        name: values.map(lambda value: "–" if pd.isna(value) else number(value))
+        name: values.map(lambda value: "–" if pd.isna(value) else format_number(value))
         for name, values in _measures(comparison)
     }
     if comparison.table["extinctions"].any():
@@ -34,9 +35,8 @@ def summary(comparison: Comparison) -> pd.DataFrame:
 def _values(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
     """The present values that say something. Profit alone would repeat the net present value."""
     table, units = comparison.table, comparison.web.units
-    # What is left of a difference of equal values is rounding, not a result.
-    noise = 1e-9 * table["npv"].abs().max()
-    matter = {key for key in _VALUES if key in table and (table[key].abs() > noise).any()}
+    values = without_noise(table.filter(_VALUES), table["npv"].abs().max())
+    matter = {key for key in values if values[key].any()}
     if not matter & {"tax", "damage", "nonmarket"}:
         matter.discard("profit")
     if len(table) > 1:
@@ -46,7 +46,7 @@ def _values(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:
         amount, names = units.mass, names | {"npv": "Discounted yield", "rent_lost": "Yield lost"}
     for key, name in names.items():
         if key in matter:
-            yield f"{name} ({amount})", table[key].mask(table[key].abs() < noise, 0.0)
+            yield f"{name} ({amount})", values[key]
 
 
 def _measures(comparison: Comparison) -> Iterator[tuple[str, pd.Series]]:

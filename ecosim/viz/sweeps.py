@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import FigureBase
 
 from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.formatting import format_number
 from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import MOST_LINES, OTHERS, UNNAMED
@@ -169,7 +170,7 @@ def _map(frame: pd.DataFrame, column: str, swept: list[str], ax: Axes) -> None:
         else:
             places.append(np.arange(len(values)))
             labels = [
-                f"{value:.4g}" if isinstance(value, float) else str(value) for value in values
+                format_number(value) if isinstance(value, float) else str(value) for value in values
             ]
             axis.set_ticks(places[-1], labels)
     mesh = ax.pcolormesh(*places, grid.to_numpy(dtype=float), cmap=SEQUENTIAL)

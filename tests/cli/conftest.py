@@ -16,6 +16,7 @@ class Finished(NamedTuple):
 def ecosim(capsys, monkeypatch, tmp_path):
     """Run a command line in an empty folder, on a terminal of 80 columns."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("ecosim.progress.LOG_DELAY", 1e9)
     monkeypatch.setenv("COLUMNS", "80")
     for forcing in ("FORCE_COLOR", "TTY_COMPATIBLE"):
         monkeypatch.delenv(forcing, raising=False)

@@ -19,9 +19,10 @@ from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.jobs import Simulations
 from ecosim.analysis.batch.runner import Runner
 from ecosim.analysis.batch.spread import BLOCK, Spread
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.engine.batched import is_random
 from ecosim.errors import InvalidValueError, SimulationError, check_choice
+from ecosim.formatting import format_detailed, plural
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_discount, check_memory, check_whole, check_years
 from ecosim.web import FoodWeb, Species
@@ -34,7 +35,7 @@ COLLAPSE = 0.1
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-class Ensemble(Displayed):
+class Ensemble(Result):
     """The runs of `ensemble`. `table` has a row for each: its drawn parameters and summaries.
 
     A `variable` is `"biomass"`, `"catch"`, `"effort"`, `"profit"` or `"net_value"`.
@@ -51,15 +52,15 @@ class Ensemble(Displayed):
         self._drawn, self._spread, self._kept = list(job.paths), spread, kept
 
     def __repr__(self) -> str:
-        low, high = self.npv.quantile([0.05, 0.95])
+        mean, low, high = map(format_detailed, [self.npv.mean(), *self.npv.quantile([0.05, 0.95])])
         risks = ", ".join(f"{name} {p:.1%}" for name, p in self.risk().nlargest(5).items())
         varied = self._drawn or is_random(self.web)
         hint = "" if varied else "\n  All runs are alike: add an es.Noise, or draw parameters."
         return (
-            f"<Ensemble of {self.web.name!r}: {self.runs:,} runs of {self.years} years, "
-            f"seed {self.seed}\n"
-            f"  NPV at {self.discount:.1%}: mean {self.npv.mean():,.7g}, "
-            f"90% of runs between {low:,.7g} and {high:,.7g}\n"
+            f"<Ensemble of {self.web.name!r}: {plural(self.runs, 'run')} of "
+            f"{plural(self.years, 'year')}, seed {self.seed}\n"
+            f"  NPV at {self.discount:.1%}: mean {mean}, "
+            f"90% of runs between {low} and {high}\n"
             f"  risk of collapse: {risks}{hint}>"
         )
 

@@ -18,11 +18,11 @@ from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.fingerprint import fingerprint
 from ecosim.analysis.batch.folder import Folder
 from ecosim.analysis.batch.jobs import Job
-from ecosim.analysis.batch.progress import progress_bar
 from ecosim.analysis.batch.workers import MAX_WORKERS, Workers, compute, spare_cores
 from ecosim.errors import EcosimWarning, InvalidValueError, SimulationError
 from ecosim.laws.base import Array
 from ecosim.limits import check_memory, check_whole
+from ecosim.progress import working
 
 PATIENCE = 1.0
 """Seconds of work in this process before other cores are considered."""
@@ -72,8 +72,8 @@ class Runner:
             size = self._folder.claim(_describe(job, cases, replicates), size)
         todo = deque(range(start, min(start + size, total)) for start in range(0, total, size))
         warned: set[str] = set()
-        with progress_bar(total, self._progress) as advance:
-            work = _Work(job, cases, replicates, self._folder, advance)
+        with working("Running", total, shown=self._progress) as task:
+            work = _Work(job, cases, replicates, self._folder, task.advance)
             for chunk in self._share_out(work, todo):
                 for message in chunk.warnings:
                     if message not in warned and len(warned) < MAX_WARNINGS:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import Result
+from ecosim.formatting import format_number, format_table
 from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Fit(Displayed):
+class Fit(Result):
     """A web fitted to time series by `fit`. Frames by year are indexed by the data's own years.
 
     Attributes:
@@ -75,17 +76,20 @@ class Fit(Displayed):
             "biomass": self.biomass,
         }
 
+    def _notes(self) -> list[str]:
+        return [f"Warning: {warning}" for warning in self.warnings]
+
     def __repr__(self) -> str:
         years = self.observed.index
         verdict = f"AIC {self.aic:.2f}" if self.converged else "NOT CONVERGED"
-        sigmas = ", ".join(f"{column} {sigma:.4g}" for column, sigma in self.sigma.items())
+        sigmas = ", ".join(
+            f"{column} {format_number(sigma)}" for column, sigma in self.sigma.items()
+        )
         lines = [
             f"Fit of {self.web.name!r} to {self.residuals.count().sum()} observations, "
             f"years {years[0]} to {years[-1]}: {verdict}",
-            self.table.drop(columns="start")
-            .rename_axis(None)
-            .to_string(float_format="{:.5g}".format),
+            format_table(self.table.drop(columns="start").rename_axis(None)),
             f"sigma ({self.errors}): {sigmas}",
-            *(f"Warning: {warning}" for warning in self.warnings),
+            *self._notes(),
         ]
         return "\n".join(lines)

@@ -13,6 +13,7 @@ from ecosim.analysis.batch import sweep
 from ecosim.analysis.batch.ensembles import COLLAPSE
 from ecosim.analysis.regimes.outcomes import npv_column
 from ecosim.errors import InfeasibleError, InvalidValueError, check_choice, unknown_name
+from ecosim.formatting import format_table
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.model import simulate
@@ -48,7 +49,7 @@ class PolicySolution(Solution):
 
     def __repr__(self) -> str:
         risk = "" if np.isnan(self.risk) else f"\nrisk {self.risk:.1%}"
-        return f"{super().__repr__()}\n{self.parameters.to_string(header=False)}{risk}"
+        return f"{super().__repr__()}\n{format_table(self.parameters, header=False)}{risk}"
 
 
 @dataclass(frozen=True)

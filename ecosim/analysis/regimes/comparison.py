@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecosim.analysis.batch import Ensemble
-from ecosim.display import Displayed
+from ecosim.display import Result
+from ecosim.formatting import format_detailed, plural
 from ecosim.model import Run
 from ecosim.web import FoodWeb
 
@@ -14,7 +15,7 @@ BY_NAME = ("final_biomass", "mean_effort", "mean_catch")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Comparison(Displayed):
+class Comparison(Result):
     """What `compare` found.
 
     Attributes:
@@ -75,11 +76,10 @@ class Comparison(Displayed):
         return tables | {"notes": pd.DataFrame({"note": self.notes})}
 
     def __repr__(self) -> str:
-        head = f'Regimes for "{self.web.name}" over {self.years} years at {100 * self.discount:g}%'
-        cells = self.table.map(lambda cell: _text(cell) if isinstance(cell, float) else cell)
+        span = f"{plural(self.years, 'year')} at {100 * self.discount:g}%"
+        head = f'Regimes for "{self.web.name}" over {span}'
+        cells = self.table.map(
+            lambda cell: format_detailed(cell) if isinstance(cell, float) else cell
+        )
         notes = (textwrap.fill(note, 80) for note in self.notes)
         return "\n".join([head, cells.T.to_string(), *notes])
-
-
-def _text(number: float) -> str:
-    return f"{number:,.0f}" if abs(number) >= 1e4 else f"{number:.5g}"

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.engine import trace
 from ecosim.errors import EcosimWarning, TraceError, UnknownNameError, unknown_name
+from ecosim.formatting import format_detailed, format_table
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount, check_memory, check_years
 from ecosim.model import Run, simulate
@@ -32,7 +33,7 @@ STEP = 1e-5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Elasticities(Displayed):
+class Elasticities(Result):
     """What `elasticities` found. The `outcome` has this `value`, in this `unit`.
 
     `table` has a row a parameter path, the most telling first: its `value`, the outcome's
@@ -53,7 +54,8 @@ class Elasticities(Displayed):
         return {"elasticities": self.table}
 
     def __repr__(self) -> str:
-        return f'{self.outcome} of "{self.web.name}" is {self.value:,.7g}\n{self.table}'
+        title = f'{self.outcome} of "{self.web.name}" is {format_detailed(self.value)}'
+        return f"{title}\n{format_table(self.table, max_rows=60)}"
 
 
 class Outcome(NamedTuple):

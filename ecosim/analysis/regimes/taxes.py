@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecosim.analysis.regimes.deregulation import has_prices, open_access
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.errors import ConvergenceError, EcosimWarning, InvalidValueError, check_choice
+from ecosim.formatting import format_table
 from ecosim.limits import check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, Solution
@@ -24,7 +25,7 @@ Tax = EffortTax | LandingsTax
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Taxes(Displayed):
+class Taxes(Result):
     """Corrective taxes, and the simulation that checks them. See `optimal_taxes`.
 
     Attributes:
@@ -58,7 +59,7 @@ class Taxes(Displayed):
     def __repr__(self) -> str:
         verdict = "verified" if self.verified else "NOT reached"
         head = f'Optimal taxes for "{self.web.name}": {verdict} in {len(self.run.catch)} years'
-        return f"{head}\n{self.table}"
+        return f"{head}\n{format_table(self.table)}"
 
 
 def optimal_taxes(

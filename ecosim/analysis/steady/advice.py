@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import figure, quantities, shown
+from ecosim.analysis.steady.frames import quantities, shown
 from ecosim.analysis.steady.landmarks import peak, total
 from ecosim.analysis.steady.search import from_plenty
 from ecosim.analysis.steady.setting import Axis, fished, stock_at
 from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.stocks import at_optimum, by_fishing_rate, fished_stocks, rising_rate
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.errors import ConvergenceError, check_choice
+from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
 from ecosim.optimise import MSY
 from ecosim.web import FoodWeb
@@ -22,7 +24,7 @@ OTHERS = ("held", "absent", "responding")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Advice:
+class Advice(Result):
     """What single-species advice promises, what the web delivers, and what the web's MSY would.
 
     `effort` comes as close to the advised F as the fleets' gear allows. `yield_lost` is the web's
@@ -44,18 +46,21 @@ class Advice:
         """The advice for each stock, and the effort that applies it."""
         return {"advice": self.table, "effort": self.effort.to_frame()}
 
-    def __repr__(self) -> str:
-        table = shown(self.table.rename_axis(None).drop(columns="others").T)
+    def _notes(self) -> list[str]:
         promised, delivered, best = (
             self.table[f"catch_{kind}"].sum(skipna=False)
             for kind in ("promised", "delivered", "msy")
         )
         verdict = (
-            f"It promises a catch of {figure(promised)} and delivers {figure(delivered)}; "
-            f"the web's MSY is {figure(best)}."
+            f"It promises a catch of {format_detailed(promised)} and delivers "
+            f"{format_detailed(delivered)}; the web's MSY is {format_detailed(best)}."
         )
+        return [verdict, *self.notes]
+
+    def __repr__(self) -> str:
+        table = shown(self.table.rename_axis(None).drop(columns="others").T)
         title = f'Single-species advice applied to "{self.web.name}":'
-        return "\n".join([title, table, verdict, *self.notes])
+        return "\n".join([title, table, *self._notes()])
 
 
 class _Assessment(NamedTuple):

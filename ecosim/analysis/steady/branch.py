@@ -14,6 +14,7 @@ from ecosim.analysis.steady.setting import Axis, Paths, along, long_run
 from ecosim.analysis.steady.solve import newton
 from ecosim.analysis.steady.stability import eigenvalues
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.errors import ConvergenceError, InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
@@ -28,7 +29,7 @@ Mark = tuple[Array, str, str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Branch:
+class Branch(Result):
     """An equilibrium along a parameter. `table` is in order along the curve, round any fold.
 
     `events` has a row for each `fold`, `extinction`, `invasion`, `stability lost` and

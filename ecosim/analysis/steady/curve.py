@@ -20,13 +20,14 @@ from ecosim.analysis.steady.setting import (
 )
 from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array, Domain
 from ecosim.web import Fleet, FoodWeb
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class YieldCurve:
+class YieldCurve(Result):
     """Steady states against the total effort of the fleets in `mix`, which holds their shares.
 
     `marks` has the rows `MSY`, `MEY` and `open access` that lie in range. They are exact, and they

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ecosim.analysis.steady.stability import NOT_FOUND, eigenvalues, is_stable, types
 from ecosim.analysis.steady.system import System
+from ecosim.formatting import format_table
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
@@ -71,14 +72,9 @@ def grid_points(x: Array, y: Array) -> Array:
     return np.column_stack([values.ravel() for values in np.meshgrid(x, y)])
 
 
-def figure(value: float) -> str:
-    """A number to at least six significant figures."""
-    return f"{value:,.0f}" if 1e5 <= abs(value) < 1e15 else f"{value + 0:,.6g}"
-
-
 def shown(table: pd.DataFrame, *, index: bool = True) -> str:
     """A table as text."""
-    return table.to_string(float_format=figure, index=index, na_rep="-", max_cols=14, max_rows=40)
+    return format_table(table, index=index, max_cols=14, max_rows=40)
 
 
 def shown_marks(marks: pd.DataFrame, columns: Sequence[str], **names: str) -> str:

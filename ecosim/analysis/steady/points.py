@@ -21,7 +21,9 @@ from ecosim.analysis.steady.stability import (
 )
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.trajectories import LEG, Stepper, web_at
+from ecosim.display import Result
 from ecosim.errors import check_choice
+from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
 from ecosim.web import CatchQuota, EffortQuota, FoodWeb, HarvestControlRule
 
@@ -63,12 +65,14 @@ class Equilibrium:
         return web_at(*self._place)
 
     def __repr__(self) -> str:
-        where = ", ".join(f"{n} {v:.6g}" for n, v in (*self.biomass.items(), *self.effort.items()))
+        where = ", ".join(
+            f"{n} {format_detailed(v)}" for n, v in (*self.biomass.items(), *self.effort.items())
+        )
         return f"<Equilibrium: {self.type} at {where}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Equilibria(Sequence[Equilibrium]):
+class Equilibria(Result, Sequence[Equilibrium]):
     """The equilibria found, fullest and stable first: a sequence, with a row of `table` for each.
 
     `dynamics` is `"map"` or `"ode"`. `cycles` are the lasting oscillations found, `outcome` says
@@ -106,6 +110,9 @@ class Equilibria(Sequence[Equilibrium]):
             tables["cycles"] = pd.concat(dict(enumerate(ranges)), names=["cycle"])
         return tables
 
+    def _notes(self) -> list[str]:
+        return [self.outcome, *self.notes]
+
     def __repr__(self) -> str:
         lines = [f'No equilibrium of "{self.web.name}" was found.']
         if len(self):
@@ -118,7 +125,7 @@ class Equilibria(Sequence[Equilibrium]):
             ]
         for cycle in self.cycles:
             lines += [f"There is {cycle}:", shown(cycle.table.rename_axis(None))]
-        return "\n".join([*lines, self.outcome, *self.notes])
+        return "\n".join([*lines, *self._notes()])
 
 
 def _complex(values: Array) -> str:

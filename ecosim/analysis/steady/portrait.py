@@ -11,7 +11,9 @@ from ecosim.analysis.steady.setting import check_points, long_run, two_limits
 from ecosim.analysis.steady.stability import eigenvalues, growth, is_stable, types
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.trajectories import trajectory
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError
+from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
 from ecosim.web import Fleet, FoodWeb, Species
@@ -23,7 +25,7 @@ STARTS = ((0.05, 0.05), (0.5, 0.03), (0.97, 0.1), (0.97, 0.9), (0.5, 0.97), (0.1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PhasePortrait:
+class PhasePortrait(Result):
     """The plane of `x` and `y`: a species' biomass or a fleet's effort. The rest is `held`.
 
     `table` has the change `dx`, `dy` on a grid. On the `isoclines` of a name, it does not change.
@@ -53,7 +55,8 @@ class PhasePortrait:
     def __repr__(self) -> str:
         title = f'Phase portrait of "{self.web.name}"'
         if len(self.held):
-            title += ", holding " + ", ".join(f"{n} at {v:.6g}" for n, v in self.held.items())
+            held = (f"{name} at {format_detailed(level)}" for name, level in self.held.items())
+            title += ", holding " + ", ".join(held)
         if self.equilibria.empty:
             return f"{title}: no equilibrium was found."
         return f"{title}:\n{shown(self.equilibria.rename(columns={'x': self.x, 'y': self.y}))}"

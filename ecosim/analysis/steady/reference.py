@@ -19,12 +19,13 @@ from ecosim.analysis.steady.stocks import (
     rising_rate,
 )
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.optimise import MEY, MSY
 from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ReferencePoints:
+class ReferencePoints(Result):
     """A row of `table` for each fished stock. F is the fishing rate on its most fished age.
 
     | Columns | Meaning |

@@ -13,6 +13,7 @@ from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.stability import NEUTRAL, invasion_rates
 from ecosim.analysis.steady.stocks import by_fishing_rate, fished_stocks, present_rates
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws import OpenAccess
 from ecosim.laws.base import Array
@@ -21,7 +22,7 @@ from ecosim.web import Fleet, FoodWeb, Species
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class YieldSurface:
+class YieldSurface(Result):
     """Steady states over the effort of the fleets `x` and `y`, or the F of the species `x` and `y`.
 
     `marks` has `MSY`, `MEY` and `open access`. Over F it has `MSY`, and `attainable MSY` if

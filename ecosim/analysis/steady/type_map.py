@@ -12,6 +12,7 @@ from ecosim.analysis.steady.search import fullest
 from ecosim.analysis.steady.setting import Axis, along, axis_values, check_points, long_run
 from ecosim.analysis.steady.solve import NEWTON_STEPS, linear_solve, settle
 from ecosim.analysis.steady.system import System
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
@@ -19,7 +20,7 @@ from ecosim.web.description import numbers_by_path
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class StabilityMap:
+class StabilityMap(Result):
     """The equilibrium in each cell of a grid over the parameters `x` and `y`.
 
     >>> grid = {"fish.growth.r": [0.5, 2.5], "fleet.effort": [10, 80]}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.errors import EcosimWarning, InvalidValueError
 from ecosim.io.ecopath.balance import balance
 from ecosim.io.ecopath.dynamics import add_fleets, add_groups
@@ -21,7 +21,7 @@ from ecosim.web import Fleet, FoodWeb, Units
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Ecopath(Displayed):
+class Ecopath(Result):
     """A mass-balanced snapshot of an ecosystem, as `read_ecopath` gives it.
 
     Biomass is in the files' own unit, usually t/km², and rates and flows are per year.

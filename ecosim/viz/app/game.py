@@ -9,13 +9,14 @@ from matplotlib.axes import Axes
 from ecosim.analysis.regimes import compare
 from ecosim.analysis.regimes.deregulation import without_policies
 from ecosim.errors import ConvergenceError
+from ecosim.formatting import format_number
 from ecosim.model import Run, simulate
 from ecosim.viz.app.jobs import OWNER, SEED
 from ecosim.viz.canvas import canvas, panels, resize
 from ecosim.viz.long_run import unowned
 from ecosim.viz.pictures import Picture, embed
 from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
-from ecosim.viz.style import MUTED, colours, legend, number
+from ecosim.viz.style import MUTED, colours, legend
 from ecosim.viz.summary import html_table
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
@@ -93,7 +94,7 @@ def _standing(rival: Rival, run: Run) -> pd.Series:
     for name in web.fleets:
         profit = run.profit[name].iloc[-1] if run.years else None
         rows[f"Last profit of {name} ({web.units.money})"] = profit
-    return pd.Series(rows).map(number, na_action="ignore").fillna("–")
+    return pd.Series(rows).map(format_number, na_action="ignore").fillna("–")
 
 
 def _race(rival: Rival, quantity: str, run: Run, owners: Run, ax: Axes) -> None:
@@ -119,9 +120,10 @@ def score(rival: Rival, efforts: Efforts, by_hand: bool) -> str:
     # A surplus earns nothing: at the shadow price, which is marginal, idling would win.
     lost = table["stock_lost"].fillna(0).clip(lower=0)["player"]
     who = "You" if by_hand else "Open access"
-    verdict = f"{who} earned {number(earned)}, and the sole owner {number(best)} ({rival.unit})."
+    mine, owners = format_number(earned), format_number(best)
+    verdict = f"{who} earned {mine}, and the sole owner {owners} ({rival.unit})."
     if lost > 1e-6 * abs(earned):
-        verdict += f" The stocks left behind are worth {number(lost)} less than the owner's."
+        verdict += f" The stocks left behind are worth {format_number(lost)} less than the owner's."
     if not best > 0:
         return verdict
-    return f"Score: {number(round(100 * (earned - lost) / best, 1))}%. {verdict}"
+    return f"Score: {format_number(round(100 * (earned - lost) / best, 1))}%. {verdict}"

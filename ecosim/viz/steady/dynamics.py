@@ -10,6 +10,7 @@ from matplotlib.patches import Circle
 
 from ecosim.analysis.steady import Branch, Cycle, Equilibria, PhasePortrait
 from ecosim.errors import check_choice
+from ecosim.formatting import format_number
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.steady.symbols import (
@@ -21,7 +22,7 @@ from ecosim.viz.steady.symbols import (
     level_label,
     stability_line,
 )
-from ecosim.viz.style import INK, MUTED, label, legend, looks, number, shorten, year_axis
+from ecosim.viz.style import INK, MUTED, label, legend, looks, shorten, year_axis
 
 ARROWS = 17
 EVENTS = {
@@ -135,7 +136,9 @@ def portrait(result: PhasePortrait, ax: Axes, *, trajectories: bool = True) -> N
     ax.set(xlim=(0, tops[0]), ylim=(0, tops[1]))
     ax.set(xlabel=level_label(web, result.x), ylabel=level_label(web, result.y))
     if len(held := result.held):
-        levels = ", ".join(f"{shorten(name)} at {number(level)}" for name, level in held.items())
+        levels = ", ".join(
+            f"{shorten(name)} at {format_number(level)}" for name, level in held.items()
+        )
         fixed = levels if len(held) < 4 else "the other stocks and fleets"
         ax.set_title(f"Held fixed: {fixed}", fontsize=9)
     ax.grid(False)

@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 
 from ecosim.analysis.steady import StabilityMap, YieldSurface
 from ecosim.errors import check_choice
+from ecosim.formatting import format_number
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.steady.symbols import MARKS, TYPE_COLOURS, column_label, dot, level_label
-from ecosim.viz.style import INK, MUTED, label, legend, looks, number
+from ecosim.viz.style import INK, MUTED, label, legend, looks
 
 REGIONS = ("#DCEBDC", "#D6E6F4", "#FBE3D0", "#F6DDE8", "#F7F0C8", "#DDF3F5", "#E6DFF2")
 EMPTY = {"none": "#E4E4E4", "not found": "white"}
@@ -46,7 +47,7 @@ def contours(surface: YieldSurface, ax: Axes, *, of: str = "yield") -> None:
         lines = ax.contour(
             values.columns, values.index, values, levels, colors=MUTED, linewidths=0.9
         )
-        ax.clabel(lines, fmt=number, fontsize=8, colors=INK)
+        ax.clabel(lines, fmt=format_number, fontsize=8, colors=INK)
     right, top = values.columns[-1], values.index[-1]
     if surface.sector is not None:
         for fleet, slope in surface.sector.items():
