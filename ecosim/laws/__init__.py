@@ -2,7 +2,7 @@
 
 from ecosim.laws.base import Law, parameter
 from ecosim.laws.behaviour import Behaviour, EffortPath, OpenAccess
-from ecosim.laws.by_age import ByAge
+from ecosim.laws.by_age import ByAge, PerAge
 from ecosim.laws.conversion import Conversion, Efficiency, NumericalResponse, WeightGain
 from ecosim.laws.demand import Demand, IsoelasticDemand, LinearDemand
 from ecosim.laws.growth import (
@@ -71,6 +71,7 @@ __all__ = [
     "NumericalResponse",
     "OpenAccess",
     "PellaTomlinson",
+    "PerAge",
     "PowerDamage",
     "PowerValue",
     "Producer",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -69,6 +69,38 @@ class ByAge:
         if missing is None and (absent := [age for age in ages if age not in self.values]):
             raise InvalidValueError(f'"{path}" has no value for age {absent[0]}. Give {span}.')
         return {age: float(self.values.get(age, missing or 0.0)) for age in ages}
+
+
+class _ArrayLike(Protocol):
+    """An array, Series or DataFrame. Naming pandas would let anything in where it has no stubs."""
+
+    def __array__(self) -> Any: ...
+
+
+ValuesByAge: TypeAlias = (
+    float
+    | Sequence[float | Sequence[float]]
+    | Mapping[int, float]
+    | Mapping[tuple[int, int], float]
+    | _ArrayLike
+    | ByAge
+)
+"""What may be given for a number on a link."""
+
+if TYPE_CHECKING:
+
+    class PerAge:
+        """Annotates a law's field, declared with `parameter`, that may differ by age.
+
+        To a type checker it is a descriptor, so the constructor takes `ValuesByAge` while a
+        formula may still do arithmetic on the field. When the program runs it is `float`.
+        """
+
+        def __get__(self, law: object, kind: object = None) -> Any: ...
+        def __set__(self, law: object, value: ValuesByAge) -> None: ...
+
+else:
+    PerAge = float
 
 
 def age_label(age: Age) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ecosim.laws.base import Array, Law, parameter
+from ecosim.laws.by_age import PerAge
 
 
 class Conversion(Law, ABC):
@@ -41,7 +42,7 @@ class Efficiency(Conversion):
     0.5
     """
 
-    rate: float = parameter("mass gained/mass eaten")
+    rate: PerAge = parameter("mass gained/mass eaten")
 
     def gain(self, food: Array) -> Array:
         return self.rate * food
@@ -56,7 +57,7 @@ class WeightGain(Conversion):
     """
 
     into: ClassVar[str] = "weight"
-    rate: float = parameter("mass gained/mass eaten")
+    rate: PerAge = parameter("mass gained/mass eaten")
 
     def gain(self, food: Array) -> Array:
         return self.rate * food
@@ -71,9 +72,9 @@ class NumericalResponse(Conversion):
     """
 
     into: ClassVar[str] = "numbers"
-    rate: float = parameter("predators/prey")
-    upkeep: float = parameter("1/year", default=0.0)
-    share: float = parameter(default=1.0, at_most=1)
+    rate: PerAge = parameter("predators/prey")
+    upkeep: PerAge = parameter("1/year", default=0.0)
+    share: PerAge = parameter(default=1.0, at_most=1)
 
     def gain(self, food: Array) -> Array:
         return self.share * (self.rate * food - self.upkeep)

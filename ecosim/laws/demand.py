@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosim.laws.base import Array, Law, parameter
+from ecosim.laws.by_age import PerAge
 
 
 class Demand(Law, ABC):
@@ -34,7 +35,7 @@ class LinearDemand(Demand):
     2.0
     """
 
-    slope: float = parameter("{money}/{mass}²")
+    slope: PerAge = parameter("{money}/{mass}²")
 
     def price(self, base: Array, landings: Array) -> Array:
         return np.maximum(base - self.slope * landings, 0)
@@ -50,8 +51,8 @@ class IsoelasticDemand(Demand):
     1.5
     """
 
-    flexibility: float = parameter(at_most=1)
-    reference: float = parameter("{mass}/year", above=0)
+    flexibility: PerAge = parameter(at_most=1)
+    reference: PerAge = parameter("{mass}/year", above=0)
 
     def price(self, base: Array, landings: Array) -> Array:
         return base * np.maximum(landings / self.reference, 1e-6) ** -self.flexibility

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from ecosim.laws.base import Array, Law, parameter
+from ecosim.laws.by_age import PerAge
 
 
 class Harvest(Law, ABC):
@@ -49,9 +50,9 @@ class CobbDouglas(Harvest):
     4.0
     """
 
-    effort_elasticity: float = parameter(default=1.0, above=0)
-    stock_elasticity: float = parameter(default=1.0)
-    share_elasticity: float = parameter(default=0.0)
+    effort_elasticity: PerAge = parameter(default=1.0, above=0)
+    stock_elasticity: PerAge = parameter(default=1.0)
+    share_elasticity: PerAge = parameter(default=0.0)
 
     def pressure(self, effort: Array, biomass: Array, share: Array) -> Array:
         density = biomass ** (self.stock_elasticity - 1) * share**self.share_elasticity

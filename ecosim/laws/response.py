@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from ecosim.laws.base import Array, Law, parameter
+from ecosim.laws.by_age import PerAge
 
 ATTACK = "1/(predator year)"
 HANDLING = "predator year/prey"
@@ -48,7 +49,7 @@ class HollingI(Response):
     2.0
     """
 
-    attack: float = parameter(ATTACK)
+    attack: PerAge = parameter(ATTACK)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * prey / (1 + load)
@@ -63,8 +64,8 @@ class HollingII(Response):
     1.0
     """
 
-    attack: float = parameter(ATTACK)
-    handling: float = parameter(HANDLING)
+    attack: PerAge = parameter(ATTACK)
+    handling: PerAge = parameter(HANDLING)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * prey / (1 + load)
@@ -82,9 +83,9 @@ class HollingIII(Response):
     0.5
     """
 
-    attack: float = parameter("1/(predator prey^(k-1) year)")
-    handling: float = parameter(HANDLING)
-    exponent: float = parameter(default=2.0, at_least=1)
+    attack: PerAge = parameter("1/(predator prey^(k-1) year)")
+    handling: PerAge = parameter(HANDLING)
+    exponent: PerAge = parameter(default=2.0, at_least=1)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * prey**self.exponent / (1 + load)
@@ -102,7 +103,7 @@ class BeddingtonDeAngelis(HollingII):
     0.5
     """
 
-    interference: float = parameter("1/predator")
+    interference: PerAge = parameter("1/predator")
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * prey / (1 + self.interference * predator + load)
@@ -117,8 +118,8 @@ class RatioDependent(Response):
     2.5
     """
 
-    attack: float = parameter("1/year")
-    handling: float = parameter(HANDLING)
+    attack: PerAge = parameter("1/year")
+    handling: PerAge = parameter(HANDLING)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * prey / (predator * (1 + load))
@@ -138,8 +139,8 @@ class Berryman(Response):
     15000.0
     """
 
-    demand: float = parameter("prey/(predator year)")
-    support: float = parameter("predator year/prey")
+    demand: PerAge = parameter("prey/(predator year)")
+    support: PerAge = parameter("predator year/prey")
 
     def intake(self, prey: Array, predator: Array, load: Array) -> float:
         return self.demand
@@ -159,8 +160,8 @@ class ForagingArena(Response):
     10.0
     """
 
-    attack: float = parameter(ATTACK)
-    exchange: float = parameter("1/year", above=0)
+    attack: PerAge = parameter(ATTACK)
+    exchange: PerAge = parameter("1/year", above=0)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * self.exchange * prey / (2 * self.exchange + self.attack * predator)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosim.laws.base import Array, Law, parameter
+from ecosim.laws.by_age import PerAge
 
 
 class Selectivity(Law, ABC):
@@ -34,7 +35,7 @@ class KnifeEdge(Selectivity):
     0.0 1.0
     """
 
-    age: float = parameter("years")
+    age: PerAge = parameter("years")
 
     def selected(self, age: Array) -> Array:
         return np.where(age >= self.age, 1.0, 0.0)
@@ -48,8 +49,8 @@ class LogisticSelectivity(Selectivity):
     0.95
     """
 
-    age50: float = parameter("years")
-    width: float = parameter("years", default=1.0, above=0)
+    age50: PerAge = parameter("years")
+    width: PerAge = parameter("years", default=1.0, above=0)
 
     def selected(self, age: Array) -> Array:
         # The same curve as a tanh, which cannot overflow for a narrow width.
