@@ -82,7 +82,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="ecosim")
         except (EcosimError, OSError, MemoryError) as error:
-            message = _explain(error)
+            message = _explain(error).replace("force=True", "--force")
             complain("Error", message + _flags_for(message, arguments or sys.argv[1:]))
             sys.exit(1)
 

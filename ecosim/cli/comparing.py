@@ -18,6 +18,7 @@ from ecosim.cli.results import deliver
 from ecosim.cli.terminal import say, show_table
 from ecosim.errors import EcosimWarning
 from ecosim.formatting import plural, without_noise
+from ecosim.io.provenance import check_alone
 from ecosim.progress import working
 
 commands = typer.Typer()
@@ -63,9 +64,13 @@ def compare(
     out: o.Out = None,
 ) -> None:
     """Set open access beside the sole owner."""
+    wants_figure = figure and not as_json and not out
     with working("Comparing regimes") as task, warnings.catch_warnings():
         warnings.filterwarnings("ignore", '".*" has no result', EcosimWarning)  # it is in the notes
         web = load(model, settings, noises)
+        beside = Path(f"{o.file_stem(web.name)}-compare.png") if wants_figure else None
+        if beside:
+            check_alone(beside)
         names = [re.sub("[-_]", " ", name.lower()) for name in regime or default_regimes(web)]
         regimes: dict[str, Any] = {name: name for name in names}
         regimes |= {other: load(other, None, noises) for other in against or ()}
@@ -81,13 +86,12 @@ def compare(
             seed=seed,
             progress=task.update,
         )
-    beside = figure and not as_json and not out and result.runs
     deliver(
         result,
         lambda: _show_comparison(result),
         as_json,
         out,
-        figure=Path(f"{o.file_stem(web.name)}-compare.png") if beside else None,
+        figure=beside if result.runs else None,
         years=years,
         discount=discount,
         objective=result.objective,

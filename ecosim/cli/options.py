@@ -36,6 +36,9 @@ Out = Annotated[
     Path | None,
     Option(metavar="DIR", file_okay=False, help="Save the tables, figure and model there."),
 ]
+Force = Annotated[
+    bool, Option("--force", help="Replace files that ecosim did not write, but never an input.")
+]
 Years = Annotated[int, Option(help="The horizon.")]
 Discount = Annotated[float, discount_option("The yearly discount rate: 0.035 is 3.5%.")]
 Seed = Annotated[int | None, Option(min=0, help="Fixes the random shocks.")]

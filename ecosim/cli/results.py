@@ -13,7 +13,10 @@ import typer
 import ecosim as es
 from ecosim.cli.terminal import complain, say, say_unwrapped
 from ecosim.display import Result
+from ecosim.files import write_files
 from ecosim.formatting import plural
+from ecosim.io.provenance import check_alone, signed
+from ecosim.io.results import write_result
 from ecosim.progress import make_way, working
 from ecosim.viz.dispatch import kinds
 from ecosim.web import FoodWeb
@@ -45,17 +48,18 @@ def deliver(
 ) -> None:
     """Print the result, by `show` or as JSON with the `facts`, and save it in `out`.
 
-    `figure` is where its figure goes, if not to `out`. The fact `converged=False` makes the
+    Without `out`, `figure` is where its figure goes. The fact `converged=False` makes the
     command fail with the message `failure`, once everything is printed.
     """
     if not as_json:
         show()
-    files = list(es.export(result, _folder(out))) if out else []
-    if figure := figure or (out and out / "figure.png"):
-        files += _draw(result.drawn if isinstance(result, Tables) else result, figure)
-    if as_json:
-        print_json(result, **facts, files=files)
-    elif files:
+    files: list[Path] = []
+    try:
+        files += _save(result, out, figure)
+    finally:  # a result that cannot be saved is still printed
+        if as_json:
+            print_json(result, **facts, files=files)
+    if files and not as_json:
         say()
         say_unwrapped(
             f"Saved {plural(len(files), 'file')} in {out}" if out else f"Saved {files[0]}"
@@ -65,17 +69,32 @@ def deliver(
         raise typer.Exit(1)
 
 
-def _folder(out: Path) -> Path:
-    out.mkdir(parents=True, exist_ok=True)  # first, or a name with a dot would pass for a file
-    return out
-
-
-def _draw(result: Any, path: Path) -> list[Path]:
-    with working("Drawing"):
-        if result is None or not kinds(result):
+def _save(result: Any, out: Path | None, figure: Path | None) -> list[Path]:
+    if out is None:
+        if figure is None or (content := _png(result)) is None:
             return []
-        es.plot(result, path=path)
-    return [path]
+        check_alone(figure)
+        return write_files({figure: signed(content, ".png")})
+    content = None
+    try:
+        content = _png(result)
+    finally:  # the tables are saved even if the figure fails
+        figures = {"figure.png": content} if content else None
+        with working("Saving"):
+            files = write_result(result, f"{out}/", figures=figures)
+    return files
+
+
+def _png(result: Any) -> bytes | None:
+    drawn = result.drawn if isinstance(result, Tables) else result
+    with working("Drawing"):
+        if drawn is None or not kinds(drawn):
+            return None
+        from ecosim.viz.canvas import canvas, render
+
+        with canvas() as figure:
+            es.plot(drawn, figure=figure)
+        return render(figure, "png")
 
 
 def print_json(result: Any, **facts: Any) -> None:

@@ -12,6 +12,8 @@ from ecosim.cli.comparing import verdict
 from ecosim.cli.models import load
 from ecosim.cli.results import Tables, deliver, print_json
 from ecosim.cli.terminal import say, say_unwrapped, show_table
+from ecosim.files import file_to_write
+from ecosim.io.provenance import check_alone
 from ecosim.progress import working
 from ecosim.reproduce import PAPERS, Reproduction
 from ecosim.reproduce import reproduce as recompute
@@ -76,12 +78,15 @@ def report(
     """Write one HTML page on a model and its regimes."""
     with working("Comparing regimes") as task:
         web = load(model, settings, noises)
+        if out.suffix.lower() in (".html", ".htm"):
+            file = file_to_write(out)
+        else:
+            check_alone(file := out / f"{o.file_stem(web.name)}-report.html")
         comparison = es.compare(
             web, years, discount, pulses=pulses, runs=runs, seed=seed, progress=task.update
         )
-    named = out.suffix.lower() in (".html", ".htm")
     with working("Writing"):
-        file = es.report(comparison, out if named else out / f"{o.file_stem(web.name)}-report.html")
+        es.report(comparison, file)
     summary = Tables({"comparison": comparison.table}, web, comparison.seed)
     saved = f"Saved {file}"
     deliver(summary, lambda: say_unwrapped(saved), as_json, None, file=file, **verdict(comparison))

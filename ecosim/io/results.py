@@ -1,24 +1,30 @@
 """Exporting a result together with what made it."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from ecosim.errors import EcosimError, InvalidValueError
+from ecosim.files import FilePath, protecting
 from ecosim.io.modelfile import to_text
-from ecosim.io.text import FilePath
 from ecosim.io.writing import write_tables
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
 from ecosim.web.foodweb import check_web
 
 
-def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[Path]:
+def export(
+    result: Any, path: FilePath, *, web: FoodWeb | None = None, force: bool = False
+) -> list[Path]:
     """Write a result's tables, with the model, seed and version that made it. List the files.
 
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the others beside it as
     `x-NAME.csv`. A path with no suffix is a folder. Text that starts with `=` stays text.
+
+    The file that you name is replaced, and so is an earlier export. If any other file is in the
+    way, or one that you have edited since, nothing is written unless `force` is true.
 
     A sweep of a web brings its model. For any other DataFrame or Series, pass that as `web`.
 
@@ -28,6 +34,17 @@ def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[P
     """
     if web is not None:
         check_web(web)
+    with protecting(force=force):
+        return write_result(result, path, web)
+
+
+def write_result(
+    result: Any,
+    path: FilePath,
+    web: FoodWeb | None = None,
+    figures: Mapping[str, bytes] | None = None,
+) -> list[Path]:
+    """`export`, with the contents of any figures to go beside the tables, by file name."""
     if isinstance(result, pd.DataFrame | pd.Series):
         tables = {"table": pd.DataFrame(result)}
         name, seed = result.attrs.get("web"), result.attrs.get("seed")
@@ -57,4 +74,4 @@ def export(result: Any, path: FilePath, *, web: FoodWeb | None = None) -> list[P
         except EcosimError as error:
             notes["no model file"] = str(error)
             tables["model_parameters"] = web.parameter_table()
-    return write_tables(tables, path, notes=notes, model=model)
+    return write_tables(tables, path, notes=notes, model=model, figures=figures)

@@ -4,16 +4,15 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError, LimitError
-from ecosim.files import atomic_path
+from ecosim.files import FilePath, as_path, atomic_path, is_folder
 from ecosim.io.cells import FORMULA_STARTS
-from ecosim.io.text import FilePath, as_path, is_folder
+from ecosim.io.provenance import Export
 
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -25,13 +24,14 @@ def write_tables(
     tables: Mapping[str, pd.DataFrame],
     path: FilePath,
     *,
-    notes: Mapping[str, object] | None = None,
+    notes: Mapping[str, object],
     model: str | None = None,
+    figures: Mapping[str, bytes] | None = None,
 ) -> list[Path]:
     """Write tables, with notes on them and the text of a model file, and list the files written.
 
     `x.xlsx` is one workbook. `x.csv` takes the first table, with the rest beside it as
-    `x-NAME.csv`. A path with no suffix is a folder of `NAME.csv`.
+    `x-NAME.csv`. A path with no suffix is a folder of `NAME.csv`, which takes any `figures` too.
     """
     target = as_path(path)
     suffix = "" if is_folder(target) or str(path).endswith(("/", os.sep)) else target.suffix.lower()
@@ -40,8 +40,7 @@ def write_tables(
             f'cannot write tables to "{target}". End the name in .csv or .xlsx, or name a folder.'
         )
     sheets = [(name, _rows(frame)) for name, frame in tables.items()]
-    if notes:
-        sheets.append(("about", iter([["item", "value"], *map(_values, notes.items())])))
+    sheets.append(("about", iter([["item", "value"], *map(_values, notes.items())])))
     if suffix == ".xlsx":
         _check_fits_sheets(tables)
         if model is not None:
@@ -52,36 +51,23 @@ def write_tables(
     def beside(name: str) -> Path:
         return target.with_name(f"{target.stem}-{name}") if suffix else target / name
 
-    paths = [beside(f"{name}.csv") for name in _safe_names(name for name, _ in sheets)]
-    if suffix:
+    # The notes' name is taken first, since the next export looks for it.
+    about, *paths = (beside(f"{name}.csv") for name in _safe_names(["about", *tables]))
+    if suffix and paths:
         paths[0] = target
-    texts = {path: _csv(rows) for path, (_, rows) in zip(paths, sheets, strict=True)}
+    export = Export(about)
+    contents = {
+        file: _encoded(_csv(rows)) for file, (_, rows) in zip([*paths, about], sheets, strict=True)
+    }
     if model is not None:
-        texts[beside("model.toml")] = model
-    if notes:
-        _check_nothing_is_lost(target, texts, about=paths[-1])
-    with ExitStack() as files:  # no file is replaced until all are written
-        for file, text in texts.items():
-            files.enter_context(atomic_path(file)).write_bytes(_encoded(file, text))
-    return list(texts)
+        contents[beside("model.toml")] = model.encode()
+    contents |= {beside(name): content for name, content in (figures or {}).items()}
+    return export.write(contents, named=target)
 
 
-def _encoded(file: Path, text: str) -> bytes:
+def _encoded(text: str) -> bytes:
     # Excel reads UTF-8 as such only after a byte-order mark.
-    return text.encode("utf-8" if file.suffix == ".toml" or text.isascii() else "utf-8-sig")
-
-
-def _check_nothing_is_lost(target: Path, texts: Mapping[Path, str], about: Path) -> None:
-    """Without the notes of earlier results beside it, a model.toml or diet.csv is someone's own."""
-    existing = [file for file in texts if file != target and os.path.isfile(file)]  # noqa: PTH113
-    if about in existing and re.match(rb"\W*item\W+value\b", about.read_bytes()):
-        return
-    for file in existing:
-        if file.read_bytes() != _encoded(file, texts[file]):
-            raise InvalidValueError(
-                f'writing results to "{target}" would replace "{file.name}", which is not from an '
-                "earlier export. Choose another name."
-            )
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
 def _rows(frame: pd.DataFrame) -> Iterator[list[Value]]:

@@ -1,9 +1,8 @@
 """Running a paper's study, and printing and writing what it finds."""
 
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
-from os import PathLike
 from pathlib import Path
 from types import MappingProxyType
 
@@ -11,6 +10,8 @@ import pandas as pd
 
 from ecosim.display import Result
 from ecosim.errors import check_choice
+from ecosim.files import FilePath, as_path, protecting
+from ecosim.io.provenance import Export
 from ecosim.io.writing import write_tables
 from ecosim.reproduce.bang import Bang
 from ecosim.reproduce.ozgun import Ozgun
@@ -18,6 +19,7 @@ from ecosim.reproduce.pope import Pope
 from ecosim.reproduce.ravensbeck import Ravensbeck
 from ecosim.reproduce.skonhoft import Skonhoft
 from ecosim.reproduce.study import Study
+from ecosim.version import __version__
 
 STUDIES: dict[str, type[Study]] = {
     "pope": Pope,
@@ -51,14 +53,15 @@ class Reproduction(Result):
         return {"findings": self.table} | self._study.tables()
 
     def _write(self, folder: Path) -> None:
-        from ecosim.viz.canvas import canvas, save_figure
+        from ecosim.viz.canvas import canvas, render
 
-        self.files = write_tables(self.tables(), folder)
-        for draw in import_module(f"ecosim.reproduce.figures.{self.paper}").FIGURES:
+        figures = {}
+        for name, draw in _figures(self.paper).items():
             with canvas() as figure:
                 draw(self._study, figure)
-            self.files.append(folder / f"{draw.__name__}.png")
-            save_figure(figure, self.files[-1])
+            figures[name] = render(figure, "png")
+        notes = {"result": "Reproduction", "paper": self.citation, "ecosim version": __version__}
+        self.files = write_tables(self.tables(), f"{folder}/", notes=notes, figures=figures)
 
     def __repr__(self) -> str:
         lines = [*textwrap.wrap(self.citation, 100), ""]
@@ -69,6 +72,12 @@ class Reproduction(Result):
             lines += textwrap.wrap(why, 100, initial_indent="    Why: ", subsequent_indent=" " * 9)
         lines += ["", f"{self.table['agrees'].sum()} of {len(self.table)} results agree."]
         return "\n".join(lines)
+
+
+def _figures(paper: str) -> dict[str, Callable[..., None]]:
+    """A paper's drawings by file name."""
+    drawings = import_module(f"ecosim.reproduce.figures.{paper}").FIGURES
+    return {f"{draw.__name__}.png": draw for draw in drawings}
 
 
 def _row(*texts: str) -> list[str]:
@@ -86,11 +95,12 @@ def _row(*texts: str) -> list[str]:
     ]
 
 
-def reproduce(paper: str, *, out: str | PathLike[str] | None = None) -> Reproduction:
+def reproduce(paper: str, *, out: FilePath | None = None, force: bool = False) -> Reproduction:
     """Recompute a paper's results, and say which agree with it and why the others do not.
 
     `paper` is a key of `PAPERS`, or the name of its model in the catalog. With `out`, the tables
-    (CSV) and figures (PNG) are written to the folder `out/PAPER`.
+    (CSV) and figures (PNG) are written to the folder `out/PAPER`. Files there that are not ecosim's
+    own earlier output are replaced only with `force`.
 
     >>> from ecosim.reproduce import reproduce
     >>> reproduce("pope").table.iloc[0, :4].tolist()
@@ -98,7 +108,14 @@ def reproduce(paper: str, *, out: str | PathLike[str] | None = None) -> Reproduc
     """
     by_model = {study.model: key for key, study in STUDIES.items()}
     check_choice("paper", paper, [*STUDIES, *by_model])
-    reproduction = Reproduction(by_model.get(paper, paper))
-    if out is not None:
-        reproduction._write(Path(out) / reproduction.paper)
+    paper = by_model.get(paper, paper)
+    if out is None:
+        return Reproduction(paper)
+    folder = as_path(out) / paper
+    with protecting(force=force):
+        export = Export(folder / "about.csv")
+        for name in ("findings.csv", *_figures(paper)):
+            export.check(folder / name)
+        reproduction = Reproduction(paper)
+        reproduction._write(folder)
     return reproduction

@@ -9,7 +9,8 @@ import pandas as pd
 
 from ecosim.analysis.regimes import Comparison, compare
 from ecosim.errors import InvalidValueError
-from ecosim.files import atomic_path
+from ecosim.files import file_to_write, write_files
+from ecosim.io.provenance import signed
 from ecosim.laws import Law
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
@@ -24,7 +25,7 @@ def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: A
     >>> es.report(es.catalog.gordon_schaefer(), "report.html", regimes=["open access"]).name
     'report.html'
     """
-    target = Path(path)
+    target = file_to_write(path)
     if target.suffix.lower() not in (".html", ".htm"):
         raise InvalidValueError(f'a report is a web page, so end "{target}" in .html.')
     if isinstance(result, FoodWeb):
@@ -37,9 +38,7 @@ def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: A
         raise InvalidValueError(
             f"this comparison is finished. Give {', '.join(options)} to compare."
         )
-    page = page_text(result)
-    with atomic_path(target) as scratch:
-        scratch.write_text(page, encoding="utf-8")
+    write_files({target: signed(page_text(result).encode(), ".html")})
     return target
 
 
