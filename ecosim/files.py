@@ -50,7 +50,9 @@ def file_to_write(path: FilePath) -> Path:
     elif is_file(target) and _is_read_only(target):
         fault = "it is read-only. Choose another name, or make it writable."
     elif not is_folder(folder):
-        fault = f'"{folder.name}" is a file, not a folder. Choose another place.'
+        raise InvalidValueError(
+            f'cannot use "{named.parent}": "{folder.name}" is a file. Choose another place.'
+        )
     elif not os.access(folder, os.W_OK):
         fault = "its folder is read-only. Choose another place."
     else:

@@ -33,13 +33,14 @@ def prepared(command: Any) -> Any:
     """
     signature = inspect.signature(command)
     options = signature.parameters
+    doing = command.__doc__.partition("\n")[0].rstrip(".") if command.__doc__ else "Working"
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
         given |= {name: as_path(path) for name, path in given.items() if isinstance(path, Path)}
         force = given["force"] if "force" in options else given.pop("force", False)
         # A command with no result to print is a server, which never finishes.
-        with protecting(_inputs(given), force=force), working("Working", shown="as_json" in given):
+        with protecting(_inputs(given), force=force), working(doing, shown="as_json" in given):
             if given.get("out") and (
                 options["out"].annotation == Out or command.__name__ in TABLES
             ):

@@ -45,7 +45,8 @@ def _is_own(content: bytes, suffix: str) -> bool:
         head = content[:300]
         return b"Matplotlib" in head and _PNG_AT_150_DPI in head and content[-8:-4] == b"IEND"
     if suffix == ".csv":
-        return bool(re.match(rb"(?s)\W*item,value\nresult,.*\necosim version,", content))
+        notes = re.match(rb"(?s)\W*item,value\nresult,.*\necosim version,", content)
+        return bool(notes) and _LISTED.encode() not in content
     return b"<footer>Made with ecosim " in content and content.rstrip().endswith(b"</html>")
 
 

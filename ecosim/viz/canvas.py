@@ -125,6 +125,6 @@ def figure_format(path: FilePath) -> str:
 
 def save_figure(target: Axes | FigureBase, path: FilePath) -> None:
     """Save in the format of the path's suffix. A failure leaves the old file whole."""
-    content = render(target, figure_format(path))
+    form = figure_format(path)
     with atomic_path(path) as scratch:
-        scratch.write_bytes(content)
+        scratch.write_bytes(render(target, form))

@@ -51,6 +51,15 @@ def test_a_report_does_not_replace_a_page_of_the_users(ecosim):
     assert page.read_text() == "<html>mine</html>"
 
 
+@pytest.mark.parametrize(
+    "line", [COMPARE, "optimise gordon_schaefer", "equilibria gordon_schaefer"]
+)
+def test_the_tables_checked_beforehand_are_written(printed, monkeypatch, line):
+    monkeypatch.setattr("ecosim.cli.results._png", lambda result: None)
+    printed(line, "--out", ".")
+    assert {file.stem for file in Path().iterdir()} >= {*TABLES[line.split()[0]].split()}
+
+
 def test_every_path_may_start_at_home(ecosim, printed, monkeypatch, tmp_path):
     for variable in ("HOME", "USERPROFILE"):
         monkeypatch.setenv(variable, str(tmp_path))

@@ -18,7 +18,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import ecosim as es
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError, UnknownNameError
+from ecosim.formatting import format_number
 from ecosim.viz import dispatch, style
 from ecosim.viz.canvas import render
 
@@ -192,7 +194,8 @@ def test_the_guide_lists_every_kind_of_figure_and_its_options():
     for name, result in (classes | {"sweep": pd.DataFrame}).items():
         kinds = dispatch.kinds_of_class(result)
         options = {option for drawing in kinds.values() for option in dispatch._options(drawing)}
-        assert kinds.keys() | options == listed.get(name, set()), name
+        default = listed["Result"] if issubclass(result, Result) else set()
+        assert kinds.keys() | options == listed.get(name, default), name
 
 
 @pytest.mark.parametrize("palette", [style.SPECIES, style.FLEETS])
@@ -212,7 +215,7 @@ def test_the_usual_colours_differ_to_colour_blind_eyes(palette, eye):
 
 
 def test_a_number_that_rounds_to_a_thousand_looks_like_one():
-    assert [style.number(value) for value in (999.94, 999.96)] == ["999.9", "1,000"]
+    assert [format_number(value) for value in (999.94, 999.96)] == ["999.9", "1,000"]
 
 
 @pytest.mark.parametrize(

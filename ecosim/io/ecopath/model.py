@@ -9,6 +9,7 @@ import pandas as pd
 
 from ecosim.display import Result
 from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.formatting import format_table, plural
 from ecosim.io.ecopath.balance import balance
 from ecosim.io.ecopath.dynamics import add_fleets, add_groups
 from ecosim.io.ecopath.economics import ByName, by_name, open_access_fleets
@@ -58,9 +59,10 @@ class Ecopath(Result):
         verdict = f"UNBALANCED: {', '.join(self.unbalanced.index)}"
         groups = self.table[["trophic_level", "biomass", "pb", "qb", "ee"]].rename_axis(None)
         return (
-            f"Ecopath model {self.name!r}: {len(groups)} groups, {self.landings.shape[1]} fleets, "
+            f"Ecopath model {self.name!r}: {plural(len(groups), 'group')}, "
+            f"{plural(self.landings.shape[1], 'fleet')}, "
             f"{'balanced' if self.unbalanced.empty else verdict}\n"
-            + groups.to_string(float_format="{:.4g}".format, max_rows=60)
+            + format_table(groups, max_rows=60)
         )
 
     def to_web(
