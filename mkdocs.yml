@@ -54,6 +54,7 @@ nav:
       - guides/sweeps.md
       - guides/model-files.md
       - guides/tables.md
+      - guides/assessments.md
       - guides/ecopath.md
       - guides/fitting.md
       - guides/figures.md

@@ -2,7 +2,10 @@
 
 import math
 import os
+from itertools import islice
 from numbers import Integral
+from operator import index
+from typing import Any
 
 from ecosim.errors import InvalidValueError, LimitError
 
@@ -25,6 +28,19 @@ def check_whole(count: object, culprit: str, least: int = 0, most: float = math.
 def check_years(years: object, *, least: int = 0, most: int = MAX_YEARS) -> None:
     """Raise unless the horizon is a whole number of years within the limit."""
     check_whole(years, "years", least, most)
+
+
+def span_of(ends: Any, culprit: str) -> range:
+    """The years or ages from a first to a last, both included. A range stands for itself."""
+    try:
+        values = list(islice(ends, MAX_YEARS))
+        span = range(index(values[0]), index(values[-1]) + 1)
+    except (TypeError, IndexError):
+        span = range(0)
+    if not span or (len(values) > 2 and values != list(span[: len(values) + 1])):
+        raise InvalidValueError(f"{culprit} must be (first, last), in whole numbers; got {ends!r}.")
+    check_whole(len(span), f"the span of {culprit}", most=MAX_YEARS)
+    return span
 
 
 def check_discount(discount: float) -> None:

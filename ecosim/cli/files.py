@@ -1,5 +1,6 @@
 """Commands that make model files: from a starter, or from other people's tables."""
 
+import shutil
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,11 +12,24 @@ from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import say_unwrapped, show_table
-from ecosim.errors import InvalidValueError
-from ecosim.files import atomic_path
+from ecosim.errors import InvalidValueError, check_choice
+from ecosim.files import atomic_path, is_folder
+from ecosim.formatting import plural
+from ecosim.io.account import collect
+from ecosim.io.assessments import web_from_assessment
+from ecosim.io.assessments.inputs import is_assessment
+from ecosim.io.formats import format_of
 from ecosim.io.modelfile import starter_text, to_text
+from ecosim.io.webs import web_from_pajek
+from ecosim.web import FoodWeb
 
 commands = typer.Typer()
+_CURVES = {
+    "beverton-holt": "BevertonHolt",
+    "ricker": "Ricker",
+    "hockey-stick": "HockeyStick",
+    "constant": "ConstantRecruitment",
+}
 Force = Annotated[bool, Option("--force", help="Replace the model file if it exists.")]
 
 
@@ -61,14 +75,15 @@ def _column(about: str) -> Any:
 @commands.command("import")
 def import_web(
     file: Annotated[
-        Path, Argument(metavar="FILE", help="Ecopath's groups, an edge list, or a diet matrix.")
+        Path, Argument(metavar="FILE", help="A table, a Pajek or Ecopath file, or a folder.")
     ],
     diet: Annotated[Path | None, Argument(metavar="DIET", help="Ecopath's diets.")] = None,
     prices: Annotated[
-        str | None, Option(metavar="NUMBER|FILE", help="Ecopath: one price, or a table by group.")
+        str | None,
+        Option(metavar="NUMBER|FILE", help="One price; for Ecopath, or a table by group."),
     ] = None,
     cost_shares: Annotated[
-        str | None, Option(metavar="NUMBER|FILE", help="Ecopath: cost / revenue, or so by fleet.")
+        str | None, Option(metavar="NUMBER|FILE", help="Cost / revenue; for Ecopath, or by fleet.")
     ] = None,
     vulnerability: Annotated[float | None, Option(help="Ecopath: of all prey; 2.")] = None,
     stanzas: Annotated[Path | None, _file("Ecopath: the table of stanzas.")] = None,
@@ -81,39 +96,82 @@ def import_web(
     ] = None,
     species: Annotated[Path | None, _file("Edge list or matrix: a row for each species.")] = None,
     ages: Annotated[Path | None, _file("Edge list or matrix: a row for each age.")] = None,
+    names: Annotated[
+        str | None, Option(metavar="COLUMN", help="The column of --species that names them.")
+    ] = None,
+    sheet: o.Sheet = None,
+    decimal: o.Decimal = None,
+    reverse: Annotated[
+        bool, Option("--reverse", help="Pajek: arcs run from predator to prey.")
+    ] = False,
+    numbers: Annotated[Path | None, _file("Assessment: stock numbers by year and age.")] = None,
+    fishing_mortality: Annotated[Path | None, _file("Assessment: F by year and age.")] = None,
+    terminal_f: Annotated[
+        float | None, Option(help="Assessment with only catches: the last year's F, for a VPA.")
+    ] = None,
+    years: Annotated[
+        str | None, Option(metavar="FIRST:LAST", help="Assessment: the years to average.")
+    ] = None,
+    recruitment: Annotated[
+        str | None, Option(metavar="CURVE", help=f"Assessment: {', '.join(_CURVES)}.")
+    ] = None,
     name: Annotated[str | None, Option(help="The web's name.")] = None,
     to: Annotated[Path | None, _file("The model file to write; by default NAME.toml.")] = None,
     force: Force = False,
     as_json: o.Json = False,
     out: o.Out = None,
 ) -> None:
-    """Make a model file from Ecopath files or other tables.
+    """Make a model file from other files, and say what in them was used, left out and assumed.
 
-    Two files are an Ecopath model in Rpath's layout. One is an edge list, or with --predators a
-    diet matrix.
+    One table is an edge list, or with --predators a diet matrix. Two are an Ecopath model in
+    Rpath's layout. A folder is a stock assessment, or the grids that Ecopath exports.
     """
-    economics = o.given(
-        prices=_number_or_file(prices),
-        cost_shares=_number_or_file(cost_shares),
-        vulnerability=vulnerability,
-    )
+    money = o.given(prices=_number_or_file(prices), cost_shares=_number_or_file(cost_shares))
+    economics = money | o.given(vulnerability=vulnerability)
     stages = o.given(stanzas=stanzas, stanza_groups=stanza_groups)
     columns = o.given(prey=prey, predator=predator, share=share)
-    traits = o.given(species=species, ages=ages)
-    tables = {}
-    if diet:
-        o.refuse(columns | traits | o.given(predators=predators), "an Ecopath model")
-        balanced = es.read_ecopath(file, diet, name=name, **stages)
-        if not as_json:  # first, since it shows what is wrong with a model that will not convert
-            groups = balanced.table[["trophic_level", "biomass", "pb", "qb", "ee"]]
-            show_table(groups.dropna(how="all"), most=None)
-        web, tables = balanced.to_web(**economics), balanced.tables()
-    elif predators:
-        o.refuse(economics | stages | columns, "a diet matrix")
-        web = es.web_from_diet(file, predators=predators, name=name, **traits)
-    else:
-        o.refuse(economics | stages, "an edge list. An Ecopath model is two files")
-        web = es.web_from_edges(file, name=name, **columns, **traits)
+    traits = o.given(species=species, ages=ages, names=names)
+    layout = o.given(sheet=sheet, decimal=decimal)
+    matrix, arcs = o.given(predators=predators), o.given(reverse=reverse or None)
+    stock = o.given(
+        numbers=numbers,
+        fishing_mortality=fishing_mortality,
+        terminal_f=terminal_f,
+        years=years,
+        recruitment=recruitment,
+    )
+    every = economics | stages | columns | traits | layout | matrix | arcs | stock
+
+    def allow(options: dict[str, Any], task: str) -> None:
+        o.refuse(every.keys() - options.keys(), task)
+
+    tables, kind = {}, format_of(file)
+    with collect() as account:
+        if not diet and is_assessment(file):
+            allow(money | stock, "a stock assessment")
+            web = _assessed(file, name or file.resolve().name, **money, **stock)
+        elif diet or is_folder(file) or kind in ("access", "eiixml"):
+            allow(economics | stages, "an Ecopath model")
+            balanced = es.read_ecopath(file, diet, name=name, **stages)
+            if not as_json:  # first, as it shows what is wrong with a model that will not convert
+                groups = balanced.table[["trophic_level", "biomass", "pb", "qb", "ee"]]
+                show_table(groups.dropna(how="all"), most=None)
+            web, tables = balanced.to_web(**economics), balanced.tables()
+        elif kind == "lowestoft":
+            raise InvalidValueError(
+                f'"{file}" is one Lowestoft file of an assessment, and a model needs them all. '
+                "Import their folder, or read this one in Python with es.read_lowestoft."
+            )
+        elif kind == "pajek":
+            allow(traits | arcs, "a Pajek file")
+            direction = "predator->prey" if reverse else "prey->predator"
+            web = web_from_pajek(file, direction=direction, name=name, **traits)
+        elif predators:
+            allow(matrix | traits | layout, "a diet matrix")
+            web = es.web_from_diet(file, name=name, **matrix, **traits, **layout)
+        else:
+            allow(columns | traits | layout, "an edge list")
+            web = es.web_from_edges(file, name=name, **columns, **traits, **layout)
 
     saved = _free(to or (out or Path()) / f"{o.file_stem(web.name)}.toml", force)
     es.save(web, saved)
@@ -124,11 +182,39 @@ def import_web(
     }
 
     def show() -> None:
-        say_unwrapped(f"\nWrote {saved}: " + ", ".join(f"{n:,} {of}" for of, n in counts.items()))
+        sizes = [
+            f"{counts['species']:,} species",
+            *(plural(counts[f"{of}s"], of) for of in ("fleet", "link")),
+        ]
+        say_unwrapped(account.text(shutil.get_terminal_size().columns))
+        say_unwrapped(f"\nWrote {saved}: " + ", ".join(sizes))
         say_unwrapped(f"Try: ecosim {'compare' if web.fleets else 'run'} {saved}")
 
-    result = Tables(tables | {"parameters": web.parameter_table()}, web, drawn=web)
+    tables |= {"parameters": web.parameter_table(), "account": account.table()}
+    result = Tables(tables, web, drawn=web)
     deliver(result, show, as_json, out, file=saved, **counts)
+
+
+def _assessed(
+    folder: Path,
+    name: str,
+    prices: float | str = 1.0,
+    cost_shares: Any = 0.0,
+    years: str | None = None,
+    recruitment: str | None = None,
+    **options: Any,
+) -> FoodWeb:
+    if recruitment is not None:
+        check_choice("recruitment curve", recruitment, _CURVES)
+    return web_from_assessment(
+        folder,
+        name=name,
+        price=prices,
+        cost_share=cost_shares,
+        years=o.whole_span(years, "--years"),
+        recruitment=getattr(es, _CURVES[recruitment]) if recruitment else None,
+        **options,
+    )
 
 
 def _number_or_file(text: str | None) -> float | str | None:

@@ -55,6 +55,10 @@ MaxEffort = Annotated[
 MinBiomass = Annotated[
     list[str] | None, Option(metavar="SPECIES=MASS", help="A floor under a stock.")
 ]
+Sheet = Annotated[str | None, Option(metavar="TITLE", help="The sheet, in a workbook of several.")]
+Decimal = Annotated[
+    str | None, Option(metavar=".|,", help="The decimal mark, if the file does not show it.")
+]
 
 
 def pairs(texts: Iterable[str] | None, option: str) -> dict[str, str]:
@@ -102,6 +106,15 @@ def spans(texts: Iterable[str] | None, option: str) -> dict[str, tuple[float, fl
         low, high = (number(end, f"each end of {option} {name}") for end in text.split(":"))
         found[name] = low, high
     return found
+
+
+def whole_span(text: str | None, option: str) -> tuple[int, int] | None:
+    """The years or ages of a FIRST:LAST option."""
+    if text is None:
+        return None
+    if not (ends := re.fullmatch(r"\s*(\d{1,9})\s*[:-]\s*(\d{1,9})\s*", text)):
+        raise InvalidValueError(f'{option} takes FIRST:LAST, in whole numbers; got "{text}".')
+    return int(ends[1]), int(ends[2])
 
 
 def given(**options: object) -> dict:

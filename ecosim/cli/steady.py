@@ -1,6 +1,6 @@
 """Commands about steady states."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
@@ -119,14 +119,33 @@ def curve(
 
 @commands.command("reference-points")
 def reference_points(
-    model: o.Model, settings: o.Settings = None, as_json: o.Json = False, out: o.Out = None
+    model: o.Model,
+    fbar: Annotated[
+        list[str] | None,
+        Option(metavar="[STOCK=]FIRST:LAST", help="Give F as the mean over these ages."),
+    ] = None,
+    spr: Annotated[
+        list[float] | None, Option(help="Add the F at this spawning potential, such as 0.4.")
+    ] = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
 ) -> None:
     """Show F and B at MSY, MEY and collapse for each stock."""
     with working("Solving"):
         web = load(model, settings)
-        result = es.reference_points(web)
-    title = f"{web.name}: reference points"
-    deliver(result, lambda: _show_by_stock(result.table, web, title), as_json, out)
+        if fbar and len(fbar) == 1 and "=" not in fbar[0]:
+            ages: Any = o.whole_span(fbar[0], "--fbar")
+        else:
+            ages = {s: o.whole_span(text, "--fbar") for s, text in o.pairs(fbar, "--fbar").items()}
+        result = es.reference_points(web, fbar=ages or None, spr=spr or ())
+
+    def show() -> None:
+        _show_by_stock(result.table, web, f"{web.name}: reference points")
+        for note in result.notes:
+            say(note)
+
+    deliver(result, show, as_json, out)
 
 
 @commands.command()

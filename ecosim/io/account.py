@@ -5,6 +5,7 @@ reads the file inside `with collect() as account`.
 """
 
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -37,12 +38,18 @@ class Account:
         """A row for each entry."""
         return pd.DataFrame(self.entries, columns=list(Entry._fields))
 
-    def __str__(self) -> str:
+    def text(self, width: int = 80) -> str:
+        """The entries under the name of each file, wrapped to a width."""
         lines = []
         for source in dict.fromkeys(entry.source for entry in self.entries):
             own = [entry for entry in self.entries if entry.source == source]
             own.sort(key=lambda entry: get_args(Kind).index(entry.kind))
-            lines += [source, *(f"  {entry.kind + ':':<10}{entry.text}" for entry in own)]
+            lines.append(source)
+            for entry in own:
+                lead = f"  {entry.kind}:".ljust(12)
+                lines += textwrap.wrap(
+                    entry.text, max(width, 40), initial_indent=lead, subsequent_indent=" " * 12
+                )
         return "\n".join(lines)
 
 
@@ -73,8 +80,20 @@ def warn(source: str, kind: Kind, text: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("ecosim."):
         frame, level = frame.f_back, level + 1
-    joint = ", " if text.startswith("row ") else ": "
+    joint = ", " if text.startswith(("row ", "rows ")) else ": "
     warnings.warn(f"{source}{joint}{text}", EcosimWarning, stacklevel=level)
+
+
+def row_numbers(numbers: Iterable[int]) -> str:
+    """Such as "row 3" or "rows 1-4, 9"."""
+    runs: list[list[int]] = []
+    for number in sorted(numbers):
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1][1:] = [number]
+        else:
+            runs.append([number])
+    text = ", ".join("-".join(map(str, run)) for run in runs[:8]) + ", ..." * (len(runs) > 8)
+    return f"row {text}" if text.isdecimal() else f"rows {text}"
 
 
 def listed(names: Iterable[object], most: int = 12) -> str:

@@ -1,19 +1,20 @@
-"""Splitting a CSV, TSV or xlsx file into numbered rows of cells."""
+"""Splitting a text file or a workbook into numbered rows of cells."""
 
 import csv
 import io
 import re
 import unicodedata
-import warnings
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
 
-from ecosim.errors import EcosimError, FileFormatError, LimitError
-from ecosim.io.text import FilePath, check_size, decode, read_bytes
+from ecosim.errors import FileFormatError, LimitError
+from ecosim.files import FilePath
+from ecosim.io.account import note
+from ecosim.io.formats import refuse_other_formats
+from ecosim.io.text import decode, read_bytes
+from ecosim.io.workbooks import measure, workbook_errors, worksheets
 
 MAX_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 200_000_000
@@ -26,8 +27,11 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 Cell = str | float
 Row = tuple[int, list[Cell]]
 
-# A comment or a Markdown fence, but not a spreadsheet's #N/A or #DIV/0!
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|```)")
+# A comment or a Markdown fence, but not a spreadsheet's #N/A or #DIV/0!, or a column called #.
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?]|[,;])|```)")
+_QUOTED = r'"[^"]*"'
+# A cell between any spaces, and a cell of an aligned table, which may hold single spaces.
+_SPACED_CELLS = (re.compile(rf"{_QUOTED}|\S+"), re.compile(rf"{_QUOTED}|\S+(?: \S+)*"))
 _INVISIBLE = "\ufeff\u200b"
 
 
@@ -39,6 +43,9 @@ class Sheet:
     rows: list[Row]
     delimiter: str = ""
     title: str = ""
+    widths: dict[int, int] = field(default_factory=dict)
+    """How many cells each row of a text file was written with, empty ones included."""
+    comments: list[int] = field(default_factory=list)
 
 
 def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
@@ -47,10 +54,7 @@ def read_sheets(path: FilePath, encoding: str | None = None) -> list[Sheet]:
     source = f'"{path}"'
     if data.startswith(b"PK\x03\x04"):
         return _workbook_sheets(data, source)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise FileFormatError(
-            f"{source} is an old .xls workbook, or has a password. Save it as plain .xlsx or CSV."
-        )
+    refuse_other_formats(data, source)
     return [_text_sheet(decode(data, source, encoding), source)]
 
 
@@ -73,19 +77,56 @@ def as_text(cell: Cell) -> str:
 
 
 def _text_sheet(text: str, source: str) -> Sheet:
+    spaced = None
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         delimiter, text = declared[1], text[declared.end() - 1 :]
     else:
-        delimiter = max("\t;,|", key=lambda candidate: _regularity(text[:200_000], candidate))
+        lines = (line for line in text[:200_000].split("\n") if line.strip())
+        sample = list(islice((line for line in lines if not _COMMENT.match(line)), 100))
+        delimiter = max("\t;,|", key=lambda candidate: _regularity(sample, candidate))
+        spaced = _spaced_cell(sample, delimiter)
     if text.count(delimiter) + text.count("\n") > MAX_CELLS:
         raise too_many_cells(source)
-    return Sheet(source, _filled(_records(text, delimiter, source), source), delimiter)
+    comments: list[int] = []
+    if spaced:
+        delimiter, records = " ", _spaced_records(text, spaced, comments)
+    else:
+        records = _records(text, delimiter, source, comments)
+    rows, widths = _filled(records, source, comments)
+    return Sheet(source, rows, delimiter, widths=widths, comments=comments)
 
 
-def _regularity(text: str, delimiter: str) -> int:
-    """How many of the first rows the delimiter splits into the same number of cells."""
-    lines = (line for line in text.split("\n") if line.strip() and not _COMMENT.match(line))
-    rows = csv.reader((line[:100_000] for line in islice(lines, 100)), delimiter=delimiter)
+def _spaced_cell(lines: list[str], delimiter: str) -> re.Pattern[str] | None:
+    """The pattern of a cell, if it is spaces that separate the columns, and not the delimiter."""
+
+    def shape(pattern: re.Pattern[str]) -> tuple[int, int]:
+        widths = Counter(len(pattern.findall(line)) for line in lines)
+        return max(((rows, width) for width, rows in widths.items() if width > 1), default=(0, 0))
+
+    pattern = max(_SPACED_CELLS, key=shape)
+    rows, width = shape(pattern)
+    without_decimal_commas = [re.sub(rf"{_QUOTED}|(?<=\d),(?=\d)", "", line) for line in lines]
+    if rows < max(2, len(lines) / 2) or rows <= 2 * _regularity(without_decimal_commas, delimiter):
+        return None
+    first = next(line for line in lines if len(pattern.findall(line)) == width)
+    # One column may hold spaces too: thousands grouped by them, or a unit after its name.
+    is_one_column = re.fullmatch(r"\s*(\d{1,3}( \d{3})+([.,]\d*)?|\S+ [(\[]\S+)\s*", first)
+    is_delimited = delimiter in without_decimal_commas[lines.index(first)]
+    return None if is_one_column or is_delimited else pattern
+
+
+def _spaced_records(text: str, cell: re.Pattern[str], comments: list[int]) -> Iterator[Row]:
+    for number, line in enumerate(io.StringIO(text), 1):
+        if _COMMENT.match(line):
+            comments.append(number)
+        else:
+            found = islice(cell.finditer(line), MAX_COLUMNS + 1)
+            yield number, [tidy(match[0].strip('"')) for match in found]
+
+
+def _regularity(lines: list[str], delimiter: str) -> int:
+    """How many of the lines the delimiter splits into the same number of cells."""
+    rows = csv.reader((line[:100_000] for line in lines), delimiter=delimiter)
     try:
         widths = Counter(len(row) for row in rows if len(row) > 1)
     except csv.Error:
@@ -93,7 +134,7 @@ def _regularity(text: str, delimiter: str) -> int:
     return max(widths.values(), default=0)
 
 
-def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
+def _records(text: str, delimiter: str, source: str, comments: list[int]) -> Iterator[Row]:
     start = 0  # the line on which the open record began, or 0 between records
     ended = False
 
@@ -103,6 +144,8 @@ def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
             if start or not _COMMENT.match(line):
                 start = start or number
                 yield line
+            else:
+                comments.append(number)
         ended = True
 
     try:
@@ -118,20 +161,26 @@ def _records(text: str, delimiter: str, source: str) -> Iterator[Row]:
         ) from None
 
 
-def _filled(rows: Iterable[Row], source: str) -> list[Row]:
-    """Drop empty rows, comments and the empty cells that end a row."""
-    kept, count = [], 0
+def _filled(
+    rows: Iterable[Row], source: str, comments: list[int]
+) -> tuple[list[Row], dict[int, int]]:
+    """Drop empty rows, comments and the empty cells that end a row. Also give the rows' widths."""
+    kept, widths, count = [], {}, 0
     for number, cells in rows:
-        count += max(len(cells), 1)
+        width = len(cells)
+        count += max(width, 1)
         if count > MAX_CELLS:
             raise too_many_cells(source)
         while cells and cells[-1] == "":
             cells.pop()
         if len(cells) > MAX_COLUMNS:
             raise LimitError(f"{source}, row {number}: over the limit of {MAX_COLUMNS:,} columns.")
-        if cells and not (len(cells) == 1 and _COMMENT.match(str(cells[0]))):
+        if len(cells) == 1 and _COMMENT.match(str(cells[0])):
+            comments.append(number)
+        elif cells:
             kept.append((number, cells))
-    return kept
+            widths[number] = width
+    return kept, widths
 
 
 def too_many_cells(source: str) -> LimitError:
@@ -140,45 +189,24 @@ def too_many_cells(source: str) -> LimitError:
 
 
 def _workbook_sheets(data: bytes, source: str) -> list[Sheet]:
-    from openpyxl import load_workbook
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        check_size(unpacked, MAX_UNPACKED_BYTES, f"{source}, once unpacked,")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
-            values, formulas = (
-                load_workbook(io.BytesIO(data), read_only=True, data_only=data_only)
-                for data_only in (True, False)
-            )
-            sheets = []
-            for sheet in values.worksheets:
-                if sheet.sheet_state == "visible":
-                    place = f'{source}, sheet "{sheet.title}"'
-                    rows = _filled(_sheet_rows(sheet, formulas[sheet.title]), place)
-                    sheets.append(Sheet(place, rows, title=sheet.title))
-            return sheets
-    except EcosimError:
-        raise
-    except Exception as error:  # openpyxl lets the errors of zip, XML and its own parts through
-        raise FileFormatError(
-            f"{source} is not a readable xlsx workbook ({error}). Save it again as .xlsx or CSV."
-        ) from error
+    sheets = []
+    with workbook_errors(source):
+        size = measure(data, source, MAX_UNPACKED_BYTES, MAX_CELLS)
+        if size.cells > MAX_CELLS:
+            raise too_many_cells(source)
+        for title, is_visible, values in worksheets(data, size.has_formulas):
+            if not is_visible:
+                note(source, "left out", f'the sheet "{title}", which is hidden.')
+                continue
+            place = f'{source}, sheet "{title}"'
+            comments: list[int] = []
+            numbered = enumerate((list(map(_cell, row)) for row in values), 1)
+            rows, _ = _filled(numbered, place, comments)
+            sheets.append(Sheet(place, rows, title=title, comments=comments))
+    return sheets
 
 
-def _sheet_rows(values: Any, formulas: Any) -> Iterator[Row]:
-    # Some programs record the wrong size, which would cut the table short.
-    values.reset_dimensions()
-    formulas.reset_dimensions()
-    pairs = zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True)
-    for number, (row, written) in enumerate(pairs, 1):
-        yield number, [_cell(cell, formula) for cell, formula in zip(row, written, strict=True)]
-
-
-def _cell(cell: Any, formula: object) -> Cell:
-    """A formula that was never calculated is kept as text, so it is not taken for a gap."""
-    value = formula if cell.value is None and cell.data_type != "str" else cell.value
+def _cell(value: object) -> Cell:
     if isinstance(value, int | float) and not isinstance(value, bool):
         return value
     return "" if value is None else tidy(str(value))

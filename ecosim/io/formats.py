@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from pathlib import Path
 from typing import NamedTuple
 
 from ecosim.errors import FileFormatError
@@ -15,10 +16,13 @@ class Format(NamedTuple):
     advice: str
 
 
+_HEAD = 8000
 _AS_CSV = "Save its table as CSV."
 _ECOPATH = "Read it with read_ecopath(path), or ecosim import."
-_LINE = rb"[ \t,]*(?:[#!][^\r\n]*)?[\r\n]+"
-_PAIR = rb"[ \t]*\d+[ \t,]+\d+"
+_LINE = rb"[ \t,;]*(?:[#!(A-Za-z][^\r\n]*)?[\r\n]\s*"
+_CODES = rb"\d\d?[ \t,;]+\d\d?" + _LINE
+_SURVEY = rb"\d+[ \t,;]*[\r\n]\s*\S[^\r\n]*[\r\n]\s*"
+_YEARS = rb"\d{4}[ \t,;]+\d{4}"
 
 FORMATS = {
     "access": Format("an Access database, as Ecopath saves", rb".{4}Standard (Jet|ACE)", _ECOPATH),
@@ -37,8 +41,7 @@ FORMATS = {
     ),
     "lowestoft": Format(
         "a Lowestoft file of a stock assessment",
-        rb"[^\r\n]*[\r\n]+(%b%b|[ \t]*\d+%b[^\r\n]+[\r\n]+)[ \t]*\d{4}[ \t,]+\d{4}%b"
-        % (_PAIR, _LINE, _LINE, _LINE),
+        rb"[^\r\n]*[\r\n]\s*(%b|%b)%b%b-?\d\d?[ \t,;]" % (_CODES, _SURVEY, _YEARS, _LINE),
         "Read it with read_lowestoft(path).",
     ),
     "model": Format(
@@ -69,9 +72,15 @@ FORMATS = {
 }
 
 
-def format_of(data: bytes) -> str | None:
-    """The key in `FORMATS` of a file that begins with these bytes; None for plain text."""
-    head = data[:8000].removeprefix(codecs.BOM_UTF8)
+def format_of(data: bytes | Path) -> str | None:
+    """The key in `FORMATS` of a file, or of its first bytes; None for plain text."""
+    if isinstance(data, Path):
+        try:
+            with data.open("rb") as file:
+                data = file.read(_HEAD)
+        except OSError:
+            return None  # its reader will say why
+    head = data[:_HEAD].removeprefix(codecs.BOM_UTF8)
     if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         head = head.decode("utf-16", "ignore").encode()
     return next((key for key, f in FORMATS.items() if re.match(f.signature, head, re.DOTALL)), None)

@@ -5,8 +5,7 @@ from typing import Any
 import networkx as nx
 
 from ecosim.errors import InvalidValueError
-from ecosim.files import atomic_path
-from ecosim.io.text import FilePath, file_to_write
+from ecosim.files import FilePath, atomic_path, file_to_write
 from ecosim.io.writing import NOT_XML
 from ecosim.laws.base import Part
 from ecosim.version import __version__

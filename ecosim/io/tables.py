@@ -1,19 +1,19 @@
 """The one reader of tables, for files as people save them."""
 
-import warnings
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import EcosimWarning, FileFormatError, check_choice, unknown_name
+from ecosim.errors import FileFormatError, check_choice, unknown_name
+from ecosim.files import FilePath
+from ecosim.io.account import listed, note, row_numbers, warn
 from ecosim.io.cells import Cell, Row, as_text, label_key, read_sheets, tidy
 from ecosim.io.layout import choose_sheet, find_table, under_header
 from ecosim.io.numerals import is_gap, is_mostly_numbers, is_number, parse_number
-from ecosim.io.text import FilePath
 
 TableSource: TypeAlias = FilePath | pd.DataFrame
 
@@ -28,6 +28,10 @@ class Table:
     delimiter: str = ""
     decimal: str | None = None
     is_file: bool = False
+    used: set[str] = field(default_factory=set)
+    """The columns that were read as labels or numbers."""
+    explained: set[str] = field(default_factory=set)
+    """The columns that a reader left out, and has said why."""
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these columns that the table has."""
@@ -55,6 +59,34 @@ class Table:
         position = self.header.index(self.require(name))
         return [cells[position] for _, cells in self.rows]
 
+    def has_numbers(self, name: str) -> bool:
+        """Whether a column is one of numbers, and not empty."""
+        cells = self.cells(name)
+        return is_mostly_numbers(cells) and not all(map(is_gap, cells))
+
+    def unused(self) -> list[str]:
+        """The columns that are not yet accounted for."""
+        known = self.used | self.explained
+        return [name for name in self.header if name not in known]
+
+    def account(self) -> None:
+        """Enter the rows and columns used. Name the other columns, and warn of those of numbers."""
+        rows = row_numbers(number for number, _ in self.rows) or "no rows"
+        used = [name for name in self.header if name in self.used]
+        note(self.source, "used", f"{rows}; columns {listed(used)}.")
+        rest = self.unused()
+        counted = [str(count) for count in range(len(self.rows) + 1)]
+        numeric = [
+            name
+            for name in filter(self.has_numbers, rest)
+            if name or list(map(as_text, self.cells(name))) not in (counted[1:], counted[:-1])
+        ]
+        if numeric:
+            text = f"columns of numbers that are not used: {listed(numeric, 100)}."
+            warn(self.source, "left out", text)
+        if others := [name for name in rest if name not in numeric]:
+            note(self.source, "left out", f"columns of text, or empty: {listed(others, 100)}.")
+
     def is_text(self, name: str) -> bool:
         """Whether a column holds words and no number, as names and remarks do."""
         cells = self.cells(name)
@@ -66,6 +98,7 @@ class Table:
 
     def labels(self, name: str, *, unique: bool = False) -> list[str]:
         """A column of names, none of them empty."""
+        self.used.add(self.require(name))
         labels = [as_text(cell) for cell in self.cells(name)]
         first: dict[str, int] = {}
         for index, label in enumerate(labels):
@@ -79,6 +112,7 @@ class Table:
 
     def numbers(self, name: str, *, gap: float = np.nan) -> np.ndarray:
         """A column of numbers, with `gap` where there is none."""
+        self.used.add(self.require(name))
         values = np.empty(len(self.rows))
         for index, cell in enumerate(self.cells(name)):
             if (value := parse_number(cell, self._decimal_mark)) is None:
@@ -157,6 +191,8 @@ def open_table(
     header: int | None = None,
 ) -> Table:
     """Find the header and rows of a file or DataFrame. `role` names a DataFrame in errors."""
+    if decimal is not None:
+        check_choice("decimal mark", decimal, ".,")
     if isinstance(source, pd.DataFrame):
         return _frame_table(source, role)
     chosen = choose_sheet(read_sheets(source, encoding), f'"{source}"', sheet, columns)
@@ -194,7 +230,7 @@ def read_table(
     encoding: str | None = None,
     header: int | None = None,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV or xlsx table, as people save them, into a DataFrame.
+    """Read a CSV, TSV, space-separated or xlsx table, as people save them, into a DataFrame.
 
     The encoding, separator and decimal mark are detected. Titles, `#` comments, empty rows and
     stray spaces are skipped. What cannot be read without guessing raises `FileFormatError`.
@@ -217,8 +253,6 @@ def read_table(
            year  catch
         0  1965  93.51
     """
-    if decimal is not None:
-        check_choice("decimal mark", decimal, ".,")
     columns, optional, text = (
         [names] if isinstance(names, str) else list(names) for names in (columns, optional, text)
     )
@@ -230,11 +264,14 @@ def read_table(
     kept = {table.require(name) for name in text}
     frame = {}
     for name in table.header:
-        frame[asked.get(name, name)] = _typed_column(table, name, name in kept, name in asked)
+        frame[asked.get(name, name)] = typed_column(table, name, name in kept, name in asked)
     return pd.DataFrame(frame)
 
 
-def _typed_column(table: Table, name: str, keep_text: bool, needed: bool) -> Sequence | np.ndarray:
+def typed_column(
+    table: Table, name: str, keep_text: bool = False, needed: bool = False
+) -> Sequence | np.ndarray:
+    """A column as numbers, truth values or text. One that is `needed` may hold no stray word."""
     cells = table.cells(name)
     if not keep_text and is_mostly_numbers(cells):
         stray = next((i for i, c in enumerate(cells) if not (is_gap(c) or is_number(c))), None)
@@ -243,7 +280,7 @@ def _typed_column(table: Table, name: str, keep_text: bool, needed: bool) -> Seq
             is_whole = np.all((values == np.round(values)) & (np.abs(values) < 2**53))
             return values.astype(np.int64) if is_whole else values
         cause = f'"{cells[stray]}" is not a number, so the column "{name}" is read as text.'
-        warnings.warn(str(table.error(stray, cause)), EcosimWarning, stacklevel=3)
+        warn(table.source, "assumed", f"row {table.rows[stray][0]}: {cause}")
     texts = [as_text(cell) for cell in cells]
     if not keep_text and {text.lower() for text in texts} <= {"true", "false"}:
         return [text.lower() == "true" for text in texts]

@@ -1,14 +1,10 @@
 """Turning a file's bytes into text, however it was saved."""
 
 import codecs
-import os
 import re
-from os import PathLike
-from pathlib import Path
 
 from ecosim.errors import FileFormatError, InvalidValueError, LimitError
-
-FilePath = str | PathLike[str]
+from ecosim.files import FilePath, as_path
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -24,24 +20,6 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _NOT_WESTERN = re.compile(
     rb"(?<![\xa1-\xff])([\xa1-\xff])(?!\1{3})[\xa1-\xff]{3}|(?:[\x82\x83][\x40-\xf1]){2}"
 )
-
-
-def as_path(path: FilePath) -> Path:
-    """The path that a user gave, with ~ as their home folder."""
-    if not isinstance(path, str | PathLike) or not str(path) or "\0" in str(path):
-        raise InvalidValueError(f"expected the path of a file; got {path!r:.60}.")
-    return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib's fails on ~$x.xlsx)
-
-
-def is_folder(path: Path) -> bool:
-    return os.path.isdir(path)  # noqa: PTH112 (pathlib's fails on a name that is too long)
-
-
-def file_to_write(path: FilePath) -> Path:
-    """The path that a user gave for one file that is to be written."""
-    if is_folder(target := as_path(path)):
-        raise InvalidValueError(f'cannot write "{path}": it is a folder. Name a file.')
-    return target
 
 
 def read_bytes(path: FilePath, limit: int) -> bytes:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError, check_choice
+from ecosim.labels import with_ages
 
 Age = int | tuple[int, int]
 
@@ -35,7 +36,7 @@ class ByAge:
         if isinstance(values, pd.DataFrame):
             values = values.stack()
         if isinstance(values, Mapping | pd.Series):
-            values = dict(values.items())
+            values = with_ages(values)
             in_pairs = any(isinstance(age, tuple) for age in values)
         else:
             in_pairs = any(np.ndim(row) for row in values)

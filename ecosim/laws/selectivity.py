@@ -53,5 +53,48 @@ class LogisticSelectivity(Selectivity):
     width: PerAge = parameter("years", default=1.0, above=0)
 
     def selected(self, age: Array) -> Array:
-        # The same curve as a tanh, which cannot overflow for a narrow width.
-        return (1 + np.tanh(np.log(19) / 2 * (age - self.age50) / self.width)) / 2
+        return ogive((age - self.age50) / self.width, 19)
+
+
+@dataclass(frozen=True)
+class LengthSelectivity(Selectivity):
+    """Half at `length50`, and 95% at `width` longer: s = 1 / (1 + 19 ^ ((length50 - L) / width)).
+
+    `length` is L, the species' length at each age, such as a `LifeHistory` gives.
+
+    >>> print(es.LengthSelectivity(length50=40, width=8, length=48).selected(3).round(2))
+    0.95
+    """
+
+    length50: float = parameter("length")
+    width: float = parameter("length", above=0)
+    length: PerAge = parameter("length")
+
+    def selected(self, age: Array) -> Array:
+        return ogive((self.length - self.length50) / self.width, 19)
+
+
+@dataclass(frozen=True)
+class MeshSelectivity(Selectivity):
+    """A trawl's codend, which keeps half of the fish of length L50 = factor × mesh.
+
+    s = 1 / (1 + 9 ^ ((L50 - L) / (spread × L50))). `factor` is the selection factor, and `spread`
+    the selection range L75 - L25 over L50. `length` is L, the species' length at each age, in the
+    unit of `mesh`.
+
+    >>> print(es.MeshSelectivity(mesh=10, factor=4, spread=0.2, length=44).selected(3).round(2))
+    0.75
+    """
+
+    mesh: float = parameter("length", above=0)
+    factor: float = parameter(above=0)
+    length: PerAge = parameter("length")
+    spread: float = parameter(default=0.2, above=0)
+
+    def selected(self, age: Array) -> Array:
+        return ogive((self.length / (self.factor * self.mesh) - 1) / self.spread, 9)
+
+
+def ogive(x: Array, odds: float) -> Array:
+    """The logistic curve 1 / (1 + odds ^ -x), written as a tanh, which cannot overflow."""
+    return (1 + np.tanh(np.log(odds) / 2 * x)) / 2

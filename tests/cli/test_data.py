@@ -61,3 +61,41 @@ def test_an_error_that_names_a_keyword_gives_its_flag(ecosim):
     code, _, err = ecosim("import links.csv")
     assert code == 1
     assert "prey= is --prey" in " ".join(err.split())
+
+
+def test_import_prints_its_account(printed, parsed):
+    Path("sea.csv").write_text("Diets\nprey;predator;%W;seen\nalgae;krill;1.000;often\n")
+    text = printed("import sea.csv --decimal ,")
+    assert "row 1: above the header" in text
+    assert 'columns of text, or empty: "seen"' in text
+    Path("bay.net").write_text('*Vertices 2\n1 "krill"\n2 "algae"\n*Arcs\n1 2\n')
+    assert parsed("import bay.net --reverse")["tables"]["account"]
+    assert es.load("bay.toml").trophic_levels()["krill"] == 2
+
+
+def test_an_assessment_becomes_a_model_file(ecosim, parsed, public_data):
+    folder = public_data / "north-sea-cod"
+    assert "--terminal-f" in ecosim("import", folder)[2]
+    assert "their folder" in " ".join(ecosim("import", folder / "cn.dat")[2].split())
+    parsed("import --terminal-f 0.45 --years 2010:2014 --recruitment ricker --name cod", folder)
+    assert isinstance(es.load("cod.toml").species["cod"].recruitment, es.Ricker)
+
+
+def test_fit_takes_many_stocks_from_separate_files(ecosim, parsed):
+    catch, survey = ["stock,year,catch"], ["stock,yr,biomass"]
+    for stock, r in {"north": 0.3, "south": 0.6}.items():
+        biomass = 1000
+        for year in range(2001, 2011):
+            catch.append(f"{stock},{year}/{year - 1999:02},90")
+            survey.append(f"{stock},{year},{biomass * (1 + 1e-4 * (-1) ** year)}")
+            biomass += r * biomass * (1 - biomass / 1000) - 90
+    Path("catch.csv").write_text("\n".join(catch))
+    Path("survey.csv").write_text("\n".join(survey))
+    line = "fit gordon_schaefer catch.csv survey.csv --estimate fish.growth.r --drive catch"
+    line += " --starts 1 --set fish.biomass=1000"
+    assert "--stock" in ecosim(line)[2]
+    each = parsed(f"{line} --each")["tables"]["estimates"]
+    found = {row["stock"]: row["estimate"] for row in each}
+    assert found == pytest.approx({"north": 0.3, "south": 0.6}, rel=1e-3)
+    [south] = parsed(f"{line} --stock south")["tables"]["estimates"]
+    assert south["estimate"] == pytest.approx(0.6, rel=1e-3)

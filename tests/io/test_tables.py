@@ -196,8 +196,8 @@ FORMULAS = pd.DataFrame({"=name": ["=1+1", "@cod", "-x", "#1 trawl"], "n": [-1.5
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
 def test_text_that_looks_like_a_formula_comes_back_as_text(tmp_path, suffix):
-    [path] = write_tables({"t": FORMULAS}, tmp_path / f"t{suffix}")
-    pd.testing.assert_frame_equal(es.read_table(path), FORMULAS)
+    [path, *_] = write_tables({"t": FORMULAS}, tmp_path / f"t{suffix}", notes={})
+    pd.testing.assert_frame_equal(es.read_table(path, columns="n"), FORMULAS)
     if suffix == ".csv":
         assert path.read_text().splitlines()[:2] == ["'=name,n", "'=1+1,-1.5"]
     else:
@@ -205,14 +205,16 @@ def test_text_that_looks_like_a_formula_comes_back_as_text(tmp_path, suffix):
 
 
 def test_table_names_cannot_leave_the_folder_or_collide(tmp_path):
-    paths = write_tables(dict.fromkeys(["../up", "a/b", "A:B"], EXPECTED), tmp_path / "out")
+    paths = write_tables(
+        dict.fromkeys(["../up", "a/b", "A:B"], EXPECTED), tmp_path / "out", notes={}
+    )
     assert {path.parent for path in paths} == {tmp_path / "out"}
-    assert len({path.name.lower() for path in paths}) == 3
+    assert len({path.name.lower() for path in paths}) == 4  # with about.csv
 
 
 def test_an_unknown_suffix_writes_nothing(tmp_path):
     with pytest.raises(InvalidValueError, match=r"\.csv or \.xlsx"):
-        write_tables({"t": EXPECTED}, tmp_path / "t.xls")
+        write_tables({"t": EXPECTED}, tmp_path / "t.xls", notes={})
     assert not list(tmp_path.iterdir())
 
 
@@ -223,7 +225,7 @@ def test_an_unknown_suffix_writes_nothing(tmp_path):
 )
 def test_what_is_written_reads_back_exactly(tmp_path_factory, names, number):
     frame = pd.DataFrame({"name": names, "value": number})
-    [path] = write_tables({"t": frame}, tmp_path_factory.mktemp("csv") / "t.csv")
+    [path, *_] = write_tables({"t": frame}, tmp_path_factory.mktemp("csv") / "t.csv", notes={})
     read = es.read_table(path)
     assert list(read.name) == names
     assert (read.value == number).all()

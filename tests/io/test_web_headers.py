@@ -37,7 +37,7 @@ def warns(message):
         ("krill,eater / algae,krill / krill,cod", {"prey": "krill", "predator": "eater"}, None),
         ("from,to,eats / algae,krill,eats / krill,cod,eats", BY_POSITION, None),
         ("squid,seal / algae,krill / krill,cod", BY_POSITION, '"squid, seal" is not read as a'),
-        ("prey,predator,share_pct / algae,krill,1 / krill,cod,1", {}, 'Did you mean "share"'),
+        ("prey,predator,shares / algae,krill,1 / krill,cod,1", {}, 'Did you mean "share"'),
     ],
 )
 def test_an_edge_lists_header(saved, text, options, warning):
@@ -64,8 +64,8 @@ def test_species_may_be_called_prey_and_predator(saved):
 @pytest.mark.parametrize(
     ("edges", "options", "warning"),
     [
-        ([("algae", "krill", 1)], BY_POSITION, "third value"),
-        ([(7, "algae", "krill")], {"prey": 1, "predator": 2}, None),
+        ([("algae", "krill", 1)], BY_POSITION, 'not used: "2"'),
+        ([(7, "algae", "krill")], {"prey": 1, "predator": 2}, 'not used: "0"'),
         ([("algae", "krill"), ("NA", "algae")], BY_POSITION, '"NA" is taken as a species'),
     ],
 )

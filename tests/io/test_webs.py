@@ -188,7 +188,7 @@ def test_labels_match_across_spellings_but_a_slip_is_a_warning():
 def test_plants_at_the_top_or_shares_by_prey_look_reversed():
     with pytest.warns(EcosimWarning, match='reversed: "algae"'):
         es.web_from_edges(CHAIN, prey="predator", predator="prey")
-    unnamed = DIETS.replace("algae", "x")
+    unnamed = DIETS.replace({"algae": "x", "krill": "y"})
     es.web_from_edges(unnamed)
     with pytest.warns(EcosimWarning, match="reversed: the shares"):
         es.web_from_edges(unnamed, prey="predator", predator="prey")
@@ -202,6 +202,7 @@ def assert_recovers_from_a_disturbance(web):
 
 
 def test_benguela(public_data):
+    warnings.filterwarnings("ignore", '.*not used: "M"')
     links = public_data / "webs/benguela_trophic_links.csv"
     web = es.web_from_edges(links, species=public_data / "webs/benguela_nodes.csv")
     assert (len(web.species), len(list(web.links()))) == (29, 203)
@@ -211,6 +212,7 @@ def test_benguela(public_data):
 
 
 def test_the_barents_file_is_reversed(public_data):
+    warnings.filterwarnings("ignore", '.*not used: "quality_code"')
     links = public_data / "webs/barents_arctic_kortsch2015_interactions.csv"
     species = public_data / "webs/barents_arctic_kortsch2015_species.csv"
     with pytest.warns(EcosimWarning, match="reversed: 43 species eat nothing"):
@@ -220,4 +222,8 @@ def test_the_barents_file_is_reversed(public_data):
     es.web_from_edges(links, prey="predator_id", predator="prey_id")
     web = es.web_from_edges(links, prey="predator_id", predator="prey_id", species=species)
     assert (len(web.species), len(list(web.links()))) == (159, 848)
+    named = es.web_from_edges(
+        links, prey="predator_id", predator="prey_id", species=species, names="species_name"
+    )
+    assert named.species["Detritus"].biomass == web.species["SP001"].biomass
     assert_recovers_from_a_disturbance(web)

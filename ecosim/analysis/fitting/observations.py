@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError, UnknownNameError, unknown_name
+from ecosim.labels import as_year
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
 
@@ -182,7 +183,9 @@ def _by_year(table: pd.DataFrame, year: str | None, series: list[str]) -> pd.Dat
         raise InvalidValueError("the data are empty. Give a row a year and a column a series.")
     dated = isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex)
     given = table.index.year if dated else table.index
-    years = pd.to_numeric(pd.Series(list(given)), errors="coerce").to_numpy(float)
+    years = pd.to_numeric(
+        pd.Series([as_year(str(y)) or y for y in given]), errors="coerce"
+    ).to_numpy(float)
     if (wrong := ~np.isfinite(years) | (years != np.round(years))).any():
         raise InvalidValueError(
             f'years must be whole numbers, in a column "year" or the index; got {given[wrong][0]}.'

@@ -27,11 +27,20 @@ TOTALS = {
 }
 
 
-def fishing_rates(system: System, outputs: Mapping[str, Array]) -> Array:
-    """Each species' F: the fishing rate on its most fished age. Species are in layout order."""
+def fishing_rates(
+    system: System, outputs: Mapping[str, Array], fbar: Mapping[str, range] | None = None
+) -> Array:
+    """Each species' F, in layout order: on its most fished age, or the mean of its `fbar` ages."""
     firsts = np.unique(system.layout.of_cohort, return_index=True)[1]
-    asked = np.maximum.reduceat(outputs["fishing_pressure"], firsts, axis=1)
-    return np.minimum(asked, 1) if system.web.timing == "sequential" else asked
+    by_age = outputs["fishing_pressure"]
+    if system.web.timing == "sequential":
+        by_age = np.minimum(by_age, 1)
+    rates = np.maximum.reduceat(by_age, firsts, axis=1)
+    for stock, ages in (fbar or {}).items():
+        place = system.layout.species.index(stock)
+        cohorts = firsts[place] + np.array(ages) - system.web.species[stock].ages[0]
+        rates[:, place] = by_age[:, cohorts].mean(axis=1)
+    return rates
 
 
 def quantities(system: System, z: Array, p: Array) -> dict[str, Array]:

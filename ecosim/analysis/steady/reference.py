@@ -1,5 +1,6 @@
 """Reference points for each stock."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from ecosim.analysis.steady.frames import shown
 from ecosim.analysis.steady.landmarks import brink, total
-from ecosim.analysis.steady.per_recruit import per_recruit
+from ecosim.analysis.steady.per_recruit import per_recruit, spawning_potential
 from ecosim.analysis.steady.search import fullest, no_axes
 from ecosim.analysis.steady.setting import fished
 from ecosim.analysis.steady.stocks import (
@@ -20,13 +21,16 @@ from ecosim.analysis.steady.stocks import (
 )
 from ecosim.analysis.steady.system import System
 from ecosim.display import Result
+from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.laws.base import Domain
+from ecosim.limits import span_of
 from ecosim.optimise import MEY, MSY
 from ecosim.web import FoodWeb
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReferencePoints(Result):
-    """A row of `table` for each fished stock. F is the fishing rate on its most fished age.
+    """A row of `table` for each fished stock. F is on its most fished age, or else is Fbar.
 
     | Columns | Meaning |
     |---|---|
@@ -36,8 +40,9 @@ class ReferencePoints(Result):
     | `F_collapse` | The F that ends the stock, with the others fished as now |
     | `F_01`, `F_max` | Where yield per recruit has a tenth of its first slope, and where it peaks |
     | `yield_per_recruit`, `spawners_per_recruit` | At `F`; `per_recruit` has the whole curves |
+    | `F_spr40`, `SPR`, `SPR_msy` and so on | With `spr=`: F40%, and the SPR at each F |
 
-    The last four need cohorts. NaN marks a point that does not exist.
+    From `F_01` on, they need cohorts. NaN marks a point that does not exist.
 
     >>> points = es.reference_points(es.catalog.gordon_schaefer())
     >>> points.table.loc["fish", ["F_msy", "B_msy", "F_collapse"]].round(4).tolist()
@@ -59,36 +64,79 @@ class ReferencePoints(Result):
         return "\n".join([f'Reference points of "{self.web.name}":', table, *self.notes])
 
 
-def reference_points(web: FoodWeb) -> ReferencePoints:
+def reference_points(
+    web: FoodWeb,
+    *,
+    fbar: Iterable[int] | Mapping[str, Iterable[int]] | None = None,
+    spr: float | Iterable[float] = (),
+) -> ReferencePoints:
     """Each fished stock's F and biomass at MSY and MEY, its F at collapse, and its F0.1.
 
     Where one stock's F is varied, its ages keep today's pattern of fishing.
 
-    >>> points = es.reference_points(es.catalog.young_and_old(selective=False))
-    >>> print(points.table.loc["fish", "F_msy"].round(4))
-    0.5042
+    Args:
+        web: The model.
+        fbar: `(first, last)` ages, for every stock with cohorts or as `{stock: ages}`. Each F of
+            such a stock is then the mean over those ages, as assessments give it.
+        spr: Targets for the spawning potential ratio, such as 0.4: spawners per recruit over their
+            unfished value.
+
+    Example:
+        >>> points = es.reference_points(es.catalog.young_and_old(selective=False))
+        >>> print(points.table.loc["fish", "F_msy"].round(4))
+        0.5042
     """
     calm = fished(web, taxed=False)
     stocks, rates = fished_stocks(calm), present_rates(calm)
+    with_cohorts = [stock for stock in stocks if calm.species[stock].cohorts]
+    targets = list(spr) if isinstance(spr, Iterable) else [spr]
+    for target in targets:
+        Domain(above=0, at_least=0, at_most=1).check(target, "spr, a share such as 0.4,")
+    if (targets or fbar is not None) and not with_cohorts:
+        raise InvalidValueError(
+            f'fbar and spr need cohorts, but no fished stock of "{web.name}" has any.'
+        )
+    ages = _fbar_ages(calm, with_cohorts, fbar)
     idle = System(calm.with_effort(dict.fromkeys(calm.fleets, 0.0)))
     z = np.vstack([idle.start, fullest(idle, np.empty(0))])
     biomass = idle.outputs(z, no_axes(z))["biomass"]
     table = pd.DataFrame(biomass.T, idle.layout.species, ["B", "B_unfished"])
-    table.insert(0, "F", pd.Series(rates))
-    at_msy, msy_notes = at_optimum(MSY(), calm, "msy")
-    at_mey, mey_notes = at_optimum(MEY(), calm, "mey")
+    table.insert(0, "F", pd.Series(present_rates(calm, ages)))
+    at_msy, msy_notes = at_optimum(MSY(), calm, "msy", ages)
+    at_mey, mey_notes = at_optimum(MEY(), calm, "mey", ages)
     table = table.join([at_msy, at_mey]).loc[stocks].rename_axis("species")
-    table["F_collapse"] = [_collapse(calm, stock) for stock in stocks]
+    table["F_collapse"] = [_collapse(calm, stock, ages) for stock in stocks]
 
-    aged = {s: per_recruit(calm, s, rates[s]) for s in stocks if calm.species[s].cohorts}
+    aged = {s: per_recruit(calm, s, rates[s], ages) for s in with_cohorts}
     curves = pd.DataFrame(columns=["species", "F", "yield_per_recruit", "spawners_per_recruit"])
     if aged:
         curves = pd.concat([curve for curve, _ in aged.values()], ignore_index=True)
         table = table.join(pd.DataFrame({s: marks for s, (_, marks) in aged.items()}).T)
-    return ReferencePoints(web, table, curves, msy_notes + mey_notes)
+    if targets:
+        known = table[["F", "F_msy", "F_mey"]].T
+        shares = {s: spawning_potential(calm, s, targets, known[s].to_dict(), ages) for s in aged}
+        table = table.join(pd.DataFrame(shares).T)
+    notes = [f"F of {s} is Fbar, the mean of ages {a[0]} to {a[-1]}." for s, a in ages.items()]
+    return ReferencePoints(web, table, curves, notes + msy_notes + mey_notes)
 
 
-def _collapse(web: FoodWeb, stock: str) -> float:
+def _fbar_ages(web: FoodWeb, stocks: list[str], fbar: object) -> dict[str, range]:
+    given = (
+        fbar if isinstance(fbar, Mapping) else dict.fromkeys(() if fbar is None else stocks, fbar)
+    )
+    spans = {}
+    for stock, ends in given.items():
+        if stock not in stocks:
+            raise unknown_name("fished stock with cohorts", stock, stocks)
+        spans[stock], ages = span_of(ends, "fbar"), web.species[stock].ages
+        if spans[stock][0] < ages[0] or spans[stock][-1] > ages[-1]:
+            raise InvalidValueError(
+                f'fbar is {ends!r}, but "{stock}" has ages {ages[0]} to {ages[-1]}.'
+            )
+    return spans
+
+
+def _collapse(web: FoodWeb, stock: str, fbar: Mapping[str, range]) -> float:
     system = System(*by_fishing_rate(web, [stock]))
     biomass = total(system, "biomass", [stock])
     z, p = rising_rate(system)
@@ -98,4 +146,4 @@ def _collapse(web: FoodWeb, stock: str) -> float:
     last = brink(system, z, p, lambda *at: biomass(system.outputs(*at)) > 0)
     # A stock that has all but gone at half the rate only fades, as under Gompertz growth.
     fades = last and np.interp(last[1][0] / 2, p[:, 0], sizes) < 1e-4 * sizes[0]
-    return np.nan if fades else rate_at(system, stock, last)
+    return np.nan if fades else rate_at(system, stock, last, fbar)

@@ -1,6 +1,6 @@
 """Fishing one stock harder or more lightly, as though its fleets could leave the others be."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,10 @@ from ecosim.web import FoodWeb, Species
 from ecosim.web.description import numbers_by_path
 
 
-def present_rates(web: FoodWeb) -> dict[str, float]:
+def present_rates(web: FoodWeb, fbar: Mapping[str, range] | None = None) -> dict[str, float]:
     """Each species' F in the web's first year."""
     system = System(web)
-    rates = fishing_rates(system, system.outputs(system.start[None], np.empty((1, 0))))[0]
+    rates = fishing_rates(system, system.outputs(system.start[None], np.empty((1, 0))), fbar)[0]
     return dict(zip(system.layout.species, rates.tolist(), strict=True))
 
 
@@ -60,11 +60,13 @@ def by_fishing_rate(web: FoodWeb, stocks: list[str]) -> tuple[FoodWeb, list[Axis
     return web, axes
 
 
-def rate_at(system: System, stock: str, mark: Mark) -> float:
+def rate_at(
+    system: System, stock: str, mark: Mark, fbar: Mapping[str, range] | None = None
+) -> float:
     """A stock's F at a steady state, or NaN if there is none."""
     if mark is None:
         return np.nan
-    rates = fishing_rates(system, system.outputs(mark[0][None], mark[1][None]))
+    rates = fishing_rates(system, system.outputs(mark[0][None], mark[1][None]), fbar)
     return float(rates[0, system.layout.species.index(stock)])
 
 
@@ -81,7 +83,9 @@ def _recovered(web: FoodWeb) -> FoodWeb:
     return web_at(web, system.full(from_plenty(system)[None])[0])
 
 
-def at_optimum(optimiser: Optimiser, web: FoodWeb, suffix: str) -> tuple[pd.DataFrame, list[str]]:
+def at_optimum(
+    optimiser: Optimiser, web: FoodWeb, suffix: str, fbar: Mapping[str, range] | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """Each species' F, biomass and catch at a steady optimum; NaN and the reason if it has none."""
     table = pd.DataFrame(np.nan, list(web.species), ["F", "B", "catch"])
     try:
@@ -90,6 +94,6 @@ def at_optimum(optimiser: Optimiser, web: FoodWeb, suffix: str) -> tuple[pd.Data
     except (ConvergenceError, InfeasibleError) as error:
         fault = str(error)
     if fault is None:
-        rates = pd.Series(present_rates(best.run.web))
+        rates = pd.Series(present_rates(best.run.web, fbar))
         table = table.assign(F=rates, B=best.biomass, catch=best.run.catch.iloc[0])
     return table.add_suffix(f"_{suffix}"), [f"No {suffix.upper()}: {fault}"] if fault else []

@@ -3,12 +3,12 @@
 from importlib.resources import files
 
 from ecosim.errors import InvalidValueError
-from ecosim.files import atomic_path
+from ecosim.files import FilePath, atomic_path, file_to_write
 from ecosim.io.modelfile.decode import decode_web
 from ecosim.io.modelfile.encode import encode_web
 from ecosim.io.modelfile.registry import register_law
 from ecosim.io.modelfile.syntax import dump, inline, parse
-from ecosim.io.text import FilePath, check_size, decode, file_to_write, read_bytes
+from ecosim.io.text import check_size, decode, read_bytes
 from ecosim.web import FoodWeb
 
 __all__ = ["from_text", "load", "register_law", "save", "starter_text", "to_text"]

@@ -1,15 +1,16 @@
 """Putting links, traits and defaults together as a web."""
 
-import warnings
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError
+from ecosim.errors import DuplicateNameError, FileFormatError, InvalidValueError
+from ecosim.io.account import listed, note, warn
 from ecosim.io.steady import VULNERABILITY, arena_for, growth_for
 from ecosim.io.tables import TableSource
-from ecosim.io.webs.direction import sign_of_reversal
+from ecosim.io.webs.direction import base_and_top, sign_of_reversal
 from ecosim.io.webs.feeding import Feeding
 from ecosim.io.webs.pyramid import build_pyramid
 from ecosim.io.webs.traits import Traits, read_traits
@@ -29,15 +30,25 @@ def assemble(
     ages: TableSource | None,
     name: str,
     timing: str | None,
+    names: str | None = None,
 ) -> FoodWeb:
     """Use what the tables give, and take the rest from a pyramid in equilibrium."""
     if not feeding.weights:
         raise FileFormatError(f"{feeding.source} holds no links.")
-    traits = read_traits(feeding, species, ages)
+    traits = read_traits(feeding, species, ages, names)
+    if names is not None:
+        new = {label: known.name or label for label, known in traits.items()}
+        if twice := [name for name, count in Counter(new.values()).items() if count > 1]:
+            raise DuplicateNameError(f'names="{names}" would give two species {listed(twice)}.')
+        feeding, traits = feeding.renamed(new), {new[label]: traits[label] for label in traits}
     descriptions = {label: known.description for label, known in traits.items()}
     if sign := sign_of_reversal(feeding.weights, descriptions):
-        message = f"{feeding.source} looks reversed: {sign}. Check which end is the prey."
-        warnings.warn(message, EcosimWarning, stacklevel=3)
+        text = f"it looks reversed: {sign}. Check which end is the prey."
+        warn(feeding.source, "check", text)
+    base, top = base_and_top(feeding.weights)
+    for species_at_end, role in ((base, "eat nothing"), (top, "nothing eats")):
+        text = f"species that {role}: {listed(sorted(species_at_end), 6) or 'none'}."
+        note(feeding.source, "check", text)
     given = pd.DataFrame([_given(known) for known in traits.values()], index=list(traits))
     pyramid = build_pyramid(feeding.weights, given)
     state = pyramid.species
@@ -45,7 +56,10 @@ def assemble(
         has_ages = any(known.cohorts for known in traits.values())
         is_fast = state.turnover.max() > 1 + 1e-9
         timing = "continuous" if is_fast and not has_ages else "simultaneous"
-    _check_turnover(state.turnover, given.turnover, timing)
+    _check_turnover(feeding.source, state.turnover, given.turnover, timing)
+    counts = given.isna().sum()
+    if defaults := ", ".join(f"{column} ({n} species)" for column, n in counts.items() if n):
+        note(feeding.source, "assumed", f"defaults for {defaults}; {timing} timing.")
 
     web = FoodWeb(name, timing=timing)
     web.add(*(_species(row, traits[row.Index]) for row in state.itertuples()))
@@ -60,7 +74,7 @@ def assemble(
     return web
 
 
-def _check_turnover(turnover: pd.Series, given: pd.Series, timing: str) -> None:
+def _check_turnover(source: str, turnover: pd.Series, given: pd.Series, timing: str) -> None:
     raised = turnover[given.isna()]
     if timing != "continuous" and turnover.max() > _FASTEST_YEARLY:
         suspect = turnover.idxmax()
@@ -73,7 +87,7 @@ def _check_turnover(turnover: pd.Series, given: pd.Series, timing: str) -> None:
     else:
         return
     message = f'"{suspect}" must turn over {turnover[suspect]:.3g} times a year, {advice}.'
-    warnings.warn(message, EcosimWarning, stacklevel=4)
+    warn(source, "check", message)
 
 
 def _given(known: Traits) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """Laws given as a column that names the type, beside a column for each parameter."""
 
 import re
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import MISSING, fields
 from difflib import get_close_matches
@@ -10,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ecosim.errors import EcosimError, EcosimWarning, FileFormatError
+from ecosim.errors import EcosimError, FileFormatError
+from ecosim.io.account import warn
 from ecosim.io.cells import as_text, label_key
 from ecosim.io.modelfile.registry import find_class
 from ecosim.io.numerals import is_gap
@@ -25,6 +25,7 @@ def read_laws(table: Table, column: str, family: type, implied: Mapping[str, typ
         return table.numbers(name) if table.find(name) else np.full(len(table.rows), np.nan)
 
     laws = []
+    table.used.update(filter(None, [table.find(column)]))
     types = table.cells(column) if table.find(column) else [""] * len(table.rows)
     for index, cell in enumerate(types):
         try:
@@ -53,16 +54,13 @@ def _law(kind: type, row: dict[str, float]) -> Any:
 
 
 def warn_of_misspelling(table: Table, used: Sequence[str]) -> None:
-    """Other columns are ignored, so one that nearly has a known name would be lost unnoticed."""
+    """Suggest the known name that an unused column nearly has."""
     absent = {label_key(name): name for name in used if table.find(name) is None}
-    for header in table.header:
+    for header in table.unused():
         key = label_key(header.partition("(")[0].partition("[")[0])
         first_word = re.split(r"[\W_]", header.casefold())[0]
         nearly = get_close_matches(key, absent, n=1, cutoff=0.8) or absent.keys() & {first_word}
         for near in nearly:
-            warnings.warn(
-                f'{table.source}: the column "{header}" is not used. '
-                f'Did you mean "{absent[near]}"?',
-                EcosimWarning,
-                stacklevel=5,
-            )
+            text = f'the column "{header}" is not used. Did you mean "{absent[near]}"?'
+            warn(table.source, "left out", text)
+            table.explained.add(header)

@@ -1,18 +1,16 @@
-"""Who eats whom, from an edge list or a diet matrix."""
+"""Who eats whom, and reading it from an edge list."""
 
 import re
 import unicodedata
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 
 import numpy as np
 
-from ecosim.errors import EcosimWarning, FileFormatError, InvalidValueError, LimitError
+from ecosim.errors import FileFormatError, InvalidValueError, LimitError
+from ecosim.io.account import note, row_numbers, warn
 from ecosim.io.cells import as_text, label_key, tidy
-from ecosim.io.layout import is_called_total
-from ecosim.io.numerals import is_gap, is_mostly_numbers, is_number
+from ecosim.io.numerals import is_gap, is_number
 from ecosim.io.tables import Table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
 from ecosim.laws import HollingI, HollingII, Response
@@ -22,6 +20,13 @@ MAX_SPECIES = 5_000
 _PREY = ("prey", "resource", "prey id", "prey name")
 _PREDATOR = ("predator", "consumer", "predator id", "predator name")
 _SHARE = ("share", "diet", "diet fraction", "proportion", "weight")
+# Any other header of shares has one of these words, and otherwise only the words after them.
+_SHARE_WORDS = {
+    *("%", "share", "diet", "dietary", "percent", "percentage", "pct", "perc", "fraction"),
+    *("frac", "proportion", "prop", "flow", "flux", "contribution", "dc", "iri", "strength"),
+}
+_BY_MASS = {"w", "weight", "wt", "m", "mass", "biomass", "v", "volume"}
+_OTHER_WORDS = {"of", "in", "by", "the", "prey", "wet", "composition", "link", "n", "f", "fo", "o"}
 _ENDS = {label_key(name) for name in (*_PREY, *_PREDATOR, "source", "target", "from", "to")}
 
 Edge = tuple[str, str]
@@ -39,22 +44,30 @@ class Feeding:
 
     def find(self, label: str) -> str | None:
         """The species that a label names, however it is spelt."""
-        return label if label in self.names else self._spellings.get(_spelling(label))
+        return label if label in self.names else self._spellings.get(spelling(label))
 
     def add(self, name: str) -> str:
         """Add a species under exactly this name."""
         if len(self.names) >= MAX_SPECIES:
             raise LimitError(f"{self.source} has more than the limit of {MAX_SPECIES:,} species.")
         self.names[name] = None
-        self._spellings.setdefault(_spelling(name), name)
+        self._spellings.setdefault(spelling(name), name)
         return name
+
+    def renamed(self, names: Mapping[str, str]) -> "Feeding":
+        """The same links, with these species under new names."""
+        new = Feeding(self.source)
+        name = {old: new.add(names.get(old, old)) for old in self.names}
+        new.weights = {(name[a], name[b]): value for (a, b), value in self.weights.items()}
+        new.responses = {(name[a], name[b]): law for (a, b), law in self.responses.items()}
+        return new
 
     def mention(self, label: str) -> str:
         """The species that a label names, added if it is new."""
         return self.find(label) or self.add(label)
 
 
-def _spelling(label: str) -> str:
+def spelling(label: str) -> str:
     """Ignore case, and the dots or underscores that R and others put for spaces."""
     return re.sub(r"[\s._]+", " ", unicodedata.normalize("NFKC", label).casefold()).strip()
 
@@ -75,22 +88,30 @@ def read_edges(
     if eaten is None or eaters is None or eaten == eaters:
         raise InvalidValueError(
             f"{table.source} does not show who eats whom. Name two of its columns "
-            f"({', '.join(table.header[:8])}) with prey= and predator=."
+            f"({', '.join(table.header[:8])}) with prey= and predator=. If it is a diet matrix, "
+            "say where its predators are: web_from_diet(predators=...)."
         )
     feeding = Feeding(table.source)
     for name in known:
         feeding.add(tidy(name))
-    warn_of_misspelling(table, ["response", "attack", "handling", "share"])
+    ends = list(zip(table.labels(eaten), table.labels(eaters), strict=True))
+    note(table.source, "used", f'"{eaten}" is eaten by "{eaters}".')
     weights = np.ones(len(table.rows))
-    if (column := _column(table, share, _SHARE)) is not None:
+    if (column := _column(table, share, _SHARE) or _share_column(table)) is None:
+        note(table.source, "assumed", "a predator's prey count equally. Name shares with share=.")
+    else:
+        note(table.source, "used", f'"{column}" gives the diets, each scaled to add up to 1.')
         weights = table.amounts(column)
         for gap in np.flatnonzero(np.isnan(weights)):
             raise table.error(gap, f'"{column}" is empty. Give every link its share, or none.')
     responses = read_laws(table, "response", Response, {"handling": HollingII, "attack": HollingI})
+    idle = []
     seen: dict[Edge, tuple[float, Response | None]] = {}
-    for index, labels in enumerate(zip(table.labels(eaten), table.labels(eaters), strict=True)):
+    for index, labels in enumerate(ends):
         edge = feeding.mention(labels[0]), feeding.mention(labels[1])
         weight, response = weights[index], responses[index]
+        if edge in seen or weight == 0:
+            idle.append(table.rows[index][0])
         if seen.setdefault(edge, (weight, response)) != (weight, response):
             raise table.error(index, f'"{edge[1]}" already eats "{edge[0]}", with other numbers.')
         if weight > 0:
@@ -98,12 +119,26 @@ def read_edges(
             if response is not None:
                 feeding.responses[edge] = response
     for name in filter(is_gap, feeding.names):
-        _warn(f'{table.source}: "{name}" is taken as a species. Remove its rows if it is a gap.')
+        text = f'"{name}" is taken as a species. Remove its rows if it is a gap.'
+        warn(table.source, "check", text)
+    if idle:
+        note(table.source, "left out", f"{row_numbers(idle)}: repeated links, or shares of 0.")
+    warn_of_misspelling(table, ["response", "attack", "handling", *["share"] * (column is None)])
+    table.account()
     return feeding
 
 
-def _warn(message: str, depth: int = 0) -> None:
-    warnings.warn(message, EcosimWarning, stacklevel=4 + depth)
+def _share_column(table: Table) -> str | None:
+    """The one column whose header speaks of shares or flows; among several, the one by mass."""
+    words = {}
+    for header in filter(table.has_numbers, table.unused()):
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).casefold()
+        found = set(re.findall(r"%|[^\W\d_]+", re.split(r"[(\[]", spaced)[0]))
+        found |= set(re.findall("%", header))
+        if found & _SHARE_WORDS and found <= _SHARE_WORDS | _BY_MASS | _OTHER_WORDS:
+            words[header] = found
+    candidates = [header for header in words if words[header] & _BY_MASS] or list(words)
+    return candidates[0] if len(candidates) == 1 else None
 
 
 def _check_has_header(table: Table, ends: list[str]) -> None:
@@ -111,19 +146,19 @@ def _check_has_header(table: Table, ends: list[str]) -> None:
     headers = ends if len(ends) == 2 else table.header[:2]
     if all(label_key(header) in _ENDS or is_number(header) for header in headers):
         return
-    labels = {_spelling(as_text(cell)) for header in headers for cell in table.cells(header)}
+    labels = {spelling(as_text(cell)) for header in headers for cell in table.cells(header)}
     advice = (
         "Add a first row that says which column is which, such as: prey,predator. If it is a "
         "header, give its names as prey= and predator=."
     )
     for header in headers:
-        if header and _spelling(header) in labels:
+        if header and spelling(header) in labels:
             raise FileFormatError(
                 f'{table.source} seems to have no header: "{header}" in its first row is a '
                 f"species. {advice}"
             )
     if len(ends) == 2 and table.is_file:
-        _warn(f'{table.source}: "{ends[0]}, {ends[1]}" is not read as a link. {advice}', 1)
+        warn(table.source, "assumed", f'"{ends[0]}, {ends[1]}" is not read as a link. {advice}')
 
 
 def _column(table: Table, given: str | int | None, usual: tuple[str, ...]) -> str | None:
@@ -132,71 +167,3 @@ def _column(table: Table, given: str | int | None, usual: tuple[str, ...]) -> st
     if isinstance(given, int) and 0 <= given < len(table.header):
         return table.header[given]
     return table.require(str(given))
-
-
-def read_matrix(table: Table, predators: str) -> Feeding:
-    """Read a matrix whose first column and header hold the labels."""
-    if len(table.header) < 2 or not table.rows:
-        raise FileFormatError(f"{table.source} needs names in its first column and its header.")
-    corner = _names_column(table)
-    headers = [header for header in table.header if header not in (corner, "")]
-    labels = table.labels(corner, unique=True)
-    if not any(isinstance(cell, str) and cell for cell in table.cells(corner)) and not (
-        set(labels) & set(headers)
-    ):
-        raise FileFormatError(f"{table.source} needs the names of its rows in its first column.")
-    numbered = _numbered_rows(table, corner)
-    feeding = Feeding(table.source)
-    rows = {i: feeding.mention(name) for i, name in enumerate(labels) if not is_called_total(name)}
-    left_out = [name for name in labels if is_called_total(name)]
-    columns: dict[str, str] = {}
-    for header in headers:
-        if is_called_total(header) or (table.is_text(header) and not feeding.find(header)):
-            left_out.append(header)
-            continue
-        column = feeding.find(header) or feeding.mention(numbered.get(header, header))
-        if columns.setdefault(column, header) != header:
-            raise FileFormatError(f'{table.source}: "{column}" has two columns. Keep one.')
-        shares = table.amounts(header, gap=0)
-        for index in filter(rows.__contains__, np.flatnonzero(shares).tolist()):
-            edge = (rows[index], column) if predators == "columns" else (column, rows[index])
-            feeding.weights[edge] = shares[index]
-    for name in dict.fromkeys(left_out):
-        _warn(f'{table.source}: "{name}" is left out, as it holds totals or words, not shares.')
-    _warn_of_near_twins(set(columns), set(rows.values()), table.source)
-    return feeding
-
-
-def _names_column(table: Table) -> str:
-    """The column of words that names most of the other columns, as remarks do not."""
-    headers = set(map(_spelling, table.header))
-
-    def matches(header: str) -> int:
-        return len(headers & {_spelling(as_text(cell)) for cell in table.cells(header)})
-
-    wordy = (header for header in table.header if not is_mostly_numbers(table.cells(header)))
-    return max(wordy, key=matches, default=table.header[0])
-
-
-def _numbered_rows(table: Table, corner: str) -> dict[str, str]:
-    """Names by the numbers in an unnamed column, which may head the columns in their place."""
-    if not corner or "" not in table.header:
-        return {}
-    numbers = list(map(as_text, table.cells("")))
-    given = [number for number in numbers if number]
-    if len(set(given)) < len(given) or not all(map(str.isdecimal, given)):
-        raise FileFormatError(f"{table.source}: a column has no name. Name it, or remove it.")
-    return dict(zip(numbers, table.labels(corner), strict=True))
-
-
-def _warn_of_near_twins(columns: set[str], rows: set[str], source: str) -> None:
-    """A name misspelt on one side would split its species in two. Numbered names are no slip."""
-    only_rows = rows - columns
-    for column in sorted(columns - rows):
-        if not any(map(str.isdigit, column)):
-            for row in get_close_matches(column, only_rows, n=1, cutoff=0.85):
-                _warn(
-                    f'{source}: the column "{column}" and the row "{row}" are taken as two '
-                    "species. Spell them alike if they are one.",
-                    1,
-                )
