@@ -1,0 +1,1 @@
+"""The ways in which a year is evaluated, other than in plain NumPy."""
