@@ -51,7 +51,8 @@ def file_to_write(path: FilePath) -> Path:
         fault = "it is read-only. Choose another name, or make it writable."
     elif not is_folder(folder):
         raise InvalidValueError(
-            f'cannot use "{named.parent}": "{folder.name}" is a file. Choose another place.'
+            f'cannot use "{named.parent}": "{folder.name}" is a file, so ecosim cannot write '
+            "in it. Choose another place."
         )
     elif not os.access(folder, os.W_OK):
         fault = "its folder is read-only. Choose another place."
