@@ -71,6 +71,11 @@ def label_key(label: object) -> str:
     return re.sub(r"[\s._-]+", "", text) or text
 
 
+def spelling(name: str) -> str:
+    """A name without its case, and the dots or underscores that R and others put for spaces."""
+    return re.sub(r"[\s._]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip()
+
+
 def as_text(cell: Cell) -> str:
     """A cell used as a name, where 7.0 is "7"."""
     return cell if isinstance(cell, str) else f"{cell:.15g}"

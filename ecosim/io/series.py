@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecosim.errors import FileFormatError, InvalidValueError, unknown_name
 from ecosim.io.account import listed, note, warn
-from ecosim.io.cells import label_key
+from ecosim.io.cells import label_key, spelling
 from ecosim.io.tables import Table, TableSource, open_table, typed_column
 from ecosim.io.years import year_column, years_in
 
@@ -54,7 +54,8 @@ def read_series(
     opened = [open_table(s, role="the series", sheet=sheet, decimal=decimal) for s in sources]
     if by is not None and not any(table.find(by) for table in opened):
         opened[0].require(by)
-    frames = [_by_year(table, stock, by, year) for table in opened]
+    spellings: dict[str, str] = {}
+    frames = [_by_year(table, stock, by, year, spellings) for table in opened]
     if stock is not None and not any(frame.attrs["has_stocks"] for frame in frames):
         raise InvalidValueError(f'no column names stocks such as "{stock}". Give it with by=.')
     errors = {}
@@ -66,15 +67,21 @@ def read_series(
     return data
 
 
-def _by_year(table: Table, stock: str | None, by: str | None, year: str | None) -> pd.DataFrame:
-    """A table's numbers, with a row for each year, or each stock and year, and no other key."""
+def _by_year(
+    table: Table, stock: str | None, by: str | None, year: str | None, spellings: dict[str, str]
+) -> pd.DataFrame:
+    """A table's numbers, with a row for each year, or each stock and year, and no other key.
+
+    `spellings` keeps the first spelling of each stock, so that all tables use the same.
+    """
     if not table.rows:
         raise FileFormatError(f"{table.source} has no rows.")
     keys = pd.DataFrame(
         {"year": years_in(table, (year and table.find(year)) or year_column(table))}
     )
     if (column := _stock_column(table, keys, by)) is not None:
-        keys.insert(0, "stock", table.labels(column))
+        names = [spellings.setdefault(spelling(name), name) for name in table.labels(column)]
+        keys.insert(0, "stock", names)
     if (series := _splitting_column(table, keys, _SERIES)) is not None:
         keys["series"] = table.labels(series)
     for twice in np.flatnonzero(keys.duplicated()):
@@ -123,10 +130,7 @@ def _splitting_column(table: Table, keys: pd.DataFrame, name: re.Pattern[str]) -
 
 
 def _stock_named(stock: str | None, names: list[str], source: str) -> str:
-    if stock is None or stock in names:
-        found = [names[0] if stock is None else stock]
-    else:
-        found = [name for name in names if name.casefold() == str(stock).strip().casefold()]
+    found = [name for name in names if stock is None or spelling(name) == spelling(str(stock))]
     if len(found) != 1:
         raise unknown_name("stock", stock, names, source)
     if others := [name for name in names if name != found[0]]:

@@ -1,5 +1,6 @@
 """The one reader of tables, for files as people save them."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,6 +17,10 @@ from ecosim.io.layout import choose_sheet, find_table, under_header
 from ecosim.io.numerals import is_gap, is_mostly_numbers, is_number, parse_number
 
 TableSource: TypeAlias = FilePath | pd.DataFrame
+
+_SUMMARY = re.compile(
+    r"(?i)(grand )?(totals?|sum|(geometric |arith\.? )?mean|average|[ag]m|fbar)\b"
+)
 
 
 @dataclass
@@ -63,6 +68,14 @@ class Table:
         """Whether a column is one of numbers, and not empty."""
         cells = self.cells(name)
         return is_mostly_numbers(cells) and not all(map(is_gap, cells))
+
+    def drop_summaries(self, name: str) -> None:
+        """Leave out the rows that this column calls a total or a mean."""
+        rows = zip(self.rows, self.cells(name), strict=True)
+        dropped = {number for (number, _), cell in rows if _SUMMARY.match(as_text(cell))}
+        if dropped:
+            warn(self.source, "left out", f"{row_numbers(dropped)}: left out, as totals or means.")
+            self.rows = [row for row in self.rows if row[0] not in dropped]
 
     def unused(self) -> list[str]:
         """The columns that are not yet accounted for."""

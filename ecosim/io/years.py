@@ -27,7 +27,8 @@ def year_column(table: Table) -> str:
 
 
 def years_in(table: Table, column: str) -> list[int]:
-    """Each row's year, which need not be a calendar year."""
+    """Each row's year, which need not be a calendar year. Totals and means leave the table."""
+    table.drop_summaries(column)
     years = []
     for index, label in enumerate(table.labels(column)):
         if re.fullmatch(r"-?\d{1,9}(\.0*)?", label):

@@ -48,6 +48,7 @@ POND = {("Roach", "Pike"), ("Daphnia", "Pike"), ("Daphnia", "Roach"), ("Algae", 
     ("text", "warned"),
     [
         (f"No,Group,1,2,3 / {NUMBERED}", []),
+        (f"No,Group,1.0,2.0,3.0 / {NUMBERED} / Total,,1,1,1", ["row 6: left out"]),
         (f"#,Group,X1,X2,X3 / {NUMBERED}", []),
         ("Prey,1,2,3 / 1 " + ROWS.format("2 ", "3. ", "4 "), []),
         (f"Prey,1,2,3 / {PLAIN}", ["count the rows"]),
@@ -196,6 +197,9 @@ def test_another_format_is_told_what_it_is(tmp_path, content, message):
     (tmp_path / "data.csv").write_bytes(content)
     with pytest.raises(FileFormatError, match=message):
         es.read_table(tmp_path / "data.csv")
+    if message != "model file":
+        with pytest.raises(FileFormatError, match=message):
+            es.load(tmp_path / "data.csv")
 
 
 def test_a_workbooks_cells_are_counted_before_they_are_parsed(tmp_path, monkeypatch):

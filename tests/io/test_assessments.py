@@ -100,6 +100,8 @@ def test_tables_by_age(saved, text):
 def test_a_column_that_is_no_age_is_named(saved):
     with pytest.warns(EcosimWarning, match='not used: "Fbar"'):
         read_by_age(saved("year,1,2,Fbar / 1990,0.1,0.3,0.2"))
+    with pytest.warns(EcosimWarning, match="row 3: left out, as totals or means"):
+        assert len(read_by_age(saved("year,1,2 / 1990,1,3 / Mean 1981-90,2,2"))) == 1
     with pytest.raises(FileFormatError, match="the year 1990 twice"):
         read_by_age(saved("year,1,2 / 1990,1,2 / 1990,3,4"))
 
@@ -158,7 +160,7 @@ def test_catch_weights_and_discards():
 
 
 @pytest.mark.parametrize(
-    "law", [es.Ricker(1.5, 6e-4), es.HockeyStick(900, 1200), es.ConstantRecruitment(700)]
+    "law", [es.Ricker(1.5, 6e-4), es.HockeyStick(900, 1200), es.ConstantRecruitment(900)]
 )
 def test_each_curve_is_recovered(law):
     web = web_from_assessment(**history(law.recruits), **BIOLOGY, recruitment=type(law))

@@ -18,6 +18,7 @@ CATCH = table("Stock,yr,catch", ("N", 2001, 5), ("N", 2002, 6), ("S", 2001, 7), 
 def test_one_stock_or_each(header):
     catch = CATCH.rename(columns={"Stock": header})
     assert read_series(catch, stock="s")["catch"].to_dict() == {2001: 7, 2002: 8}
+    catch.iloc[1, 0] = "n"
     assert read_series(catch).loc["N"]["catch"].to_dict() == {2001: 5, 2002: 6}
 
 

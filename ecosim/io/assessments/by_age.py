@@ -62,6 +62,7 @@ def _age_numbers(labels: list[str]) -> list[int | None]:
 
 
 def _ages(table: Table, column: str) -> list[int | None]:
+    table.drop_summaries(column)
     labels = table.labels(column)
     ages = _age_numbers(labels)
     if None in ages:
@@ -83,6 +84,7 @@ def _from_wide(table: Table) -> pd.DataFrame:
 
 
 def _from_long(table: Table, age: str, column: str | None) -> pd.DataFrame:
+    table.drop_summaries(age)
     keys = [years_in(table, year_column(table)), _ages(table, age)]
     index = pd.MultiIndex.from_arrays(keys)
     for twice in np.flatnonzero(index.duplicated()):

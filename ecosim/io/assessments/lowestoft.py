@@ -155,7 +155,13 @@ def read_file(path: FilePath) -> pd.DataFrame:
     """One file. The table's `attrs` hold its title, and its code for what it contains."""
     source, data = f'"{path}"', read_bytes(path, MAX_BYTES)
     refuse_other_formats(data, source, "lowestoft")
-    lines = _Lines(decode(data, source), source)
+    try:
+        text = decode(data, source)
+    except FileFormatError:  # an old code page can only garble the titles
+        text = decode(data, source, "latin-1")
+    if not text.strip():
+        raise FileFormatError(f"{source} is empty.")
+    lines = _Lines(text, source)
     second, third = [*(line for _, line in list(lines.left)[:2]), "", ""][:2]
     if re.fullmatch(r"\d+", second) and re.search(r"[^\d\s,;.]", third):
         table = _surveys(lines)

@@ -189,7 +189,7 @@ def _complete_population(tables: Tables, terminal_f: Any, plus_group: bool) -> N
                 "catch_numbers are in one unit."
             )
     elif f is not None:
-        n = catch / caught_share(f, m).where(f > 0)
+        n = catch / caught_share(f.where(f > 0), m)
     else:
         n, f = _by_vpa(catch, m, terminal_f, plus_group)
     tables.update(numbers=n, fishing_mortality=f)

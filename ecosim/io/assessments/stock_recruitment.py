@@ -50,7 +50,7 @@ def fit_recruitment(
     # A hockey stick can only break within the data, and Ricker's curve must not underflow.
     low = spawners.max() / 100 if kind is Ricker else spawners.min() / 100
     ends = (spawners.min(), spawners.max()) if kind is HockeyStick else (low, 100 * spawners.max())
-    grid = np.linspace(*np.log(ends), 400)
+    grid = np.linspace(np.log(ends[0]), np.log(ends[1]), 400)
     best = int(np.argmin([residuals(point).var() for point in grid]))
     bracket = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
     found = minimize_scalar(

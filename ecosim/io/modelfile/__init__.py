@@ -4,6 +4,7 @@ from importlib.resources import files
 
 from ecosim.errors import InvalidValueError
 from ecosim.files import FilePath, atomic_path, file_to_write
+from ecosim.io.formats import refuse_other_formats
 from ecosim.io.modelfile.decode import decode_web
 from ecosim.io.modelfile.encode import encode_web
 from ecosim.io.modelfile.registry import register_law
@@ -56,6 +57,7 @@ def from_text(text: str | bytes, source: str = "the model") -> FoodWeb:
     """The web that a model file's text or bytes describe. `source` names the file in errors."""
     data = text.encode(errors="replace") if isinstance(text, str) else text
     check_size(len(data), MAX_BYTES, source)
+    refuse_other_formats(data, source, "model")
     return decode_web(parse(decode(data, source), source), source)
 
 

@@ -1,7 +1,6 @@
 """Who eats whom, and reading it from an edge list."""
 
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from ecosim.errors import FileFormatError, InvalidValueError, LimitError
 from ecosim.io.account import note, row_numbers, warn
-from ecosim.io.cells import as_text, label_key, tidy
+from ecosim.io.cells import as_text, label_key, spelling, tidy
 from ecosim.io.numerals import is_gap, is_number
 from ecosim.io.tables import Table
 from ecosim.io.webs.columns import read_laws, warn_of_misspelling
@@ -65,11 +64,6 @@ class Feeding:
     def mention(self, label: str) -> str:
         """The species that a label names, added if it is new."""
         return self.find(label) or self.add(label)
-
-
-def spelling(label: str) -> str:
-    """Ignore case, and the dots or underscores that R and others put for spaces."""
-    return re.sub(r"[\s._]+", " ", unicodedata.normalize("NFKC", label).casefold()).strip()
 
 
 def read_edges(

@@ -8,11 +8,11 @@ import numpy as np
 
 from ecosim.errors import FileFormatError
 from ecosim.io.account import listed, note, warn
-from ecosim.io.cells import as_text, label_key
+from ecosim.io.cells import as_text, label_key, spelling
 from ecosim.io.layout import is_called_total
 from ecosim.io.numerals import is_mostly_numbers
 from ecosim.io.tables import Table
-from ecosim.io.webs.feeding import Feeding, spelling
+from ecosim.io.webs.feeding import Feeding
 
 _BOOKKEEPING = re.compile(r"(diet)?imports?|inputs?|outputs?|exports?|respiration|\(?1sum\)?")
 _TRAIT = re.compile(
@@ -21,7 +21,7 @@ _TRAIT = re.compile(
 )
 _SAMPLE_SIZE = re.compile(r"[\s,]*[(\[]?\b[nN]\s*=\s*[\d, ]+[)\]]?$")
 _NUMBERED_NAME = re.compile(r"(\d+)[\s.:)_-]+(\D.*)")
-_NUMBER = re.compile(r"[XV]?(\d+)")  # R puts a letter before a header that is a number
+_NUMBER = re.compile(r"[XV]?(\d{1,9})(?:\.0*)?")  # R puts a letter before a header that is a number
 
 
 def read_matrix(table: Table, predators: str) -> Feeding:
@@ -29,6 +29,8 @@ def read_matrix(table: Table, predators: str) -> Feeding:
     if len(table.header) < 2 or not table.rows:
         raise FileFormatError(f"{table.source} needs names in its first column and its header.")
     corner = _names_column(table)
+    if corner != table.header[0] and not table.is_text(table.header[0]):
+        table.drop_summaries(table.header[0])  # "Total" may stand among the rows' numbers
     labels = table.labels(corner, unique=True)
     numbers = _row_numbers(table, corner)
     headers = [header for header in table.unused() if header]
@@ -130,6 +132,9 @@ def _match_axes(
             raise FileFormatError(f'{source}: no row has the number of the column "{header}".')
         columns[header] = by_number[number]
         note(source, "used", "the columns are headed by the numbers of the rows.")
+
+    if by_number and counted and (odd := [header for header in loose if header not in counted]):
+        warn(source, "check", f"among numbered columns, taken as species: {listed(odd)}.")
 
     taken = set(map(spelling, columns.values()))
     free = [name for name in rows.values() if spelling(name) not in taken]

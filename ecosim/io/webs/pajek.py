@@ -70,7 +70,8 @@ def read_pajek(
         3.0 if _OUTSIDE.fullmatch(label) else 2.0 if _DEAD.fullmatch(label) else 1.0
         for label in labels
     ]
-    biomass, arcs = None, []
+    biomass = None
+    arcs: list[tuple[int, int, float]] = []
     for section in sections:
         title = section.title.casefold()
         if section.kind == "partition" and title.startswith("eco types"):
@@ -138,7 +139,7 @@ def _labels(sections: list[_Section], source: str) -> list[str]:
     """Each vertex's label, or else its number."""
     found = [section for section in sections if section.kind == "vertices"]
     if len(found) != 1:
-        raise FileFormatError(f"{source} holds {len(found)} networks. Save one in a file.")
+        raise FileFormatError(f"{source} must list one network's *Vertices; it has {len(found)}.")
     [section] = found
     count = int(section.amount(section.line, (section.title.split() or [""])[0]))
     if count > MAX_SPECIES:
