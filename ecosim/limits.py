@@ -1,18 +1,19 @@
 """Sizes beyond which a request is refused at once, rather than left to hang the machine."""
 
 import math
-import os
 from itertools import islice
 from numbers import Integral
 from operator import index
 from typing import Any
 
 from ecosim.errors import InvalidValueError, LimitError
+from ecosim.memory import memory_limit
 
 MAX_YEARS = 100_000
 MAX_LAG = 200
 MAX_SUBSTEPS = 10_000
-ASSUMED_MEMORY = 8 * 2**30
+SMALL_REQUEST = 2**20
+"""Bytes that are granted without asking the system."""
 
 
 def check_whole(count: object, culprit: str, least: int = 0, most: float = math.inf) -> None:
@@ -52,13 +53,14 @@ def check_discount(discount: float) -> None:
 
 
 def check_memory(floats: float, what: str, fix: str) -> None:
-    """Raise if this many numbers would fill more than half the machine's memory."""
-    try:
-        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):  # Windows has no sysconf
-        memory = ASSUMED_MEMORY
-    if 8 * floats > memory / 2:
+    """Raise if this many numbers would fill more than half the memory that the process may use."""
+    needed = 8 * floats
+    if needed > SMALL_REQUEST and needed > (limit := memory_limit()).size / 2:
         raise LimitError(
-            f"{what} would need about {8 * floats / 2**30:,.1f} GiB, more than half of this "
-            f"machine's {memory / 2**30:,.0f} GiB. {fix}"
+            f"{what} would need about {_in_words(needed)}, more than half of the "
+            f"{_in_words(limit.size)} {limit.source}. {fix}"
         )
+
+
+def _in_words(size: float) -> str:
+    return f"{size / 2**30:,.1f} GiB" if size >= 2**30 else f"{size / 2**20:,.0f} MiB"

@@ -10,6 +10,7 @@ from release.snapshot import as_data, check, differences, recorded, unpack
 from release.webs import RUNS, WEBS, simulated
 
 import ecosim as es
+from ecosim.analysis.batch.fingerprint import fingerprint
 
 TOLERANCE = 1e-9
 WITH_CODE = re.compile("own_stages|with_agents|random_agent")
@@ -29,7 +30,9 @@ def test_a_run_gives_the_released_numbers(name):
 
 @pytest.mark.parametrize("name", [name for name in WEBS if not WITH_CODE.match(name)])
 def test_a_released_model_file_gives_the_released_numbers(name, models):
-    check("runs", name, simulated(es.load(models / f"{name}.toml")), TOLERANCE)
+    loaded = es.load(models / f"{name}.toml")
+    if fingerprint(loaded) != fingerprint(WEBS[name]()):  # else the test above has run it
+        check("runs", name, simulated(loaded), TOLERANCE)
 
 
 def test_the_comparison_sees_changes_and_losses_but_not_rounding_or_additions():

@@ -17,11 +17,18 @@ class Chunk:
     yearly: dict[str, Array] = field(default_factory=dict)
     errors: dict[int, str] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    skipped: bool = False
 
     @classmethod
     def failure(cls, error: Exception) -> "Chunk":
         """One run that raised."""
         return cls(1, errors={0: f"{type(error).__name__}: {error}"})
+
+    @classmethod
+    def left_out(cls, size: int) -> "Chunk":
+        """Runs that are missing from a folder whose saved runs can no longer be matched."""
+        reason = "not computed: it would not match the runs that the folder holds."
+        return cls(size, errors=dict.fromkeys(range(size), reason), skipped=True)
 
     def put(self, start: int, part: "Chunk") -> None:
         """Overwrite the runs from `start` on. Numbers that `part` lacks become NaN."""

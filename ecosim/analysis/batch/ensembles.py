@@ -117,8 +117,9 @@ class Ensemble(Result):
         """One of the runs in full, simulated again with its parameters and its shocks."""
         from ecosim.model import simulate
 
-        if run not in range(self.runs):
-            raise InvalidValueError(f"the runs are numbered 0 to {self.runs - 1}; got {run!r}.")
+        if run not in self.table.index:
+            first, last = self.table.index[[0, -1]]
+            raise InvalidValueError(f"the runs are numbered {first} to {last}; got {run!r}.")
         web = self.web.with_parameters(self.table.loc[run, self._drawn])
         return simulate(web, self.years, self.seed, replicate=int(run))
 
@@ -214,7 +215,11 @@ def ensemble(
         possible=possible,
     )
     results, spread, start = Chunk(runs), Spread(series, years + 1, held), 0
+    skipped: list[int] = []
     for chunk in runner.chunks(job, cases, np.arange(runs)):
+        if chunk.skipped:
+            skipped += range(start, start := start + chunk.size)
+            continue
         if chunk.errors:  # leaving it out would bias every statistic
             row = min(chunk.errors)
             raise SimulationError(f"run {start + row} of seed {seed} failed. {chunk.errors[row]}")
@@ -223,4 +228,4 @@ def ensemble(
         start += chunk.size
     spread.finish()
     table = pd.DataFrame(dict(cases.items()) | results.summary).rename_axis("run")
-    return Ensemble(job, table, spread, keep == "runs")
+    return Ensemble(job, table.drop(skipped) if skipped else table, spread, keep == "runs")

@@ -1,4 +1,8 @@
-"""A digest of everything that decides a result, the code of users' laws included."""
+"""A digest of everything that decides a result, the code of users' laws included.
+
+Folders store these digests, so the digest of a value that release 0.1.0 could express must not
+change. Whatever was added to a class since then counts only where it is not at its default.
+"""
 
 import dataclasses
 import hashlib
@@ -13,7 +17,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecosim.analysis.batch.released_fields import RELEASED_FIELDS
 from ecosim.web import FoodWeb
+from ecosim.web.schedule import Schedule
+
+WEB_ATTRIBUTES = {"name", "units", "graph", "timing", "substeps", "schedule", "agents"}
+"""Those of release 0.1.0. The first two change no result."""
 
 
 def fingerprint(value: object) -> str:
@@ -57,9 +66,10 @@ def _tokens(value: Any, inside: dict[int, object]) -> Iterator[str | bytes]:
 
 def _parts(value: Any) -> list[Any]:
     if isinstance(value, FoodWeb):
-        members = value.species | value.fleets | value.policies | value.drivers
-        links = {(u, v, link.kind): link for u, v, link in value.links()}
-        return [members, links, value.timing, value.substeps, value.schedule, value.agents]
+        return _web_parts(value)
+    if isinstance(value, Schedule):
+        released = {"names": value.names, "functions": value.functions}
+        return [Schedule, released | _added_attributes(value, Schedule(), set(released))]
     if isinstance(value, pd.DataFrame):
         return [(name, column) for name, column in value.items()]
     if isinstance(value, pd.Series):
@@ -73,13 +83,58 @@ def _parts(value: Any) -> list[Any]:
     if isinstance(value, type | FunctionType | MethodType | CodeType | partial | ModuleType):
         return _code(value)
     if dataclasses.is_dataclass(value):
-        return [type(value), *(getattr(value, f.name, None) for f in dataclasses.fields(value))]
+        return [type(value), *_field_values(value)]
     if isinstance(value, property):
         return [value.fget]
     if isinstance(value, staticmethod | classmethod):
         return [value.__func__]
     ours = type(value).__module__.startswith("ecosim.") or is_users_own(type(value).__module__)
     return [type(value), getattr(value, "__dict__" if ours else "__name__", None)]
+
+
+def _web_parts(web: FoodWeb) -> list[Any]:
+    members = web.species | web.fleets | web.policies | web.drivers
+    links = {(u, v, link.kind): link for u, v, link in web.links()}
+    parts = [members, links, web.timing, web.substeps, web.schedule, web.agents]
+    added = _added_attributes(web, FoodWeb(), WEB_ATTRIBUTES)
+    added |= {name: rule for name, rule in web._rules.items() if name not in members}
+    return [*parts, added] if added else parts
+
+
+def _added_attributes(value: object, blank: object, released: set[str]) -> dict[str, Any]:
+    """The public attributes that came after the release, where they differ from a blank one's."""
+    return {
+        name: item
+        for name, item in vars(value).items()
+        if name not in released and not name.startswith("_")
+        if not _same(item, getattr(blank, name, None))
+    }
+
+
+def _field_values(value: Any) -> list[Any]:
+    """The values of the fields that were released or are the user's own, then any added since."""
+    fields = {field.name: field for field in dataclasses.fields(value)}
+    ours = [kind for kind in type(value).__mro__ if kind.__module__.startswith("ecosim.")]
+    released = RELEASED_FIELDS.get(ours[0].__name__, "").split() if ours else []
+    declared = getattr(ours[0], "__dataclass_fields__", {}) if ours else {}
+    own = [name for name in fields if name not in declared]
+    added = {
+        name: getattr(value, name, None)
+        for name, field in fields.items()
+        if name in declared and name not in released
+        if not _same(getattr(value, name, None), _default(field))
+    }
+    values = [getattr(value, name, None) for name in (*released, *own)]
+    return [*values, added] if added else values
+
+
+def _default(field: dataclasses.Field) -> object:
+    factory = field.default_factory
+    return field.default if factory is dataclasses.MISSING else factory()
+
+
+def _same(one: object, other: object) -> bool:
+    return one is other or (type(one) is type(other) and fingerprint(one) == fingerprint(other))
 
 
 def _code(value: Any) -> list[Any]:

@@ -1,7 +1,9 @@
-"""The output folder: finished chunks, and a record of the work they belong to."""
+"""The output folder: `batch.json`, which identifies the work, and `chunks/`, its finished runs."""
 
 import json
 import zipfile
+import zlib
+from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -10,25 +12,25 @@ import numpy as np
 
 from ecosim.analysis.batch.chunk import Chunk
 from ecosim.errors import FileFormatError, InvalidValueError
-from ecosim.files import atomic_path
-from ecosim.version import __version__
+from ecosim.files import FilePath, as_path, atomic_path, is_file
 
 RECORD = "batch.json"
+DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 class Folder:
     """Chunks as NumPy archives of numbers and text. Reading one never runs code."""
 
-    def __init__(self, path: str | PathLike[str]) -> None:
+    def __init__(self, path: FilePath) -> None:
         if not isinstance(path, str | PathLike):
             raise InvalidValueError(f"out must be the path of a folder; got {path!r}.")
-        self.path = Path(path)
+        self.path = as_path(path or ".")
         self.record = self._read_record()
 
     def _read_record(self) -> dict[str, Any]:
         file = self.path / RECORD
-        if not file.exists():
-            if any(self.path.glob("chunks/*.npz")):
+        if not is_file(file):
+            if self._names():
                 raise FileFormatError(
                     f'"{self.path}" holds chunks, but no {RECORD} to say of what. '
                     "Choose another folder."
@@ -44,23 +46,25 @@ class Folder:
             raise FileFormatError(f'"{file}" is damaged. Choose another folder, or empty this one.')
         return record
 
-    def claim(self, work: dict[str, Any], chunk_size: int) -> int:
-        """Record the work, or raise if the folder holds other work. Gives its chunk size."""
-        work = {"ecosim version": __version__, **work}
-        if not self.record:
-            self.record = {**work, "chunk_size": chunk_size}
-            with atomic_path(self.path / RECORD) as scratch:
-                scratch.write_text(json.dumps(self.record, indent=2), encoding="utf-8")
-        for what, value in work.items():
-            if self.record.get(what) != value:
-                raise InvalidValueError(
-                    f'"{self.path}" holds results for a different {what}, so they cannot be '
-                    "resumed. Choose another folder, or empty this one."
-                )
-        return self.record["chunk_size"]
+    def write_record(self, record: dict[str, Any]) -> None:
+        """Say what work the folder holds."""
+        with atomic_path(self.path / RECORD) as scratch:
+            scratch.write_text(json.dumps(record, indent=2), encoding="utf-8")
+        self.record = record
+
+    def _names(self) -> set[str]:
+        try:
+            return {file.name for file in self.path.glob("chunks/[!.]*.npz")}
+        except OSError:  # writing there will say what is wrong with the path
+            return set()
 
     def _file(self, rows: range) -> Path:
         return self.path / "chunks" / f"{rows.start:09}-{rows.stop:09}.npz"
+
+    def finished(self, chunks: Iterable[range]) -> list[range]:
+        """Those of the chunks that have a file."""
+        names = self._names()
+        return [rows for rows in chunks if self._file(rows).name in names]
 
     def save(self, rows: range, chunk: Chunk) -> None:
         """Write a chunk whole, or not at all."""
@@ -82,5 +86,5 @@ class Folder:
                     dict(errors),
                     warnings,
                 )
-        except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile):
+        except DAMAGE:
             return None

@@ -4,24 +4,23 @@ import secrets
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import fields
-from os import PathLike
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ecosim.analysis.batch.chunk import Chunk
-from ecosim.analysis.batch.fingerprint import fingerprint
 from ecosim.analysis.batch.folder import Folder
 from ecosim.analysis.batch.jobs import Job
-from ecosim.analysis.batch.workers import MAX_WORKERS, Workers, compute, spare_cores
-from ecosim.errors import EcosimWarning, InvalidValueError, SimulationError
+from ecosim.analysis.batch.resuming import Plan, claim
+from ecosim.analysis.batch.workers import MAX_WORKERS, Cluster, Workers, compute, spare_cores
+from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.files import FilePath
 from ecosim.laws.base import Array
 from ecosim.limits import check_memory, check_whole
+from ecosim.memory import memory_limit
 from ecosim.progress import working
 
 PATIENCE = 1.0
@@ -39,7 +38,7 @@ class Runner:
         workers: int | None,
         client: Any,
         chunk_size: int | None,
-        out: str | PathLike[str] | None,
+        out: FilePath | None,
         progress: bool | None,
     ) -> None:
         if workers is not None:
@@ -66,25 +65,43 @@ class Runner:
     def chunks(self, job: Job, cases: pd.DataFrame, replicates: Array) -> Iterator[Chunk]:
         """The results in order, for a run of each row of `cases` as the given replicate."""
         total = len(cases)
-        size = int(min(self._chunk_size or job.chunk_size(total), total))
+        size = int(min(self._chunk_size or self._usual_size(job, total), total))
         check_memory(size * job.floats_per_run, f"chunks of {size:,} runs", "Lower chunk_size.")
+        cluster = None if self._client is None else Cluster(job, self._client)
+
+        def recompute(runs: Sequence[int]) -> Chunk:
+            some = cases.iloc[list(runs)], replicates[list(runs)]
+            # The user's code may read files that only the cluster has.
+            return cluster.compute(*some) if cluster else compute(job, *some)
+
         if self._folder:
-            size = self._folder.claim(_describe(job, cases, replicates), size)
-        todo = deque(range(start, min(start + size, total)) for start in range(0, total, size))
+            plan = claim(self._folder, job, cases, replicates, size, recompute)
+        else:
+            plan = Plan.of(total, size)
         warned: set[str] = set()
         with working("Running", total, shown=self._progress) as task:
             work = _Work(job, cases, replicates, self._folder, task.advance)
-            for chunk in self._share_out(work, todo):
+            if plan.may_compute:
+                chunks = self._share_out(work, deque(plan.chunks), cluster)
+            else:
+                chunks = (work.saved(rows) or Chunk.left_out(len(rows)) for rows in plan.chunks)
+            for chunk in chunks:
                 for message in chunk.warnings:
                     if message not in warned and len(warned) < MAX_WARNINGS:
                         warned.add(message)
                         warnings.warn(message, EcosimWarning, stacklevel=3)
                 yield chunk
 
-    def _share_out(self, work: "_Work", todo: deque[range]) -> Iterator[Chunk]:
-        workers = None
-        if self._client is not None or (self._workers or 1) > 1:
-            workers = Workers(work.job, count=self._workers or 1, client=self._client)
+    def _usual_size(self, job: Job, total: int) -> int:
+        """The job's own choice, or fewer runs if the workers' chunks would strain the memory."""
+        room = memory_limit().size // 4 // (self._workers or 1)
+        return min(job.chunk_size(total), max(1, room // (8 * max(1, job.floats_per_run))))
+
+    def _share_out(
+        self, work: "_Work", todo: deque[range], workers: Workers | None
+    ) -> Iterator[Chunk]:
+        if self._workers is not None and self._workers > 1:
+            workers = Workers(work.job, self._workers)
         undecided, spent = self._workers is None, 0.0
         while todo and workers is None:
             rows, began = todo.popleft(), time.perf_counter()
@@ -144,30 +161,11 @@ class _Work:
                     else:
                         running[workers.submit(*self.runs(rows))] = rows
                 if queue[0] not in ready:
-                    for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    for future in workers.finished(running):
                         rows = running.pop(future)
                         ready[rows] = self.done(rows, future.result())
                 while queue and queue[0] in ready:
                     yield ready.pop(queue.popleft())
-        except BrokenExecutor as error:
-            raise SimulationError(
-                "a worker process died, perhaps for lack of memory. Try fewer workers or a smaller "
-                "chunk_size; with out=FOLDER, finished chunks are kept."
-            ) from error
         finally:
             if running:
                 workers.abandon()
-
-
-def _describe(job: Job, cases: pd.DataFrame, replicates: Array) -> dict[str, Any]:
-    settings = {field.name: getattr(job, field.name) for field in fields(job)}
-    web, seed = settings.pop("web"), settings.pop("seed")
-    for derived in ("paths", "possible"):
-        settings.pop(derived, None)
-    return {
-        # A function may read files, which only show in the web that it builds.
-        "web": fingerprint([web, job.first_web(cases)] if callable(web) else web),
-        "seed": seed,
-        "set of cases or runs": fingerprint([cases, np.asarray(replicates, dtype=np.int64)]),
-        "horizon, discount, optimiser or choice of results": fingerprint(settings),
-    }

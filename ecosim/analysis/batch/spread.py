@@ -41,6 +41,8 @@ class Spread:
         if self._counted:
             self._count()
             self._held = self._held[..., :0].copy()
+        else:
+            self._held = self._held[..., : self._waiting]
 
     def _count(self) -> None:
         block = self._held[..., : self._waiting]

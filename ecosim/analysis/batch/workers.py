@@ -3,10 +3,11 @@
 import multiprocessing
 import sys
 import threading
+import time
 import warnings
-from collections.abc import Callable
-from concurrent.futures import Future
-from contextlib import ExitStack
+from collections.abc import Collection, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Future, wait
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import lru_cache
 from types import ModuleType
@@ -16,7 +17,7 @@ import pandas as pd
 
 from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.fingerprint import is_users_own
-from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError, SimulationError
 from ecosim.laws.base import Array
 
 if TYPE_CHECKING:
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
 
 MAX_WORKERS = 256
 QUEUED_PER_WORKER = 4
+POLL_SECONDS = 0.5
+IDLE_SECONDS = 30.0
+"""Without a result for this long, a cluster is asked whether it has any workers."""
+KEPT = "With out=FOLDER, finished chunks are kept, and the same call resumes."
 
 # Neither tracing nor catching warnings is safe in threads, and threads would be no faster.
 _ONE_AT_A_TIME = threading.RLock()
@@ -47,38 +52,125 @@ def spare_cores() -> int:
 
 
 class Workers:
-    """Other processes that compute one job's chunks: a Dask client's, or `count` local ones."""
+    """Local processes that compute one job's chunks."""
 
-    def __init__(self, job: "Job", *, count: int = 1, client: Any = None) -> None:
-        self._packed = _pack(job)
-        self._size: Callable[[], int]
-        self._local = client is None
-        if self._local:
-            from loky import get_reusable_executor
+    def __init__(self, job: "Job", count: int) -> None:
+        self._packed, self._count = _pack(job), count
+        with self._explaining():
+            self._executor = self._start()
 
-            # Unlike multiprocessing, loky does not run the user's script again in each worker.
-            one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
-            self._executor = get_reusable_executor(count, timeout=30, env=one_thread)
-            self._size = lambda: count
-        else:
-            self._executor = client.get_executor(pure=False)
-            self._size = lambda: max(1, sum(client.nthreads().values()))
+    def _start(self) -> Any:
+        from loky import get_reusable_executor
+
+        # Unlike multiprocessing, loky does not run the user's script again in each worker.
+        one_thread = {f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")}
+        return get_reusable_executor(self._count, timeout=30, env=one_thread)
 
     @property
     def queue_length(self) -> int:
-        """How many chunks to have under way. A cluster may grow or shrink."""
-        return QUEUED_PER_WORKER * self._size()
+        """How many chunks to have under way."""
+        return QUEUED_PER_WORKER * self._count
 
     def submit(self, cases: pd.DataFrame, replicates: Array) -> "Future[Chunk]":
         """Start a chunk."""
-        return self._executor.submit(_compute_packed, self._packed, cases, replicates)
+        with self._explaining():
+            return self._executor.submit(_compute_packed, self._packed, cases, replicates)
+
+    def finished(self, running: Collection["Future[Chunk]"]) -> Iterator["Future[Chunk]"]:
+        """Wait for some chunks. A failure is raised after those that succeeded, to lose none."""
+        with self._explaining():
+            done = self._wait(running)
+        failed = [future for future in done if future.cancelled() or future.exception()]
+        yield from done.difference(failed)
+        if failed:
+            with self._explaining():
+                failed[0].result()
+
+    def compute(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
+        """Start a chunk and wait for it."""
+        return next(self.finished([self.submit(cases, replicates)])).result()
+
+    def _wait(self, running: Collection["Future[Chunk]"]) -> set["Future[Chunk]"]:
+        return wait(running, return_when=FIRST_COMPLETED).done
 
     def abandon(self) -> None:
         """Stop the chunks that are under way."""
-        if self._local:
-            self._executor.shutdown(wait=False, kill_workers=True)
-        else:
-            self._executor.shutdown(wait=False)
+        self._executor.shutdown(wait=False, kill_workers=True)
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenExecutor as error:
+            raise SimulationError(
+                "a worker process died, perhaps for lack of memory. Try fewer workers or a smaller "
+                f"chunk_size. {KEPT}"
+            ) from error
+
+
+class Cluster(Workers):
+    """The workers of a Dask client."""
+
+    def __init__(self, job: "Job", client: Any) -> None:
+        self._client = client
+        super().__init__(job, count=1)
+
+    def _start(self) -> Any:
+        return self._client.get_executor(pure=False)
+
+    @property
+    def queue_length(self) -> int:
+        """A cluster may grow or shrink."""
+        with self._explaining():
+            return QUEUED_PER_WORKER * max(1, self._threads())
+
+    def _threads(self) -> int:
+        self._check_connected()
+        return sum(self._client.nthreads().values())
+
+    def _check_connected(self) -> None:
+        if self._client.status != "running":
+            raise ConnectionError(f"the client's status is {self._client.status!r}")
+
+    def _wait(self, running: Collection["Future[Chunk]"]) -> set["Future[Chunk]"]:
+        # A closed client may never settle its futures.
+        ask_at = time.monotonic() + IDLE_SECONDS
+        while not (done := wait(running, POLL_SECONDS, FIRST_COMPLETED).done):
+            self._check_connected()
+            if time.monotonic() > ask_at:
+                ask_at += IDLE_SECONDS
+                if not self._threads():
+                    message = f"The Dask cluster has no workers. Waiting for some. {KEPT}"
+                    warnings.warn(message, EcosimWarning, stacklevel=2)
+        return done
+
+    def abandon(self) -> None:
+        if self._client.status == "running":
+            with suppress(OSError, CancelledError):  # the scheduler may just have gone
+                self._executor.shutdown(wait=False)
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        from distributed import KilledWorker
+
+        try:
+            yield
+        except (EcosimError, EcosimWarning):
+            raise
+        except Exception as error:  # Dask raises many kinds, depending on the moment
+            if isinstance(error, KilledWorker):
+                fault = (
+                    "each Dask worker that took one of the chunks died, perhaps for lack of "
+                    "memory. Try a smaller chunk_size."
+                )
+            elif isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                fault = "the Dask cluster has gone away, or cancelled the work. Connect again."
+            else:
+                fault = (
+                    f"the Dask cluster could not do the work ({type(error).__name__}: {error}). "
+                    "Give every machine the same versions of Python and ecosim."
+                )
+            raise SimulationError(f"{fault} {KEPT}") from error
 
 
 def _pack(job: "Job") -> bytes:

@@ -4,23 +4,23 @@ import numpy as np
 import pytest
 
 import ecosim as es
-from ecosim.analysis.batch import runner
+from ecosim.analysis.batch.folder import Folder
 
 CASES = {"fleet.effort": [5, 10, -1, 20, 25, 30]}
 
 
 @pytest.fixture
 def computed(monkeypatch):
-    """Lists the chunks computed, and presses Ctrl-C at the third."""
-    seen, compute = [], runner.compute
+    """Lists the chunks saved, and presses Ctrl-C at the third."""
+    seen, save = [], Folder.save
 
-    def watched(job, cases, replicates):
-        seen.append(cases.index[0])
+    def watched(folder, rows, chunk):
+        seen.append(rows.start)
         if len(seen) == 3:
             raise KeyboardInterrupt
-        return compute(job, cases, replicates)
+        save(folder, rows, chunk)
 
-    monkeypatch.setattr(runner, "compute", watched)
+    monkeypatch.setattr(Folder, "save", watched)
     return seen
 
 
