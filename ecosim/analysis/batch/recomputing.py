@@ -56,7 +56,8 @@ class Recheck:
 
     def _recomputed(self, count: int) -> Iterator[tuple[int, range, Results, Results]]:
         """Each sampled run's number, its chunk, and its saved and fresh results."""
-        sound, failed = [], []
+        sound: list[tuple[int, range, Results]] = []
+        failed: list[tuple[int, range, Results]] = []
         for run, rows in self._candidates():
             if chunk := self.folder.load(rows):
                 saved = _results(chunk, rows.index(run))
@@ -65,7 +66,8 @@ class Recheck:
                 break
         if sample := sorted(sound or failed[:1], key=lambda one: one[0]):
             fresh = self.compute([run for run, _, _ in sample])
-            yield from ((*one, _results(fresh, place)) for place, one in enumerate(sample))
+            for place, (run, rows, saved) in enumerate(sample):
+                yield run, rows, saved, _results(fresh, place)
 
     def _candidates(self) -> list[tuple[int, range]]:
         """Saved runs in a low-discrepancy order, so that the first few are well spread."""
