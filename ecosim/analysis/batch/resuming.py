@@ -18,7 +18,7 @@ import platform
 import warnings
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +42,8 @@ ROUNDING = 1e-8
 SOLVER_TOLERANCE = 1e-4
 """An optimum is flat, so another version of a solver may stop at a slightly different place."""
 SIMULATIONS_CHECKED, OPTIMA_CHECKED = 3, 1
-CHECKED_WITHOUT_FINGERPRINT = 16
+CHECKED_THOROUGHLY = 16
+"""Runs recomputed where a fingerprint is no help, or before other software adds to a folder."""
 
 
 @dataclass(frozen=True)
@@ -73,18 +74,20 @@ def claim(
     finished = folder.finished(plan.chunks)
     saved = f"{sum(map(len, finished)):,} of {plural(len(cases), 'run')}"
     tolerance = SOLVER_TOLERANCE if upgraded and job.optimiser is not None else ROUNDING
+    takes_over = upgraded and len(finished) < len(plan.chunks)
+    few = SIMULATIONS_CHECKED if job.optimiser is None else OPTIMA_CHECKED
     recheck = Recheck(folder, finished, job, compute, tolerance)
     if unmatched := [key for key in work if old.get(key) != work[key]]:
         # The seed and the cases are plain data, whose fingerprints no upgrade changes.
         excusable = upgraded and not {SEED, CASES} & set(unmatched)
-        if not (excusable and (agreed := recheck.identical(CHECKED_WITHOUT_FINGERPRINT))):
+        if not (excusable and (agreed := recheck.identical(CHECKED_THOROUGHLY))):
             raise _refusal(folder, f"holds results for a different {unmatched[0]}")
         _warn(
             f'"{folder.path}" was written by {_author(old)}, and its record of the {unmatched[0]} '
             f"does not match this call's. It holds {saved}, which are used, because a sample of "
             f"{agreed} gave the same numbers again. If this is other work, choose another folder."
         )
-    elif change := recheck.change(SIMULATIONS_CHECKED if job.optimiser is None else OPTIMA_CHECKED):
+    elif change := recheck.change(CHECKED_THOROUGHLY if takes_over else few):
         if not upgraded:
             raise _refusal(
                 folder,
@@ -98,7 +101,7 @@ def claim(
             "another folder to compute them all afresh."
         )
         return Plan(plan.chunks, may_compute=False)
-    if upgraded and len(finished) < len(plan.chunks):
+    if takes_over:
         folder.write_record(record)
     return plan
 
@@ -126,11 +129,15 @@ def _software() -> dict[str, str]:
         "python": platform.python_version(),
         "machine": " ".join([platform.system(), platform.machine(), *platform.libc_ver()]),
         "vector instructions": " ".join(simd.get("found", ())),
-        **{
-            package: version(package)
-            for package in ("numpy", "scipy", "casadi", "llvmlite", "mesa")
-        },
+        **{name: _version(name) for name in ("numpy", "scipy", "casadi", "llvmlite", "mesa")},
     }
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "unknown"
 
 
 def _author(record: dict[str, Any]) -> str:
