@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs figures bench
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-base
@@ -20,6 +20,9 @@ lint: $(VENV)/has-dev
 
 docs: $(VENV)/has-dev
 	$(BIN)/mkdocs build --strict
+
+figures: $(VENV)/has-base
+	$(BIN)/python -m docs.pages
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 import ecosim
 
@@ -16,6 +16,8 @@ settings.register_profile(
     deadline=None,
     max_examples=25,
     database=None,
+    # Most examples are a seed, which cannot be made simpler, and trying takes minutes.
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")

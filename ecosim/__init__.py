@@ -1,18 +1,45 @@
 """Simulate, analyse and optimise fished food webs.
 
-The public names are listed in `__init__.pyi`, and stay as they are in every later release.
+The public names are listed in `__init__.pyi`, and stay as they are in every later release. Each is
+imported on first use.
 """
 
+import re
+import sys
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from types import ModuleType
 
-import lazy_loader
+_STUB = __loader__.get_data(f"{__path__[0]}/__init__.pyi").decode()
+_HOMES = {name: home for home, name in re.findall(r"^from (\S+) import \(?\s*(\w+)", _STUB, re.M)}
+_importing: list[str] = []
 
-_public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+__all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in __all__ and name.isidentifier() and find_spec(f"{__name__}.{name}"):
-        return import_module(f"{__name__}.{name}")
-    return _public(name)
+class _Package(ModuleType):
+    """Looks as if everything were imported already: to `ecosim.errors`, `dir` and `vars`."""
+
+    def __getattr__(self, name: str) -> object:
+        if _HOMES.get(name, ".") != ".":
+            _importing.append(name)
+            try:
+                home = import_module(_HOMES[name], __name__)
+            finally:
+                _importing.remove(name)
+            return globals().setdefault(name, getattr(home, name))
+        if name.isidentifier() and find_spec(f"{__name__}.{name}"):
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}", name=name, obj=self)
+
+    def __dir__(self) -> list[str]:
+        return list(__all__)
+
+    @property
+    def __dict__(self) -> dict[str, object]:
+        for name in () if _importing else __all__:  # a library may inspect the stack as it loads
+            getattr(self, name)
+        return globals()
+
+
+sys.modules[__name__].__class__ = _Package

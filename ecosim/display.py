@@ -79,9 +79,6 @@ class Result:
         return tables_html(title, self.tables(), self._notes())
 
 
-Displayed = Result
-
-
 def tables_html(title: str, tables: Mapping[str, pd.DataFrame], notes: Iterable[str] = ()) -> str:
     """A title over folding tables, the first of them open, and notes. All text is escaped."""
     parts = [f"<p><strong>{escape(title)}</strong></p>"]

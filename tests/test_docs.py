@@ -1,6 +1,5 @@
 """The code in the README, the manual and the examples runs, and prints what the page says."""
 
-import re
 import runpy
 import sys
 from pathlib import Path
@@ -9,13 +8,7 @@ from types import ModuleType
 import matplotlib.pyplot as plt
 import pytest
 
-ROOT = Path(__file__).parent.parent
-BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
-PAGES = [
-    page
-    for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]
-    if BLOCK.search(page.read_text("utf-8"))
-]
+from docs.pages import PAGES, ROOT, blocks, pictures
 
 
 @pytest.fixture(autouse=True)
@@ -25,15 +18,18 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     plt.close("all")
 
 
-@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_page(page, monkeypatch, capsys):
     module = ModuleType("page")
     monkeypatch.setitem(sys.modules, "page", module)
-    for code, printed in BLOCK.findall(page.read_text("utf-8")):
+    for code, printed in blocks(page):
         exec(compile(code, str(page), "exec"), vars(module))
         found = capsys.readouterr().out
         if printed:
             assert found.split() == printed.split()
+    for picture in pictures(page):
+        assert Path(picture.name).exists(), "the page's own code must draw it"
+        assert picture.exists(), "run `make figures`"
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)

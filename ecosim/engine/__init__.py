@@ -1,10 +1,10 @@
 """A web's year on flat arrays, in NumPy or traced."""
 
+from ecosim.engine.backends.tracing import TracedYear as TracedYear
+from ecosim.engine.backends.tracing import trace as trace
 from ecosim.engine.layout import Layout as Layout
 from ecosim.engine.state import State
-from ecosim.engine.tracing import TracedYear as TracedYear
-from ecosim.engine.tracing import trace as trace
+from ecosim.engine.timing import instantaneous as instantaneous
 from ecosim.engine.year import advance as advance
-from ecosim.engine.year import instantaneous as instantaneous
 
 __all__ = ["State"]

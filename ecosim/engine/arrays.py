@@ -1,6 +1,6 @@
 """Array operations that work alike on NumPy arrays and on traced symbols."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,9 @@ from ecosim.laws.base import Array
 
 LONG = 3000
 """Entries beyond which other routines give the same sums and copies in half the time."""
+WITHIN_QUOTA = 1 - 1e-13
+"""Keeps rounding from taking a catch over its quota."""
+_ZERO = np.zeros(1)
 
 
 class Index:
@@ -67,6 +70,11 @@ def blocks(sizes: dict[str, int]) -> dict[str, slice]:
     """The slices of a vector that holds these blocks end to end."""
     ends = np.cumsum(list(sizes.values())).tolist()
     return {name: slice(end - sizes[name], end) for name, end in zip(sizes, ends, strict=True)}
+
+
+def stacked(scalars: Sequence[Any]) -> Array:
+    """Some scalars as a vector."""
+    return np.concatenate([_ZERO[:0], *(scalar + _ZERO for scalar in scalars)])
 
 
 def nonnegative(values: Array) -> Array:

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
+from ecosim.engine.backends.tracing import TracedYear, agents_in, trace
 from ecosim.engine.batched_program import ArrayProgram, Bound, NoArrayFormError
-from ecosim.engine.layout import OUTPUTS, Layout
-from ecosim.engine.tracing import TracedYear, agents_in, trace
+from ecosim.engine.layout import Layout
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
@@ -39,7 +39,7 @@ class Batch:
         self._layout = layout = Layout(web)
         self._paths = paths
         self._random = layout.random or _varies_a_survey_error(web, paths)
-        self._rows = [row for name in outputs for row in _declared_order(web, layout, name)]
+        self._rows = [row for name in outputs for row in layout.shown_rows(name)]
         self._programs = {layout.substeps: _programs(layout, paths, self._rows)}
 
     @property
@@ -79,7 +79,7 @@ class Batch:
     def _substeps(self, values: Array) -> Array:
         """The steps a year that each run would get alone. A faster ODE needs more."""
         layout = self._layout
-        if layout.timing != "continuous" or layout.web.substeps or not self._paths:
+        if not layout.timing.continuous or layout.web.substeps or not self._paths:
             return np.full(values.shape[1], layout.substeps)
         cases, case_of_run = np.unique(values, axis=1, return_inverse=True)
         thetas = (_with_values(layout, layout.theta.copy(), self._paths, case) for case in cases.T)
@@ -116,7 +116,7 @@ def _with_values(layout: Layout, theta: Any, paths: Sequence[str], values: Any) 
 def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["Program", "Program"]:
     """The programs of the starting state and of a year, with every other number built in."""
     year = trace(layout, free=paths)
-    refines = layout.timing == "continuous" and layout.web.substeps is None
+    refines = layout.timing.continuous and layout.web.substeps is None
     key = (year.key, layout.theta.tobytes())
     return _compiled(_Request(key, tuple(paths), tuple(rows), refines, year))
 
@@ -169,19 +169,6 @@ def _program(arguments: list[Any], results: list[Any]) -> "Program":
         return ArrayProgram(function)
     except NoArrayFormError:
         return _OneByOne(function)
-
-
-def _declared_order(web: FoodWeb, layout: Layout, output: str) -> list[int]:
-    first = layout.outputs[output].start
-    if output == "net_value":
-        return [first]
-    declared, laid_out = (
-        (web.species, layout.species)
-        if output in OUTPUTS["species"].split()
-        else (web.fleets, layout.fleets)
-    )
-    places = {name: first + i for i, name in enumerate(laid_out)}
-    return [places[name] for name in declared]
 
 
 class _OneByOne:

@@ -1,46 +1,35 @@
-"""A web laid out as flat arrays."""
+"""A web laid out as flat arrays: its components' declarations, end to end."""
 
 import copy
-from collections.abc import Sequence
-from functools import cached_property
-from itertools import chain
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ecosim.engine.arrays import Index, blocks
-from ecosim.engine.drivers import Drivers
-from ecosim.engine.fishing import Fleets
-from ecosim.engine.links import Links
+from ecosim.engine.component import STEPS, Axis, Component, Output
+from ecosim.engine.components import COMPONENTS, Drivers, Fleets, Policies, Processes, Stocks
 from ecosim.engine.parameters import Parameters, Values
-from ecosim.engine.predation import Diets, Rivals
-from ecosim.engine.recycling import Waste
-from ecosim.engine.rules import Rules
-from ecosim.engine.stocks import Stocks
-from ecosim.errors import unknown_name
+from ecosim.engine.stages import BUILT_IN, flows_of
+from ecosim.engine.state import State
+from ecosim.engine.streams import normals
+from ecosim.engine.timing import timing_of
+from ecosim.errors import EcosimWarning, unknown_name
 from ecosim.laws.base import Array
-from ecosim.limits import MAX_SUBSTEPS, check_memory
 from ecosim.web import FoodWeb
+from ecosim.web.calendar import calendar_doubts
 
-OUTPUTS = {
-    "cohort": "numbers weight caught eaten died grown fishing_pressure left",
-    "species": "biomass ssb catch recruits nonmarket",
-    "fleet": "capacity effort landings revenue cost tax profit damage",
-    "web": "net_value",
-    "fishing link": "link_catch",
-    "predation link": "link_eaten",
-}
-"""What a year reports, by what it has one value for."""
-
-MIN_SUBSTEPS = 8
-RATE_PER_SUBSTEP = 5.0
-"""A step keeps stocks positive up to a rate of 6 a step, and is stable up to nearly 14."""
+C = TypeVar("C", bound=Component)
 
 
 class Layout:
-    """A web as three vectors: its parameters `theta`, a state `x`, and a year's outputs `y`.
+    """A web as four vectors: parameters `theta`, a state `x`, a year's `inputs` and outputs `y`.
 
-    Species and fleets are in alphabetical order, so the order of declaration changes nothing.
-    `states` and `outputs` give the slices of `x` and `y`.
+    Members are in alphabetical order, so the order of declaration changes nothing. `states` and
+    `outputs` give the slices of `x` and `y`. The inputs are the year, then each series, then a
+    standard normal from each random stream.
 
     >>> from ecosim.engine import Layout
     >>> Layout(es.catalog.gordon_schaefer()).state_labels
@@ -49,97 +38,120 @@ class Layout:
 
     def __init__(self, web: FoodWeb) -> None:
         web.check()
-        self.web = web
-        self.timing = web.timing
+        for doubt in calendar_doubts(web):
+            warnings.warn(doubt, EcosimWarning, stacklevel=1)
+        self.web, self.timing, self.parameters = web, timing_of(web), Parameters()
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
-        species, fleets = sorted(web.species), sorted(web.fleets)
-        self._predation = Links(web, species, "predation")
-        self._fishing = Links(web, fleets, "fishing")
-        kinds = set().union(*chain.from_iterable(map(dict.values, web.graph._pred.values())))
-        habitat, rivals, waste = (
-            Links(web, species if kind in kinds else [], kind)
-            for kind in ("habitat", "competition", "recycling")
-        )
-
-        self._parameters = theta = Parameters()
-        self.stocks = stocks = Stocks(web, theta)
-        self._check_size()
-        self.diets = Diets(self._predation, stocks, theta)
-        self.rivals = Rivals(rivals, stocks, theta) if rivals else None
-        self.gear = gear = Fleets(web, self._fishing, habitat, stocks, theta)
-        self.waste = Waste(waste, gear, theta) if waste else None
-        self.rules = Rules(web, gear, theta)
-        self.drivers = Drivers(web, self.rules.quotas, theta)
-        self.theta = np.array(theta.numbers)
+        self._components: dict[type, Any] = {}
+        for kind in COMPONENTS:
+            self._components[kind] = kind(self)
+        self.components = [part for part in self._components.values() if part.in_use]
+        """Those that are in use."""
+        self.stocks, self.fishing = self[Stocks], self[Fleets]
+        self.policies, self.drivers = self[Policies], self[Drivers]
+        self.species, self.fleets = self.stocks.names, self.fishing.names
+        self.variables = self[Processes].variables
+        self.cohorts, self.of_cohort = self.stocks.cohorts, self.stocks.of_cohort.of
+        self.places = {"species": self.stocks.place, "fleet": self.fishing.place}
+        self.places["variable"] = self[Processes].place
+        self._join_states()
+        self._join_outputs()
+        self._join_inputs()
+        self._join_steps()
+        self.theta = np.array(self.parameters.numbers)
         self.values = Values(self.theta)
-        self.foreign = theta.foreign or bool(web.schedule.functions)
+        self.foreign = self.parameters.foreign or bool(web.schedule.functions)
         """Whether a year runs a user's code, which may not give the same result twice."""
+        for part in self.components:
+            part.connect(self)
 
-        self.species, self.fleets, self.cohorts = stocks.names, gear.names, stocks.cohorts
-        self.of_cohort = stocks.of_cohort.of
-        self.input_size, self.random = self.drivers.input_size, self.drivers.random
-        self.states = blocks(
-            {
-                "numbers": stocks.size,
-                "weight": len(stocks.changing_weights),
-                "effort": len(gear.names),
-                "memory": len(stocks.memory),
-                "signals": len(self.drivers.signals),
-            }
-        )
-        counts = (stocks.size, len(self.species), len(self.fleets), 1)
-        sizes = zip(
-            OUTPUTS.values(), (*counts, len(self._fishing), len(self._predation)), strict=True
-        )
-        self.outputs = blocks({name: size for names, size in sizes for name in names.split()})
-        self.state_size, self.output_size = (
-            self.states["signals"].stop,
-            self.outputs["link_eaten"].stop,
-        )
-        weights = stocks.changing_weights.spread(stocks.weight.slots)
-        self.starting_slots = np.concatenate([stocks.numbers.slots, weights, gear.effort.slots])
-        """Where in theta the first entries of x start from."""
-        self.drivers.aim(self.locate)
-        self.diets.may_factor = not (self.foreign or self.drivers.on_theta)
+    def __getitem__(self, kind: type[C]) -> C:
+        return self._components[kind]
 
-    def _check_size(self) -> None:
-        if self.stocks.any_aged:
-            count = dict(zip(self.stocks.names, self.stocks.counts.tolist(), strict=True))
-            pairs = sum(count[prey] * count[predator] for prey, predator in self.predation_links)
-            what = f'the {pairs:,} pairs of cohorts in web "{self.web.name}"'
-            check_memory(30 * pairs, what, "Use fewer ages or links.")
+    def _join_states(self) -> None:
+        self.blocks = [block for part in self._components.values() for block in part.blocks]
+        self.states = blocks({block.name: len(block.labels) for block in self.blocks})
+        self.state_labels = tuple(label for block in self.blocks for label in block.labels)
+        self.state_size = len(self.state_labels)
+        self.starting_slots = np.zeros(self.state_size, dtype=np.intp)
+        """Where in theta each entry of x starts from; 0 if its component works that out."""
+        for block in self.blocks:
+            if block.start:
+                self.starting_slots[self.states[block.name]] = block.start.slots
+        past = self.web.history.state
+        places = [i for i, label in enumerate(self.state_labels) if label in past] if past else []
+        self.carried = Index(places, self.state_size)
+        """The entries of x that start from the web's history."""
+        self.carried_values = self.parameters.unnamed([past[self.state_labels[i]] for i in places])
+
+    def _join_outputs(self) -> None:
+        whole = Axis.of("web", [self.web.name], [self.web.name])
+        self.declared: dict[str, Output] = {"net_value": Output(whole)}
+        for part in self._components.values():
+            self.declared |= part.outputs
+        self.outputs = blocks({name: output.axis.size for name, output in self.declared.items()})
+        self.output_size = sum(output.axis.size for output in self.declared.values())
+        self.value_terms = [name for part in self.components for name in part.value_terms]
+
+    def _join_inputs(self) -> None:
+        self._series = {k: given for part in self.components for k, given in part.series.items()}
+        streams = dict.fromkeys(name for part in self.components for name in part.streams)
+        self.series_places = {name: i for i, name in enumerate(self._series, 1)}
+        self.stream_places = {name: i for i, name in enumerate(streams, 1 + len(self._series))}
+        self.input_size = 1 + len(self._series) + len(streams)
+        self.random = any(part.random for part in self.components)
+
+    def _join_steps(self) -> None:
+        parts = self.components
+        self.working = {k: v for part in self._components.values() for k, v in part.working.items()}
+        self.steps: dict[str, list[Callable[..., Any]]] = {
+            step: [
+                getattr(part, step)
+                for part in parts
+                if getattr(type(part), step) is not getattr(Component, step)
+            ]
+            for step in STEPS
+        }
+        self.flows = {s: [part.flows[s] for part in parts if s in part.flows] for s in BUILT_IN}
+        self.late_flows = [part.late_flows for part in parts if part.late_flows]
+
+    @property
+    def is_ode(self) -> bool:
+        """Whether the stocks follow one ODE all year, so that it has their steady states."""
+        yearly = self.web.schedule.functions or any(part.yearly for part in self.components)
+        return self.timing.continuous and not yearly
 
     @cached_property
-    def predation_links(self) -> tuple[tuple[str, str], ...]:
-        """The (prey, predator) of each entry of the output `link_eaten`."""
-        return self._predation.ends
+    def state_owners(self) -> Array:
+        """The name of the member that each entry of x belongs to."""
+        return np.array([owner for block in self.blocks for owner in block.owners], dtype=object)
 
     @cached_property
-    def fishing_links(self) -> tuple[tuple[str, str], ...]:
-        """The (species, fleet) of each entry of the output `link_catch`."""
-        return self._fishing.ends
-
-    @cached_property
-    def state_labels(self) -> tuple[str, ...]:
-        """A name for each entry of x, which is its starting value's path where it has one."""
-        stocks = self.stocks
-        fields = np.where(stocks.is_pool, "biomass", "numbers")
-        return (
-            *(f"{label}.{field}" for label, field in zip(stocks.labels, fields, strict=True)),
-            *(f"{stocks.labels[i]}.weight" for i in stocks.changing_weights.of),
-            *(f"{name}.effort" for name in self.fleets),
-            *(f"{self.species[i]}.spawners[-{ago}]" for i, ago in stocks.memory),
-            *self.drivers.signals,
-        )
+    def state_kinds(self) -> Array:
+        """Whether each entry of x is an "amount", a "trait" or a "level". See `Block`."""
+        return np.array([block.kind for block in self.blocks for _ in block.labels], dtype=object)
 
     @cached_property
     def state_species(self) -> Array:
-        """The species that each entry of x belongs to; -1 for effort and signals."""
-        species = np.full(self.state_size, -1)
-        species[self.states["numbers"]] = self.of_cohort
-        species[self.states["weight"]] = self.stocks.changing_weights.spread(self.of_cohort)
-        species[self.states["memory"]] = [place for place, _ in self.stocks.memory]
-        return species
+        """The species that each entry of x belongs to, or -1."""
+        return np.array([self.stocks.place.get(name, -1) for name in self.state_owners], dtype=int)
+
+    def scales(self, typical: Array) -> Array:
+        """A positive size for each entry of x, as its owner declares it from a typical state."""
+        return np.concatenate([b.scales(typical[self.states[b.name]]) for b in self.blocks])
+
+    def shown_rows(self, output: str) -> list[int]:
+        """Where in y an output's entries are, in the order in which tables show them."""
+        axis, first = self.declared[output].axis, self.outputs[output].start
+        rows = {label: row for row, label in enumerate(axis.labels(), first)}
+        return [rows[label] for label in axis.shown()]
+
+    def slots(self, path: str) -> Array:
+        """Where in theta a parameter path's numbers are."""
+        slots = self.parameters.slots
+        if path not in slots:
+            raise unknown_name("parameter", path, slots, f'web "{self.web.name}"')
+        return np.array(slots[path])
 
     @cached_property
     def substeps(self) -> int:
@@ -148,12 +160,10 @@ class Layout:
 
     def substeps_for(self, theta: Array) -> int:
         """The steps a year that the web would get with other numbers."""
-        from ecosim.engine.year import fastest_rate  # the year is built on this module
-
-        if self.web.substeps is not None or self.timing != "continuous":
-            return self.web.substeps or 1
-        needed = np.ceil(fastest_rate(self, theta) / RATE_PER_SUBSTEP)
-        return int(np.clip(needed, MIN_SUBSTEPS, MAX_SUBSTEPS))
+        return self.web.substeps or self.timing.substeps(
+            lambda: self.arrive(Values(theta), self.start(theta), self.inputs(1)[0]),
+            [partial(flows_of, stage) for stage in BUILT_IN],
+        )
 
     def with_substeps(self, substeps: int) -> "Layout":
         """The same layout, with another number of steps a year."""
@@ -167,52 +177,36 @@ class Layout:
         layout.stages = tuple(stage for stage in self.stages if stage[1] is None)
         return layout
 
-    def slots(self, path: str) -> Array:
-        """Where in theta a parameter path's numbers are."""
-        slots = self._parameters.slots
-        if path not in slots:
-            raise unknown_name("parameter", path, slots, f'web "{self.web.name}"')
-        return np.array(slots[path])
-
-    def locate(self, path: str, multiplied: bool) -> tuple[Index, Index]:
-        """The entries of x, and of theta, that a path stands for once a run is under way."""
-        name, _, field = path.rpartition(".")
-        place = self.stocks.place.get(name)
-        if place is not None and field in ("biomass", "numbers", "recruitment"):
-            count = 1 if field == "recruitment" else self.stocks.counts[place]
-            in_x, in_theta = self.stocks.first[place] + np.arange(count), np.zeros(0)
-        else:
-            slots = self.slots(
-                f"{path} factor" if multiplied and path in self.gear.varied else path
-            )
-            in_x = np.flatnonzero(np.isin(self.starting_slots, slots))
-            in_theta = np.setdiff1d(slots, self.starting_slots)
-        return Index(in_x, self.state_size), Index(in_theta, len(self.theta))
-
     def start(self, theta: Array | None = None) -> Array:
-        """The state in year 0. Spawners before it are taken to be year 0's."""
+        """The state vector before the first year arrives."""
         values = self.values if theta is None else Values(theta)
-        stocks = self.stocks
-        numbers, weight, effort = (
-            values[c] for c in (stocks.numbers, stocks.weight, self.gear.effort)
+        inputs = np.zeros(self.input_size)
+        inputs[0] = self.web.first_year or 0
+        x = (
+            State.of(self, values, values.theta[self.starting_slots], inputs, True)
+            .after("start")
+            .vector()
         )
-        spawners = stocks.spawners(values, numbers, weight)
-        if stocks.any_unlagged:
-            recruits = stocks.recruits(values, spawners, self.gear.habitat(values, effort))
-            given = stocks.first_cohorts.spread(numbers)
-            numbers = stocks.first_cohorts.put(
-                numbers, np.where(stocks.unlagged > 0, recruits, given)
-            )
-        memory = spawners[self.state_species[self.states["memory"]]]
-        signals = self.drivers.remember(None, stocks.of_cohort.total(numbers * weight))
-        return np.concatenate(
-            [numbers, stocks.changing_weights.spread(weight), effort, memory, signals]
-        )
+        return self.carried.put(x, values[self.carried_values]) if len(self.carried) else x
+
+    def arrive(self, values: Values, x: Array, inputs: Array, rationed: bool = True) -> State:
+        """The state once a new year's drivers have acted on a state vector."""
+        return State.of(self, values, x, inputs, rationed).after("arrive").after("derive")
+
+    def unpack(self, values: Values, x: Array, inputs: Array) -> State:
+        """The state that a vector stands for, in a year that has already arrived."""
+        return State.of(self, values, x, inputs, True).after("derive")
 
     def inputs(
         self, years: int, seed: int | None = None, replicates: Sequence[int] | None = None
     ) -> Array:
         """Years by inputs, and by replicates if they are given. With no seed, the noise is zero."""
         indices = np.asarray([0] if replicates is None else replicates, dtype=np.int64)
-        table = self.drivers.inputs(years, seed, indices)
+        table = np.zeros((years, self.input_size, len(indices)))
+        year, before = (self.web.first_year or 0) + np.arange(years), self.web.history.years
+        table[:, 0] = year[:, None]
+        for name, given in self._series.items():
+            table[:, self.series_places[name]] = given(year)[:, None]
+        for name, place in self.stream_places.items() if seed is not None else ():
+            table[:, place] = normals(seed, name, before + years, indices)[before:]  # type: ignore[arg-type]
         return table[:, :, 0] if replicates is None else table

@@ -17,12 +17,21 @@ from ecosim.web.paths import without_age
 class Values(dict[Callable[["Values"], Any], Any]):
     """One theta, with all that has been derived from it: `values[f]` is `f(values)`, kept.
 
-    Nothing derived can go stale, because a changed theta is a new `Values`.
+    Nothing derived can go stale, because a changed theta is a new `Values`. With `checked`, a
+    law that gives a NaN or an infinity raises at once.
     """
 
-    def __init__(self, theta: Array) -> None:
-        self.theta = theta
+    def __init__(self, theta: Array, *, checked: bool = False) -> None:
+        self.theta, self.checked = theta, checked
+        self.undriven = theta
+        """The numbers before any driver moved them."""
         self.traced = not isinstance(theta, np.ndarray)
+
+    def with_theta(self, theta: Array) -> "Values":
+        """The values as drivers have moved them."""
+        values = Values(theta, checked=self.checked)
+        values.undriven = self.undriven
+        return values
 
     def __reduce__(self) -> tuple[type, tuple[Array]]:
         return Values, (self.theta,)
@@ -107,7 +116,7 @@ class Parameters:
         self.numbers: list[float] = [0.0, 1.0]  # shared by every field that is left out
         self._names: list[tuple[range, Prefixes, str]] = []
         self.foreign = False
-        """Whether any law or policy is of a user's own class."""
+        """Whether any law, process or policy is of a user's own class."""
 
     def _add(self, numbers: Sequence[float], prefixes: Prefixes, suffix: str) -> int:
         start = len(self.numbers)
@@ -146,6 +155,11 @@ class Parameters:
         """Ones, for drivers to multiply."""
         start = self._add([1.0] * len(prefixes), prefixes, f".{field}")
         return Column(start + np.arange(len(prefixes)))
+
+    def unnamed(self, numbers: Sequence[float]) -> Column:
+        """Numbers that no path reaches."""
+        self.numbers += numbers
+        return Column(np.arange(len(self.numbers) - len(numbers), len(self.numbers)))
 
     @cached_property
     def slots(self) -> dict[str, list[int]]:

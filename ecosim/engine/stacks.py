@@ -7,10 +7,26 @@ from typing import Any
 import numpy as np
 
 from ecosim.engine.parameters import Entries, Parameters, Prefixes, Values, Within, read
-from ecosim.errors import TraceError
+from ecosim.errors import SimulationError, TraceError
 from ecosim.laws.base import Array, Part, domains, is_foreign, settings
 
-NEVER_NEGATIVE = {"recruits", "pressure", "selected", "allowed_capacity", "allowed_effort"}
+NEVER_NEGATIVE = {
+    "recruits",
+    "selected",
+    "allowed_capacity",
+    "allowed_effort",
+    "allowed_selectivity",
+}
+
+
+class LawError(SimulationError):
+    """A law's impossible result, before it is known where in the year that was."""
+
+    def during(self, stage: str | None, year: int) -> SimulationError:
+        """The error with its year and stage."""
+        return SimulationError(
+            f"in year {year}, " + (f'stage "{stage}": ' if stage else "") + str(self)
+        )
 
 
 def hashable(setting: object) -> Hashable:
@@ -54,6 +70,7 @@ class Stack:
     ) -> None:
         self.first = laws[0]
         self.size = len(entries.link)
+        self._prefixes, self._owners = prefixes, entries.link
         self.one_by_one = False
         self.foreign = is_foreign(self.first)
         theta.foreign |= self.foreign
@@ -76,6 +93,16 @@ class Stack:
             object.__setattr__(law, field.name, value)
         return law
 
+    def single(self, values: Values) -> Any:
+        """The first entry, as an object whose fields are scalars."""
+        part = object.__new__(type(self.first))
+        for field in dataclasses.fields(self.first):
+            value, stacked = getattr(self.first, field.name), self.fields.get(field.name)
+            if stacked:
+                value = values[stacked.single] if isinstance(stacked, Stack) else values[stacked][0]
+            object.__setattr__(part, field.name, value)
+        return part
+
     def separate(self, values: Values) -> list[Any]:
         """An ordinary law for each entry."""
         columns = {
@@ -87,10 +114,27 @@ class Stack:
 
     def call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         """A method's result for each entry."""
-        if not self.foreign:
-            return self._call(values, method, arguments)
         # Copies, so that `effort += ...` in a user's law cannot reach the state or its history.
-        return guarded(method, self._call(values, method, [+array for array in arguments]))
+        given = [+array for array in arguments] if self.foreign else arguments
+        result = self._call(values, method, given)
+        if self.foreign:
+            if method == "pressure" and not values.traced:
+                self._refuse(result < 0, result, method, arguments)
+            result = guarded(method, result)
+        if values.checked:
+            self._refuse(
+                ~np.isfinite(result) & np.isfinite(arguments).all(axis=0), result, method, arguments
+            )
+        return result
+
+    def _refuse(self, wrong: Array, result: Array, method: str, arguments: Sequence[Array]) -> None:
+        for row in np.flatnonzero(wrong):
+            owner, _, field = self._prefixes[self._owners[row]].rpartition(".")
+            given = ", ".join(f"{argument[row]:g}" for argument in arguments)
+            raise LawError(
+                f'the {field} of "{owner}", {type(self.first).__name__}.{method}({given}), gave '
+                f"{result[row]:g}. Check that its formula holds there."
+            )
 
     def _call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         if not self.one_by_one or values.traced:
@@ -108,7 +152,9 @@ class Stack:
 
 
 def guarded(method: str, result: Array) -> Array:
-    """A result from a user's code, raised to zero where less has no meaning."""
+    """A result from a user's code, raised to zero where less means none. Fishing cannot be less."""
+    if method == "pressure":
+        return np.where(result < 0, np.nan, result)
     return np.where(result < 0, 0.0, result) if method in NEVER_NEGATIVE else result
 
 

@@ -1,28 +1,26 @@
 """What a stage takes and returns."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws.base import TINY, Array
-
-Claims = dict[str, Any]
-"""What stages have asked of the stocks and the timing has yet to settle."""
+from ecosim.web.policies import Names
 
 Ledger = dict[str, Any]
 """A year's outputs by name, and the flows by row behind them."""
 
+LATE_YEAR = 1_441_440
+"""The year that stands for the long run. It is a multiple of every period from 1 to 16 years."""
 
-@dataclass
+
 class State:
     """A web at one moment of a year. A stage never changes it, but returns a changed copy.
 
-    Your own stage needs only `year` and the methods, which take names and also work when traced.
+    Your own stage, process or policy needs only `year` and the methods, which take names and also
+    work when traced. Those that give a total take one name, a list of names, or None for all.
 
     >>> def spill(state: es.State) -> es.State:
     ...     return state.with_biomass("fish", state.biomass_of("fish") - 100)
@@ -32,52 +30,102 @@ class State:
     [1000.0, 850.0]
     """
 
-    layout: Layout
+    # Each component's blocks and working values are attributes too, such as `numbers`.
+    layout: Any
     values: Values
     inputs: Array
-    numbers: Array
-    weight: Array
-    capacity: Array
-    """The effort that each fleet holds."""
-    effort: Array
-    """The effort that policies let it use."""
-    memory: Array
-    signals: Array
-    rationed: bool
-    claims: Claims
     ledger: Ledger
+    rationed: bool = True
+    """Whether stocks and effort are kept from going below zero."""
     detailed: bool = True
     """Whether to work out the outputs that no later stage needs."""
-    processes: tuple[Callable[["State"], Claims], ...] = ()
-    """Under continuous timing, the claims to evaluate at every instant."""
-    quotas: tuple[Array, ...] = ()
-    recruits: Array | None = None
-    power: Array | None = None
-    """What multiplies each fleet's catch rate, for fleets made of unlike vessels."""
-    cost_factor: Array | None = None
+    claims: tuple[Any, ...] = ()
+    """What stages have asked of the stocks, and the timing has yet to settle."""
+    opening: "State | None" = None
+    """The state as the year opened."""
+    years_ahead: int = 0
+    """What is added to the year for the code that is now running, in the long run."""
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
 
     def __repr__(self) -> str:
         return f"<State of {self.layout.web.name!r} in year {self.year}>"
 
+    @classmethod
+    def of(cls, layout: Any, values: Values, x: Array, inputs: Array, rationed: bool) -> "State":
+        """The blocks of a state vector, with nothing derived from them yet."""
+        state = object.__new__(cls)
+        state.__dict__ = layout.working | {name: x[place] for name, place in layout.states.items()}
+        state.layout, state.values, state.inputs = layout, values, inputs
+        state.rationed, state.ledger = rationed, {}
+        return state
+
     def replace(self, **changes: Any) -> "State":
-        """A copy with some fields changed."""
-        state = object.__new__(State)  # several times faster than dataclasses.replace
+        """A copy with some attributes changed."""
+        state = object.__new__(State)  # several times faster than copy.copy
         state.__dict__ = self.__dict__ | changes
         return state
 
+    def after(self, step: str) -> "State":
+        """The state once every component has acted in a step of the year."""
+        state = self
+        for act in self.layout.steps[step]:
+            state = act(state)
+        return state
+
+    def vector(self) -> Array:
+        """The state as the vector x."""
+        return np.concatenate([self.__dict__[name] for name in self.layout.states])
+
+    def with_vector(self, x: Array) -> "State":
+        """A copy with the blocks of another vector."""
+        return self.replace(**{name: x[place] for name, place in self.layout.states.items()})
+
+    def input(self, name: str) -> Any:
+        """This year's value of a series that a component has declared."""
+        return self.inputs[self.layout.series_places[name]]
+
+    def seen_by(self, name: str) -> "State":
+        """The state for a user's stage, process or policy, which may be in its long run."""
+        if name not in self.layout.web.history.in_long_run:
+            return self
+        return self.replace(years_ahead=LATE_YEAR)
+
+    def with_accounts(self) -> "State":
+        """The year's opening state, with the ledger as it is now."""
+        return (self.opening or self).replace(ledger=self.ledger)
+
+    def holding(self, capacity: Array) -> "State":
+        """A copy in which every fleet holds, and uses, what it may of this effort."""
+        capacity = effort = self.allowed_capacity(capacity)
+        for limit in self.layout.steps["limit_effort"]:
+            effort = limit(self, effort)
+        return self.replace(capacity=capacity, effort=effort)
+
+    def allowed_capacity(self, capacity: Array) -> Array:
+        """What every fleet may hold of this effort."""
+        for limit in self.layout.steps["limit_capacity"]:
+            capacity = limit(self, capacity)
+        return capacity
+
     @property
     def year(self) -> Any:
-        """The year, counted from 0."""
-        return self.inputs[0] if self.values.traced else int(self.inputs[0])
+        """The calendar year if the web has a `first_year`, and otherwise the count from 0."""
+        return (self.inputs[0] if self.values.traced else int(self.inputs[0])) + self.years_ahead
 
-    def _place(self, kind: str, name: str) -> int:
-        places = (self.layout.gear if kind == "fleet" else self.layout.stocks).place
-        if name not in places:
-            raise unknown_name(kind, name, places, f'web "{self.layout.web.name}"')
-        return places[name]
+    def _chosen(self, kind: str, names: Names) -> Array:
+        places = self.layout.places[kind]
+        chosen = np.full(len(places), names is None)
+        for name in [names] if isinstance(names, str) else names or ():
+            if name not in places:
+                raise unknown_name(kind, name, places, f'web "{self.layout.web.name}"')
+            chosen[places[name]] = True
+        return chosen
 
-    def _cohorts(self, species: str, age: int | None) -> Array:
-        chosen = self.layout.of_cohort == self._place("species", species)
+    def _cohorts(self, species: Names, age: int | None = None) -> Array:
+        chosen = self._chosen("species", species)[self.layout.of_cohort]
         if age is None:
             return chosen
         if (species, age) not in self.layout.cohorts:
@@ -90,21 +138,62 @@ class State:
                 f"{culprit} must be finite and at least 0; got {value} in year {self.year}."
             )
 
-    def biomass_of(self, species: str) -> Any:
+    def _account(self, entry: str, kind: str, names: Names) -> Any:
+        chosen = self._chosen(kind, names)
+        if not self.layout.fleets:
+            return 0.0
+        if "profit" not in self.ledger:
+            raise InvalidValueError(
+                f'this year\'s {entry} is not known until the stage "investment". Read it in a '
+                "stage after that, in a policy's updated_memory, or on every call of a process."
+            )
+        return np.sum(self.ledger[entry][chosen])
+
+    def biomass_of(self, species: Names) -> Any:
         """A species' biomass now."""
-        return np.sum((self.numbers * self.weight)[self._cohorts(species, None)])
+        chosen = self._cohorts(species)
+        return np.sum(self.numbers[chosen] * self.weight[chosen])
 
     def numbers_of(self, species: str, age: int) -> Any:
         """A cohort's numbers now."""
         return np.sum(self.numbers[self._cohorts(species, age)])
 
-    def effort_of(self, fleet: str) -> Any:
+    def effort_of(self, fleet: Names) -> Any:
         """The effort that a fleet holds now."""
-        return self.capacity[self._place("fleet", fleet)]
+        return np.sum(self.capacity[self._chosen("fleet", fleet)])
+
+    def value_of(self, variable: str) -> Any:
+        """A variable's value now."""
+        return np.sum(self.variables[self._chosen("variable", variable)])
+
+    def catch_of(self, species: Names) -> Any:
+        """The mass of a species really caught this year; within a continuous year, its rate."""
+        return self._account("catch", "species", species)
+
+    def landings_of(self, fleet: Names) -> Any:
+        """The mass that a fleet lands this year."""
+        return self._account("landings", "fleet", fleet)
+
+    def profit_of(self, fleet: Names) -> Any:
+        """A fleet's profit this year, after tax."""
+        return self._account("profit", "fleet", fleet)
+
+    def memory_of(self, policy: str) -> dict[str, Any]:
+        """The numbers that a policy keeps, by name."""
+        known = self.layout.policies.memory
+        if policy not in known:
+            raise unknown_name("policy", policy, known, f'web "{self.layout.web.name}"')
+        return {key: self.policy_memory[place] for key, place in known[policy].items()}
+
+    def normal(self, stream: str) -> Any:
+        """This year's standard normal from a stream that a policy names in `random_streams`."""
+        if stream not in self.layout.stream_places:
+            raise unknown_name("random stream", stream, self.layout.stream_places)
+        return self.inputs[self.layout.stream_places[stream]]
 
     def with_biomass(self, species: str, biomass: Any) -> "State":
         """A copy in which a species has this biomass. Its cohorts keep their proportions."""
-        chosen = self._cohorts(species, None)
+        chosen = self._cohorts(species)
         self._check(biomass, f'the biomass of "{species}"')
         if self.layout.stocks.is_pool[chosen].all():
             return self._with(chosen, biomass)
@@ -119,27 +208,23 @@ class State:
         return self._with(self._cohorts(species, age), numbers)
 
     def _with(self, chosen: Array, numbers: Any) -> "State":
-        numbers, claims = np.where(chosen, numbers, self.numbers), self.claims
-        if "growth" in claims:  # or growth already claimed would revive an emptied pool
-            claims = claims | {"growth": claims["growth"] * np.where(chosen, numbers > 0, 1.0)}
+        numbers = np.where(chosen, numbers, self.numbers)
+        # Growth that is already claimed must not revive an emptied pool.
+        alive = np.where(chosen, numbers > 0, 1.0)
+        claims = tuple(
+            claim
+            if getattr(claim, "growth", None) is None
+            else claim.replace(growth=claim.growth * alive)
+            for claim in self.claims
+        )
         return self.replace(numbers=numbers, claims=claims)
 
     def with_effort(self, fleet: str, effort: Any) -> "State":
         """A copy in which a fleet holds this effort, as far as the policies allow."""
         self._check(effort, f'the effort of "{fleet}"')
-        chosen = np.arange(len(self.layout.fleets)) == self._place("fleet", fleet)
-        return self.holding(np.where(chosen, effort, self.capacity))
+        return self.holding(np.where(self._chosen("fleet", fleet), effort, self.capacity))
 
-    def holding(self, capacity: Array) -> "State":
-        """A copy in which every fleet holds what the policies allow of this effort."""
-        rules = self.layout.rules
-        capacity = rules.capacity(self.values, capacity)
-        factor = self.layout.gear.effort_factor
-        effort = capacity * self.values[factor] if factor else capacity
-        effort = rules.effort(self.values, effort, self.inputs[0])
-        return self.replace(capacity=capacity, effort=effort)
-
-    def vector(self) -> Array:
-        """The state as the vector x."""
-        weight = self.layout.stocks.changing_weights.spread(self.weight)
-        return np.concatenate([self.numbers, weight, self.capacity, self.memory, self.signals])
+    def with_value(self, variable: str, value: Any) -> "State":
+        """A copy in which a variable has this value."""
+        chosen = self._chosen("variable", variable)
+        return self.replace(variables=np.where(chosen, value, self.variables))

@@ -5,6 +5,7 @@ from ecosim.laws.behaviour import Behaviour, EffortPath, OpenAccess
 from ecosim.laws.by_age import ByAge, PerAge
 from ecosim.laws.conversion import Conversion, Efficiency, NumericalResponse, WeightGain
 from ecosim.laws.demand import Demand, IsoelasticDemand, LinearDemand
+from ecosim.laws.dependence import Dependence, GaussianDependence, LinearDependence, PowerDependence
 from ecosim.laws.growth import (
     CriticalDepensation,
     Gompertz,
@@ -33,7 +34,13 @@ from ecosim.laws.response import (
     RatioDependent,
     Response,
 )
-from ecosim.laws.selectivity import KnifeEdge, LogisticSelectivity, Selectivity
+from ecosim.laws.selectivity import (
+    KnifeEdge,
+    LengthSelectivity,
+    LogisticSelectivity,
+    MeshSelectivity,
+    Selectivity,
+)
 from ecosim.laws.services import Damage, NonMarketValue, PowerDamage, PowerValue
 from ecosim.laws.vessels import Vessels
 
@@ -49,9 +56,11 @@ __all__ = [
     "CriticalDepensation",
     "Damage",
     "Demand",
+    "Dependence",
     "Efficiency",
     "EffortPath",
     "ForagingArena",
+    "GaussianDependence",
     "Gompertz",
     "Growth",
     "Harvest",
@@ -63,9 +72,12 @@ __all__ = [
     "IsoelasticDemand",
     "KnifeEdge",
     "Law",
+    "LengthSelectivity",
     "LinearDemand",
+    "LinearDependence",
     "Logistic",
     "LogisticSelectivity",
+    "MeshSelectivity",
     "Mortality",
     "NonMarketValue",
     "NumericalResponse",
@@ -73,6 +85,7 @@ __all__ = [
     "PellaTomlinson",
     "PerAge",
     "PowerDamage",
+    "PowerDependence",
     "PowerValue",
     "Producer",
     "RatioDependent",

@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array, Domain, Law, parameter
+from ecosim.limits import check_whole
 
 
 class Behaviour(Law, ABC):
@@ -53,15 +54,21 @@ class OpenAccess(Behaviour):
 
 @dataclass(frozen=True)
 class EffortPath(Behaviour):
-    """Effort given for each year from year 0, in place of the fleet's own. The last value holds.
+    """Effort given for each year, in place of the fleet's own. The last value holds.
+
+    It starts with the web, or in `first_year`, as a `TimeSeries` does.
 
     >>> es.EffortPath([10, 20, 0]).efforts
     (10.0, 20.0, 0.0)
     """
 
     efforts: Iterable[float]
+    _: KW_ONLY
+    first_year: int | None = None
 
     def __post_init__(self) -> None:
+        first_year = first_year_of(self.efforts, self.first_year, "EffortPath")
+        object.__setattr__(self, "first_year", first_year)
         efforts = yearly_values(self.efforts, "EffortPath", Domain(at_least=0))
         object.__setattr__(self, "efforts", efforts)
 
@@ -70,14 +77,33 @@ class EffortPath(Behaviour):
         return effort
 
 
+def is_calendar_year(year: int) -> bool:
+    """Whether a year looks like a date, rather than a count from 0."""
+    return 1500 <= year <= 2500
+
+
+def first_year_of(values: object, given: int | None, culprit: str) -> int | None:
+    """The year of a series' first value: the one given, or else its first calendar label."""
+    if given is not None:
+        check_whole(given, f"{culprit}: first_year")
+        return int(given)
+    if not isinstance(values, pd.Series) or values.empty:
+        return None
+    years = getattr(values.index, "year", values.index)
+    whole = pd.api.types.is_numeric_dtype(years) and (years % 1 == 0).all()
+    return int(years.min()) if whole and is_calendar_year(years.min()) else None
+
+
 def yearly_values(values: object, culprit: str, domain: Domain) -> tuple[float, ...]:
     """Check a list of one number a year."""
     if not isinstance(values, Iterable) or isinstance(values, str | dict | pd.DataFrame):
         raise InvalidValueError(f"{culprit} needs a list with a value a year; got {values!r}.")
     numbers = tuple(values)
-    if isinstance(values, pd.Series) and pd.api.types.is_integer_dtype(values.index):
+    if isinstance(values, pd.Series) and (
+        pd.api.types.is_integer_dtype(values.index) or first_year_of(values, None, culprit)
+    ):
         by_year = values.sort_index()
-        if (np.diff(by_year.index) != 1).any():
+        if (np.diff(getattr(by_year.index, "year", by_year.index)) != 1).any():
             raise InvalidValueError(f"{culprit} needs one value for each year, with no gaps.")
         numbers = tuple(by_year)
     if not numbers:

@@ -1,7 +1,6 @@
 """Running a web: the scheduler, the Mesa model and its agents, and the record of a run."""
 
-from ecosim.model.ecosystem import Ecosystem
 from ecosim.model.run import Run
 from ecosim.model.simulation import simulate
 
-__all__ = ["Ecosystem", "Run", "simulate"]
+__all__ = ["Run", "simulate"]

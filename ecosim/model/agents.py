@@ -1,21 +1,18 @@
 """Species, cohorts and fleets as Mesa agents, which read and write the engine's state."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mesa
 
 from ecosim.web.nodes import cohort_name
 
-if TYPE_CHECKING:
-    from ecosim.model.ecosystem import Ecosystem
-
 
 class NodeAgent(mesa.Agent):
-    """A view of one node of the web."""
+    """A view of one node of the web of an `Ecosystem`."""
 
-    model: "Ecosystem"
+    model: Any
 
-    def __init__(self, model: "Ecosystem", name: str) -> None:
+    def __init__(self, model: Any, name: str) -> None:
         super().__init__(model)
         self.name = name
 
@@ -26,7 +23,7 @@ class NodeAgent(mesa.Agent):
 class SpeciesAgent(NodeAgent):
     """A species. Its `cohorts` are agents too, by age."""
 
-    def __init__(self, model: "Ecosystem", name: str, ages: tuple[int, ...]) -> None:
+    def __init__(self, model: Any, name: str, ages: tuple[int, ...]) -> None:
         super().__init__(model, name)
         self.cohorts = {age: CohortAgent(model, name, age) for age in ages}
 
@@ -54,7 +51,7 @@ class SpeciesAgent(NodeAgent):
 class CohortAgent(NodeAgent):
     """The fish of one age."""
 
-    def __init__(self, model: "Ecosystem", species: str, age: int) -> None:
+    def __init__(self, model: Any, species: str, age: int) -> None:
         super().__init__(model, cohort_name(species, age))
         self.species, self.age = species, age
 

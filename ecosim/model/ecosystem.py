@@ -1,8 +1,11 @@
 """A web as a Mesa model."""
 
+import copy
+import itertools
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import mesa
 import numpy as np
@@ -14,10 +17,22 @@ from ecosim.laws import Vessels
 from ecosim.model.agents import FleetAgent, NodeAgent, SpeciesAgent
 from ecosim.model.run import Run
 from ecosim.model.scheduler import Scheduler
+from ecosim.model.vessels import Harbour, launch
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
 from ecosim.web.schedule import Schedule
+
+
+class _IdCounters(WeakKeyDictionary):
+    """A counter of agents for each model, which does not keep the model alive."""
+
+    def __getitem__(self, model: mesa.Model) -> Any:
+        return self.setdefault(model, itertools.count(1))
+
+
+if hasattr(mesa.Agent, "_ids"):  # Mesa 3.3 would hold every model that ever had an agent
+    mesa.Agent._ids = _IdCounters(mesa.Agent._ids)
 
 
 class Ecosystem(mesa.Model):
@@ -40,7 +55,8 @@ class Ecosystem(mesa.Model):
         check_web(web)
         self._scheduler = Scheduler(web, seed, replicate)
         entropy = np.random.SeedSequence([self._scheduler.fix_seed(), replicate])
-        super().__init__(rng=int(entropy.generate_state(1)[0]))
+        super().__init__(rng=(seed := int(entropy.generate_state(1)[0])))
+        self._seed = seed  # which Mesa 3.3 forgets, and needs for rewinding
         self.web = web.copy()
         self.reports: dict[str, Callable[[], pd.DataFrame]] = {}
         """Functions whose frames are added to `run.reports`."""
@@ -58,9 +74,33 @@ class Ecosystem(mesa.Model):
         self.datacollector = self._collector = mesa.DataCollector(reporters)
         self._collector.collect(self)
 
+    def reset_rng(self, rng: Any = None) -> None:
+        """Seed Mesa's `rng`, the web's noise and the vessels' luck. With no seed, rewind."""
+        if rng is None:
+            self.rng.bit_generator.state = self._rng
+        else:
+            super().reset_rng(rng)
+            whole = isinstance(rng, int | np.integer)
+            self._reseed(int(rng if whole else copy.deepcopy(self.rng).integers(2**32)))
+
+    def reset_randomizer(self, seed: int | None = None) -> None:
+        """Seed Mesa's `random`, the web's noise and the vessels' luck. With no seed, rewind."""
+        self._seed = self._seed if seed is None else seed
+        self.random.seed(self._seed)
+        if seed is not None:
+            self._reseed(
+                abs(seed) if isinstance(seed, int) else copy.copy(self.random).getrandbits(32)
+            )
+
+    def _reseed(self, seed: int) -> None:
+        self._scheduler.reseed(seed)
+        for fleet_manager in self.agents_by_type.get(Harbour, ()):
+            fleet_manager.reseed(seed)
+
     def _version(self) -> Hashable:
         web = self.web
-        return web, web._revision, web.timing, web.substeps, web.schedule.names, web.agents
+        settings = web.timing, web.substeps, web.first_year, web.schedule.names, web.agents
+        return web, web._revision, settings
 
     def _follow_web(self, reset: frozenset[str] = frozenset()) -> None:
         if self._during is None and self._seen != self._version():
@@ -81,8 +121,6 @@ class Ecosystem(mesa.Model):
         for name in [name for name in fleets if name not in self._fleets]:
             self._fleets[name] = FleetAgent(self, name)
         if any(isinstance(fleet.behaviour, Vessels) for fleet in fleets.values()):
-            from ecosim.model.vessels import launch  # its agents are built on this class
-
             launch(self)
         new, self._created = self.web.agents[len(self._created) :], self.web.agents
         for create in new:
@@ -108,7 +146,7 @@ class Ecosystem(mesa.Model):
     @property
     def year(self) -> int:
         """The year that is under way, or about to be."""
-        return self._scheduler.year
+        return (self.web.first_year or 0) + self._scheduler.years_run
 
     @property
     def state(self) -> State:
@@ -151,8 +189,7 @@ class Ecosystem(mesa.Model):
                 self._scheduler.step(hook=self._let_agents_act)
             finally:
                 self._during = None
-            for agent in self._own_agents():
-                agent.step()
+            self._call_agents("step")
         else:
             self._scheduler.step()
         if self.datacollector is self._collector:
@@ -166,10 +203,14 @@ class Ecosystem(mesa.Model):
     def _let_agents_act(self, method: str, state: State) -> State:
         self._during = state
         if any(hasattr(kind, method) for kind in self.agent_types):
-            for agent in self._own_agents():
-                if callable(act := getattr(agent, method, None)):
-                    act()
+            self._call_agents(method)
         return self._during
+
+    def _call_agents(self, method: str) -> None:
+        for agent in self._own_agents():
+            # An agent that another has just removed does not act, as in Mesa.
+            if callable(act := getattr(agent, method, None)) and agent in self.agents:
+                act()
 
     def _latest(self, output: str, name: str) -> float:
         found = self._scheduler.last(output)
@@ -178,7 +219,7 @@ class Ecosystem(mesa.Model):
         if found is None:
             return 0.0
         layout, values = found
-        place = (layout.stocks.place | layout.gear.place).get(name)
+        place = (layout.stocks.place | layout.fishing.place).get(name)
         return 0.0 if place is None else float(values[place])
 
 

@@ -14,22 +14,22 @@ def hand_over(state: State, new: Layout, inputs: Array, reset: set[str]) -> Arra
     old = state.layout
     now = dict(zip(old.state_labels, state.vector(), strict=True))
     before, after = (
-        dict(zip(layout.state_labels, layout.theta[layout.starting_slots], strict=False))
+        dict(zip(layout.state_labels, layout.theta[layout.starting_slots], strict=True))
         for layout in (old, new)
     )
     fleets = old.web.fleets
     reset = reset | {f"{n}.effort" for n, f in new.web.fleets.items() if _fixed(fleets.get(n), f)}
     x = new.start()
     for place, label in enumerate(new.state_labels):
-        if label in now and label not in reset and before.get(label) == after.get(label):
+        if label in now and label not in reset and before[label] == after[label]:
             x[place] = now[label]
     added = [
         effect
         for effect in new.drivers.on_state
-        if (isinstance(effect.driver, TimeSeries) and effect.driver not in old.drivers.series)
+        if (isinstance(effect.driver, TimeSeries) and effect.driver not in old.drivers.all)
         or (isinstance(effect.driver, Shock) and effect.driver.name not in old.web.drivers)
     ]
-    return new.drivers.apply(added, x, new.values, x[new.states["signals"]], inputs)
+    return new.drivers.apply(added, x, new.unpack(new.values, x, inputs))
 
 
 def _fixed(old: Fleet | None, new: Fleet) -> bool:

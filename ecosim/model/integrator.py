@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ecosim.engine import Layout, State, trace
+from ecosim.engine.components import Predation
 from ecosim.engine.state import Ledger
 from ecosim.engine.year import run_year
 from ecosim.errors import TraceError
@@ -49,7 +50,7 @@ class Integrator:
     def _trace(self, layout: Layout) -> Any:
         if layout.substeps not in self._traces:
             try:
-                small = len(layout.diets.link) <= MAX_TRACED_ROWS
+                small = len(layout[Predation].link) <= MAX_TRACED_ROWS
                 self._traces[layout.substeps] = small and trace(layout).numeric()
             except TraceError:
                 self._traces[layout.substeps] = None

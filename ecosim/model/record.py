@@ -15,8 +15,8 @@ class Year:
     """One year's outputs. The rarer ones may be left until someone asks, and worked out then."""
 
     ledger: Ledger
-    memory: Array
-    """Past spawners, whose recruits are still to come."""
+    past_spawners: Array
+    """Those whose recruits are still to come."""
     start: State | None = None
     """Where to run the year again from, if its ledger is brief."""
 

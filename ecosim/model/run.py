@@ -1,5 +1,6 @@
 """The record of a simulation, as pandas frames."""
 
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -7,21 +8,29 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.display import Displayed
-from ecosim.engine import Layout
-from ecosim.engine.layout import OUTPUTS
-from ecosim.errors import check_choice
+from ecosim.display import Result
+from ecosim.engine import State, time
+from ecosim.engine.backends.tracing import agents_in
+from ecosim.errors import EcosimWarning, check_choice
+from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
 from ecosim.model.record import Segment
 from ecosim.web import FoodWeb
 
-AXES = {name: axis for axis, names in OUTPUTS.items() for name in names.split()}
-OPENING = ("numbers", "weight", "biomass", "ssb", "capacity", "effort")
-"""The outputs that the year after the last also has."""
 CAUSES = {"fishing": "caught", "predation": "eaten", "natural": "died"}
 SUMS = {"yield": "landings"} | {
-    name: name for name in ("net_value", "profit", "revenue", "cost", "tax", "damage", "nonmarket")
+    name: name
+    for name in (
+        "net_value",
+        "profit",
+        "revenue",
+        "cost",
+        "tax",
+        "damage",
+        "nonmarket",
+        "process_value",
+    )
 }
 
 
@@ -33,7 +42,7 @@ def _frame(output: str, doc: str) -> Any:
     return cached_property(read)
 
 
-class Run(Displayed):
+class Run(Result):
     """What happened in each year. Stocks and effort run to the last year, and flows to one before.
 
     Frames have a row for each year and a column for each species or fleet, or for each
@@ -45,9 +54,9 @@ class Run(Displayed):
     """
 
     def __init__(
-        self, web: FoodWeb, seed: int | None, past: Sequence[Segment], final: Segment
+        self, state: State, seed: int | None, past: Sequence[Segment], final: Segment
     ) -> None:
-        self.web = web._snapshot()
+        self.web = state.layout.web._snapshot()
         """The web, as it was in the last year."""
         self.seed = seed
         """The seed that repeats the run, if anything in it was random."""
@@ -56,10 +65,10 @@ class Run(Displayed):
         self.reports: dict[str, pd.DataFrame] = {}
         """Further frames that agents have added, such as those of vessels."""
         self._past = past or [Segment(final.layout)]
-        self._final = final
+        self._final, self._state = final, state
 
     def __repr__(self) -> str:
-        return f"<Run of {self.web.name!r}: {self.years} years>"
+        return f"<Run of {self.web.name!r}: {plural(self.years, 'year')}>"
 
     biomass = _frame("biomass", "Each species' mass as the year opens.")
     ssb = _frame("ssb", "Each species' mature mass as the year opens; for a pool, all of it.")
@@ -78,27 +87,56 @@ class Run(Displayed):
     damage = _frame("damage", "What each fleet's effort costs society.")
     nonmarket = _frame("nonmarket", "What each species is worth in the sea.")
 
+    variables = _frame("variables", "Each variable's value as the year opens.")
+    process_value = _frame("process_value", "What each process adds to net value.")
+
+    def continued(self) -> FoodWeb:
+        """The web that goes on from the end of the run, with everything in place.
+
+        Its stocks, weights, past spawners, efforts, variables, policies' memory and the position in
+        each series are the run's last. Its `first_year` is the run's last year, and the same seed
+        gives the noise that a longer run would have had.
+
+        >>> later = es.simulate(es.catalog.gordon_schaefer(), years=1).continued()
+        >>> es.simulate(later, years=1).biomass["fish"].round(2).to_dict()
+        {1: 950.0, 2: 918.65}
+        """
+        if culprit := agents_in(self.web):
+            warnings.warn(
+                f"{culprit} will start afresh, from the stocks and effort that the run ends with. "
+                "To keep agents as they are, go on stepping an Ecosystem.",
+                EcosimWarning,
+                stacklevel=2,
+            )
+        return time.continued(self._state)
+
+    def _years(self, count: int) -> pd.RangeIndex:
+        first = self.web.first_year or 0
+        return pd.RangeIndex(first, first + count, name="year")
+
     def _read(self, output: str) -> pd.DataFrame:
-        segments = [*self._past, self._final] if output in OPENING else self._past
-        axis = AXES[output]
-        columns = list(dict.fromkeys(c for s in segments for c in _declared(s.layout.web, axis)))
+        declared = self._final.layout.declared[output]
+        segments = [*self._past, self._final] if declared.opening else self._past
+        axes = [segment.layout.declared[output].axis for segment in segments]
+        columns = list(dict.fromkeys(label for axis in axes for label in axis.shown()))
         values = np.empty((sum(len(segment.years) for segment in segments), len(columns)))
         start = 0
-        for segment in segments:
-            places = {label: i for i, label in enumerate(_labels(segment.layout, axis))}
+        for segment, axis in zip(segments, axes, strict=True):
+            places = {label: i for i, label in enumerate(axis.labels())}
             block = segment.block(output)
             if not places.keys() >= set(columns):  # what is out of the web reads as zero
                 block = np.hstack([block, np.zeros((len(block), 1))])
             order = [places.get(label, -1) for label in columns]
             block.take(order, axis=1, out=values[start : start + len(block)], mode="wrap")
             start += len(block)
-        years = pd.RangeIndex(len(values), name="year")
-        return pd.DataFrame(values, years, _index(columns, axis), copy=False)
+        return pd.DataFrame(
+            values, self._years(len(values)), _index(columns, declared.axis.levels), copy=False
+        )
 
     @cached_property
     def net_value(self) -> pd.Series:
-        """Society's gain: Σ (profit + tax - damage) + Σ nonmarket, in money a year."""
-        return pd.Series(self._total("net_value"), name="net_value").rename_axis("year")
+        """Society's gain, in money a year: Σ (profit + tax - damage + nonmarket + processes)."""
+        return pd.Series(self._total("net_value"), self._years(self.years), name="net_value")
 
     @cached_property
     def fishing_rate(self) -> pd.DataFrame:
@@ -121,13 +159,15 @@ class Run(Displayed):
         """The first year in which each species that died out had no fish, and none on the way."""
         years: dict[str, int] = {}
         seen: set[str] = set()
-        year = 0
+        year = self.web.first_year or 0
         for segment in (*self._past, self._final):
             layout = segment.layout
-            pending = layout.state_species[layout.states["memory"]]
+            if not layout.species:
+                continue
+            pending = layout.state_species[layout.states["past_spawners"]]
             alive = np.add.reduceat(segment.block("numbers"), layout.stocks.first, axis=1) > 0
             for row, record in zip(alive, segment.years if len(pending) else (), strict=False):
-                row[pending[record.memory > 0]] = True
+                row[pending[record.past_spawners > 0]] = True
             before = np.vstack([[name in seen for name in layout.species], alive])
             gone = np.logical_or.accumulate(before)[:-1] & ~alive
             for offset, place in np.argwhere(gone):
@@ -140,10 +180,10 @@ class Run(Displayed):
         return np.concatenate([segment.block(output).sum(axis=1) for segment in self._past])
 
     def npv(self, discount: float, *, of: str = "net_value") -> float:
-        """Σ value / (1 + discount) ^ year, from year 0, over all fleets and species.
+        """Σ value / (1 + discount) ^ year, from the first year, over all fleets and species.
 
-        `of` may also be `"profit"`, `"revenue"`, `"cost"`, `"tax"`, `"damage"`, `"nonmarket"`, or
-        `"yield"` for the mass landed.
+        `of` may also be `"profit"`, `"revenue"`, `"cost"`, `"tax"`, `"damage"`, `"nonmarket"`,
+        `"process_value"`, or `"yield"` for the mass landed.
 
         >>> es.simulate(es.catalog.gordon_schaefer(), years=1).npv(0.05)
         40.0
@@ -160,7 +200,8 @@ class Run(Displayed):
             names = "ssb recruits numbers weight catch_at_age"
             frames |= {name: getattr(self, name) for name in names.split()}
             frames |= {f"{cause}_deaths": self._read(output) for cause, output in CAUSES.items()}
-        return frames
+        declared = (item for s in (*self._past, self._final) for item in s.layout.declared.items())
+        return frames | {name: self._read(name) for name, output in declared if output.listed}
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every frame, by name."""
@@ -186,21 +227,7 @@ class Run(Displayed):
         return pd.concat(parts, ignore_index=True)
 
 
-def _labels(layout: Layout, axis: str) -> Sequence[Any]:
-    names = {"cohort": "cohorts", "species": "species", "fleet": "fleets"}
-    return getattr(layout, names.get(axis) or axis.replace(" link", "_links"))
-
-
-def _declared(web: FoodWeb, axis: str) -> list[Any]:
-    if axis == "cohort":
-        return [(name, age) for name, species in web.species.items() for age in species.ages]
-    if axis.endswith(" link"):
-        return [(u, v) for u, v, link in web.links() if axis == f"{link.kind} link"]
-    return list(web.species if axis == "species" else web.fleets)
-
-
-def _index(labels: list[Any], axis: str) -> pd.Index:
-    if axis in ("species", "fleet"):
-        return pd.Index(labels, name=axis)
-    names = ["species", "age"] if axis == "cohort" else ["source", "target"]
-    return pd.MultiIndex.from_tuples(labels, names=names)
+def _index(labels: list[Any], levels: tuple[str, ...]) -> pd.Index:
+    if len(levels) == 1:
+        return pd.Index(labels, name=levels[0])
+    return pd.MultiIndex.from_tuples(labels, names=levels)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ecosim.engine import Layout, State
 from ecosim.engine.state import Ledger
-from ecosim.engine.year import Hook, arrive, open_year, run_year, unpack
+from ecosim.engine.year import Hook, open_year, run_year
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
 from ecosim.model.handover import hand_over
@@ -27,7 +27,7 @@ class Scheduler:
         if seed is not None:
             check_whole(seed, "seed")
         check_whole(replicate, "replicate")
-        self.seed, self.replicate, self.year = seed, replicate, 0
+        self.seed, self.replicate, self.years_run = seed, replicate, 0
         self._segments: list[Segment] = []
         self._adopt(Layout(web._snapshot()))
         with quietly():
@@ -39,22 +39,30 @@ class Scheduler:
             self.seed = secrets.randbits(32)
         return self.seed
 
+    def reseed(self, seed: int) -> None:
+        """Draw the noise from another seed, from the year that has arrived on."""
+        self.seed, self._inputs = seed, np.zeros((0, 0))
+        if self.layout.random:
+            self.state = self.layout.unpack(
+                self.layout.values, self.state.vector(), self._inputs_now()
+            )
+
     def _adopt(self, layout: Layout) -> None:
         self.layout = layout
         self._inputs = np.zeros((0, 0))
-        self._integrator = Integrator(layout) if layout.timing == "continuous" else None
+        self._integrator = Integrator(layout) if layout.timing.continuous else None
         self._segments.append(Segment(layout))
         if layout.random:
             self.fix_seed()
 
     def _inputs_now(self) -> Array:
-        if self.year >= len(self._inputs):
-            table = self.layout.inputs(2 * self.year + 128, self.seed, [self.replicate])
+        if self.years_run >= len(self._inputs):
+            table = self.layout.inputs(2 * self.years_run + 128, self.seed, [self.replicate])
             self._inputs = table[:, :, 0]
-        return self._inputs[self.year]
+        return self._inputs[self.years_run]
 
     def _arrive(self, x: Array) -> None:
-        self._state = arrive(self.layout, self.layout.values, x, self._inputs_now())
+        self._state = self.layout.arrive(self.layout.values, x, self._inputs_now())
         self._arrived_as: Array | None = x
 
     @property
@@ -70,7 +78,7 @@ class Scheduler:
         """Carry on with another web. Starting values that it changes, or in `reset`, apply now."""
         self._adopt(Layout(web._snapshot()))
         x = hand_over(self._state, self.layout, self._inputs_now(), reset)
-        self.state = unpack(self.layout, self.layout.values, x, self._inputs_now())
+        self.state = self.layout.unpack(self.layout.values, x, self._inputs_now())
 
     def step(self, years: int = 1, hook: Hook | None = None) -> None:
         """Run some years. `hook` is called around each stage."""
@@ -79,7 +87,7 @@ class Scheduler:
             for _ in range(years):
                 x, year = self._run_year(hook)
                 record.append(year)
-                self.year += 1
+                self.years_run += 1
                 self._arrive(x)
 
     def _run_year(self, hook: Hook | None) -> tuple[Array, Year]:
@@ -89,12 +97,12 @@ class Scheduler:
             if hook or layout.web.schedule.functions:  # so that was only a trial of the steps
                 refined = layout.with_substeps(self._integrator.layout.substeps)
                 x, ledger = run_year(state.replace(layout=refined), hook)
-        elif hook or layout.foreign or layout.waste or layout.drivers.on_theta:
+        elif hook or layout.foreign or layout.drivers.changes_theta:
             x, ledger = run_year(state, hook)
         else:  # the year can be run again, so the outputs that do not feed back can wait
             x, ledger = run_year(state.replace(detailed=False))
-            return x, Year(ledger, state.memory, state)
-        return x, Year(ledger, state.memory)
+            return x, Year(ledger, state.past_spawners, state)
+        return x, Year(ledger, state.past_spawners)
 
     def last(self, output: str) -> tuple[Layout, Array] | None:
         """One of the latest finished year's outputs, with the layout that labels it."""
@@ -106,9 +114,9 @@ class Scheduler:
     def run(self) -> Run:
         """The record so far, which later steps do not change."""
         with quietly():
-            final = Segment(self.layout, [Year(_opening(self.state), self.state.memory)])
+            final = Segment(self.layout, [Year(_opening(self.state), self.state.past_spawners)])
         past = [Segment(s.layout, list(s.years)) for s in self._segments if s.years]
-        return Run(self.layout.web, self.seed, past, final)
+        return Run(self.state, self.seed, past, final)
 
 
 def _opening(state: State) -> Ledger:

@@ -1,8 +1,7 @@
 """Running a web for a number of years."""
 
-from ecosim.engine.tracing import agents_in
+from ecosim.engine.backends.tracing import agents_in
 from ecosim.limits import check_memory, check_years
-from ecosim.model.ecosystem import Ecosystem
 from ecosim.model.run import Run
 from ecosim.model.scheduler import Scheduler
 from ecosim.web import FoodWeb
@@ -25,6 +24,8 @@ def simulate(web: FoodWeb, years: int, seed: int | None = None, *, replicate: in
     if not agents_in(web):  # nothing here needs Mesa's bookkeeping
         scheduler.step(years)
         return scheduler.run()
+    from ecosim.model.ecosystem import Ecosystem  # Mesa is slow to import
+
     model = Ecosystem(web, seed, replicate=replicate)
     model.datacollector = None
     for _ in range(years):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ecosim.engine.time import planned
 from ecosim.optimise.climbing import glide
-from ecosim.optimise.managed import managed
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
 from ecosim.optimise.traced_planner import TracedPlanner
@@ -22,7 +22,7 @@ def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.Data
     The web is traced once and nothing is replayed. Each case's first search starts from the web's
     own optimum. A case that fails has NaN for its efforts.
     """
-    problem = Problem(managed(web), replace(owner, progress=None))
+    problem = Problem(planned(web), replace(owner, progress=None))
     layout, paths = problem.layout, list(cases.columns)
     efforts = np.full((len(cases), len(layout.fleets)), np.nan)
     if _varies_numbers_only(problem, paths):

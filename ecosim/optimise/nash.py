@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecosim.engine.time import long_run, planned
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.optimise.climbing import Bounds
-from ecosim.optimise.managed import managed
 from ecosim.optimise.options import EffortSearch
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.search import Candidate, best_of, counted, fixed_point
@@ -53,7 +53,7 @@ class Nash(EffortSearch):
 
     def solve(self, web: FoodWeb) -> Solution:
         """Play the game, and replay the web from its steady state."""
-        problem = Problem(managed(web, steady=True, taxed=True), self)
+        problem = Problem(long_run(planned(web, taxed=True)), self)
         states = steady_states(problem)
         players = self._players(problem.layout.fleets, web.name)
         point = states.eased(problem.controls.light, problem.controls.bounds, 1.0, 1)

@@ -44,7 +44,7 @@ def _prompt_recruits(run: Run, layout: Layout, per_head: np.ndarray) -> np.ndarr
     effort = run.effort[list(layout.fleets)].to_numpy()
     extra = np.zeros(per_head.shape)
     for year, worth in enumerate(per_head):
-        weights, habitat = weight.to_numpy()[year], layout.gear.habitat(values, effort[year])
+        weights, habitat = weight.to_numpy()[year], layout.fishing.habitat(values, effort[year])
         spawners = stocks.spawners(values, numbers.to_numpy()[year], weights)
         nudge = 1e-6 * np.where(spawners > 0, spawners, 1)
         more, same = (stocks.recruits(values, spawners + n, habitat) for n in (nudge, 0))

@@ -38,7 +38,7 @@ class Problem:
         self.rates = Layout(instantaneous(web)) if web.timing == "continuous" else self.layout
         self._start = self.rates.start()
         self._inputs = self.rates.inputs(1)[0]
-        effort = self._start[self.rates.states["effort"]]
+        effort = self._start[self.rates.states["capacity"]]
         self.controls = Controls(self.layout.fleets, options, self._highest_rate, effort)
         if self.plain:
             idle = self.controls.idle
@@ -54,7 +54,7 @@ class Problem:
     def first_year(self, effort: np.ndarray) -> np.ndarray:
         """The outputs of year 0 under some efforts."""
         state = self._start.copy()
-        state[self.rates.states["effort"]] = effort
+        state[self.rates.states["capacity"]] = effort
         return advance(self.rates, state, self._inputs)[1]
 
     def _highest_rate(self, effort: np.ndarray) -> float:

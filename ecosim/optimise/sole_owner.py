@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ecosim.engine.time import planned
 from ecosim.errors import TraceError, check_choice
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
-from ecosim.optimise.managed import managed
 from ecosim.optimise.options import MAX_PLANNED_YEARS, ByName, Manager
 from ecosim.optimise.prices import with_prices
 from ecosim.optimise.problem import Problem
@@ -60,7 +60,7 @@ class SoleOwner(Manager):
         """Find the best efforts, and replay them through the scheduler."""
         from ecosim.optimise.traced_planner import TracedPlanner
 
-        problem = Problem(managed(web), self)
+        problem = Problem(planned(web), self)
         try:
             planner: Any = TracedPlanner(problem)
         except TraceError as blocker:

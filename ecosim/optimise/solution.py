@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ecosim.display import Result, tables_html
+from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.formatting import format_detailed, format_table, plural
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
-from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
 
@@ -70,7 +70,7 @@ class Solution(Result):
         check_choice("objective", objective, OBJECTIVES)
         if not isinstance(effort, Mapping | pd.Series | pd.DataFrame):
             raise InvalidValueError(f"effort must give efforts by fleet; got {effort!r}.")
-        run = simulate(managed(web).with_effort(effort), years, seed=seed)
+        run = simulate(planned(web).with_effort(effort), years, seed=seed)
         held = run.capacity.iloc[:-1]
         path = any(np.ndim(value) for _, value in effort.items())
         return cls(

@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ecosim.errors import SimulationError, TraceError
-from ecosim.model import Ecosystem, Run, simulate
+from ecosim.model import Run, simulate
+from ecosim.model.ecosystem import Ecosystem
 from ecosim.optimise.climbing import Bounds, Landscape, climb, crawl, judge
 from ecosim.optimise.horizon import Horizon
 from ecosim.optimise.planner import Planner

@@ -4,8 +4,8 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
+from ecosim.engine.time import long_run, planned
 from ecosim.limits import check_discount
-from ecosim.optimise.managed import managed
 from ecosim.optimise.options import Manager
 from ecosim.optimise.prices import with_prices
 from ecosim.optimise.problem import Problem
@@ -71,7 +71,7 @@ class MEY(Manager):
 
 
 def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solution:
-    problem = Problem(managed(web, steady=True), options)
+    problem = Problem(long_run(planned(web)), options)
     states, bounds = steady_states(problem), problem.controls.bounds
     states.patience = np.inf if options.starts else PATIENCE
     starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)

@@ -41,7 +41,7 @@ class ControlledYear:
         self.traced = trace(self.layout, rationed=rationed, free=free)
         self.shape = _Shape(
             self.traced.step,
-            range(self.traced.step.size1_in(0))[self.layout.states["effort"]],
+            range(self.traced.step.size1_in(0))[self.layout.states["capacity"]],
             tuple(problem.controls.group),
             tuple(problem.controls.power),
             tuple(problem.gains),
@@ -65,7 +65,7 @@ class ControlledYear:
         """All the outputs of one year."""
         layout, whole = self.layout, np.zeros(self.layout.state_size)
         whole[self.kept] = state
-        whole[layout.states["effort"]] = self.problem.controls.effort(controls)
+        whole[layout.states["capacity"]] = self.problem.controls.effort(controls)
         return self.traced.numeric()(whole, layout.inputs(1)[0])[1]
 
     def course(self, controls: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -74,7 +74,7 @@ class ControlledYear:
         step = self.traced.numeric()
         state, states, outputs = layout.start(), [], []
         for effort, given in zip(self.problem.controls.effort(controls), inputs, strict=True):
-            state[layout.states["effort"]] = effort
+            state[layout.states["capacity"]] = effort
             states.append(state[self.kept])
             state, year = step(state, given)
             outputs.append(year)

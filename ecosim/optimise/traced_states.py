@@ -65,7 +65,7 @@ class TracedStates(SteadyStates):
         scale = np.where(states[0] > 0, states[0], states.max(axis=0))
         renewed = states[-1] > 0 if years == 1 else states[1:].max(axis=0) > 0
         species = layout.state_species.copy()
-        species[layout.states["weight"]] = -1
+        species[layout.states["changing_weight"]] = -1
         species = species[kept]
         leads = np.full(kept.size, -1)
         for index in np.unique(species[species >= 0]):

@@ -49,7 +49,7 @@ class Transcription:
         self._points = RADAU_POINTS if collocated else []
         stages = horizon.years + 1
         power = tuple(self._controls.power)
-        per_head = horizon.walls.stop if year.layout.timing == "simultaneous" else 0
+        per_head = horizon.walls.stop if year.layout.web.timing == "simultaneous" else 0
         constants = year.constants(1 / turnover)
         below_zero = year.function(
             -SCARCE * scale, self._controls.light, horizon.inputs[0], constants

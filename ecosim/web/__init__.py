@@ -1,6 +1,6 @@
-"""The description of a food web: nodes, links, policies, drivers and parameter paths."""
+"""The description of a food web: nodes, links, variables, processes, policies and drivers."""
 
-from ecosim.web.drivers import Noise, Shock, TimeSeries
+from ecosim.web.drivers import Follow, Noise, Shock, TimeSeries
 from ecosim.web.foodweb import FoodWeb
 from ecosim.web.nodes import Cohort, Fleet, Species
 from ecosim.web.paths import Units
@@ -14,6 +14,8 @@ from ecosim.web.policies import (
     LimitedEntry,
     Policy,
 )
+from ecosim.web.processes import Mutualism, Process, Transfer
+from ecosim.web.variables import Variable
 
 __all__ = [
     "CatchQuota",
@@ -22,14 +24,19 @@ __all__ = [
     "EffortQuota",
     "EffortTax",
     "Fleet",
+    "Follow",
     "FoodWeb",
     "HarvestControlRule",
     "LandingsTax",
     "LimitedEntry",
+    "Mutualism",
     "Noise",
     "Policy",
+    "Process",
     "Shock",
     "Species",
     "TimeSeries",
+    "Transfer",
     "Units",
+    "Variable",
 ]

@@ -8,14 +8,18 @@ import pandas as pd
 
 from ecosim.display import tables_html
 from ecosim.errors import InvalidLinkError, check_choice, unknown_name
+from ecosim.formatting import plural
 from ecosim.laws.base import Part, items
 from ecosim.web.drivers import Driver
+from ecosim.web.history import History
 from ecosim.web.links import LINKS
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.paths import Number, Units, numbers, without_age
 from ecosim.web.policies import Policy
+from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
 from ecosim.web.trophic import trophic_levels
+from ecosim.web.variables import Variable
 
 N = TypeVar("N")
 
@@ -26,14 +30,17 @@ class Description:
     name: str
     timing: str
     substeps: int | None
+    first_year: int | None
+    history: History
     units: Units
     graph: nx.DiGraph
     schedule: Schedule
     agents: tuple[Callable[[Any], Any], ...]
-    _rules: dict[str, Policy | Driver]
+    _members: dict[str, Any]
+    """What is not in the graph, by name: variables, processes, policies and drivers."""
 
     def __repr__(self) -> str:
-        fleets, links = _count(len(self.fleets), "fleet"), _count(len(self.links()), "link")
+        fleets, links = plural(len(self.fleets), "fleet"), plural(len(self.links()), "link")
         return (
             f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, "
             f"{self.timing} timing>"
@@ -43,7 +50,7 @@ class Description:
         rows = [(name, "species", _laws(node)) for name, node in self.species.items()]
         rows += [(name, "fleet", _laws(node)) for name, node in self.fleets.items()]
         rows += [(f"{u}->{v}", link.kind, _laws(link)) for u, v, link in self.links()]
-        rows += [(name, type(rule).__name__, "") for name, rule in self._rules.items()]
+        rows += [(name, type(rule).__name__, "") for name, rule in self._members.items()]
         parts = pd.DataFrame(rows, columns=["name", "kind", "laws"]).set_index("name")
         tables = {"parts": parts, "parameters": self.parameter_table()[["value", "unit"]]}
         return tables_html(repr(self).strip("<>"), tables)
@@ -62,15 +69,28 @@ class Description:
         """The fleets by name, in the order they were added."""
         return self._nodes(Fleet)
 
+    def _of_kind(self, kind: type[N]) -> dict[str, N]:
+        return {name: member for name, member in self._members.items() if isinstance(member, kind)}
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        """The variables by name."""
+        return self._of_kind(Variable)
+
+    @property
+    def processes(self) -> dict[str, Process]:
+        """The processes by name."""
+        return self._of_kind(Process)
+
     @property
     def policies(self) -> dict[str, Policy]:
         """The policy instruments by name."""
-        return {name: rule for name, rule in self._rules.items() if isinstance(rule, Policy)}
+        return self._of_kind(Policy)
 
     @property
     def drivers(self) -> dict[str, Driver]:
-        """The noise, time series and shocks by name."""
-        return {name: rule for name, rule in self._rules.items() if isinstance(rule, Driver)}
+        """The noise, time series, shocks and other drivers by name."""
+        return self._of_kind(Driver)
 
     def node(self, name: str, *kinds: type) -> Any:
         """The species, cohort or fleet of this name, which must be of one of `kinds` if given."""
@@ -109,7 +129,7 @@ class Description:
     def _parts(self) -> Iterator[tuple[str, Part]]:
         yield from (self.species | self.fleets).items()
         yield from ((f"{source}->{target}", link) for source, target, link in self.links())
-        yield from (self.policies | self.drivers).items()
+        yield from (self.variables | self.processes | self.policies | self.drivers).items()
 
     def _numbers(self) -> list[Number]:
         return [number for prefix, part in self._parts() for number in numbers(part, prefix)]
@@ -150,10 +170,6 @@ def numbers_by_path(web: Description) -> dict[str, list[Number]]:
         for path in dict.fromkeys([number.path, without_age(number.path)]):
             groups.setdefault(path, []).append(number)
     return groups
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def _laws(part: Part) -> str:

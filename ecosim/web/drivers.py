@@ -1,13 +1,15 @@
-"""What moves a web from outside: noise, time series and shocks, each aimed at parameter paths."""
+"""What changes a web's numbers as it runs. Each driver is aimed at parameter paths."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass
 
 from ecosim.errors import InvalidValueError
+from ecosim.laws import Dependence
 from ecosim.laws.base import Domain, parameter
-from ecosim.laws.behaviour import yearly_values
+from ecosim.laws.behaviour import first_year_of, yearly_values
 from ecosim.limits import check_whole
 from ecosim.web.nodes import Named
+from ecosim.web.own_laws import check_law
 from ecosim.web.policies import as_names
 
 
@@ -33,7 +35,8 @@ class Noise(Driver):
     """Multiplies each path by exp(sigma z - sigma² / 2), whose mean is 1.
 
     Each z is standard normal, with `autocorrelation` between years and `correlation` between any
-    two of the paths. Stocks and effort are known in year 0, so their noise starts in year 1.
+    two of the paths. Stocks and effort are known in the first year, so their noise starts in the
+    second. With `additive`, it adds sigma z instead, in the path's own units and within its bounds.
 
     >>> es.Noise("weather", on=["cod.growth", "herring.growth"], sigma=0.3, correlation=0.5).on
     ('cod.growth', 'herring.growth')
@@ -43,6 +46,7 @@ class Noise(Driver):
     _: KW_ONLY
     autocorrelation: float = parameter(default=0.0, at_least=-1, at_most=1)
     correlation: float = parameter(default=0.0, at_least=-1, at_most=1)
+    additive: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -55,16 +59,27 @@ class Noise(Driver):
 
 @dataclass(frozen=True)
 class TimeSeries(Driver):
-    """Sets each path to the given value for each year from year 0. The last value holds.
+    """Sets each path to the given value for each year. The last value holds.
+
+    The values start with the web, or in `first_year`. A pandas Series labelled by calendar years
+    brings its own. Until then, the web's own numbers apply.
+
+    On a pool or a variable, it sets the level as each year opens. With `hold`, that level is kept
+    through the year, whatever is taken or added.
 
     >>> es.TimeSeries("fuel", on="trawl.cost", values=[450, 500, 600]).values
     (450.0, 500.0, 600.0)
     """
 
     values: Iterable[float]
+    _: KW_ONLY
+    first_year: int | None = None
+    hold: bool = False
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        first_year = first_year_of(self.values, self.first_year, self._culprit())
+        object.__setattr__(self, "first_year", first_year)
         object.__setattr__(self, "values", yearly_values(self.values, self._culprit(), Domain()))
 
 
@@ -85,3 +100,26 @@ class Shock(Driver):
         super().__post_init__()
         check_whole(self.year, f"{self._culprit()}: year")
         check_whole(self.duration, f"{self._culprit()}: duration", least=1)
+
+
+@dataclass(frozen=True)
+class Follow(Driver):
+    """Multiplies each path by `law.factor(level)`, where the level is that of `source`.
+
+    The source is a variable, a species (its biomass) or a fleet (the effort that it holds), as the
+    year opens, or at every instant under continuous timing. The result is kept within the
+    parameter's bounds. To follow a series or noise, aim that at a variable.
+
+    >>> web = es.catalog.gordon_schaefer().with_effort({"fleet": 0})
+    >>> web.add(es.Variable("mangrove", 80))
+    >>> web.add(es.Follow("nursery", "fish.growth.K", "mangrove", es.PowerDependence(100)))
+    >>> round(es.simulate(web, 50).biomass["fish"].iloc[-1])
+    800
+    """
+
+    source: str
+    law: Dependence
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_law(self.law, Dependence, f"{self._culprit()}: law", optional=False)

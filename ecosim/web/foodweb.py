@@ -1,7 +1,8 @@
 """Composing a food web."""
 
 import copy
-from collections.abc import Callable, Mapping
+import warnings
+from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,6 +13,7 @@ import pandas as pd
 
 from ecosim.errors import (
     DuplicateNameError,
+    EcosimWarning,
     InvalidLinkError,
     InvalidValueError,
     check_choice,
@@ -25,21 +27,27 @@ from ecosim.laws import (
     Harvest,
     Response,
     Schaefer,
+    Selectivity,
 )
+from ecosim.laws.by_age import ValuesByAge
 from ecosim.limits import MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
-from ecosim.web.checks import check_driver, check_policy
+from ecosim.web.calendar import dated, starting_year
+from ecosim.web.checks import check_driver, check_policy, check_process, multiplied_zeros
 from ecosim.web.description import Description, numbers_by_path
-from ecosim.web.drivers import Driver
+from ecosim.web.drivers import Driver, Shock, TimeSeries
+from ecosim.web.history import History
 from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
 from ecosim.web.nodes import Fleet, Species, cohort_name
 from ecosim.web.paths import Units, with_numbers
 from ecosim.web.policies import Policy
+from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
+from ecosim.web.variables import Variable
 
 TIMINGS = ("simultaneous", "sequential", "baranov", "continuous")
 
-Member = Species | Fleet | Policy | Driver
+Member = Species | Fleet | Variable | Process | Policy | Driver
 
 
 class FoodWeb(Description):
@@ -47,7 +55,8 @@ class FoodWeb(Description):
 
     `timing` says how a year's losses combine: `"simultaneous"`, `"sequential"`, `"baranov"` or
     `"continuous"`. `substeps` is continuous timing's steps a year, by default chosen from the
-    fastest rate in the starting state. Read `graph` freely, and change it through the methods.
+    fastest rate in the starting state. `first_year` gives the web a calendar; without one, years
+    count from 0. Read `graph` freely, and change it through the methods.
 
     >>> web = es.FoodWeb("bay")
     >>> web.add(es.Species("fish", biomass=1000, growth=es.Logistic(r=0.5, K=1000)))
@@ -64,15 +73,18 @@ class FoodWeb(Description):
         timing: str = "simultaneous",
         substeps: int | None = None,
         units: Units | None = None,
+        first_year: int | None = None,
     ) -> None:
         self.name = name
         self.timing = timing
         self.substeps = substeps
+        self.first_year = first_year
+        self.history = History()
         self.units = units or Units()
         self.graph = nx.DiGraph()
         self.schedule = Schedule()
         self.agents = ()
-        self._rules = {}
+        self._members = {}
         self._revision = 0
         self._shares_graph = False
         self.check()
@@ -82,7 +94,9 @@ class FoodWeb(Description):
         check_choice("timing", self.timing, TIMINGS)
         if self.substeps is not None:
             check_whole(self.substeps, "substeps", 1, MAX_SUBSTEPS)
-        for member in (*self.species.values(), *self._rules.values()):
+        if self.first_year is not None:
+            check_whole(self.first_year, "first_year", most=10**7)
+        for member in (*self.species.values(), *self._members.values()):
             self._check(member)
 
     def _check(self, member: Member) -> None:
@@ -90,6 +104,8 @@ class FoodWeb(Description):
             check_policy(self, member)
         elif isinstance(member, Driver):
             check_driver(self, member)
+        elif isinstance(member, Process):
+            check_process(self, member)
         elif isinstance(member, Species) and member.cohorts and self.timing == "continuous":
             raise InvalidValueError(
                 f'"{member.name}" has cohorts, which age once a year, so it is not an ODE. '
@@ -97,20 +113,33 @@ class FoodWeb(Description):
             )
 
     def add(self, *members: Member) -> None:
-        """Add species, fleets, policies or drivers. All share one set of names."""
+        """Add species, fleets, variables, processes, policies or drivers, each of its own name."""
         for member in members:
-            if not isinstance(member, Member):
-                raise InvalidValueError(
-                    f"add takes a Species, Fleet, policy or driver; got {member!r}."
+            self._add(member)
+
+    def _add(self, member: Member, *, stored: bool = False) -> None:
+        """Add one member. One that was `stored` in a file may be pointless, and must still open."""
+        if not isinstance(member, Member):
+            raise InvalidValueError(
+                f"add takes a Species, Fleet, Variable, process, policy or driver; got {member!r}."
+            )
+        ages = member.ages if isinstance(member, Species) else ()
+        for name in (member.name, *(cohort_name(member.name, age) for age in ages)):
+            if name in self.graph or name in self._members:
+                raise DuplicateNameError(
+                    f'web "{self.name}" already has a "{name}". Choose another name.'
                 )
-            ages = member.ages if isinstance(member, Species) else ()
-            for name in (member.name, *(cohort_name(member.name, age) for age in ages)):
-                if name in self.graph or name in self._rules:
-                    raise DuplicateNameError(
-                        f'web "{self.name}" already has a "{name}". Choose another name.'
-                    )
-            self._check(member)
-            self._put(label_ages(member, member.name, {}))
+        member = label_ages(member, member.name, {})
+        self._check(member)
+        for fault in check_process(self, member) if isinstance(member, Process) else ():
+            raise InvalidValueError(
+                f"{fault} as the web starts. Check that its formula holds there."
+            )
+        for doubt in multiplied_zeros(self, member) if isinstance(member, Driver) else ():
+            if not (stored or isinstance(member, Shock)):
+                raise InvalidValueError(doubt)
+            warnings.warn(doubt, EcosimWarning, stacklevel=3)
+        self._put(member)
 
     def _will_change(self) -> None:
         self._revision += 1
@@ -119,8 +148,8 @@ class FoodWeb(Description):
 
     def _put(self, member: Any) -> None:
         self._will_change()
-        if isinstance(member, Policy | Driver):
-            self._rules[member.name] = member
+        if not isinstance(member, Species | Fleet):
+            self._members[member.name] = member
             return
         self.graph.add_node(member.name, node=member)
         cohorts = {cohort_name(member.name, c.age): c for c in getattr(member, "cohorts", ())}
@@ -156,7 +185,7 @@ class FoodWeb(Description):
         conversion: Conversion | None = None,
         *,
         measure: str = "biomass",
-        impact: Any = None,
+        impact: ValuesByAge | None = None,
     ) -> None:
         """Let a predator eat a prey, or its own kind. With no conversion it gains nothing.
 
@@ -173,13 +202,13 @@ class FoodWeb(Description):
         self,
         fleet: str,
         species: str,
-        catchability: Any,
-        price: Any = 0.0,
+        catchability: ValuesByAge,
+        price: ValuesByAge = 0.0,
         *,
         harvest: Harvest | None = None,
         demand: Demand | None = None,
-        selectivity: Any = None,
-        discard: Any = None,
+        selectivity: Selectivity | ValuesByAge | None = None,
+        discard: ValuesByAge | None = None,
     ) -> None:
         """Let a fleet catch a species, at the rate catchability × selectivity × effort.
 
@@ -215,9 +244,9 @@ class FoodWeb(Description):
         self.agents = (*self.agents, create)
 
     def remove(self, name: str) -> None:
-        """Remove a species or fleet with its links, or a policy or driver."""
+        """Remove a species or fleet with its links, or any other member."""
         trial = self.copy()
-        if trial._rules.pop(name, None) is None:
+        if trial._members.pop(name, None) is None:
             ages = getattr(self.node(name, Species, Fleet), "ages", ())
             trial.graph.remove_nodes_from([name, *(cohort_name(name, age) for age in ages)])
         self._become(trial, f'"{name}"')
@@ -237,12 +266,12 @@ class FoodWeb(Description):
         self._become(trial, f'"{source}->{target}"')
 
     def _become(self, trial: "FoodWeb", removed: str) -> None:
-        for name, rule in trial._rules.items():
+        for name, rule in trial._members.items():
             try:
                 trial._check(rule)
             except LookupError:
                 raise InvalidLinkError(f'"{name}" acts on {removed}. Remove it first.') from None
-        self.graph, self._rules = trial.graph, trial._rules
+        self.graph, self._members = trial.graph, trial._members
         self._revision += 1
 
     def copy(self) -> "FoodWeb":
@@ -262,7 +291,7 @@ class FoodWeb(Description):
         web = object.__new__(type(self))
         vars(web).update(vars(self))
         web.schedule = copy.copy(self.schedule)
-        web._rules = dict(self._rules)
+        web._members = dict(self._members)
         return web
 
     def with_members(self, *members: Member) -> "FoodWeb":
@@ -275,7 +304,7 @@ class FoodWeb(Description):
         for member in members:
             name = getattr(member, "name", None)
             if name not in web.graph:
-                web._rules.pop(name, None)  # type: ignore[arg-type]
+                web._members.pop(name, None)  # type: ignore[arg-type]
                 web.add(member)
             elif getattr(web.node(member.name, type(member)), "ages", ()) != getattr(
                 member, "ages", ()
@@ -301,7 +330,7 @@ class FoodWeb(Description):
                 number.domain.check(value, f'"{path}"')
                 changes[number.path] = float(value)
         web = self.copy()
-        for name, member in (self.species | self.fleets | self._rules).items():
+        for name, member in (self.species | self.fleets | self._members).items():
             if (changed := with_numbers(member, name, changes)) is not member:
                 web._put(changed)
         for source, target, link in self.links():
@@ -313,20 +342,52 @@ class FoodWeb(Description):
     def with_effort(self, effort: Mapping[str, Any] | pd.Series | pd.DataFrame) -> "FoodWeb":
         """A copy whose named fleets hold a given effort: one number, or one for each year.
 
+        It replaces their behaviour, and any time series on their effort.
+
         >>> es.catalog.baltic().with_effort({"trawl": 80}).fleets["trawl"].behaviour is None
         True
         """
         fleets = []
         for name, value in effort.items():
-            path = EffortPath(value) if np.ndim(value) else None
-            start = next(iter(path.efforts)) if path else value
-            fleets.append(replace(self.node(name, Fleet), effort=start, behaviour=path))
-        return self.with_members(*fleets)
+            fleet, path = self.node(name, Fleet), EffortPath(value) if np.ndim(value) else None
+            if path:
+                passed, efforts = (
+                    (self.first_year or 0) - starting_year(self, path),
+                    [*path.efforts],
+                )
+                value = fleet.effort if passed < 0 else efforts[min(passed, len(efforts) - 1)]
+            fleets.append(replace(fleet, effort=value, behaviour=path))
+        paths = {f"{fleet.name}.effort" for fleet in fleets}
+        return self._undriven(paths, TimeSeries).with_members(*fleets)
+
+    def with_calendar(self, first_year: int) -> "FoodWeb":
+        """A copy that starts in a calendar year. Years that were counted from 0 move with it.
+
+        >>> web = es.catalog.baltic().with_members(es.Closure("rest", years=[2]))
+        >>> web.with_calendar(2020).policies["rest"].years
+        (2022,)
+        """
+        check_whole(first_year, "first_year")
+        web, shift = self.copy(), int(first_year) - (self.first_year or 0)
+        for member in (self.fleets | self._members).values():
+            web._put(dated(member, shift))
+        web.first_year = int(first_year)
+        return web
+
+    def _undriven(self, paths: Container[str], kinds: Any = Driver) -> "FoodWeb":
+        """A copy in which no driver of these kinds acts on these paths."""
+        web = self._snapshot()
+        for name, driver in self._of_kind(kinds).items():
+            if not (kept := [path for path in driver.on if path not in paths]):
+                del web._members[name]
+            elif len(kept) < len(driver.on):
+                web._members[name] = replace(driver, on=kept)
+        return web
 
 
 def check_web(web: object) -> None:
     """Raise unless this is a web with something in it."""
     if not isinstance(web, FoodWeb):
         raise InvalidValueError(f"a FoodWeb is needed, such as es.catalog.baltic(); got {web!r}.")
-    if not web.species:
+    if not (web.species or web.variables):
         raise InvalidValueError(f'web "{web.name}" has no species. Add one with web.add.')

@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 from ecosim.errors import InvalidLinkError, check_choice
 from ecosim.laws import Conversion, Damage, Demand, Harvest, Response, Schaefer, Selectivity
 from ecosim.laws.base import Part, parameter
+from ecosim.laws.by_age import PerAge
 from ecosim.web.ages import label_ages
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
@@ -44,7 +45,7 @@ class Predation(Link):
     response: Response
     conversion: Conversion | None = None
     measure: str = "biomass"
-    impact: float | None = parameter(default=None)
+    impact: PerAge | None = parameter(default=None)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -105,12 +106,12 @@ class Fishing(Link):
     kind = "fishing"
     ends = ((Species,), (Fleet,))
 
-    catchability: float = parameter("1/({effort} year)", missing=0.0)
-    price: float = parameter("{money}/{mass}", default=0.0)
+    catchability: PerAge = parameter("1/({effort} year)", missing=0.0)
+    price: PerAge = parameter("{money}/{mass}", default=0.0)
     harvest: Harvest = Schaefer()  # noqa: RUF009 (it is frozen)
     demand: Demand | None = None
-    selectivity: Selectivity | float | None = parameter(default=None, missing=0.0)
-    discard: float | None = parameter(default=None, at_most=1, missing=0.0)
+    selectivity: Selectivity | PerAge | None = parameter(default=None, missing=0.0)
+    discard: PerAge | None = parameter(default=None, at_most=1, missing=0.0)
 
     def __post_init__(self) -> None:
         check_law(self.harvest, Harvest, "harvest", optional=False)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.labels import as_age, with_ages
 from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment
 from ecosim.laws.base import Part, parameter
 from ecosim.limits import MAX_LAG, check_whole
@@ -53,7 +54,7 @@ class Cohort(Part):
     fecundity: float | None = parameter(default=None)
     mortality: float | None = parameter("1/year", default=None)
     survival: float | None = parameter(default=None, at_most=1)
-    increment: float | None = parameter("{mass}/{numbers}", default=None)
+    increment: float | None = parameter("{mass}/{numbers}", default=None, at_least=-np.inf)
 
     def __post_init__(self) -> None:
         check_whole(self.age, "Cohort: age")
@@ -184,6 +185,7 @@ class Species(Named):
 def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> list[Cohort]:
     columns = {} if table is None else dict(table.items())
     columns |= {k: pd.Series(v) if isinstance(v, Mapping) else v for k, v in given.items()}
+    columns = {key: _labelled_by_age(column) for key, column in columns.items()}
     known = [field.name for field in fields(Cohort)]
     for key in columns.keys() - known:
         raise unknown_name("cohort field", key, known)
@@ -208,10 +210,16 @@ def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> 
     else:
         ages = list(range(first_age or 0, (first_age or 0) + count))
         rows = None if rows is None or set(rows) == set(ages) else rows
-    ages = [int(age) if isinstance(age, float) and age.is_integer() else age for age in ages]
+    ages = list(map(as_age, ages))
     labels = [rows, pd.Index(ages)] if "age" in lengths else [pd.Index(ages), rows]
     lists = {key: _in_order(key, column, labels, count) for key, column in columns.items()}
     return [Cohort(age, **{key: lists[key][i] for key in lists}) for i, age in enumerate(ages)]
+
+
+def _labelled_by_age(column: Any) -> Any:
+    """A Series whose labels are text, such as "3" and "6+" in a table's row, with ages instead."""
+    is_text = isinstance(column, pd.Series) and any(isinstance(key, str) for key in column.index)
+    return pd.Series(with_ages(column)) if is_text and column.index.is_unique else column
 
 
 def _in_order(key: str, column: Any, labels: list[Any], count: int) -> list[Any]:

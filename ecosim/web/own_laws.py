@@ -48,3 +48,9 @@ def _fault(kind: type, family: Any) -> str | None:
         except TypeError:
             return f"{kind.__name__}.{method} must take ({', '.join(wanted)})."
     return None
+
+
+def overrides(part: object, family: type, method: str) -> bool:
+    """Whether a part has its own version of one of its family's optional methods."""
+    own = getattr(type(part), method)
+    return callable(own) and own is not getattr(family, method)

@@ -1,7 +1,8 @@
 """Policy instruments: objects added to a web, which act inside each year."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -28,8 +29,9 @@ class Policy(Named):
     """A rule for some `fleets` and `species`; by default, all of them.
 
     With `species`, it covers the fleets that catch them. To write one, subclass this as a frozen
-    dataclass and override any of the four methods, in plain NumPy. Their arrays hold the covered
-    fleets, in alphabetical order.
+    dataclass and override any of the methods, in plain NumPy. Their arrays hold the covered
+    fleets, in alphabetical order. To read the rest of the web, or the policy's own memory, give a
+    method one more argument, named `state`.
 
     >>> from dataclasses import dataclass
     >>> @dataclass(frozen=True)
@@ -66,6 +68,34 @@ class Policy(Named):
     def tax(self, effort: Array, landings: Array) -> Array | float:
         """What each fleet pays, from its effort and its landings of the covered species."""
         return 0.0
+
+    def allowed_selectivity(self, selectivity: Array, age: Array) -> Array:
+        """This year's selectivity, from the gear's own, for each cohort of the covered catch."""
+        return selectivity
+
+    def observed_biomass(self, biomass: Array, state: Any) -> Array:
+        """What `allowed_catch` is given, in place of the true biomass."""
+        return biomass
+
+    def initial_memory(self, state: Any) -> Mapping[str, Any]:
+        """The numbers that the policy keeps, by name. `state.memory_of(self.name)` reads them."""
+        return {}
+
+    def updated_memory(self, state: Any) -> Mapping[str, Any]:
+        """Those that change for next year, from this year's opening stocks and its accounts."""
+        return {}
+
+    def random_streams(self) -> Sequence[str]:
+        """The names of the yearly standard normals that it reads with `state.normal(name)`."""
+        return ()
+
+    def draws_at_random(self) -> bool:
+        """Whether those make any difference, with the numbers that the policy now has."""
+        return bool(self.random_streams())
+
+    def in_long_run(self) -> Self | None:
+        """The policy as steady states see it: without chance, or None if it has ended by then."""
+        return self
 
 
 @dataclass(frozen=True)
@@ -128,7 +158,7 @@ class EffortQuota(Policy):
 
 @dataclass(frozen=True)
 class Closure(Policy):
-    """The covered fleets stay in port in the given years, counted from 0.
+    """The covered fleets stay in port in the given years: calendar years, if the web has them.
 
     >>> es.Closure("moratorium", years=range(5, 8)).years
     (5, 6, 7)
@@ -145,6 +175,9 @@ class Closure(Policy):
 
     def allowed_effort(self, effort: Array, year: Array) -> Array:
         return effort * (1 - np.sum(year == np.array(self.years)))
+
+    def in_long_run(self) -> None:
+        return None
 
 
 @dataclass(frozen=True)
@@ -194,3 +227,27 @@ class HarvestControlRule(Policy):
     def allowed_catch(self, biomass: Array) -> Array:
         ramp = (biomass - self.limit) / np.maximum(self.trigger - self.limit, TINY)
         return self.rate * biomass * np.clip(ramp, 0, 1)
+
+    def observed_biomass(self, biomass: Array, state: Any) -> Array:
+        if self.delay:
+            biomass = state.memory_of(self.name)[f"biomass[-{self.delay}]"]
+        (survey,) = self.random_streams()
+        return biomass * np.exp(self.error * state.normal(survey) - self.error * self.error / 2)
+
+    def initial_memory(self, state: Any) -> Mapping[str, Any]:
+        now = state.biomass_of(self.species)
+        return {f"biomass[-{ago}]": now for ago in range(1, self.delay + 1)}
+
+    def updated_memory(self, state: Any) -> Mapping[str, Any]:
+        past = state.memory_of(self.name)
+        return dict(zip(past, [state.biomass_of(self.species), *past.values()], strict=False))
+
+    def random_streams(self) -> Sequence[str]:
+        # Named by the stock, so that rival rules are judged on the same errors.
+        return (f"survey of {self.species}",)
+
+    def draws_at_random(self) -> bool:
+        return self.error > 0
+
+    def in_long_run(self) -> Self:
+        return replace(self, error=0.0)

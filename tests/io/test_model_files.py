@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 import ecosim as es
 from ecosim.errors import DuplicateNameError, FileFormatError, InvalidValueError
 from ecosim.io.modelfile import from_text, registry, starter_text, to_text
-from ecosim.io.modelfile.schema import LINK_SECTIONS
+from ecosim.io.modelfile.schema import FIRST_NAMES, LINK_SECTIONS
 from ecosim.web.links import LINKS
 
 PINNED = Path(__file__).with_name("format_1.toml")
@@ -74,7 +74,7 @@ def test_every_built_in_class_and_kind_of_link_round_trips(tmp_path):
     web = es.load(PINNED)
     assert_round_trip(web, tmp_path)
     text = to_text(web)
-    assert {name for name in registry._built_in() if f'"{name}"' not in text} == {
+    assert {name for name in FIRST_NAMES if f'"{name}"' not in text} == {
         "Schaefer"  # the default, so it is left out
     }
     assert {section.link for section in LINK_SECTIONS.values()} == set(LINKS.values())
@@ -168,6 +168,17 @@ def test_a_users_policy_round_trips(tmp_path):
             return self.share * landings
 
     assert_round_trip(es.catalog.gordon_schaefer().with_members(Tithe("tithe", 0.2)), tmp_path)
+
+
+def test_a_later_built_in_class_gives_way_to_a_users(monkeypatch):
+    monkeypatch.setattr(registry, "_registered", {})
+    own = es.register_law(type("Transfer", (Seasons,), {}))
+    web = web_with(own(0.1))
+    name = next(iter(web.species))
+    web.add(es.Variable("store", 0), es.Transfer("drift", name, "store", 0.1))
+    loaded = from_text(to_text(web))
+    assert type(loaded.species[name].growth) is own
+    assert loaded.processes == web.processes
 
 
 def test_registration_refuses_what_files_could_not_tell_apart():

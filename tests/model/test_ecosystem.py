@@ -1,7 +1,9 @@
 """The Mesa model: stepping it, changing it, and joining in."""
 
+import gc
 import inspect
 import pickle
+import weakref
 
 import mesa
 import pandas as pd
@@ -209,3 +211,37 @@ def test_a_pickled_model_carries_on(timing):
     model = pickle.loads(pickle.dumps(model))
     model.step()
     assert model.run.biomass.equals(es.simulate(web, 2).biomass)
+
+
+def test_a_removed_agent_does_not_act():
+    class Poacher(mesa.Agent):
+        def before_fishing(self):
+            self.model.species["fish"].biomass -= 100
+
+    class Warden(mesa.Agent):
+        def before_fishing(self):
+            self.model.agents_by_type[Poacher].do("remove")
+
+    model = es.Ecosystem(es.catalog.gordon_schaefer().with_effort({"fleet": 0}))
+    Warden(model), Poacher(model)
+    model.step()
+    assert model.species["fish"].biomass == 1000
+
+
+@pytest.mark.parametrize("reset", ["reset_rng", "reset_randomizer"])
+def test_mesas_resets_reach_the_noise_and_rewind(reset):
+    web = es.catalog.gordon_schaefer().with_members(es.Noise("weather", "fish.growth.K", 0.2))
+    model = es.Ecosystem(web, seed=7)
+    draw = (lambda: model.rng.random()) if reset == "reset_rng" else model.random.random
+    first = draw()
+    getattr(model, reset)()
+    assert draw() == first
+    getattr(model, reset)(1)
+    model.step()
+    assert model.run.biomass.equals(es.simulate(web, 1, seed=1).biomass)
+
+
+def test_a_finished_model_is_freed():
+    model = weakref.ref(es.Ecosystem(es.catalog.gordon_schaefer()))
+    gc.collect()
+    assert model() is None

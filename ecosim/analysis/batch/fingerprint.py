@@ -97,7 +97,7 @@ def _web_parts(web: FoodWeb) -> list[Any]:
     links = {(u, v, link.kind): link for u, v, link in web.links()}
     parts = [members, links, web.timing, web.substeps, web.schedule, web.agents]
     added = _added_attributes(web, FoodWeb(), WEB_ATTRIBUTES)
-    added |= {name: rule for name, rule in web._rules.items() if name not in members}
+    added |= {name: rule for name, rule in web._members.items() if name not in members}
     return [*parts, added] if added else parts
 
 

@@ -203,10 +203,10 @@ class ConstantEfforts(Simulations):
     """The sole owner's best constant efforts, found from the numbers alone, replayed together."""
 
     def _trace(self) -> Batch:
-        from ecosim.optimise.managed import managed
+        from ecosim.engine.time import planned
 
         efforts = [f"{fleet}.effort" for fleet in self.web.fleets]
-        return Batch(managed(self.web), [*self.paths, *efforts], OUTPUTS)
+        return Batch(planned(self.web), [*self.paths, *efforts], OUTPUTS)
 
     def chunk_size(self, total: int) -> int:
         return (

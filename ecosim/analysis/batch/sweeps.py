@@ -183,9 +183,9 @@ def _fastest(job: Job, table: pd.DataFrame) -> tuple[Job, pd.DataFrame]:
         return job, table
     values, job, kind = values.astype(float), replace(job, web=web), Simulations
     if owner is not None:
-        from ecosim.optimise.managed import managed
+        from ecosim.engine.time import planned
 
-        if not (web.fleets and numbers_by_path(managed(web)).keys() >= set(values)):
+        if not (web.fleets and numbers_by_path(planned(web)).keys() >= set(values)):
             return job, values
         kind, job = ConstantEfforts, replace(job, discount=owner.discount)
     return kind(**vars(job), paths=tuple(values), possible=possible_range(web, values)), values

@@ -55,7 +55,7 @@ def intensity_finder(step: Any, layout: Layout, species: list[str]) -> Any:
     """
     import casadi as ca
 
-    timing = layout.timing
+    timing = layout.web.timing
     x, u, values, factors = step.sx_in()
     wanted = ca.SX.sym("catch", len(species))
     pressure = step(x, u, values, 1)[1][layout.outputs["fishing_pressure"]]

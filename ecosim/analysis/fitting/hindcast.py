@@ -116,7 +116,9 @@ class Hindcast:
         if not (species and fleet):
             block = y[layout.outputs["biomass" if quantity == "index" else quantity]]
             return block[(layout.species if species else layout.fleets).index(series.subject)]
-        catch = y[layout.outputs["link_catch"]][layout.fishing_links.index((species, fleet))]
+        catch = y[layout.outputs["link_catch"]][
+            layout.declared["link_catch"].axis.labels().index((species, fleet))
+        ]
         if quantity == "catch":
             return catch
         effort = self._read(Series("effort", fleet=fleet), y, factors)

@@ -1,12 +1,12 @@
 """A web as it would be with no rules: no policies, and free entry to every fleet."""
 
-from collections.abc import Container
 from dataclasses import replace
 
+from ecosim.engine.components.policies import without_policies as without_policies
+from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError
 from ecosim.laws import EffortPath, OpenAccess
 from ecosim.model import simulate
-from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 
@@ -28,22 +28,6 @@ def fixed_fleets(web: FoodWeb) -> list[str]:
     ]
 
 
-def without_policies(web: FoodWeb, keep: Container[str] = ()) -> FoodWeb:
-    """A copy with no policies but those named, nor the drivers that act on them."""
-    free = web.copy()
-    dropped = [name for name in web.policies if name not in keep]
-    prefixes = tuple(f"{name}." for name in dropped)
-    for name, driver in web.drivers.items():
-        paths = [path for path in driver.on if not path.startswith(prefixes)]
-        if not paths:
-            free.remove(name)
-        elif len(paths) < len(driver.on):
-            free = free.with_members(replace(driver, on=paths))
-    for name in dropped:
-        free.remove(name)
-    return free
-
-
 def open_access(web: FoodWeb) -> FoodWeb:
     """A copy with no policies, in which fleets of given effort follow profit instead.
 
@@ -54,7 +38,7 @@ def open_access(web: FoodWeb) -> FoodWeb:
     free = without_policies(web)
     if not (fixed := fixed_fleets(free)):
         return free
-    plain = managed(free)
+    plain = planned(free)
     effort = {name: _first_effort(free, name) or _foothold(plain, name) for name in fixed}
     revenue = simulate(plain.with_effort(effort), 1).revenue.iloc[0]
     fleets = []

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ecosim.display import Result
-from ecosim.engine import trace
+from ecosim.engine import Layout, trace
 from ecosim.errors import EcosimWarning, TraceError, UnknownNameError, unknown_name
 from ecosim.formatting import format_detailed, format_table
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount, check_memory, check_years
 from ecosim.model import Run, simulate
-from ecosim.model.run import AXES, SUMS
+from ecosim.model.run import SUMS
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
@@ -133,8 +133,9 @@ def _outcome(web: FoodWeb, outcome: str, years: int, discount: float) -> Outcome
         name: Outcome(output, None, present, "{mass}" if name == "yield" else "{money}")
         for name, output in SUMS.items()
     }
+    declared = Layout(web).declared
     for output, unit in UNITS.items():
-        for name in web.species if AXES[output] == "species" else web.fleets:
+        for name in declared[output].axis.shown():
             known[f"mean_{output}.{name}"] = Outcome(output, name, during / years, unit)
             if not unit.endswith("/year"):
                 known[f"final_{output}.{name}"] = Outcome(output, name, final, unit)
@@ -177,7 +178,7 @@ def _exact(run: Run, outcome: Outcome, paths: list[str]) -> dict[str, float]:
     following, outputs = year.step(x, u, numbers)
     counted = outputs[layout.outputs[outcome.output]]
     if outcome.name is not None:
-        owners = layout.species if AXES[outcome.output] == "species" else layout.fleets
+        owners = layout.declared[outcome.output].axis.labels()
         counted = counted[owners.index(outcome.name)]
     worth = ca.dot(later, following) + weight * ca.sum1(counted)
     slopes = ca.gradient(worth, ca.vertcat(x, numbers))

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ecosim.engine import trace
+from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, InfeasibleError, TraceError
 from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, SoleOwner, Solution
-from ecosim.optimise.managed import managed
 from ecosim.web import FoodWeb
 
 STOCK_SLACK = 0.01
@@ -51,7 +51,7 @@ class Owner:
         if self.keep_stocks is not None:
             return self._plan(self.keep_stocks, effort="constant")
         effort = self.long_run.effort if self.long_run else dict.fromkeys(self.web.fleets, 0.0)
-        held = simulate(managed(self.web).with_effort(effort), self.years, seed=0)
+        held = simulate(planned(self.web).with_effort(effort), self.years, seed=0)
         return self._plan(self._floors(held, STOCK_SLACK), effort="constant", guess=effort)
 
     @cached_property
@@ -70,7 +70,7 @@ class Owner:
     def stock_prices(self) -> pd.Series | None:
         """What a unit more of each stock is worth in the long run, if that can be found."""
         try:
-            trace(managed(self.web))
+            trace(planned(self.web))
         except TraceError:
             return None
         return self.long_run.shadow_prices if self.long_run else None

@@ -145,7 +145,7 @@ def _levels(system: System, z: Array, names: list[str]) -> Array:
     """The biomass of each species named, or the effort that each fleet holds."""
     outputs, layout = system.outputs(z, no_axes(z)), system.layout
     order = (*layout.species, *layout.fleets)
-    levels = np.hstack([outputs["biomass"], system.full(z)[:, layout.states["effort"]]])
+    levels = np.hstack([outputs["biomass"], system.full(z)[:, layout.states["capacity"]]])
     return levels[:, [order.index(name) for name in names]]
 
 

@@ -1,20 +1,20 @@
 """What stays fixed in a steady state, and the axes along which it may be varied."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from ecosim.engine import time
+from ecosim.engine.timing import as_ode
 from ecosim.errors import InvalidValueError, LimitError, check_choice, unknown_name
-from ecosim.laws import EffortPath, OpenAccess
+from ecosim.laws import OpenAccess
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_whole
-from ecosim.optimise.managed import managed
-from ecosim.web import Closure, FoodWeb, HarvestControlRule, TimeSeries
+from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
-from ecosim.web.foodweb import check_web
 from ecosim.web.paths import without_age
 
 Paths = str | Iterable[str] | Mapping[str, float]
@@ -23,34 +23,10 @@ MAX_POINTS = 250_000
 
 def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
     """The web once nothing moves it from outside: no noise, and each series at its last value."""
-    check_web(web)
     if dynamics is not None:
         check_choice("dynamics", dynamics, ("map", "ode"))
-    calm = web.copy()
-    for name, rule in (web.drivers | web.policies).items():
-        if isinstance(rule, HarvestControlRule):
-            calm = calm.with_members(replace(rule, error=0.0))
-        elif isinstance(rule, Closure) or name in web.drivers:
-            calm.remove(name)
-    for series in web.drivers.values():
-        if isinstance(series, TimeSeries):
-            calm = _at_last_value(calm, series)
-    for name, fleet in calm.fleets.items():
-        if isinstance(fleet.behaviour, EffortPath):
-            calm = calm.with_effort({name: list(fleet.behaviour.efforts)[-1]})
-    if dynamics == "ode":
-        calm.timing = "continuous"
-        calm.check()
-    return calm
-
-
-def _at_last_value(web: FoodWeb, series: TimeSeries) -> FoodWeb:
-    """A series on a fleet's effort fixes it. One on a stock stays, to reset it every year."""
-    last, paths = list(series.values)[-1], numbers_by_path(web).keys() & series.on
-    web = web.with_parameters(dict.fromkeys(paths, last))
-    web = at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in paths])
-    stocks = [path for path in sorted(paths) if stock_at(web, path)]
-    return web.with_members(replace(series, on=stocks, values=[last])) if stocks else web
+    calm = time.long_run(web)
+    return as_ode(calm) if dynamics == "ode" else calm
 
 
 def stock_at(web: FoodWeb, path: str) -> str | None:
@@ -79,7 +55,7 @@ def at_fixed_effort(web: FoodWeb, fleets: Iterable[str] | None = None) -> FoodWe
 
 def fished(web: FoodWeb, *, taxed: bool = True) -> FoodWeb:
     """The long-run web with effort set from outside: limits on fishing go, and taxes may stay."""
-    calm = managed(long_run(web), taxed=taxed)
+    calm = time.long_run(time.planned(web, taxed=taxed))
     if not calm.links("fishing"):
         raise InvalidValueError(f'nothing is fished in web "{web.name}". Call add_fishing first.')
     return calm

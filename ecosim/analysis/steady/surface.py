@@ -152,7 +152,9 @@ def _open_access(system: System, fleets: list[str], origin: Mark) -> Mark:
         replace(web.fleets[name], effort=effort, behaviour=OpenAccess(0.1 * effort / revenue))
         for name, effort in zip(fleets, efforts.tolist(), strict=True)
     ]
-    places = [system.layout.states["effort"].start + system.layout.fleets.index(n) for n in fleets]
+    places = [
+        system.layout.states["capacity"].start + system.layout.fleets.index(n) for n in fleets
+    ]
     state = system.full(z[None])[0]
     state[places] = efforts
     opened = System(web.with_members(*entering), dynamics=system.dynamics, state=state, revive=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ecosim.analysis.steady.compiled import compiled
 from ecosim.analysis.steady.setting import Axis, stock_at, without_kinks
 from ecosim.engine import Layout, instantaneous, trace
-from ecosim.engine.tracing import TracedYear
+from ecosim.engine.backends.tracing import TracedYear
 from ecosim.errors import InvalidValueError, LimitError, TraceError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb, Policy
@@ -112,11 +112,11 @@ class System:
     def _choose_entries(self, hold: set[str], level: Array, revive: bool) -> None:
         layout = self.layout
         owner = np.array([*layout.species, ""], dtype=object)[layout.state_species]
-        owner[layout.states["effort"]] = layout.fleets
+        owner[layout.states["capacity"]] = layout.fleets
         block = np.empty(len(owner), dtype=object)
         for name, entries in layout.states.items():
             block[entries] = name
-        counted = np.isin(block, ["numbers", "memory", "effort"])
+        counted = np.isin(block, ["numbers", "past_spawners", "capacity"])
         names = [*self.web.species, *(n for n, f in self.web.fleets.items() if f.behaviour)]
         self.groups = tuple(
             name

@@ -83,6 +83,6 @@ def _integrated(system: System, z: Array, times: Array) -> tuple[Array, Array]:
 def web_at(web: FoodWeb, state: Array) -> FoodWeb:
     """The web, starting from one of the engine's whole states."""
     layout = Layout(web)
-    efforts = zip(layout.fleets, state[layout.states["effort"]], strict=True)
+    efforts = zip(layout.fleets, state[layout.states["capacity"]], strict=True)
     stocked = started_at(layout, advance(layout, state, layout.inputs(1)[0])[1])
     return stocked.with_parameters({f"{name}.effort": effort for name, effort in efforts})

@@ -8,19 +8,27 @@ from typing import Any, get_args
 
 from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
 from ecosim.io.modelfile.registry import find_class
-from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, TYPE
+from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import key
 from ecosim.laws import ByAge, Law
 from ecosim.laws.base import domains
 from ecosim.version import __version__
-from ecosim.web import Cohort, Fleet, FoodWeb, Policy, Species, Units
-from ecosim.web.drivers import Driver
+from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
+from ecosim.web.history import History
 from ecosim.web.schedule import STAGES
 
 _NODES = {"species": Species, "fleets": Fleet}
-_RULES = {"policies": Policy, "drivers": Driver}
-_OPTIONS = ("name", "timing", "substeps")
-_KEYS = ("format", *_OPTIONS, "stages", "units", *_NODES, *LINK_SECTIONS, *_RULES)
+_OPTIONS = ("name", "timing", "substeps", "first_year")
+_KEYS = (
+    "format",
+    *_OPTIONS,
+    "stages",
+    "units",
+    *_NODES,
+    *LINK_SECTIONS,
+    *MEMBER_SECTIONS,
+    "history",
+)
 
 
 @contextmanager
@@ -43,15 +51,25 @@ def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
             for name, table in _entries(document, heading):
                 with _at(f"[{heading}.{key(name)}]"):
                     web.add(_build(kind, table, name=name))
-        if not web.species:
+        if not (web.species or document.get("variables")):
             raise FileFormatError("there is no species. Add one under [species.NAME].")
         for heading in LINK_SECTIONS:
             _add_links(web, heading, document.get(heading, []))
-        for heading, family in _RULES.items():
+        for heading, family in MEMBER_SECTIONS.items():
             for name, table in _entries(document, heading):
                 with _at(f"[{heading}.{key(name)}]"):
-                    web.add(_typed(family, table, name=name))
+                    build = _build if family is Variable else _typed
+                    web._add(build(family, table, name=name), stored=True)
+        with _at("[history]"):
+            web.history = _history(document.get("history", {}))
     return web
+
+
+def _history(table: Any) -> History:
+    _check_keys(table, [field.name for field in fields(History)])
+    state = _expect(table.get("state", {}), dict, "numbers by label")
+    names = _expect(table.get("in_long_run", []), list, "a list of names")
+    return History(table.get("years", 0), state, tuple(_expect(n, str, "a name") for n in names))
 
 
 def _check_format(document: dict[str, Any]) -> None:
@@ -79,7 +97,7 @@ def _check_keys(table: Any, known: Collection[str], needed: Collection[str] = ()
     _expect(table, dict, "keys and values")
     for name in table:
         if name not in known:
-            if name in ("timing", "substeps", "stages"):
+            if name in ("timing", "substeps", "first_year", "stages"):
                 raise FileFormatError(f'the key "{name}" belongs above the first [heading].')
             raise unknown_name("key", name, known)
     for name in needed:

@@ -9,11 +9,12 @@ import numpy as np
 
 from ecosim.errors import InvalidValueError
 from ecosim.io.modelfile.registry import class_name
-from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, TYPE
+from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import Section
 from ecosim.laws import ByAge, Law
 from ecosim.laws.base import Part
-from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units
+from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
+from ecosim.web.history import History
 from ecosim.web.links import Link
 from ecosim.web.schedule import STAGES
 
@@ -24,8 +25,9 @@ def encode_web(web: FoodWeb) -> dict[str, Any]:
     """Everything in a web, or an error that names what a file cannot hold."""
     _check_no_code(web)
     document: dict[str, Any] = {"format": FORMAT, "name": str(web.name), "timing": web.timing}
-    if web.substeps is not None:
-        document["substeps"] = int(web.substeps)
+    for option in ("substeps", "first_year"):
+        if getattr(web, option) is not None:
+            document[option] = int(getattr(web, option))
     if web.schedule.names != STAGES:
         document["stages"] = list(web.schedule.names)
     if units := {k: name for k, name in asdict(web.units).items() if name != getattr(Units, k)}:
@@ -37,7 +39,12 @@ def encode_web(web: FoodWeb) -> dict[str, Any]:
             raise _refusal(path, f"files have no {type(link).__name__} links.")
         ends = {LINK_SECTIONS[name].target: target, LINK_SECTIONS[name].source: source}
         document.setdefault(name, []).append(Section(ends | _fields(link, path)))
-    return document | _members({"policies": web.policies, "drivers": web.drivers})
+    document |= _members({heading: getattr(web, heading) for heading in MEMBER_SECTIONS})
+    if (past := web.history) != History():
+        state = Section(sorted(past.state.items()))
+        table = {"years": past.years, "in_long_run": list(past.in_long_run), "state": state}
+        document["history"] = Section((name, value) for name, value in table.items() if value)
+    return document
 
 
 def _check_no_code(web: FoodWeb) -> None:
@@ -64,9 +71,9 @@ def _members(groups: dict[str, Mapping[str, Part]]) -> dict[str, Section]:
 
 
 def _part(part: Part, path: str) -> dict[str, Any]:
-    if type(part) in (Species, Fleet, Cohort):
+    if type(part) in (Species, Fleet, Cohort, Variable):
         return _fields(part, path)
-    if isinstance(part, Species | Fleet | Cohort):
+    if isinstance(part, Species | Fleet | Cohort | Variable):
         raise _refusal(path, f"files cannot hold the subclass {type(part).__name__}.")
     try:
         name = class_name(type(part))

@@ -8,10 +8,11 @@ from typing import TypeVar
 
 from ecosim import laws, web
 from ecosim.errors import DuplicateNameError, InvalidValueError, UnknownNameError, unknown_name
-from ecosim.io.modelfile.schema import TYPE
+from ecosim.io.modelfile.schema import BUILT_IN, FIRST_NAMES, TYPE
 from ecosim.laws.base import Law, Part
 from ecosim.web.drivers import Driver
 from ecosim.web.policies import Policy
+from ecosim.web.processes import Process
 
 ENTRY_POINTS = "ecosim.laws"
 
@@ -21,7 +22,7 @@ _registered: dict[str, type[Part]] = {}
 
 
 def register_law(law: K) -> K:
-    """Let model files name a law or policy of your own, by the name of its class.
+    """Let model files name a law, policy or process of your own, by the name of its class.
 
     An installed package does the same with an entry point in the group `ecosim.laws`.
 
@@ -40,13 +41,14 @@ def register_law(law: K) -> K:
     """
     if not _is_storable(law):
         raise InvalidValueError(
-            "register_law takes the class of a law or policy, with its methods written; "
+            "register_law takes the class of a law, policy or process, with its methods written; "
             f"got {law!r}."
         )
     name = law.__name__
     if any(field.name == TYPE for field in fields(law)):
         raise InvalidValueError(f'files keep the key "{TYPE}" for "{name}". Rename that field.')
-    taken = (_built_in() | _registered).get(name, law)
+    # A built-in class that came after the first release gives way, as the name may be in use.
+    taken = _registered.get(name) or (_built_in()[name] if name in FIRST_NAMES else law)
     # A notebook cell that is run again makes a new class in the same module.
     if taken.__module__ != law.__module__:
         raise DuplicateNameError(
@@ -58,7 +60,11 @@ def register_law(law: K) -> K:
 
 def find_class(name: str, family: type) -> type[Part]:
     """The built-in, registered or installed class of this name, which must be of the family."""
-    kind = _look_up(name)
+    kind = (
+        _built_in().get(name.removeprefix(BUILT_IN))
+        if name.startswith(BUILT_IN)
+        else _look_up(name)
+    )
     if kind is None:
         known = [n for n, k in (_built_in() | _registered).items() if issubclass(k, family)]
         raise UnknownNameError(
@@ -73,6 +79,8 @@ def find_class(name: str, family: type) -> type[Part]:
 def class_name(kind: type) -> str:
     """The name by which a file will find this class again."""
     found = _look_up(kind.__name__)
+    if found is not kind and kind is _built_in().get(kind.__name__):
+        return BUILT_IN + kind.__name__
     if found is None or found.__module__ != kind.__module__:
         raise InvalidValueError(
             f"{kind.__name__} is not registered, so the file could not be loaded. "
@@ -82,7 +90,7 @@ def class_name(kind: type) -> str:
 
 
 def _look_up(name: str) -> type[Part] | None:
-    if kind := _built_in().get(name) or _registered.get(name):
+    if kind := _registered.get(name) or (name in FIRST_NAMES and _built_in()[name]):
         return kind
     for entry in entry_points(group=ENTRY_POINTS):
         if entry.attr == name:
@@ -92,7 +100,7 @@ def _look_up(name: str) -> type[Part] | None:
                 raise InvalidValueError(
                     f'the installed law "{entry.value}" failed to load: {error}'
                 ) from error
-    return None
+    return _built_in().get(name)
 
 
 @cache
@@ -104,7 +112,7 @@ def _built_in() -> dict[str, type[Part]]:
 def _is_storable(kind: object) -> bool:
     return (
         isinstance(kind, type)
-        and issubclass(kind, Law | Policy | Driver)
-        and kind not in (Law, Policy, Driver)
+        and issubclass(kind, Law | Policy | Process | Driver)
+        and kind not in (Law, Policy, Process, Driver)
         and not inspect.isabstract(kind)
     )

@@ -1,6 +1,6 @@
 """The agent that takes all vessels through their year, and keeps their books."""
 
-from typing import TYPE_CHECKING
+from typing import Any
 
 import mesa
 import numpy as np
@@ -14,13 +14,10 @@ from ecosim.model.vessels.market import Market
 from ecosim.model.vessels.roster import Roster
 from ecosim.model.vessels.season import Rates, Season, ratio, rehearse
 
-if TYPE_CHECKING:
-    from ecosim.model.ecosystem import Ecosystem
-
 BOOKS = "year fleet vessel active effort landings revenue cost tax profit lease income"
 
 
-def launch(model: "Ecosystem") -> None:
+def launch(model: Any) -> None:
     """Give the model the vessels of every fleet whose behaviour is `Vessels`."""
     if Harbour not in model.agent_types:
         Harbour(model)
@@ -29,9 +26,9 @@ def launch(model: "Ecosystem") -> None:
 class Harbour(mesa.Agent):
     """Before fishing it shares out quota and effort; after the accounts, vessels come and go."""
 
-    model: "Ecosystem"
+    model: Any
 
-    def __init__(self, model: "Ecosystem") -> None:
+    def __init__(self, model: Any) -> None:
         super().__init__(model)
         self._seed = int(model.rng.integers(2**63))
         self._rosters: dict[str, Roster] = {}
@@ -45,8 +42,14 @@ class Harbour(mesa.Agent):
             "quota_market": self._market_table,
         }
 
+    def reseed(self, seed: int) -> None:
+        """Draw the vessels' luck from another seed. The vessels themselves stay as they are."""
+        self._seed = seed
+        for roster in self._rosters.values():
+            roster.reseed(seed)
+
     def _follow(self, state: State) -> State:
-        fleets = state.layout.gear.fleets
+        fleets = state.layout.fishing.fleets
         names = [fleet.name for fleet in fleets if isinstance(fleet.behaviour, Vessels)]
         for name in self._rosters.keys() - names:
             for vessel in self._rosters.pop(name).vessels:

@@ -26,9 +26,9 @@ class Market:
     def __init__(self, season: Season, state: State) -> None:
         self._season = season
         layout = state.layout
-        self.names = [rule.policy.name for rule in layout.rules.quotas]
+        self.names = [rule.policy.name for rule in layout.policies.quotas]
         quotas = np.ravel(state.quotas)
-        covers = [layout.gear.fleet.total(rule.rows) > 0 for rule in layout.rules.quotas]
+        covers = [layout.fishing.fleet.total(rule.rows) > 0 for rule in layout.policies.quotas]
         self._covers = np.array(covers, bool).reshape(len(quotas), len(layout.fleets))
         self._covers &= np.isfinite(quotas)[:, None]
         bound = self._covers[:, season.fleet] & (season.system != "shared")

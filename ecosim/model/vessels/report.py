@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecosim.display import Displayed
+from ecosim.display import Result
 from ecosim.errors import InvalidValueError
 from ecosim.model.run import Run
 from ecosim.web import FoodWeb
@@ -14,7 +14,7 @@ QUANTILES = {"income_low": 0.1, "income_median": 0.5, "income_high": 0.9}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class VesselReport(Displayed):
+class VesselReport(Result):
     """The quota price, who stays, and how income is spread. See `vessel_report`.
 
     Attributes:

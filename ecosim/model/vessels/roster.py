@@ -26,10 +26,14 @@ class Roster:
         self._spreads: tuple[float, ...] = ()
         self._held = math.nan
 
+    def reseed(self, seed: int) -> None:
+        """Draw who enters and leaves from another seed."""
+        self._luck = np.random.default_rng([seed, *self.name.encode()])
+
     def follow(self, state: State) -> State:
         """Catch up with any change to the law or the effort, and hold whole vessels' effort."""
         self.place = state.layout.fleets.index(self.name)
-        law = state.layout.gear.fleets[self.place].behaviour
+        law = state.layout.fishing.fleets[self.place].behaviour
         self.system = law.quota
         self.size, self._entry, self._exit, *spreads = (
             state.values.theta[state.layout.slots(f"{self.name}.behaviour.{field}")[0]]

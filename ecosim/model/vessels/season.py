@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosim.engine import State
-from ecosim.engine.stages import BUILT_IN
+from ecosim.engine.year import run_stage
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.model.vessels.roster import Roster
@@ -34,9 +34,9 @@ class Rates:
     def after(cls, state: State) -> "Rates":
         """The rates of a year whose accounts are drawn up."""
         layout, values, ledger = state.layout, state.values, state.ledger
-        gear, effort = layout.gear, ledger["effort"]
+        gear, effort = layout.fishing, ledger["effort"]
         skilled = effort * state.power
-        effort_tax = layout.rules.tax(values, effort, 0 * ledger["row_catch"])
+        effort_tax = layout.policies.tax(state, effort, 0 * ledger["row_catch"])
         return cls(
             landings=ratio(ledger["landings"], skilled),
             revenue=ratio(ledger["revenue"], skilled),
@@ -52,7 +52,8 @@ def quota_catch(state: State) -> Array:
     """What has been caught against each quota: quotas by fleets."""
     layout = state.layout
     caught = [
-        layout.gear.fleet.total(state.ledger["row_catch"] * q.rows) for q in layout.rules.quotas
+        layout.fishing.fleet.total(state.ledger["row_catch"] * q.rows)
+        for q in layout.policies.quotas
     ]
     return np.reshape(caught, (-1, len(layout.fleets)))
 
@@ -61,8 +62,7 @@ def rehearse(state: State) -> State:
     """The year run on from the start of fishing to its accounts, without the agents."""
     stages = state.layout.stages
     for name, function in stages[[name for name, _ in stages].index("fishing") :]:
-        if stage := BUILT_IN.get(name, function):
-            state = stage(state)
+        state = run_stage(name, function, state)
     return state
 
 

@@ -1,49 +1,77 @@
 """Predation and competition: the rates at which species take from each other."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ecosim.engine.arrays import LONG, Index
-from ecosim.engine.factored import Sums, Vectors, factor
-from ecosim.engine.links import Links, places
-from ecosim.engine.parameters import Entries, Parameters, Values, read
+from ecosim.engine.component import Assembly, Component, Output
+from ecosim.engine.components.factored import Sums, Vectors, factor
+from ecosim.engine.components.links import Links, places
+from ecosim.engine.components.stocks import Stocks
+from ecosim.engine.flows import Deaths, Flow
+from ecosim.engine.parameters import Entries, Values, read
 from ecosim.engine.stacks import Laws
-from ecosim.engine.stocks import Stocks
+from ecosim.engine.state import Ledger, State
 from ecosim.laws import ByAge, Response
 from ecosim.laws.base import TINY, Array, items
+from ecosim.limits import check_memory
 
 _ONE = np.ones(1)
 
 
-class Hunt(NamedTuple):
-    """What predators ask for. A row is a pair of a predator's and a prey's cohorts."""
+class Hunt(Flow):
+    """What predators ask for. A row is a pair of a predator's and a prey's cohorts.
 
-    loss: Array
-    """Each cohort's yearly loss per head."""
-    rate: Any
-    """That loss by row."""
-    reach: Any
-    """Prey eaten in a year by row, per head of prey and per head of predator."""
-    vectors: Vectors | None = None
-    """What a factored hunt's gains follow from. Unless detailed, it has no rows."""
-    time: float | None = None
-    """The share of a year that the hunt lasts, if not all of it."""
+    Attributes:
+        rate: The loss per head by row.
+        reach: The prey eaten in a year by row, per head of prey and per head of predator.
+        vectors: What a factored hunt's gains follow from. Unless detailed, it has no rows.
+    """
+
+    per_year = ("rate",)  # meals stay yearly, as conversion laws expect
+
+    def __init__(
+        self, links: "Predation", loss: Array, rate: Any, reach: Any, vectors: Vectors | None = None
+    ) -> None:
+        self.links, self.loss, self.rate, self.reach, self.vectors = (
+            links,
+            loss,
+            rate,
+            reach,
+            vectors,
+        )
+
+    def deliver(self, state: State, exposed: Array, moved: Ledger) -> Array | None:
+        links = self.links
+        if state.detailed:
+            moved["eaten"] = self.loss * exposed
+            moved["row_eaten"] = self.rate * links.prey.spread(exposed * state.weight)
+        if not links.conversion:
+            return None
+        breeding, fattening = links.gains(state.values, self, exposed, state.weight)
+        if fattening is not None:
+            moved["fattening"] = fattening
+        return None if breeding is None else breeding * state.numbers
 
 
 def _alike_for_all_prey(field: object) -> bool:
     return field.of == "predator" if isinstance(field, ByAge) else isinstance(field, float)
 
 
-class Diets:
+class Predation(Component):
     """The predation links, with a row for each pair of cohorts."""
 
-    def __init__(self, links: Links, stocks: Stocks, theta: Parameters) -> None:
-        self.stocks = stocks
-        self.may_factor = False
-        """Whether the laws give the same terms every year, so that they can be factored once."""
+    def __init__(self, layout: Assembly) -> None:
+        self.stocks = stocks = layout[Stocks]
+        links, theta = Links(layout.web, stocks.names, "predation"), layout.parameters
+        self.in_use, self.flows = bool(links), {"predation": self._hunt}
+        self.outputs = {"eaten": Output(stocks.cohort_axis), "link_eaten": Output(links.axis)}
         parts = links.parts
         prey, predator = (places(end, stocks.place).of for end in (links.sources, links.targets))
+        pairs = int(stocks.counts[predator] @ stocks.counts[prey])
+        what = f'the {pairs:,} pairs of cohorts in web "{layout.web.name}"'
+        check_memory(30 * pairs, what, "Use fewer ages or links.")
         rows = Entries.of(stocks.counts[predator], stocks.counts[prey])
         self.link = Index(rows.link, len(links))
         self.prey = Index(stocks.first[prey][rows.link] + rows.prey, stocks.size)
@@ -94,8 +122,16 @@ class Diets:
             self._first_rows = first = np.flatnonzero(rows.prey == 0)
             self._food_total = prey[meals.link] + count * (self._food_unit[first] == stocks.size)
 
-    def __bool__(self) -> bool:
-        return len(self.link) > 0
+    def connect(self, layout: Any) -> None:
+        self.may_factor = not (layout.foreign or layout.drivers.changes_theta)
+        """Whether the laws give the same terms every year, so that they can be factored once."""
+
+    def close(self, state: State) -> State:
+        if not state.detailed:
+            return state
+        return state.replace(
+            ledger=state.ledger | {"link_eaten": self.link.total(state.ledger["row_eaten"])}
+        )
 
     def _sums(self, values: Values) -> Sums | None:
         response, conversion = self.response.only, self.conversion.only
@@ -107,17 +143,17 @@ class Diets:
         laws = values[response], conversion and values[conversion]
         return factor(*laws, impact, ends, self.stocks.size)
 
-    def hunt(
-        self, values: Values, numbers: Array, weight: Array, detailed: bool
-    ) -> tuple[Hunt, Array | None]:
-        """What the predators ask for, and the rate at which those short of prey die."""
-        sums = values[self._sums] if len(self.link) > LONG else None
+    def _hunt(self, state: State) -> list[Flow]:
+        """What the predators ask for, and the deaths of those that are short of prey."""
+        values, numbers, weight = state.values, state.numbers, state.weight
+        sums = values[self._sums] if len(self.link) > LONG and not values.checked else None
         if sums is None:
-            return self._hunt_by_row(values, numbers, weight)
+            hunt, starving = self._hunt_by_row(values, numbers, weight)
+            return [hunt] if starving is None else [Deaths(starving), hunt]
         vectors = {"numbers": numbers, "total": np.maximum(numbers, TINY)}
         vectors["load"] = sums.load(vectors)
-        rate = self._hunt_by_row(values, numbers, weight)[0].rate if detailed else None
-        return Hunt(sums.loss(vectors), rate, None, vectors), None
+        rate = self._hunt_by_row(values, numbers, weight)[0].rate if state.detailed else None
+        return [Hunt(self, sums.loss(vectors), rate, None, vectors)]
 
     def _hunt_by_row(
         self, values: Values, numbers: Array, weight: Array
@@ -145,7 +181,7 @@ class Diets:
         rate = reach * self.predator.spread(numbers)
         if self.impact:
             rate = rate * values[self.impact]
-        hunt = Hunt(self.prey.total(rate), rate, reach)
+        hunt = Hunt(self, self.prey.total(rate), rate, reach)
         if self.starves is None:
             return hunt, None
         room = over_all_prey(self.response.call(values, "carrying_capacity", prey) / predator)
@@ -165,10 +201,10 @@ class Diets:
         """Each cohort's gain per head, in numbers and in weight, from the prey exposed to it."""
         if hunt.vectors:
             gain = values[self._sums].gain(hunt.vectors | {"exposed": exposed})
-            return gain * hunt.time if hunt.time else gain, None
+            return gain if hunt.years == 1 else gain * hunt.years, None
         gain = self.conversion.call(values, "gain", self._meals(hunt, exposed, weight))
-        if hunt.time:
-            gain = gain * hunt.time
+        if hunt.years != 1:
+            gain = gain * hunt.years
         if self.any_fattening and self.any_breeding:
             fat = gain * self._fattens
             return self.eater.total(gain - fat), self.eater.total(fat)
@@ -176,16 +212,19 @@ class Diets:
         return (None, total) if self.any_fattening else (total, None)
 
 
-class Rivals:
+class Competition(Component):
     """The competition links."""
 
-    def __init__(self, links: Links, stocks: Stocks, theta: Parameters) -> None:
+    def __init__(self, layout: Assembly) -> None:
+        stocks = layout[Stocks]
+        links = Links(layout.web, stocks.names, "competition")
+        self.in_use, self.flows = bool(links), {"predation": self._crowding}
         self.of_cohort = stocks.of_cohort
         self.competitor = places(links.sources, stocks.place)
         self.harmed = places(links.targets, stocks.place)
-        self.strength = theta.column(links.parts, links, "strength")
+        self.strength = layout.parameters.column(links.parts, links, "strength")
 
-    def rate(self, values: Values, biomass: Array) -> Array:
-        """Each cohort's yearly loss per head, from each cohort's biomass."""
-        competitors = self.competitor.spread(self.of_cohort.total(biomass))
-        return self.of_cohort.spread(self.harmed.total(values[self.strength] * competitors))
+    def _crowding(self, state: State) -> list[Flow]:
+        competitors = self.competitor.spread(self.of_cohort.total(state.numbers * state.weight))
+        loss = self.harmed.total(state.values[self.strength] * competitors)
+        return [Deaths(self.of_cohort.spread(loss))]

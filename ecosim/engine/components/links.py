@@ -1,21 +1,29 @@
 """A web's links of one kind, in an order that does not depend on how they were declared."""
 
-from functools import cached_property
+from collections.abc import Sequence
+from itertools import chain, repeat
+from operator import contains
 from typing import Any
 
 from ecosim.engine.arrays import Index
+from ecosim.engine.component import Axis
 from ecosim.web import FoodWeb
 
 
 class Links:
     """The links of one kind, ordered by target and then source."""
 
-    def __init__(self, web: FoodWeb, targets: list[str], kind: str) -> None:
+    def __init__(self, web: FoodWeb, targets: Sequence[str], kind: str) -> None:
+        self._web, self._kind = web, kind
         self.sources: list[str] = []
         self.targets: list[str] = []
         self.parts: list[Any] = []
         incoming = web.graph._pred  # several times faster than the public view
-        for target in targets:
+        # Scanning a large web edge by edge, for a kind that it lacks, would take longer.
+        present = any(
+            map(contains, chain.from_iterable(map(dict.values, incoming.values())), repeat(kind))
+        )
+        for target in targets if present else ():
             edges = incoming[target]
             sources = sorted([source for source, edge in edges.items() if kind in edge])
             self.sources += sources
@@ -25,10 +33,16 @@ class Links:
     def __len__(self) -> int:
         return len(self.parts)
 
-    @cached_property
-    def ends(self) -> tuple[tuple[str, str], ...]:
-        """Each link's source and target."""
-        return tuple(zip(self.sources, self.targets, strict=True))
+    def _ends(self) -> list[tuple[str, str]]:
+        return list(zip(self.sources, self.targets, strict=True))
+
+    @property
+    def axis(self) -> Axis:
+        """The links as the columns of a table."""
+        return Axis(("source", "target"), len(self), self._ends, self._declared)
+
+    def _declared(self) -> list[tuple[str, str]]:
+        return [(source, target) for source, target, _ in self._web.links(self._kind)]
 
     def __getitem__(self, place: int) -> str:
         """A link's path, spelt only when it is needed."""

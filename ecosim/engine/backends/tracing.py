@@ -12,7 +12,7 @@ import numpy as np
 from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
 from ecosim.engine.stacks import hashable
-from ecosim.engine.year import advance, arrive, outputs, run_year
+from ecosim.engine.year import advance, outputs, run_year
 from ecosim.errors import TraceError
 from ecosim.laws import ByAge, EffortPath, Vessels
 from ecosim.laws.base import Array, Part, domains
@@ -21,7 +21,9 @@ from ecosim.web import FoodWeb, Shock, TimeSeries
 KEPT_TRACES = 64
 INPUT_FIELDS = {
     (EffortPath, "efforts"),
+    (EffortPath, "first_year"),
     (TimeSeries, "values"),
+    (TimeSeries, "first_year"),
     (Shock, "year"),
     (Shock, "duration"),
 }
@@ -83,6 +85,8 @@ def trace(
     parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
     key = (
         (layout.timing, layout.substeps, layout.stages, rationed),
+        (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
+        layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
         tuple((prefix, _structure(part)) for prefix, part in parts),
         np.where(constant, layout.theta, -1).astype(np.int8).tobytes(),
     )
@@ -120,7 +124,7 @@ def _constants(layout: Layout, free: Iterable[str] | str) -> Array:
     else:
         for path in [free] if isinstance(free, str) else free:
             constant[layout.slots(path)] = False
-    constant[layout.starting_slots] = False
+    constant[layout.starting_slots] = constant[layout.carried_values.slots] = False
     constant[:2] = True  # the defaults, which no path reaches
     return constant
 
@@ -148,13 +152,13 @@ def _structure(value: Any) -> Hashable:
 def _build(layout: Layout, constant: Array, rationed: bool) -> tuple[Any, Any]:
     import casadi as ca
 
-    from ecosim.engine.symbolic import Symbolic, column
+    from ecosim.engine.backends.symbols import Symbolic, column
 
     sizes = {"x": layout.state_size, "inputs": layout.input_size, "theta": len(layout.theta)}
     x, inputs, theta = (ca.SX.sym(name, size) for name, size in sizes.items())
     symbols: list[Any] = [Symbolic(vector) for vector in (x, inputs, theta)]
     folded = np.where(constant, layout.theta, symbols[2])
-    after, ledger = run_year(arrive(layout, Values(folded), symbols[0], symbols[1], rationed))
+    after, ledger = run_year(layout.arrive(Values(folded), symbols[0], symbols[1], rationed))
     results = after, outputs(layout, ledger)
     signature = "year", [x, inputs, theta], [*map(column, results)]
     step = ca.Function(*signature)

@@ -1,0 +1,216 @@
+"""What a component of a web declares, and where in the year it may act.
+
+A `Block` is a named part of the state vector, an `Output` a named part of a year's results, and an
+`Axis` the things that an output has one value for. A `Flow` is a claim on the stocks.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from ecosim.engine.flows import Flow
+from ecosim.engine.parameters import Column, Parameters
+from ecosim.engine.state import Ledger, State
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
+
+STEPS = (
+    *("start", "arrive", "derive", "limit_capacity", "limit_effort", "open", "spawn"),
+    *("at_instant", "receive", "age", "account", "invest", "close"),
+)
+"""The methods of a `Component` that a year calls."""
+NOTHING: Mapping[str, Any] = MappingProxyType({})
+
+
+@dataclass(frozen=True)
+class Block:
+    """Entries of the state vector. During a year they are the `State`'s attribute of this name.
+
+    Attributes:
+        name: The attribute.
+        labels: A name for each entry. Where `start` is given, it is that parameter's path.
+        owners: The member of the web that each entry belongs to.
+        kind: An `"amount"` is never negative, and its owner is absent when all its amounts are 0.
+            A `"trait"`, such as a weight, describes amounts. A `"level"` may have any sign.
+        start: The parameters that hold the first values. Without it, `Component.start` sets them.
+    """
+
+    name: str
+    labels: Sequence[str]
+    owners: Sequence[str]
+    kind: Literal["amount", "trait", "level"]
+    start: Column | None = None
+
+    def scales(self, typical: Array) -> Array:
+        """A positive size for each entry, by which solvers divide it, given typical values.
+
+        An owner's amounts, or traits, share their mean. Anything at zero gets the block's median.
+        """
+        size = np.abs(typical)
+        if self.kind != "level" and len(size):
+            owner = np.unique(self.owners, return_inverse=True)[1]
+            size = (np.bincount(owner, size) / np.bincount(owner))[owner]
+        peers = np.abs(typical[typical != 0])
+        return np.where(size > 0, size, np.median(peers) if len(peers) else 1.0)
+
+
+class Axis(NamedTuple):
+    """The things that an output has one value for, such as species. Their labels are lazy."""
+
+    levels: tuple[str, ...]
+    """The names of the levels of a table's columns."""
+    size: int
+    labels: Callable[[], Sequence[Any]]
+    """In the engine's order."""
+    shown: Callable[[], Sequence[Any]]
+    """Those that tables show, in the order in which they were declared."""
+
+    @classmethod
+    def of(cls, kind: str, names: Sequence[str], declared: Iterable[str]) -> "Axis":
+        """The axis of some members of a web."""
+        return cls((kind,), len(names), partial(tuple, names), partial(tuple, declared))
+
+
+class Output(NamedTuple):
+    """One of a year's results. It is the ledger's entry of the same name, or else zero."""
+
+    axis: Axis
+    opening: bool = False
+    """Whether it is measured as the year opens, so that the year after a run's last has it too."""
+    listed: bool = False
+    """Whether a run lists it among its tables, when the component is in use."""
+
+
+C = TypeVar("C", bound="Component")
+
+
+class Assembly(Protocol):
+    """A layout while it is being built."""
+
+    web: FoodWeb
+    parameters: Parameters
+
+    def __getitem__(self, kind: type[C]) -> C:
+        """A component that comes earlier."""
+
+
+class Component:
+    """One side of a web, such as its stocks or its policies, as flat arrays.
+
+    It declares what it has, and overrides the steps in which it acts. Each step takes a `State` and
+    returns a changed copy, in plain NumPy that also runs on traced symbols. Within a step,
+    components act in the order of `COMPONENTS`. One that is not `in_use` only declares.
+    """
+
+    in_use: bool = True
+    blocks: Sequence[Block] = ()
+    outputs: Mapping[str, Output] = NOTHING
+    flows: Mapping[str, Callable[[State], Sequence[Flow]]] = NOTHING
+    """What gives its claims on the stocks, by the stage in which it makes them."""
+    late_flows: Callable[[State], Sequence[Flow]] | None = None
+    """What gives the claims that depend on the accounts."""
+    value_terms: Sequence[str] = ()
+    """The ledger's entries that add to society's net value."""
+    working: Mapping[str, Any] = NOTHING
+    """Further attributes that it keeps on the `State` within a year, with their defaults."""
+    series: Mapping[str, Callable[[Array], Array]] = NOTHING
+    """Inputs that are given functions of the year, for `State.input`."""
+    streams: Sequence[str] = ()
+    """Inputs that are standard normals, for `State.normal`."""
+    random: bool = False
+    """Whether the streams make any difference."""
+    yearly: bool = False
+    """Whether it changes the stocks' rates at set times of year, so that they are no plain ODE."""
+
+    def __init__(self, layout: Assembly) -> None:
+        """Read `layout.web`, and register its numbers with `layout.parameters`."""
+
+    def connect(self, layout: Any) -> None:
+        """Find what it needs in the finished layout."""
+
+    # The steps of a year, in order.
+
+    def start(self, state: State) -> State:
+        """Set the first values of blocks that have no `start`."""
+        return state
+
+    def arrive(self, state: State) -> State:
+        """Change the blocks as a new year arrives."""
+        return state
+
+    def derive(self, state: State) -> State:
+        """Work out what follows from the blocks and inputs. Doing so again changes nothing."""
+        return state
+
+    def limit_capacity(self, state: State, capacity: Array) -> Array:
+        """The effort that each fleet may hold."""
+        return capacity
+
+    def limit_effort(self, state: State, effort: Array) -> Array:
+        """The effort that each fleet puts to sea."""
+        return effort
+
+    def open(self, state: State) -> State:
+        """Measure the stocks, and set the year's limits."""
+        return state
+
+    def spawn(self, state: State) -> State:
+        """Act as the stage "recruitment" begins."""
+        return state
+
+    def at_instant(self, state: State, so_far: Ledger) -> State:
+        """Catch up with a moment within the year, given the totals of the flows until then."""
+        return state
+
+    def receive(self, state: State, moved: Ledger) -> Array | None:
+        """The numbers that each cohort gains from what other flows have just moved."""
+        return None
+
+    def age(self, state: State) -> State:
+        """Act in the stage "ageing", once the claims are settled."""
+        return state
+
+    def account(self, state: State) -> State:
+        """Enter money in the ledger, from the flows that are in it."""
+        return state
+
+    def invest(self, state: State) -> State:
+        """Act in the stage "investment", once the accounts are drawn up."""
+        return state
+
+    def close(self, state: State) -> State:
+        """Leave the blocks as next year will find them."""
+        return state
+
+    # What becomes of its part of the web at other times. See `engine.time`.
+
+    @classmethod
+    def in_long_run(cls, web: FoodWeb) -> FoodWeb:
+        """The web once this component's passing events are over, and without its chance."""
+        return web
+
+    @classmethod
+    def under_plan(cls, web: FoodWeb, plan: "Plan") -> FoodWeb:
+        """The web without whatever of this component would overrule an optimiser."""
+        return web
+
+    def moved_on(self, web: FoodWeb) -> FoodWeb:
+        """The web with whatever this component took from its start made explicit."""
+        return web
+
+    def year_readers(self) -> Mapping[str, Callable[[State], Sequence[Any]]]:
+        """The users' code that may read the year, by name, as functions of a closing state."""
+        return NOTHING
+
+
+class Plan(NamedTuple):
+    """What an optimiser decides, and what it leaves in place."""
+
+    controls: Collection[str]
+    """The paths that it chooses, efforts included."""
+    taxed: bool
+    noisy: bool

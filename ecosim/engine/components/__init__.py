@@ -1,0 +1,24 @@
+"""The built-in components. To add a kind of state, write one more and list it here."""
+
+from ecosim.engine.component import Component
+from ecosim.engine.components.drivers import Drivers
+from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.components.policies import Policies
+from ecosim.engine.components.predation import Competition, Predation
+from ecosim.engine.components.processes import Processes
+from ecosim.engine.components.recycling import Recycling
+from ecosim.engine.components.stocks import Stocks
+
+__all__ = ["COMPONENTS", "Drivers", "Fleets", "Policies", "Predation", "Processes", "Stocks"]
+
+COMPONENTS: tuple[type[Component], ...] = (
+    Stocks,
+    Predation,
+    Competition,
+    Fleets,
+    Recycling,
+    Processes,
+    Policies,
+    Drivers,
+)
+"""In the order in which they are built, and in which they act within a step."""

@@ -1,0 +1,258 @@
+"""Policies at work: limits on effort and selectivity, catch quotas, taxes, and their memory."""
+
+import inspect
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import fields
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from ecosim.engine.arrays import Index, nonnegative, stacked
+from ecosim.engine.component import Assembly, Block, Component, Plan
+from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.parameters import Entries
+from ecosim.engine.stacks import Stack, blocked, guarded
+from ecosim.engine.state import State
+from ecosim.errors import SimulationError, TraceError, unknown_name
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb, Policy
+from ecosim.web.description import numbers_by_path
+from ecosim.web.own_laws import overrides
+from ecosim.web.preview import Preview
+from ecosim.web.processes import numbers_by_key
+
+INSTRUMENTS = ("allowed_capacity", "allowed_effort", "allowed_catch", "allowed_selectivity", "tax")
+
+
+@cache
+def _takes_state(function: Callable[..., Any]) -> bool:
+    return "state" in inspect.signature(function).parameters
+
+
+class Rule:
+    """A policy, with the fleets, species and rows of catch that it covers."""
+
+    def __init__(self, policy: Policy, layout: Assembly) -> None:
+        self.policy, fleets = policy, layout[Fleets]
+        self.species = np.array([n in (policy.species or (n,)) for n in fleets.stocks.names], float)
+        named = np.array([name in (policy.fleets or (name,)) for name in fleets.names], float)
+        self.rows = fleets.species.spread(self.species) * fleets.fleet.spread(named)
+        covered = fleets.fleet.total(self.rows) if policy.species else named
+        self.fleets = Index(np.flatnonzero(covered), len(fleets.names))
+        self.cohorts = Index(np.flatnonzero(self.rows), len(self.rows))
+        self.stack = Stack(layout.parameters, [policy], [policy.name], Entries.single(1))
+
+    def has(self, method: str) -> bool:
+        """Whether the policy has its own version of a method."""
+        return overrides(self.policy, Policy, method)
+
+    def invoke(self, state: State, method: str, *arguments: Any) -> Any:
+        """A method's result, with this year's numbers in the policy's fields."""
+        function = getattr(state.values[self.stack.single], method)
+        if _takes_state(getattr(type(self.policy), method)):
+            function = partial(function, state=state.seen_by(self.policy.name))
+        if not self.stack.foreign:
+            return function(*arguments)
+        try:
+            return function(*(+value for value in arguments))
+        except (TraceError, TypeError, ValueError, AttributeError) as error:
+            if state.values.traced:
+                raise blocked(f'policy "{self.policy.name}"', error) from error
+            if not arguments:
+                raise
+        return np.vectorize(function, otypes=[float])(*arguments)  # it takes one fleet at a time
+
+    def call(self, state: State, method: str, *arguments: Any) -> Array:
+        """A method's result, as an array the size of its first argument, or of one."""
+        result = self.invoke(state, method, *arguments) + np.zeros(arguments[0].shape or 1)
+        if not self.stack.foreign:
+            return result
+        if not state.values.traced and np.isnan(result).any():
+            raise SimulationError(
+                f'policy "{self.policy.name}" gave nan from {method} at {arguments[0]}. '
+                "Check that its formula holds there."
+            )
+        return guarded(method, result)
+
+    def limit_capacity(self, state: State, capacity: Array) -> Array:
+        """Every fleet's capacity, with the covered ones' limited."""
+        return self.fleets.put(
+            capacity, self.call(state, "allowed_capacity", self.fleets.spread(capacity))
+        )
+
+    def limit_effort(self, state: State, effort: Array) -> Array:
+        """Every fleet's effort, with the covered ones' limited."""
+        year = state.inputs[0] + state.seen_by(self.policy.name).years_ahead
+        return self.fleets.put(
+            effort, self.call(state, "allowed_effort", self.fleets.spread(effort), year)
+        )
+
+    def quota(self, state: State) -> Array:
+        """This year's catch quota."""
+        biomass = np.sum(state.ledger["biomass"] * self.species)
+        if self.has("observed_biomass"):
+            biomass = self.call(state, "observed_biomass", biomass)[0]
+        return self.call(state, "allowed_catch", biomass)
+
+    def memory(self, state: State, method: str) -> dict[str, Any]:
+        """The numbers that the policy starts with, or changes."""
+        return numbers_by_key(self.invoke(state, method), f'policy "{self.policy.name}": {method}')
+
+
+class Policies(Component):
+    """A web's policies, which act in alphabetical order."""
+
+    def __init__(self, layout: Assembly) -> None:
+        self.fleets = layout[Fleets]
+        self.all = [Rule(policy, layout) for _, policy in sorted(layout.web.policies.items())]
+        self._on_capacity, self._on_effort, self.quotas, self._on_selectivity, self.taxes = (
+            [rule for rule in self.all if rule.has(method) and len(rule.fleets)]
+            for method in INSTRUMENTS
+        )
+        self.in_use, self.yearly = bool(self.all), bool(self.quotas)
+        self.streams = [name for rule in self.all for name in rule.policy.random_streams()]
+        self.random = any(rule.policy.draws_at_random() for rule in self.all)
+        self.memory: dict[str, dict[str, int]] = {}
+        """Where each policy's numbers are in the block."""
+        labels: list[str] = []
+        owners: list[str] = []
+        for name in (rule.policy.name for rule in self.all):
+            keys = Preview(layout.web).memory_of(name)
+            self.memory[name] = {key: place for place, key in enumerate(keys, len(labels))}
+            labels += [f"{name}.memory.{key}" for key in keys]
+            owners += [name] * len(keys)
+        self.blocks = [Block("policy_memory", labels, owners, "level")]
+        self._remembering = [rule for rule in self.all if self.memory[rule.policy.name]]
+
+    def _remember(self, state: State, seen: State, method: str) -> State:
+        if not self._remembering:
+            return state
+        memory = list(state.policy_memory)
+        for rule in self._remembering:
+            places = self.memory[rule.policy.name]
+            for key, value in rule.memory(seen, method).items():
+                if key not in places:
+                    raise unknown_name("key", key, places, f'the memory of "{rule.policy.name}"')
+                memory[places[key]] = value
+        return state.replace(policy_memory=stacked(memory))
+
+    def start(self, state: State) -> State:
+        return self._remember(state, state, "initial_memory")
+
+    def limit_capacity(self, state: State, capacity: Array) -> Array:
+        for rule in self._on_capacity:
+            capacity = rule.limit_capacity(state, capacity)
+        return capacity
+
+    def limit_effort(self, state: State, effort: Array) -> Array:
+        for rule in self._on_effort:
+            effort = rule.limit_effort(state, effort)
+        return effort
+
+    def _selectivity(self, state: State) -> Array | None:
+        if not self._on_selectivity:
+            return None
+        selectivity = state.values[self.fleets.selectivity]
+        for rule in self._on_selectivity:
+            covered = (rule.cohorts.spread(rows) for rows in (selectivity, self.fleets.ages))
+            selectivity = rule.cohorts.put(
+                selectivity, rule.call(state, "allowed_selectivity", *covered)
+            )
+        return selectivity
+
+    def open(self, state: State) -> State:
+        return state.replace(
+            quotas=tuple(rule.quota(state) for rule in self.quotas),
+            quota_rows=tuple(rule.rows for rule in self.quotas),
+            selectivity=self._selectivity(state),
+        )
+
+    def tax(self, state: State, effort: Array, landed: Array) -> Array:
+        """What each fleet pays, from its effort and each row's landings."""
+        paid, seen = self.fleets.nothing, state.with_accounts()
+        for rule in self.taxes:
+            landings = rule.fleets.spread(self.fleets.fleet.total(landed * rule.rows))
+            paid = paid + rule.fleets.total(
+                rule.call(seen, "tax", rule.fleets.spread(effort), landings)
+            )
+        return paid
+
+    def account(self, state: State) -> State:
+        """Charge for the effort that policies keep in port, and levy the taxes."""
+        if not self.fleets.in_use:
+            return state
+        ledger = dict(state.ledger)
+        idle = state.values[self.fleets.idle_cost] * nonnegative(state.capacity - ledger["effort"])
+        ledger["cost"], ledger["rent"] = ledger["cost"] + idle, ledger["rent"] - idle
+        ledger["tax"] = self.tax(state, ledger["effort"], ledger["row_landings"])
+        ledger["profit"] = ledger["profit"] - idle - ledger["tax"]
+        return state.replace(ledger=ledger)
+
+    def close(self, state: State) -> State:
+        return self._remember(state, state.with_accounts(), "updated_memory")
+
+    def _results(self, rule: Rule, state: State) -> list[Any]:
+        results: list[Any] = [
+            rule.limit_capacity(state, state.capacity),
+            rule.limit_effort(state, state.capacity),
+        ]
+        if rule in self.quotas:
+            results.append(np.minimum(rule.quota(state), 1e300))
+        if rule in self.taxes:
+            results.append(self.tax(state, state.capacity, state.ledger["row_landings"]))
+        if rule in self._on_selectivity:
+            results.append(self._selectivity(state))
+        return [*results, *rule.memory(state, "updated_memory").values()]
+
+    def year_readers(self) -> Mapping[str, Callable[[State], Sequence[Any]]]:
+        own = [rule for rule in self.all if rule.stack.foreign and len(rule.fleets)]
+        return {rule.policy.name: partial(self._results, rule) for rule in own}
+
+    @classmethod
+    def in_long_run(cls, web: FoodWeb) -> FoodWeb:
+        lasting = {name: policy.in_long_run() for name, policy in web.policies.items()}
+        web = without_policies(web, keep=[name for name in lasting if lasting[name] is not None])
+        web._members |= {name: policy for name, policy in lasting.items() if policy is not None}
+        return web
+
+    @classmethod
+    def under_plan(cls, web: FoodWeb, plan: Plan) -> FoodWeb:
+        """Limits on effort and catch go. Rules on the gear stay, and so may taxes."""
+        lasting = {"allowed_selectivity", *["tax"] * plan.taxed}
+        kept = {
+            name: _restricted(policy, lasting)
+            for name, policy in web.policies.items()
+            if any(overrides(policy, Policy, method) for method in lasting)
+        }
+        web = without_policies(web, keep=kept)
+        web._members |= kept
+        return web
+
+
+def without_policies(web: FoodWeb, keep: Collection[str] = ()) -> FoodWeb:
+    """A copy with no policies but those named, nor the drivers that act on the others."""
+    dropped = [name for name in web.policies if name not in keep]
+    paths = numbers_by_path(web) if dropped and web.drivers else ()
+    free = web._undriven(
+        {path for path in paths if path.startswith(tuple(f"{n}." for n in dropped))}
+    )
+    for name in dropped:
+        del free._members[name]
+    return free
+
+
+def _restricted(policy: Policy, instruments: Collection[str]) -> Policy:
+    """A policy that uses only some of its instruments."""
+    unused = tuple(m for m in INSTRUMENTS if m not in instruments and overrides(policy, Policy, m))
+    if not unused:
+        return policy
+    given = {field.name: getattr(policy, field.name) for field in fields(policy) if field.init}
+    kind: Any = type(policy)
+    return _subclass(kind, unused)(**given)
+
+
+@cache
+def _subclass(kind: Any, unused: tuple[str, ...]) -> Any:
+    defaults = {method: getattr(Policy, method) for method in unused}
+    return type(kind.__name__, (kind,), {"__module__": kind.__module__, **defaults})

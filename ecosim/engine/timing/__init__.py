@@ -1,0 +1,35 @@
+"""How the flows of a year combine. Only this folder knows which timing is in force."""
+
+from ecosim.engine.timing.baranov import Baranov
+from ecosim.engine.timing.base import Timing
+from ecosim.engine.timing.continuous import Continuous
+from ecosim.engine.timing.discrete import Sequential, Simultaneous
+from ecosim.web import FoodWeb
+
+__all__ = ["Timing", "as_ode", "instantaneous", "timing_of"]
+
+_BY_NAME = {
+    kind.__name__.lower(): kind() for kind in (Simultaneous, Sequential, Baranov, Continuous)
+}
+
+
+def timing_of(web: FoodWeb) -> Timing:
+    """The timing that a web names."""
+    return _BY_NAME[web.timing]
+
+
+def as_ode(web: FoodWeb) -> FoodWeb:
+    """A copy whose yearly changes are read as the rates of an ODE."""
+    twin = web.copy()
+    twin.timing = "continuous"
+    twin.check()
+    return twin
+
+
+def instantaneous(web: FoodWeb) -> FoodWeb:
+    """For continuous timing, the web whose yearly change is the ODE's rate; else the web itself."""
+    if not timing_of(web).continuous:
+        return web
+    twin = web.copy()
+    twin.timing = "simultaneous"
+    return twin

@@ -1,0 +1,123 @@
+"""What every timing does with the flows that stages claim."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ecosim.engine.arrays import nonnegative
+from ecosim.engine.flows import Flow, total
+from ecosim.engine.state import Ledger, State
+from ecosim.laws.base import TINY, Array
+
+Source = Callable[[State], Sequence[Flow]]
+"""What gives some flows, from the state at the moment when they are wanted."""
+
+
+class Timing(ABC):
+    """A rule for how the flows of a year combine. Other code asks it, and never for its name."""
+
+    instantaneous: ClassVar[bool] = False
+    """Whether a loss is an instantaneous rate such as F, rather than a share of the stock."""
+    continuous: ClassVar[bool] = False
+    """Whether the rates change through the year."""
+    in_turn: ClassVar[bool] = False
+    """Whether each stage acts on what the one before it left."""
+
+    def rate_for_share(self, share: Any) -> Any:
+        """The loss per head that would by itself take this share of a cohort in a year."""
+        with np.errstate(divide="ignore"):
+            return -np.log1p(-np.minimum(share, 1)) if self.instantaneous else share
+
+    def claim(self, state: State, source: Source) -> State:
+        """Take a stage's claims on the stocks."""
+        state = state.replace(claims=(*state.claims, *source(state)))
+        return self.settle(state) if self.in_turn else state
+
+    def settle(self, state: State) -> State:
+        """Meet the waiting claims, and enter what they moved in the ledger."""
+        return settled(state, *self.resolve(state, state.claims)) if state.claims else state
+
+    @abstractmethod
+    def resolve(self, state: State, claims: Sequence[Any]) -> tuple[Array, Ledger]:
+        """Each cohort's numbers after some claims, and what they moved."""
+
+    @abstractmethod
+    def after_accounts(self, state: State) -> State:
+        """Meet the claims that had to wait for the accounts."""
+
+    def substeps(self, state: Callable[[], State], sources: Sequence[Source]) -> int:
+        """The steps a year that the flows need, from a function that gives the first state."""
+        return 1
+
+
+def settled(state: State, numbers: Array, moved: Ledger) -> State:
+    """The state with new numbers, no claims, and what was moved added to its ledger."""
+    numbers = restore_held(state, numbers, moved)
+    return state.replace(numbers=numbers, claims=(), ledger=merged(state.ledger, moved))
+
+
+def merged(ledger: Ledger, moved: Ledger) -> Ledger:
+    """Two ledgers as one. Their entries add, but the share `left` is the least of the two."""
+    both = {
+        name: (np.minimum if name == "left" else np.add)(ledger[name], moved[name])
+        for name in moved.keys() & ledger.keys()
+    }
+    return ledger | moved | both
+
+
+def total_loss(state: State, flows: Sequence[Flow]) -> Array:
+    """Each cohort's loss per head to all flows."""
+    loss = total([flow.loss for flow in flows])
+    return np.zeros(len(state.numbers)) if loss is None else loss
+
+
+def within_quotas(state: State, flows: Sequence[Flow], exposed: Array) -> Sequence[Flow]:
+    """The flows as the catch quotas cut them at this exposure."""
+    return [flow.within_quotas(state, exposed) for flow in flows] if state.quotas else flows
+
+
+def deliver(state: State, flows: Sequence[Flow], exposed: Array) -> tuple[Ledger, Any]:
+    """What each taker gets at this exposure, and the numbers that cohorts gain by it, if any."""
+    moved: Ledger = {}
+    gains = [flow.deliver(state, exposed, moved) for flow in flows]
+    gains += [receive(state, moved) for receive in state.layout.steps["receive"]]
+    return moved, total(gains)
+
+
+def rationed_exposure(state: State, available: Array, loss: Array) -> Array:
+    """The numbers, or fewer if the takers must share what is available."""
+    available, numbers = nonnegative(available), state.numbers
+    exposed = np.where(loss * numbers > available, available / np.maximum(loss, TINY), numbers)
+    return unless_held(state, exposed, numbers)
+
+
+def with_gains(state: State, numbers: Array, gains: Array | None, moved: Ledger) -> Array:
+    """The numbers with the gains added, which are entered as growth."""
+    if gains is None:
+        return numbers
+    fed = nonnegative(numbers + gains) if state.rationed else numbers + gains
+    moved["grown"] = moved.get("grown", 0.0) + (fed - numbers)
+    return fed
+
+
+def unless_held(state: State, values: Array, if_held: Any) -> Array:
+    """A value for each cohort, with another for the pools that a time series holds."""
+    if state.held is None:
+        return values
+    return np.where(state.held[state.layout.states["numbers"]], if_held, values)
+
+
+def restore_held(state: State, numbers: Array, moved: Ledger) -> Array:
+    """The numbers with each held pool back at its level. What that takes is entered as growth."""
+    if state.held is None:
+        return numbers
+    if state.detailed:
+        lost = total(moved.get(name) for name in ("died", "eaten", "caught", "removed"))
+        nothing = np.zeros(len(numbers))
+        moved["grown"] = unless_held(
+            state, moved.get("grown", nothing), nothing if lost is None else lost
+        )
+        moved["left"] = unless_held(state, moved["left"], 1.0)
+    return unless_held(state, numbers, state.numbers)
