@@ -112,6 +112,7 @@ class Fishing(Link):
     demand: Demand | None = None
     selectivity: Selectivity | PerAge | None = parameter(default=None, missing=0.0)
     discard: PerAge | None = parameter(default=None, at_most=1, missing=0.0)
+    catch_weight: PerAge | None = parameter("{mass}/{numbers}", default=None)
 
     def __post_init__(self) -> None:
         check_law(self.harvest, Harvest, "harvest", optional=False)
@@ -130,6 +131,11 @@ class Fishing(Link):
             raise InvalidLinkError(
                 f'"{source.name}" is a biomass pool, so it has no ages to select. '
                 "Leave selectivity out, or give the species cohorts."
+            )
+        if self.catch_weight is not None and not _ages(source):
+            raise InvalidLinkError(
+                f'"{source.name}" is a biomass pool, so it has no fish to weigh. '
+                "Leave catch_weight out, or give the species cohorts."
             )
         return label_ages(self, path, {"prey": _ages(source)})
 

@@ -60,7 +60,7 @@ class Haul(Flow):
 
     def within_quotas(self, state: State, exposed: Array, *, tighten: bool = False) -> Self:
         fleets = self.fleets
-        catch = self.rate * fleets.cohort.spread(exposed * state.weight)
+        catch = self.rate * fleets.exposed_mass(state, exposed)
         season = open_season(fleets.fleet, state.quotas, state.quota_rows, catch)
         if tighten and self.season is not None:
             season = np.minimum(season, self.season)
@@ -68,9 +68,7 @@ class Haul(Flow):
         return self.replace(season=season, allowed=allowed, loss=fleets.cohort.total(allowed))
 
     def deliver(self, state: State, exposed: Array, moved: Ledger) -> None:
-        moved["row_catch"] = catch = self.allowed * self.fleets.cohort.spread(
-            exposed * state.weight
-        )
+        moved["row_catch"] = catch = self.allowed * self.fleets.exposed_mass(state, exposed)
         moved["effort"] = self.effort if self.season is None else self.effort * self.season
         if state.detailed:
             moved["caught"], moved["fishing_pressure"] = self.loss * exposed, self.pressure
@@ -134,6 +132,8 @@ class Fleets(Component):
         self.price = theta.column(parts, links, "price", rows)
         self.discard = theta.column(parts, links, "discard", rows)
         self.any_discard = any(part.discard is not None for part in parts)
+        self._catch_weight = theta.column(parts, links, "catch_weight", rows)
+        self._in_stock_weights = np.array([p.catch_weight is None for p in parts], float)[rows.link]
         self.harvest = Laws(theta, parts, links, "harvest", rows)
         self._all_schaefer = all(type(part.harvest) is Schaefer for part in parts)
         self.demand = Laws(theta, parts, links, "demand", rows)
@@ -178,6 +178,14 @@ class Fleets(Component):
         if state.power is not None:
             rate = rate * self.fleet.spread(state.power)
         return [Haul(self, state.effort, rate)]
+
+    def exposed_mass(self, state: State, exposed: Array) -> Array:
+        """For each row, the mass of its cohort's exposed fish, as the catch weighs them."""
+        mass = self.cohort.spread(exposed * state.weight)
+        if self._in_stock_weights.all():
+            return mass
+        weighed = self.cohort.spread(exposed) * state.values[self._catch_weight]
+        return weighed + mass * self._in_stock_weights
 
     def landed(self, values: Values, catch: Array) -> Array:
         """Each row's catch, less its discards."""
