@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ecosim.engine.time import planned
-from ecosim.optimise.climbing import glide
+from ecosim.optimise.formulations.traced_planner import TracedPlanner
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
-from ecosim.optimise.traced_planner import TracedPlanner
+from ecosim.optimise.solvers.local import glide
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from ecosim.engine.time import long_run, planned
 from ecosim.errors import InvalidValueError, unknown_name
-from ecosim.optimise.climbing import Bounds
+from ecosim.optimise.formulations.choice import steady_states
+from ecosim.optimise.formulations.steady_state import SteadyStates
 from ecosim.optimise.options import EffortSearch
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, best_of, counted, fixed_point
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.steady_states import SteadyStates, steady_states
+from ecosim.optimise.solvers.local import Bounds
+from ecosim.optimise.solvers.multistart import Candidate, best_of, counted, fixed_point
 from ecosim.web import FoodWeb
 
 ROUNDS = 60

@@ -9,8 +9,8 @@ from ecosim.engine import Layout, advance, instantaneous
 from ecosim.errors import ConvergenceError, InfeasibleError
 from ecosim.optimise.controls import Controls
 from ecosim.optimise.options import by_name
-from ecosim.optimise.search import Candidate, warn
 from ecosim.optimise.solution import OBJECTIVES
+from ecosim.optimise.solvers.multistart import Candidate, warn
 from ecosim.web import FoodWeb
 from ecosim.web.schedule import STAGES
 

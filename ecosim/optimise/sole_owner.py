@@ -11,11 +11,11 @@ from ecosim.engine.time import planned
 from ecosim.errors import TraceError, check_choice
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
+from ecosim.optimise.formulations.black_box import SteppedPlanner, warn_of_stepping
 from ecosim.optimise.options import MAX_PLANNED_YEARS, ByName, Manager
-from ecosim.optimise.prices import with_prices
 from ecosim.optimise.problem import Problem
+from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.stepped import SteppedPlanner, warn_of_stepping
 from ecosim.web import FoodWeb
 
 
@@ -58,7 +58,7 @@ class SoleOwner(Manager):
 
     def solve(self, web: FoodWeb) -> Solution:
         """Find the best efforts, and replay them through the scheduler."""
-        from ecosim.optimise.traced_planner import TracedPlanner
+        from ecosim.optimise.formulations.traced_planner import TracedPlanner
 
         problem = Problem(planned(web), self)
         try:

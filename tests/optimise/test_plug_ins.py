@@ -13,8 +13,8 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import ecosim as es
-from ecosim.optimise.staged import staged_solver
-from ecosim.optimise.symbolic import run_solver
+from ecosim.optimise.formulations.controlled_year import run_solver
+from ecosim.optimise.solvers.ipopt import staged_solver
 
 MANAGERS = [
     es.MSY(),
@@ -83,8 +83,9 @@ def test_stocks_that_cannot_be_kept():
 
 
 def test_a_search_that_gives_up_says_so(monkeypatch):
-    monkeypatch.setattr("ecosim.optimise.staged.MAX_ITERATIONS", 2)
-    monkeypatch.setattr("ecosim.optimise.transcription.staged_solver", staged_solver.__wrapped__)
+    monkeypatch.setattr("ecosim.optimise.solvers.ipopt.MAX_ITERATIONS", 2)
+    uncached = staged_solver.__wrapped__
+    monkeypatch.setattr("ecosim.optimise.formulations.multiple_shooting.staged_solver", uncached)
     with pytest.warns(es.EcosimWarning, match="did not converge"):
         best = es.SoleOwner(17, 0.035, starts=1).solve(es.catalog.baltic("independent"))
     assert not best.converged and best.shadow_prices is None and "NOT CONVERGED" in repr(best)

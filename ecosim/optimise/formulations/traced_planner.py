@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecosim.optimise.climbing import Landscape, climb, crawl, judge
-from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.planner import Planner
+from ecosim.optimise.formulations.controlled_year import ControlledYear
+from ecosim.optimise.formulations.horizon import Horizon
+from ecosim.optimise.formulations.multiple_shooting import Transcription
+from ecosim.optimise.formulations.planner import Planner
+from ecosim.optimise.formulations.single_shooting import ConstantRun, costates
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import FEASIBLE, Candidate, best_of
-from ecosim.optimise.shooting import ConstantRun, costates
-from ecosim.optimise.symbolic import ControlledYear
-from ecosim.optimise.transcription import Transcription
+from ecosim.optimise.solvers.local import Landscape, climb, crawl, judge
+from ecosim.optimise.solvers.multistart import FEASIBLE, Candidate, best_of
 
 MOST_EXPLICIT = 32
 """Beyond this many substeps × species, an ODE's year is crossed in one implicit step."""

@@ -6,13 +6,13 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ecosim.optimise.climbing import Bounds, crawl, judge
+from ecosim.optimise.formulations.controlled_year import Buffered, ControlledYear, run_solver
+from ecosim.optimise.formulations.steady_equations import TRICKLE, SteadyYear, steady_year
+from ecosim.optimise.formulations.steady_state import SteadyStates, Weights
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.restart import started_at
-from ecosim.optimise.search import Candidate, best_of, fixed_point
-from ecosim.optimise.steady_states import SteadyStates, Weights
-from ecosim.optimise.steady_year import TRICKLE, SteadyYear, steady_year
-from ecosim.optimise.symbolic import Buffered, ControlledYear, run_solver
+from ecosim.optimise.solvers.local import Bounds, crawl, judge
+from ecosim.optimise.solvers.multistart import Candidate, best_of, fixed_point
 from ecosim.web import FoodWeb
 
 ABSENT = np.log(1e-5)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecosim.optimise.search import FEASIBLE, Candidate
+from ecosim.optimise.solvers.multistart import FEASIBLE, Candidate
 
 STATIONARY = 1e-4
 """The steepest slope, in scaled value, that may be left at an optimum."""

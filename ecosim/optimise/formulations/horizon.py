@@ -6,7 +6,7 @@ import numpy as np
 
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import SLACK, Problem
-from ecosim.optimise.search import FEASIBLE
+from ecosim.optimise.solvers.multistart import FEASIBLE
 
 
 class Horizon:

@@ -8,13 +8,13 @@ import numpy as np
 from ecosim.errors import SimulationError, TraceError
 from ecosim.model import Run, simulate
 from ecosim.model.ecosystem import Ecosystem
-from ecosim.optimise.climbing import Bounds, Landscape, climb, crawl, judge
-from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.planner import Planner
+from ecosim.optimise.formulations.horizon import Horizon
+from ecosim.optimise.formulations.planner import Planner
+from ecosim.optimise.formulations.steady_state import SteadyStates, Weights
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.restart import started_at
-from ecosim.optimise.search import Candidate, fixed_point, warn
-from ecosim.optimise.steady_states import SteadyStates, Weights
+from ecosim.optimise.solvers.local import Bounds, Landscape, climb, crawl, judge
+from ecosim.optimise.solvers.multistart import Candidate, fixed_point, warn
 from ecosim.web import FoodWeb
 
 MAX_SETTLING_YEARS = 3000

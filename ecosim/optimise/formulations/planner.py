@@ -10,12 +10,19 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
-from ecosim.optimise.climbing import Landscape, climb, crawl, judge
-from ecosim.optimise.horizon import Horizon
+from ecosim.optimise.formulations.horizon import Horizon
+from ecosim.optimise.formulations.path_starts import next_start
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.pulses import next_start
-from ecosim.optimise.search import FEASIBLE, SAME_VALUE, Candidate, Progress, best_of, counted
+from ecosim.optimise.solvers.local import Landscape, climb, crawl, judge
+from ecosim.optimise.solvers.multistart import (
+    FEASIBLE,
+    SAME_VALUE,
+    Candidate,
+    Progress,
+    best_of,
+    counted,
+)
 
 HOPELESS = 3
 """The default search for a path ends early once this many starts in a row have failed."""

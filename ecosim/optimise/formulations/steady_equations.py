@@ -9,7 +9,7 @@ from functools import cached_property, lru_cache
 
 import casadi as ca
 
-from ecosim.optimise.symbolic import CACHED, interior_point, possible, symbols
+from ecosim.optimise.formulations.controlled_year import CACHED, interior_point, possible, symbols
 
 TRICKLE = 1e-13
 IPOPT = {"tol": 1e-10, "max_iter": 150, "mu_init": 1e-4, "bound_push": 1e-3}

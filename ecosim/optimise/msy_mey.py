@@ -6,12 +6,13 @@ import numpy as np
 
 from ecosim.engine.time import long_run, planned
 from ecosim.limits import check_discount
+from ecosim.optimise.formulations.choice import steady_states
+from ecosim.optimise.formulations.steady_state import SteadyStates
 from ecosim.optimise.options import Manager
-from ecosim.optimise.prices import with_prices
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, best_of, warn
+from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.steady_states import SteadyStates, steady_states
+from ecosim.optimise.solvers.multistart import Candidate, best_of, warn
 from ecosim.web import FoodWeb
 
 PATIENCE = 4000

@@ -12,9 +12,9 @@ from ecosim.errors import EcosimWarning, InfeasibleError, InvalidValueError
 from ecosim.formatting import format_table
 from ecosim.laws.base import Domain
 from ecosim.limits import check_whole
+from ecosim.optimise.msy_mey import MEY
 from ecosim.optimise.options import Manager
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.sustainable import MEY
 from ecosim.web import FoodWeb, Species
 
 MAX_POINTS = 1000

@@ -10,7 +10,7 @@ from typing import Any
 
 import casadi as ca
 
-from ecosim.optimise.symbolic import CACHED, interior_point, symbols
+from ecosim.optimise.formulations.controlled_year import CACHED, interior_point, symbols
 
 MAX_ITERATIONS = 400
 

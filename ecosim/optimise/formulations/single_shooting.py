@@ -5,9 +5,9 @@ from functools import lru_cache
 import casadi as ca
 import numpy as np
 
-from ecosim.optimise.climbing import Slopes
-from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.symbolic import CACHED, Buffered, ControlledYear, symbols
+from ecosim.optimise.formulations.controlled_year import CACHED, Buffered, ControlledYear, symbols
+from ecosim.optimise.formulations.horizon import Horizon
+from ecosim.optimise.solvers.local import Slopes
 
 MOST_UNROLLED = 300_000
 """A run of fewer operations is written out whole, which spares copying between years."""

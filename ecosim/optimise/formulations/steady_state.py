@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import TraceError
 from ecosim.model import simulate
-from ecosim.optimise.climbing import Bounds
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.search import Candidate, Progress, counted, warn
 from ecosim.optimise.solution import Solution
+from ecosim.optimise.solvers.local import Bounds
+from ecosim.optimise.solvers.multistart import Candidate, Progress, counted, warn
 from ecosim.web import FoodWeb
 
 REPLAYED_YEARS = 10
@@ -133,15 +132,3 @@ class SteadyStates(ABC):
             converged=point.converged,
             stable=not (self.escape_rates(point).real > 1e-6).any(),
         )
-
-
-def steady_states(problem: Problem) -> SteadyStates:
-    """Exact steady states if the web can be traced, and otherwise those of the scheduler."""
-    from ecosim.optimise.stepped import SteppedStates, warn_of_stepping
-    from ecosim.optimise.traced_states import TracedStates
-
-    try:
-        return TracedStates(problem)
-    except TraceError as blocker:
-        warn_of_stepping(blocker)
-        return SteppedStates(problem)

@@ -7,9 +7,15 @@ import casadi as ca
 import numpy as np
 
 from ecosim.optimise.controls import SNAP
-from ecosim.optimise.horizon import Horizon
-from ecosim.optimise.staged import staged_solver
-from ecosim.optimise.symbolic import CACHED, ControlledYear, possible, run_solver, symbols
+from ecosim.optimise.formulations.controlled_year import (
+    CACHED,
+    ControlledYear,
+    possible,
+    run_solver,
+    symbols,
+)
+from ecosim.optimise.formulations.horizon import Horizon
+from ecosim.optimise.solvers.ipopt import staged_solver
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
 SCARCE = 1e-5
