@@ -7,7 +7,7 @@ from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError
 from ecosim.laws import EffortPath, OpenAccess
 from ecosim.model import simulate
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, Shock, TimeSeries
 from ecosim.web.description import numbers_by_path
 
 REINVESTED = 0.05
@@ -28,6 +28,12 @@ def fixed_fleets(web: FoodWeb) -> list[str]:
     ]
 
 
+def forced_fleets(web: FoodWeb) -> list[str]:
+    """The fleets whose effort a time series sets, whatever their behaviour."""
+    paths = {path for d in web.drivers.values() if isinstance(d, TimeSeries) for path in d.on}
+    return [name for name in web.fleets if f"{name}.effort" in paths]
+
+
 def open_access(web: FoodWeb) -> FoodWeb:
     """A copy with no policies, in which fleets of given effort follow profit instead.
 
@@ -35,11 +41,13 @@ def open_access(web: FoodWeb) -> FoodWeb:
     half its first year's revenue stands in for the cost. A fleet that starts in port is given a
     foothold, because no effort earns no profit and would attract nobody.
     """
-    free = without_policies(web)
+    free = without_policies(web)._undriven([f"{name}.effort" for name in web.fleets], TimeSeries)
     if not (fixed := fixed_fleets(free)):
         return free
-    plain = planned(free)
-    effort = {name: _first_effort(free, name) or _foothold(plain, name) for name in fixed}
+    # A shock on a given effort passes. On one that follows profit, it would compound.
+    free = free._undriven([f"{name}.effort" for name in fixed], Shock)
+    plain, first = planned(free), simulate(without_policies(web), 0, seed=0).capacity.iloc[0]
+    effort = {name: first[name] or _foothold(plain, name) for name in fixed}
     revenue = simulate(plain.with_effort(effort), 1).revenue.iloc[0]
     fleets = []
     for name in fixed:
@@ -48,13 +56,6 @@ def open_access(web: FoodWeb) -> FoodWeb:
         entry = REINVESTED * effort[name] / outlay if outlay else 0.0
         fleets.append(replace(fleet, effort=effort[name], behaviour=OpenAccess(entry)))
     return free.with_members(*fleets)
-
-
-def _first_effort(web: FoodWeb, name: str) -> float:
-    fleet = web.fleets[name]
-    if isinstance(fleet.behaviour, EffortPath):
-        return next(iter(fleet.behaviour.efforts))
-    return fleet.effort
 
 
 def _foothold(web: FoodWeb, name: str) -> float:

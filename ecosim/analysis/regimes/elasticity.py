@@ -1,4 +1,4 @@
-"""How much an outcome hangs on each parameter."""
+"""Sensitivity analysis: the elasticity of an outcome with respect to each parameter."""
 
 import warnings
 from collections.abc import Iterable
@@ -25,6 +25,7 @@ UNITS = {
     "biomass": "{mass}",
     "ssb": "{mass}",
     "effort": "{effort}",
+    "variables": "",
     "catch": "{mass}/year",
     "profit": "{money}/year",
 }
@@ -36,7 +37,7 @@ STEP = 1e-5
 class Elasticities(Result):
     """What `elasticities` found. The `outcome` has this `value`, in this `unit`.
 
-    `table` has a row a parameter path, the most telling first: its `value`, the outcome's
+    `table` has a row a parameter path, the largest elasticity first: its `value`, the outcome's
     `derivative` by it, and the `elasticity`.
     """
 
@@ -104,21 +105,21 @@ def elasticities(
     numbers = {number.path: number for group in groups.values() for number in group}
     run = simulate(web, years, seed)
     try:
-        slopes = _exact(run, wanted, list(numbers))
+        derivatives = _exact(run, wanted, list(numbers))
     except TraceError as blocker:
         message = f"{blocker} Finite differences are used instead, which are slower and rougher."
         warnings.warn(message, EcosimWarning, stacklevel=2)
-        slopes = {path: _difference(run, wanted, number) for path, number in numbers.items()}
+        derivatives = {path: _difference(run, wanted, number) for path, number in numbers.items()}
 
     value, rows = wanted.of(run), []
     for group in groups.values():
-        response = sum(slopes[number.path] * number.value for number in group)
+        response = sum(derivatives[number.path] * number.value for number in group)
         size = np.mean([number.value for number in group])
-        derivative = response / size if size else sum(slopes[number.path] for number in group)
+        derivative = response / size if size else sum(derivatives[number.path] for number in group)
         rows.append((size, derivative, response / value if value else np.nan))
     table = pd.DataFrame(rows, pd.Index(groups, name="path"), ["value", "derivative", "elasticity"])
     table = table.sort_values("elasticity", key=abs, ascending=False, kind="stable")
-    # Linear costs have an exponent that nobody chose, and its elasticity hangs on effort's unit.
+    # Linear costs have an exponent that nobody chose, and its elasticity depends on the unit.
     linear = table.index.str.endswith(".cost_exponent") & (table["value"] == 1)
     table = table.iloc[np.argsort(linear.to_numpy(), kind="stable")]
     unit = web.units.spell(wanted.unit)
@@ -160,39 +161,27 @@ def _groups(web: FoodWeb, parameters: Iterable[str] | None) -> dict[str, list[Nu
 
 
 def _exact(run: Run, outcome: Outcome, paths: list[str]) -> dict[str, float]:
-    """Carry the outcome's slope by the state back through the years, collecting that by theta."""
+    """The outcome's derivative by each path, from one pass of the adjoint."""
     import casadi as ca
+
+    from ecosim.engine.rollout import Rollout
 
     year = trace(run.web, free=paths)
     layout, theta = year.layout, year.layout.theta
     check_memory(run.years * layout.state_size, "these elasticities", "Ask for fewer years.")
-    inputs = layout.inputs(run.years + 1, run.seed)
-    step, states = year.numeric(), [layout.start()]
-    for given in inputs[:-1]:
-        states.append(step(states[-1], given)[0])
-
-    x, u, numbers, later, weight = (
-        ca.MX.sym("", size)
-        for size in (len(states[0]), inputs.shape[1], len(theta), len(states[0]), 1)
-    )
-    following, outputs = year.step(x, u, numbers)
-    counted = outputs[layout.outputs[outcome.output]]
+    rows = range(layout.output_size)[layout.outputs[outcome.output]]
     if outcome.name is not None:
-        owners = layout.declared[outcome.output].axis.labels()
-        counted = counted[owners.index(outcome.name)]
-    worth = ca.dot(later, following) + weight * ca.sum1(counted)
-    slopes = ca.gradient(worth, ca.vertcat(x, numbers))
-    back = ca.Function(
-        "back", [x, u, numbers, later, weight], ca.vertsplit(slopes, [0, x.numel(), slopes.numel()])
+        rows = rows[layout.declared[outcome.output].axis.labels().index(outcome.name) :][:1]
+    inputs, slots = layout.inputs(run.years + 1, run.seed), range(len(theta))
+    found = Rollout(year.step, rows).adjoint(
+        layout.start(), inputs, theta, outcome.weights, by_constants=slots
     )
-
-    by_state, by_theta = ca.DM.zeros(x.numel()), ca.DM.zeros(len(theta))
-    for state, given, share in reversed(list(zip(states, inputs, outcome.weights, strict=True))):
-        by_state, this_year = back(state, given, theta, by_state, share)
-        by_theta += this_year
-    opening = ca.gradient(ca.dot(by_state, year.start(numbers)), numbers)
-    total = (by_theta + ca.Function("opening", [numbers], [opening])(theta)).full().ravel()
-    return {path: float(total[layout.slots(path)].sum()) for path in paths}
+    numbers = year.start.sx_in(0)
+    through_start = ca.jtimes(year.start(numbers), numbers, ca.SX(found.start), True)
+    gradient = (
+        found.constants + ca.Function("start", [numbers], [through_start])(theta).full()[:, 0]
+    )
+    return {path: float(gradient[layout.slots(path)].sum()) for path in paths}
 
 
 def _difference(run: Run, outcome: Outcome, number: Number) -> float:

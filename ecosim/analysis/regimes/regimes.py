@@ -8,15 +8,18 @@ import pandas as pd
 from ecosim.analysis.regimes.best_policy import PolicySolution
 from ecosim.analysis.regimes.deregulation import (
     fixed_fleets,
+    forced_fleets,
     has_prices,
     open_access,
     without_policies,
 )
 from ecosim.analysis.regimes.owner import Owner
 from ecosim.analysis.regimes.taxes import design_taxes
+from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, DuplicateNameError, InvalidValueError, check_choice
 from ecosim.optimise import Nash, Optimiser, Solution
 from ecosim.web import FoodWeb, Policy
+from ecosim.web.own_laws import overrides
 
 AS_GIVEN = "as given"
 OPEN_ACCESS = "open access"
@@ -43,7 +46,7 @@ def default_regimes(web: FoodWeb) -> list[str]:
         return [AS_GIVEN]
     if not has_prices(web):
         return [AS_GIVEN, CONSTANT, PATH]
-    given = [AS_GIVEN] if web.policies or fixed_fleets(web) else []
+    given = [AS_GIVEN] if web.policies or fixed_fleets(web) or forced_fleets(web) else []
     game = [NASH] if len(web.fleets) > 1 else []
     return [*given, OPEN_ACCESS, *game, CONSTANT, PATH]
 
@@ -133,4 +136,5 @@ def _playing(solution: Solution, web: FoodWeb) -> FoodWeb:
         raise ConvergenceError("the search did not converge.")
     if isinstance(solution, PolicySolution):
         return solution.run.web
-    return without_policies(web, keep=solution.run.web.policies).with_effort(solution.effort)
+    taxed = any(overrides(rule, Policy, "tax") for rule in solution.run.web.policies.values())
+    return planned(web, taxed=taxed, noisy=True).with_effort(solution.effort)

@@ -249,3 +249,20 @@ def test_progress_counts_the_regimes(textbook):
 def test_bad_requests_name_the_culprit(textbook, options, message):
     with pytest.raises(es.EcosimError, match=message):
         es.compare(textbook, **options)
+
+
+def test_a_series_on_effort_binds_only_the_web_as_given():
+    plain = es.catalog.gordon_schaefer()
+    web = plain.with_members(es.TimeSeries("history", "fleet.effort", [5, 10, 45]))
+    npv = es.compare(web, 40, 0.05).table["npv"]
+    assert npv["as given"] == pytest.approx(537.77, abs=0.01)
+    assert npv["best constant"] >= 1618
+    assert npv["open access"] == pytest.approx(es.simulate(plain, 40).npv(0.05))
+
+
+def test_a_shock_on_effort_does_not_multiply_the_owners_plan():
+    web = es.catalog.gordon_schaefer().with_effort({"fleet": 20})
+    web.add(es.Shock("boom", "fleet.effort", year=10, factor=2, duration=20))
+    table = es.compare(web, 30, 0.05).table
+    assert table.loc["best path", "final_biomass.fish"] >= 0.99 * 567.617 - 0.01
+    assert table.loc["open access", "mean_effort.fleet"] < 60  # nor does it compound

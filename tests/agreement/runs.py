@@ -1,0 +1,34 @@
+"""What the analyses are held against: plain runs, prepared without the engine's own shortcuts."""
+
+import numpy as np
+from hypothesis import assume
+
+import ecosim as es
+
+LONG = 500
+
+
+def quiet(web):
+    """The web with every source of chance turned down to zero."""
+    paths = [path for path in web.parameters().index if path.endswith((".sigma", ".error"))]
+    return web.with_parameters(dict.fromkeys(paths, 0))
+
+
+def at_effort(web, effort):
+    """The web at a given effort, with no limit on it, or on the catch, and no driver on either."""
+    web = quiet(web).with_effort(effort)
+    for name, driver in web.drivers.items():
+        if any(path.endswith(".effort") for path in driver.on):
+            web.remove(name)
+    for name, policy in web.policies.items():
+        if type(policy).allowed_selectivity is es.Policy.allowed_selectivity:
+            web.remove(name)
+    return web
+
+
+def settled(web):
+    """A run that is long enough to have come to rest. Webs that still move are skipped."""
+    run = es.simulate(quiet(web), LONG, seed=0)
+    for frame in (run.biomass, run.capacity, run.variables):
+        assume(np.allclose(frame.iloc[-30:], frame.iloc[-1], rtol=1e-7, atol=1e-7))
+    return run
