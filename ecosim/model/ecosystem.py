@@ -159,7 +159,8 @@ class Ecosystem(mesa.Model):
         if self._during:
             self._during = state
         else:
-            self._scheduler.state = state
+            # Parameters follow the state as the year opens, which it has yet to do.
+            self._scheduler.state = state.layout.drivers.at_instant(state, {})
 
     @property
     def run(self) -> Run:

@@ -70,7 +70,12 @@ def test_a_fit_to_exact_data_recovers_the_parameters(seed):
     run = es.simulate(web, 14, seed=0)
     data = pd.DataFrame({"fish.biomass": run.biomass["fish"], "fish.catch": run.catch["fish"]})
     data = data.where(data > 0).iloc[:-1].reset_index()
-    found = es.fit(web.with_parameters(truth * [1.1, 0.9]), data, list(truth.index), sigma=dict.fromkeys(data.columns[1:], 0.01))
+    found = es.fit(
+        web.with_parameters(truth * [1.1, 0.9]),
+        data,
+        list(truth.index),
+        sigma=dict.fromkeys(data.columns[1:], 0.01),
+    )
     assert found.predicted.where(found.observed.notna()).stack().dropna().tolist() == approx(
         found.observed.stack().dropna().tolist(), rel=1e-5
     ), web.name
