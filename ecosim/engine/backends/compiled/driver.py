@@ -43,8 +43,8 @@ done:
 
 _MOVE = """
   %source = getelementptr {vector}, ptr %slots, i64 %first
-  %value = load {vector}, ptr %source
-  store {vector} %value, ptr %slot
+  %value = load {vector}, ptr %source, align 8
+  store {vector} %value, ptr %slot, align 8
 """
 
 _FIND_YEAR = """
@@ -151,7 +151,7 @@ def driver_ir(lanes: int) -> dict[str, str]:
     gather = [
         f"%filled0 = bitcast {vector} poison to {vector}",
         each_lane(_GATHER_LANE),
-        f"store {vector} %filled{lanes}, ptr %slot",
+        f"store {vector} %filled{lanes}, ptr %slot, align 8",
     ]
     runs = "ptr %arrays, i64 %run, i64 %last_run"
     return {

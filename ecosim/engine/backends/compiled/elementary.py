@@ -17,8 +17,8 @@ from ecosim.engine.backends.compiled.ir import Value, bits_of, where
 LN2_HIGH = math.floor(math.log(2) * 2**32) / 2**32
 """So few bits of ln 2 that its product with any exponent is exact."""
 LN2_LOW = float(Decimal("0.693147180559945309417232121458") - Decimal(LN2_HIGH))
-ROUNDER = 1.5 * 2**52
-"""Adding this rounds a number to an integer, and leaves that in the lowest bits."""
+ROUNDER = 1.5 * 2**52 + 1023
+"""Adding this rounds a number to an integer, and leaves it in the lowest bits as an exponent."""
 EXP_RANGE = 746.0
 """Beyond this, exp is zero or infinite."""
 
@@ -29,7 +29,7 @@ ATANH_SERIES = [2 / n for n in range(3, 25, 2)]
 def _polynomial(x: Value, coefficients: Sequence[Any]) -> Value:
     """Estrin's scheme, whose products do not wait for each other as Horner's do."""
     pairs = zip(coefficients[::2], coefficients[1::2], strict=False)
-    halved = [low + high * x for low, high in pairs]
+    halved = [x.times_plus(high, low) for low, high in pairs]
     halved += coefficients[2 * len(halved) :]
     return halved[0] if len(halved) == 1 else _polynomial(x * x, halved)
 
@@ -39,12 +39,9 @@ def _clipped(x: Value, limit: float) -> Value:
     return where(x < -limit, -limit, x)
 
 
-def _rounded(x: Value) -> Value:
-    return x + ROUNDER - ROUNDER
-
-
-def _power_of_two(exponent: Value) -> Value:
-    return ((exponent + (ROUNDER + 1023)).reinterpreted() << 52).reinterpreted()
+def _power_of_two(rounded: Value) -> Value:
+    """2^k, given k + ROUNDER."""
+    return (rounded.reinterpreted() << 52).reinterpreted()
 
 
 def _high_half(x: Value) -> Value:
@@ -53,26 +50,33 @@ def _high_half(x: Value) -> Value:
 
 
 def _reduced_exp(x: Value, correction: Value | None = None) -> tuple[Value, Value, Value]:
-    """(p, j, k) such that exp(x + correction) = (1 + p) 2^j 2^k, with both powers normal."""
+    """(p, j, k) such that exp(x + correction) = (1 + p) 2^j 2^k, with both powers normal.
+
+    j and k come with `ROUNDER` added.
+    """
     x = _clipped(x, EXP_RANGE)
-    exponent = _rounded(x * (1 / math.log(2)))
-    low = exponent * LN2_LOW
-    rest = (x - exponent * LN2_HIGH) - (low if correction is None else low - correction)
-    half = _rounded(exponent * 0.5)
-    return rest + rest * rest * _polynomial(rest, EXP_SERIES), half, exponent - half
+    exponent = x.times_plus(1 / math.log(2), ROUNDER) - ROUNDER
+    rest = exponent.times_plus(-LN2_HIGH, x)
+    if correction is None:
+        rest = exponent.times_plus(-LN2_LOW, rest)
+    else:
+        rest += exponent.times_plus(-LN2_LOW, correction)
+    half = exponent.times_plus(0.5, ROUNDER)
+    p = (rest * rest).times_plus(_polynomial(rest, EXP_SERIES), rest)
+    return p, half, (exponent + ROUNDER) - (half - ROUNDER)
 
 
 def exp(x: Value, correction: Value | None = None) -> Value:
     """e^x, where a small `correction` may hold further digits of x."""
     p, j, k = _reduced_exp(x, correction)
-    return (1 + p) * _power_of_two(j) * _power_of_two(k)
+    return p.times_plus(_power_of_two(j), _power_of_two(j)) * _power_of_two(k)
 
 
 def expm1(x: Value) -> Value:
     """e^x - 1."""
     p, j, k = _reduced_exp(x)
-    scale = _power_of_two(j)
-    return ((scale * p + (scale - _power_of_two(-k))) * _power_of_two(k)).with_sign_of(x)
+    scale, one = _power_of_two(j), _power_of_two(2 * ROUNDER - k)
+    return (p.times_plus(scale, scale - one) * _power_of_two(k)).with_sign_of(x)
 
 
 def tanh(x: Value) -> Value:

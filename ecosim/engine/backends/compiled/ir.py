@@ -1,6 +1,6 @@
 """Writing straight-line LLVM IR with Python's operators, on one number or a vector of them.
 
-No operation is fused or reordered, so the results are those of IEEE arithmetic on any processor.
+No operation is reordered, or fused unless asked, so the results are those of IEEE arithmetic.
 """
 
 import struct
@@ -112,6 +112,11 @@ class Value:
 
     def __abs__(self) -> "Value":
         return self.builder.intrinsic("fabs", self)
+
+    def times_plus(self, factor: "Value | float", term: "Value | float") -> "Value":
+        """self × factor + term, rounded only once where the processor can."""
+        builder = self.builder
+        return builder.intrinsic("fmuladd", self, builder.value(factor), builder.value(term))
 
     def floor(self) -> "Value":
         """Rounded down."""

@@ -66,7 +66,7 @@ def segment_ir(
         address = builder.emit(
             "ptr", f"getelementptr i8, ptr %slots, i64 {8 * lanes * slots[node]}"
         )
-        return f"{address}, align {8 * lanes}"
+        return f"{address}, align {min(8 * lanes, 64)}"
 
     def operand(node: Node) -> Value:
         if node.operation == "const":
