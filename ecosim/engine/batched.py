@@ -1,18 +1,16 @@
-"""Many runs of one web side by side, along an array axis.
+"""Many runs of one web side by side, each reduced to a few statistics as the years go by.
 
 How a web is run depends on the web alone, and no operation mixes runs, so a run's numbers are the
-same to the last bit whatever else is in its batch.
+same to the last bit whatever else is in its batch, and however many threads share the work.
 """
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ecosim.engine.backends.tracing import TracedYear, agents_in, trace
-from ecosim.engine.batched_program import ArrayProgram, Bound, NoArrayFormError
+from ecosim.engine.backends.tracing import agents_in, trace
 from ecosim.engine.layout import Layout
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
@@ -29,171 +27,212 @@ def _varies_a_survey_error(web: FoodWeb, paths: Iterable[str]) -> bool:
     return not {f"{name}.error" for name in web.policies}.isdisjoint(paths)
 
 
-class Batch:
-    """A web's traced year, cut down to some `outputs`, with the numbers at `paths` left to vary.
+class Statistic(NamedTuple):
+    """One of the `REDUCTIONS` of an output, for its entry at a place in tables or for their sum."""
 
+    reduction: str
+    output: str
+    place: int | None = None
+
+
+class Weights(NamedTuple):
+    """What a year counts for. In n years stocks are measured n + 1 times, and flows n times."""
+
+    first: Any
+    flow: Any
+    discounted: Any
+
+
+class Reduction(NamedTuple):
+    """A statistic of a whole `series` of years, and as an `update` of its value so far."""
+
+    series: Callable[[Array, Weights], float]
+    update: Callable[[Any, Any, Weights], Any]
+
+
+REDUCTIONS = {
+    "start": Reduction(
+        lambda values, _: values[0], lambda so_far, now, year: np.where(year.first, now, so_far)
+    ),
+    "final": Reduction(lambda values, _: values[-1], lambda _, now, __: now),
+    "lowest": Reduction(  # after the start
+        lambda values, _: values[len(values) > 1 :].min(),
+        lambda so_far, now, year: np.where(year.first, np.inf, np.minimum(now, so_far)),
+    ),
+    "total": Reduction(
+        lambda values, years: values[: len(years.flow) - 1].sum(),
+        lambda so_far, now, year: so_far + year.flow * now,
+    ),
+    "present": Reduction(
+        lambda values, years: values[: len(years.flow) - 1] @ years.discounted[:-1],
+        lambda so_far, now, year: so_far + year.discounted * now,
+    ),
+}
+
+
+def weights_of(years: int, discount: float) -> Weights:
+    """The weights of years 0 to `years`."""
+    year = np.arange(years + 1.0)
+    return Weights(
+        1.0 * (year == 0), 1.0 * (year < years), (year < years) * (1 + discount) ** -year
+    )
+
+
+class Batch:
+    """A web's traced year, with the numbers at `paths` left to vary from run to run.
+
+    It keeps some `statistics` of each run, and the outputs named in `yearly` year by year.
     Raises `TraceError` if the web cannot be traced.
     """
 
-    def __init__(self, web: FoodWeb, paths: Sequence[str], outputs: Sequence[str]) -> None:
+    def __init__(
+        self,
+        web: FoodWeb,
+        paths: Sequence[str],
+        statistics: Sequence[Statistic],
+        yearly: Sequence[str] = (),
+    ) -> None:
         self._layout = layout = Layout(web)
         self._paths = paths
         self._random = layout.random or _varies_a_survey_error(web, paths)
-        self._rows = [row for name in outputs for row in layout.shown_rows(name)]
-        self._programs = {layout.substeps: _programs(layout, paths, self._rows)}
+        shown = {name: layout.shown_rows(name) for name in {s.output for s in statistics}}
+        refines = layout.timing.continuous and layout.web.substeps is None
+        self._plan = _Plan(
+            tuple(tuple(layout.slots(path).tolist()) for path in paths),
+            tuple(
+                (reduction, tuple(shown[name] if place is None else [shown[name][place]]))
+                for reduction, name, place in statistics
+            ),
+            tuple(row for name in yearly for row in layout.shown_rows(name)),
+            tuple(range(layout.output_size)[layout.outputs["left"]] if refines else ()),
+        )
+        self._functions: dict[int, _Functions] = {}
+        self.operations = self._traced(layout.substeps).operations
+        """Roughly the arithmetic in one year of one run."""
 
-    @property
-    def gains_from_width(self) -> bool:
-        """Whether a run costs less the more runs are beside it."""
-        return isinstance(self._programs[self._layout.substeps][1], ArrayProgram)
+    def _traced(self, substeps: int) -> "_Functions":
+        if substeps not in self._functions:
+            year = trace(self._layout.with_substeps(substeps), free=self._paths, for_runs=True)
+            self._functions[substeps] = _functions(year.step, year.start, self._plan)
+        return self._functions[substeps]
 
     def floats_per_run(self, years: int) -> int:
-        """Roughly the numbers that `years` holds for each run."""
+        """Roughly the numbers that `run` holds for each run, beside its results."""
         layout = self._layout
-        _, step = self._programs[layout.substeps]
-        return step.rows + 2 * self._random * layout.input_size * (years + 1)
+        inputs = self._random * (2 * layout.input_size + len(Weights._fields)) * (years + 1)
+        return 2 * (layout.state_size + len(self._paths) + len(self._plan.statistics)) + inputs
 
-    def years(
-        self, values: Array, years: int, seed: int | None, replicates: Array
-    ) -> Iterator[Array]:
-        """The outputs of years 0..n as rows by runs, given `values` as paths by runs.
+    def run(
+        self,
+        values: Array,
+        years: int,
+        discount: float,
+        seed: int | None,
+        replicates: Array,
+        threads: int = 1,
+    ) -> tuple[Array, Array]:
+        """Given runs by paths: runs by statistics, and runs by years 0..n by yearly entries.
 
-        Species and fleets are in declared order. The array is reused, so copy what you keep. A run
-        that fails, or that must be stepped alone, gives NaN or infinity.
+        Species and fleets are in declared order. A run that fails, or that must be stepped alone,
+        has NaN or infinity among its statistics.
         """
-        substeps = self._substeps(values)
-        groups = {int(count): np.flatnonzero(substeps == count) for count in np.unique(substeps)}
-        histories = [
-            self._years(count, values[:, runs], years, seed, replicates[runs])
-            for count, runs in groups.items()
-        ]
-        if len(histories) == 1:
-            yield from histories[0]
-            return
-        whole = np.empty((len(self._rows), len(replicates)))
-        for parts in zip(*histories, strict=True):
-            for runs, part in zip(groups.values(), parts, strict=True):
-                whole[:, runs] = part
-            yield whole
+        weights, substeps = np.transpose(weights_of(years, discount)), self._substeps(values)
+
+        def some(count: int, runs: Any) -> tuple[Array, Array]:
+            inputs = self._inputs(weights, seed, replicates[runs])
+            return self._run(self._traced(int(count)), values[runs], inputs, threads)
+
+        if (substeps == substeps[0]).all():
+            return some(substeps[0], slice(None))
+        statistics = np.empty((len(values), len(self._plan.statistics)))
+        yearly = np.empty((len(values), years + 1, len(self._plan.yearly)))
+        for count in np.unique(substeps):
+            statistics[substeps == count], yearly[substeps == count] = some(
+                count, substeps == count
+            )
+        return statistics, yearly
 
     def _substeps(self, values: Array) -> Array:
         """The steps a year that each run would get alone. A faster ODE needs more."""
         layout = self._layout
         if not layout.timing.continuous or layout.web.substeps or not self._paths:
-            return np.full(values.shape[1], layout.substeps)
-        cases, case_of_run = np.unique(values, axis=1, return_inverse=True)
-        thetas = (_with_values(layout, layout.theta.copy(), self._paths, case) for case in cases.T)
+            return np.full(len(values), layout.substeps)
+        cases, case_of_run = np.unique(values, axis=0, return_inverse=True)
+        thetas = (_with_values(layout.theta.copy(), self._plan.slots, case) for case in cases)
         return np.array([layout.substeps_for(theta) for theta in thetas])[case_of_run.ravel()]
 
-    def _years(
-        self, substeps: int, values: Array, years: int, seed: int | None, replicates: Array
-    ) -> Iterator[Array]:
-        layout, count = self._layout, len(replicates)
-        if substeps not in self._programs:
-            finer = layout.with_substeps(substeps)
-            self._programs[substeps] = _programs(finer, self._paths, self._rows)
-        # NumPy takes short cuts on a single number that round differently.
-        runs = np.arange(count) if count > 1 else np.zeros(2, dtype=int)
-        if self._random:
-            schedule = layout.inputs(years + 1, seed, replicates[runs])  # type: ignore[arg-type]
-        else:
-            schedule = layout.inputs(years + 1)[..., None]
-        first, yearly = (program.bind(values[:, runs]) for program in self._programs[substeps])
-        first.step()
-        yearly.state[...] = first.outputs
-        for given in schedule:
-            yearly.inputs[...] = given
-            yearly.step()
-            yield yearly.outputs[:, :count]
+    def _inputs(self, weights: Array, seed: int | None, replicates: Array) -> Array:
+        if not self._random:
+            return np.hstack([self._layout.inputs(len(weights)), weights])
+        drawn = self._layout.inputs(len(weights), seed, replicates)  # type: ignore[arg-type]
+        repeated = np.broadcast_to(weights[..., None], (*weights.shape, len(replicates)))
+        return np.moveaxis(np.concatenate([drawn, repeated], axis=1), -1, 0)
+
+    def _run(
+        self, functions: "_Functions", values: Array, inputs: Array, threads: int
+    ) -> tuple[Array, Array]:
+        from ecosim.engine.backends.evaluator import Evaluator
+        from ecosim.engine.rollout import Rollout
+
+        theta, count = self._layout.theta, len(self._plan.statistics)
+        (start,) = Evaluator(functions.start, reproducible=True)(values, theta)
+        rollout = Rollout(functions.step, reproducible=True, threads=threads)
+        yearly, final, _ = rollout.run(start, inputs, theta)
+        statistics = final[:, :count]
+        statistics[~np.isfinite(np.einsum("ij->i", final))] = np.nan
+        return statistics, yearly
 
 
-def _with_values(layout: Layout, theta: Any, paths: Sequence[str], values: Any) -> Any:
-    for i, path in enumerate(paths):
-        theta[layout.slots(path).tolist()] = values[i]
+class _Plan(NamedTuple):
+    """The slots of theta that vary, and the rows of y that are reduced, kept and watched."""
+
+    slots: tuple[tuple[int, ...], ...]
+    statistics: tuple[tuple[str, tuple[int, ...]], ...]
+    yearly: tuple[int, ...]
+    shares_left: tuple[int, ...]
+
+
+class _Functions(NamedTuple):
+    """A run's `start(values, theta)` and `step`, on a state of [statistics, alarm, values, x]."""
+
+    start: Any
+    step: Any
+    operations: int
+
+
+def _with_values(theta: Any, slots: Sequence[Sequence[int]], values: Any) -> Any:
+    for i, group in enumerate(slots):
+        theta[list(group)] = values[i]
     return theta
 
 
-def _programs(layout: Layout, paths: Sequence[str], rows: list[int]) -> tuple["Program", "Program"]:
-    """The programs of the starting state and of a year, with every other number built in."""
-    year = trace(layout, free=paths)
-    refines = layout.timing.continuous and layout.web.substeps is None
-    key = (year.key, layout.theta.tobytes())
-    return _compiled(_Request(key, tuple(paths), tuple(rows), refines, year))
+@lru_cache(maxsize=64)
+def _functions(step: Any, start: Any, plan: _Plan) -> _Functions:
+    import casadi as ca
 
+    from ecosim.engine.backends.interrupts import interruptible
+    from ecosim.engine.backends.loop import shared_loop
+    from ecosim.engine.backends.symbols import Symbolic, column
 
-@dataclass(frozen=True)
-class _Request:
-    """What a pair of programs depends on, so that repeated calls on one web share them."""
-
-    key: Hashable
-    paths: tuple[str, ...]
-    rows: tuple[int, ...]
-    refines: bool
-    year: TracedYear = field(compare=False)
-
-
-@lru_cache(maxsize=8)
-def _compiled(request: _Request) -> tuple["Program", "Program"]:
-    import casadi
-
-    year, layout, paths, rows = request.year, request.year.layout, request.paths, request.rows
-    values = casadi.SX.sym("values", len(paths))
-    theta = _with_values(layout, casadi.SX(layout.theta), paths, values)
-    start = year.start(theta)
-    state = casadi.SX.sym("state", start.numel())
-    inputs = casadi.SX.sym("inputs", layout.input_size)
-
-    # An entry that no year changes, such as a fixed effort, is as good as a parameter.
-    after, _ = year.step(state, inputs, theta)
-    moving = [i for i in range(state.numel()) if not casadi.is_equal(after[i], state[i])]
-    moving.reverse()  # with the oldest first, each cohort can overwrite the one it replaces
-    before = casadi.SX(start)
-    before[moving, 0] = state[moving, 0]
-    after, result = year.step(before, inputs, theta)
-    if request.refines:
+    with interruptible():
+        sizes = len(plan.statistics), 1, len(plan.slots), len(Weights._fields)
+        statistics, alarm, values, weights = (ca.SX.sym("v", size) for size in sizes)
+        x, inputs, theta = (ca.SX.sym("v", step.size1_in(index)) for index in range(3))
+        varied = _with_values(ca.SX(theta), plan.slots, values)
+        after, y = step(x, inputs, varied)
+        year, outputs = Weights(*Symbolic(weights)), Symbolic(y)
+        updated = [
+            column(REDUCTIONS[reduction].update(so_far, outputs[np.array(rows, int)].sum(), year))
+            for so_far, (reduction, rows) in zip(Symbolic(statistics), plan.statistics, strict=True)
+        ]
         # A stock that seems to empty may only need finer steps, which the scheduler tries.
-        emptied = casadi.mmin(result[layout.outputs["left"], 0]) < 0
-        result = result + casadi.if_else(emptied, np.nan, 0)
-    nothing = casadi.SX(0, 1)
-    return (
-        _program([nothing, nothing, values], [start[moving, 0], nothing]),
-        _program([state[moving, 0], inputs, values], [result[[*rows], 0], after[moving, 0]]),
-    )
-
-
-def _program(arguments: list[Any], results: list[Any]) -> "Program":
-    import casadi
-
-    function = casadi.Function("batch", arguments, [*map(casadi.densify, results)], {"cse": True})
-    try:
-        return ArrayProgram(function)
-    except NoArrayFormError:
-        return _OneByOne(function)
-
-
-class _OneByOne:
-    """Stands in for an `ArrayProgram`, with CasADi itself looping over the runs."""
-
-    def __init__(self, function: Any) -> None:
-        self._function = function
-        self.rows = function.nnz_in() + function.nnz_out()
-
-    def bind(self, steady: Array) -> Bound:
-        function, width = self._function, steady.shape[1]
-        state, inputs, fixed = (np.zeros((width, function.nnz_in(i))) for i in range(3))
-        outputs, after = (np.zeros((width, function.nnz_out(i))) for i in range(2))
-        fixed[...] = steady.T
-        buffer, evaluate = function.map(width).buffer()
-
-        def step() -> None:
-            for i, array in enumerate((state, inputs, fixed)):
-                buffer.set_arg(i, array.ravel().data)
-            for i, array in enumerate((outputs, after)):
-                buffer.set_res(i, array.ravel().data)
-            evaluate()
-            state[...] = after
-
-        return Bound(state.T, inputs.T, outputs.T, step)
-
-
-Program = ArrayProgram | _OneByOne
+        emptied = outputs[list(plan.shares_left)].min().column < 0 if plan.shares_left else False
+        first = ca.densify(ca.vertcat(ca.SX(len(updated) + 1, 1), values, start(varied)))
+        following = ca.vertcat(*updated, ca.if_else(emptied, np.nan, alarm), values, after)
+        batched = ca.Function(
+            "batch",
+            [ca.vertcat(statistics, alarm, values, x), ca.vertcat(inputs, weights), theta],
+            [following, outputs[np.array(plan.yearly, int)].column],
+        )
+        operations = shared_loop(batched, True).survey.executed
+        return _Functions(ca.Function("start", [values, theta], [first]), batched, operations)

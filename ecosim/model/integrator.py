@@ -1,18 +1,14 @@
-"""Continuous years for the scheduler: traced where that is quicker, and in fine enough steps."""
+"""Continuous years for the scheduler, in steps fine enough for the stocks of the moment."""
 
-import math
-from typing import Any
+from collections.abc import Mapping
 
-from ecosim.engine import Layout, State, trace
-from ecosim.engine.components import Predation
-from ecosim.engine.state import Ledger
+from ecosim.engine import Layout, State
 from ecosim.engine.year import run_year
-from ecosim.errors import TraceError
 from ecosim.laws.base import Array
 from ecosim.limits import MAX_SUBSTEPS
+from ecosim.model.traced_years import Outputs, TracedYears, before_first
 
-MAX_TRACED_ROWS = 2000
-"""Predation rows beyond which NumPy integrates a year as fast as its trace does."""
+Outcome = tuple[Array, Mapping[str, Array]]
 
 
 class Integrator:
@@ -20,42 +16,39 @@ class Integrator:
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout.without_own_stages()
-        self._traces: dict[int, Any] = {}
+        self._traced = TracedYears()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_traces": {}}
+    def years(self, x: Array, inputs: Array) -> tuple[Array, Array]:
+        """As `TracedYears.run`, but also stopping before a year that may need finer steps."""
+        layout = self.layout
+        states, outputs = self._traced.run(layout, x, inputs)
+        if layout.web.substeps is not None:
+            return states, outputs
+        years = before_first((outputs[:, layout.outputs["left"]] < 0).any(axis=1))
+        return states[: years + 1], outputs[:years]
 
-    def year(self, state: State, x: Array | None) -> tuple[Array, Ledger]:
+    def year(self, state: State, x: Array | None) -> Outcome:
         """The year from a state, which arrived as `x` if nothing has changed it since.
 
         A stock that empties within a step may only have outrun it. If finer steps save the stock,
         they stay in use.
         """
         coarse = self.layout
-        result = self._run(coarse, state, x)
+        result = self._year(coarse, state, x)
         for factor in (4, 16) if coarse.web.substeps is None else ():
             if _emptied(result):
                 finer = coarse.with_substeps(min(factor * coarse.substeps, MAX_SUBSTEPS))
-                if _emptied(retry := self._run(finer, state, x)) < _emptied(result):
+                if _emptied(retry := self._year(finer, state, x)) < _emptied(result):
                     self.layout, result = finer, retry
         return result
 
-    def _run(self, layout: Layout, state: State, x: Array | None) -> tuple[Array, Ledger]:
-        if x is not None and (step := self._trace(layout)):
-            x, y = step(x, state.inputs)
-            if math.isfinite(x.sum() + y.sum()):  # if not, NumPy's year says where it went wrong
-                return x, {name: y[place] for name, place in layout.outputs.items()}
+    def _year(self, layout: Layout, state: State, x: Array | None) -> Outcome:
+        if x is not None:
+            states, outputs = self._traced.run(layout, x, state.inputs[None])
+            if len(outputs):
+                return states[1], Outputs(layout.outputs, outputs[0])
         return run_year(state.replace(layout=layout))
 
-    def _trace(self, layout: Layout) -> Any:
-        if layout.substeps not in self._traces:
-            try:
-                small = len(layout[Predation].link) <= MAX_TRACED_ROWS
-                self._traces[layout.substeps] = small and trace(layout).numeric()
-            except TraceError:
-                self._traces[layout.substeps] = None
-        return self._traces[layout.substeps]
 
-
-def _emptied(result: tuple[Array, Ledger]) -> int:
+def _emptied(result: Outcome) -> int:
     return int((result[1]["left"] < 0).sum())

@@ -1,11 +1,11 @@
 """What the scheduler keeps of each year."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from ecosim.engine import Layout, State
-from ecosim.engine.state import Ledger
 from ecosim.engine.year import run_year
 from ecosim.laws.base import Array
 
@@ -14,16 +14,16 @@ from ecosim.laws.base import Array
 class Year:
     """One year's outputs. The rarer ones may be left until someone asks, and worked out then."""
 
-    ledger: Ledger
+    ledger: Mapping[str, Array]
     past_spawners: Array
     """Those whose recruits are still to come."""
-    start: State | None = None
+    start: State | Callable[[], State] | None = None
     """Where to run the year again from, if its ledger is brief."""
 
     def __getitem__(self, output: str) -> Array:
         if output not in self.ledger and self.start:
             with np.errstate(all="ignore"):
-                self.ledger = run_year(self.start)[1]
+                self.ledger = run_year(self.start() if callable(self.start) else self.start)[1]
         return self.ledger[output]
 
 

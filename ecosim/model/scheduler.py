@@ -14,6 +14,7 @@ from ecosim.model.handover import hand_over
 from ecosim.model.integrator import Integrator
 from ecosim.model.record import Segment, Year
 from ecosim.model.run import Run
+from ecosim.model.traced_years import Outputs, TracedYears, outputs_to_trace
 from ecosim.web import FoodWeb
 
 quietly = partial(np.errstate, all="ignore")
@@ -51,15 +52,20 @@ class Scheduler:
         self.layout = layout
         self._inputs = np.zeros((0, 0))
         self._integrator = Integrator(layout) if layout.timing.continuous else None
+        self._traced = TracedYears()
         self._segments.append(Segment(layout))
         if layout.random:
             self.fix_seed()
 
     def _inputs_now(self) -> Array:
-        if self.years_run >= len(self._inputs):
-            table = self.layout.inputs(2 * self.years_run + 128, self.seed, [self.replicate])
+        return self._inputs_ahead(1)[0]
+
+    def _inputs_ahead(self, years: int) -> Array:
+        end = self.years_run + years
+        if end > len(self._inputs):
+            table = self.layout.inputs(end + self.years_run + 127, self.seed, [self.replicate])
             self._inputs = table[:, :, 0]
-        return self._inputs[self.years_run]
+        return self._inputs[self.years_run : end]
 
     def _arrive(self, x: Array) -> None:
         self._state = self.layout.arrive(self.layout.values, x, self._inputs_now())
@@ -82,13 +88,39 @@ class Scheduler:
 
     def step(self, years: int = 1, hook: Hook | None = None) -> None:
         """Run some years. `hook` is called around each stage."""
-        record = self._segments[-1].years
+        end = self.years_run + years
+        places = outputs_to_trace(self.layout, years) if years > 1 and not hook else {}
+        at_once = years if places else 0
         with quietly():
-            for _ in range(years):
-                x, year = self._run_year(hook)
-                record.append(year)
-                self.years_run += 1
-                self._arrive(x)
+            while self.years_run < end:
+                if at_once and self._run_traced(min(at_once, end - self.years_run), places):
+                    at_once *= 2
+                else:  # more such years may follow, so the trace starts again with a short run
+                    at_once = min(at_once, 1)
+                    x, year = self._run_year(hook)
+                    self._record([year], x)
+
+    def _record(self, years: list[Year], x: Array) -> None:
+        self._segments[-1].years += years
+        self.years_run += len(years)
+        self._arrive(x)
+
+    def _run_traced(self, years: int, places: dict[str, slice]) -> bool:
+        """Run these years at once, or those before one that must be run alone. Says if all ran."""
+        if (x := self._arrived_as) is None:
+            return False
+        layout, inputs = self.layout, self._inputs_ahead(years)
+        if self._integrator:
+            states, outputs = self._integrator.years(x, inputs)
+        else:
+            states, outputs = self._traced.run(layout, x, inputs)
+        arrive, spawners = partial(layout.arrive, layout.values), layout.states["past_spawners"]
+        record = [
+            Year(Outputs(places, y), opening[spawners], partial(arrive, opening, given))
+            for opening, given, y in zip(states, inputs, outputs, strict=False)
+        ]
+        self._record(record, states[-1])
+        return len(outputs) == years
 
     def _run_year(self, hook: Hook | None) -> tuple[Array, Year]:
         layout, state = self.layout, self._state

@@ -1,7 +1,7 @@
 """The work of a chunk: simulating or optimising each of its cases."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -12,8 +12,9 @@ import pandas as pd
 from ecosim.analysis.batch.cases import impossible
 from ecosim.analysis.batch.chunk import Chunk, join
 from ecosim.analysis.batch.summaries import (
-    OUTPUTS,
     PRESENT_VALUES,
+    YEARLY,
+    statistics,
     summarise,
     summarise_run,
     yearly_columns,
@@ -32,9 +33,13 @@ from ecosim.web import FoodWeb
 OPTIMISER = "optimiser."
 """Begins the name of a case's column that sets a field of the optimiser."""
 
-WIDEST_CHUNK = 3500
-"""Runs side by side: enough to outweigh the cost of a NumPy call, few enough to stay in cache."""
-CHUNK_FLOATS = 2**25
+WIDEST_CHUNK = 2**14
+"""Runs side by side: enough to outweigh the handling of a chunk."""
+NARROWEST_CHUNK = 64
+"""Enough to fill the vector lanes of several cores."""
+CHUNK_FLOATS = 2**23
+CHUNK_OPERATIONS = 2 * 10**10
+"""A few seconds of work, so that progress shows and little is lost to an interruption."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,7 +69,12 @@ class Job:
         """Roughly the numbers held for each run of a chunk."""
         return self.floats_kept
 
-    def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
+    @property
+    def uses_threads(self) -> bool:
+        """Whether threads can share a chunk, so that other processes would add nothing."""
+        return False
+
+    def __call__(self, cases: pd.DataFrame, replicates: Array, threads: int = 1) -> Chunk:
         return join([self.alone(cases, row, replicates) for row in range(len(cases))])
 
     def alone(self, cases: pd.DataFrame, row: int, replicates: Array) -> Chunk:
@@ -143,7 +153,10 @@ class Simulations(Job):
     possible: Array
 
     def _trace(self) -> Batch:
-        return Batch(self.web, self.paths, OUTPUTS)
+        return self._batch_of(self.web, self.paths)
+
+    def _batch_of(self, web: FoodWeb, paths: Sequence[str]) -> Batch:
+        return Batch(web, paths, list(statistics(web).values()), YEARLY if self.yearly else ())
 
     @cached_property
     def _traced(self) -> Batch | str:
@@ -158,23 +171,33 @@ class Simulations(Job):
         return self._traced if isinstance(self._traced, Batch) else None
 
     def chunk_size(self, total: int) -> int:
-        if self.batch is None or not self.batch.gains_from_width:
+        if self.batch is None:
             return super().chunk_size(total)
-        widest = np.clip(CHUNK_FLOATS // self.floats_per_run, 1, WIDEST_CHUNK)
+        in_time = CHUNK_OPERATIONS // (self.batch.operations * (self.years + 1))
+        in_memory = max(CHUNK_FLOATS // self.floats_per_run, 8)
+        widest = min(max(in_time, NARROWEST_CHUNK), in_memory, WIDEST_CHUNK)
         return int(np.ceil(total / np.ceil(total / widest)))
+
+    @property
+    def uses_threads(self) -> bool:
+        if self.batch is None or self.optimiser is not None:
+            return False
+        from ecosim.engine.backends.loop import may_compile
+
+        return may_compile()
 
     @property
     def floats_per_run(self) -> int:
         return self.floats_kept + (self.batch.floats_per_run(self.years) if self.batch else 0)
 
-    def __call__(self, cases: pd.DataFrame, replicates: Array) -> Chunk:
+    def __call__(self, cases: pd.DataFrame, replicates: Array, threads: int = 1) -> Chunk:
         if self.batch is None:
             if self.optimiser is None:  # which gives a warning of its own
                 slowly = f"Runs are taken one by one, slowly: {self._traced}"
                 warnings.warn(slowly, EcosimWarning, stacklevel=2)
             return super().__call__(cases, replicates)
         faults = dict(impossible(self.web, cases, self.possible))
-        chunk = self._side_by_side(cases, replicates, faults)
+        chunk = self._side_by_side(cases, replicates, faults, threads)
         for row, fault in faults.items():
             chunk.put(row, Chunk.failure(fault))
         # A batch only shows that a run went wrong. Stepping it mends it, or says where and when.
@@ -186,16 +209,18 @@ class Simulations(Job):
             chunk.put(row, again)
         return chunk
 
-    def _side_by_side(self, cases: pd.DataFrame, replicates: Array, faults: Mapping) -> Chunk:
-        values = cases.to_numpy(dtype=float, copy=True).T
-        values[:, list(faults)] = np.nan
-        return self._run(values, replicates)
+    def _side_by_side(
+        self, cases: pd.DataFrame, replicates: Array, faults: Mapping, threads: int
+    ) -> Chunk:
+        values = cases.to_numpy(dtype=float, copy=True)
+        values[list(faults)] = np.nan
+        return self._run(values, replicates, threads)
 
-    def _run(self, values: Array, replicates: Array) -> Chunk:
+    def _run(self, values: Array, replicates: Array, threads: int) -> Chunk:
         assert self.batch is not None
         with np.errstate(all="ignore"):
-            history = self.batch.years(values, self.years, self.seed, replicates)
-            return summarise(self.web, history, self.years, self.discount, yearly=self.yearly)
+            kept = self.batch.run(values, self.years, self.discount, self.seed, replicates, threads)
+            return summarise(self.web, *kept, self.years)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -206,14 +231,16 @@ class ConstantEfforts(Simulations):
         from ecosim.engine.time import planned
 
         efforts = [f"{fleet}.effort" for fleet in self.web.fleets]
-        return Batch(planned(self.web), [*self.paths, *efforts], OUTPUTS)
+        return self._batch_of(planned(self.web), [*self.paths, *efforts])
 
     def chunk_size(self, total: int) -> int:
         return (
             Job.chunk_size(self, total) if self.batch is None else int(np.clip(total // 8, 1, 128))
         )
 
-    def _side_by_side(self, cases: pd.DataFrame, replicates: Array, faults: Mapping) -> Chunk:
+    def _side_by_side(
+        self, cases: pd.DataFrame, replicates: Array, faults: Mapping, threads: int
+    ) -> Chunk:
         from ecosim.optimise.cases import best_efforts
 
         valid = [row for row in range(len(cases)) if row not in faults]
@@ -223,6 +250,6 @@ class ConstantEfforts(Simulations):
             efforts[valid] = best[list(self.web.fleets)]
         except Exception:  # solving them alone will say which case is at fault, and why
             pass
-        chunk = self._run(np.hstack([cases.to_numpy(dtype=float), efforts]).T, replicates)
+        chunk = self._run(np.hstack([cases.to_numpy(dtype=float), efforts]), replicates, threads)
         objective = {"net_value": "npv"}.get(self.optimiser.objective)
         return _as_solved(chunk, chunk.summary[objective or f"npv_{self.optimiser.objective}"])

@@ -15,7 +15,14 @@ from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.folder import Folder
 from ecosim.analysis.batch.jobs import Job
 from ecosim.analysis.batch.resuming import Plan, claim
-from ecosim.analysis.batch.workers import MAX_WORKERS, Cluster, Workers, compute, spare_cores
+from ecosim.analysis.batch.workers import (
+    MAX_WORKERS,
+    Cluster,
+    Workers,
+    compute,
+    spare_cores,
+    spare_threads,
+)
 from ecosim.errors import EcosimWarning, InvalidValueError
 from ecosim.files import FilePath
 from ecosim.laws.base import Array
@@ -100,18 +107,19 @@ class Runner:
     def _share_out(
         self, work: "_Work", todo: deque[range], workers: Workers | None
     ) -> Iterator[Chunk]:
-        if self._workers is not None and self._workers > 1:
+        if self._workers is not None and self._workers > 1 and not work.job.uses_threads:
             workers = Workers(work.job, self._workers)
-        undecided, spent = self._workers is None, 0.0
+        undecided, spent, threads = self._workers is None, 0.0, self._workers or spare_threads()
         while todo and workers is None:
             rows, began = todo.popleft(), time.perf_counter()
-            chunk = work.saved(rows) or work.done(rows, compute(work.job, *work.runs(rows)))
+            if (chunk := work.saved(rows)) is None:
+                chunk = work.done(rows, compute(work.job, *work.runs(rows), threads))
             latest = time.perf_counter() - began
             spent += latest
             yield chunk
             if undecided and spent > PATIENCE and latest * len(todo) > WORTH_WORKERS:
                 undecided = False
-                if (count := min(spare_cores(), len(todo))) > 1:
+                if (count := min(spare_cores(), len(todo))) > 1 and not work.job.uses_threads:
                     with suppress(InvalidValueError):  # what cannot be sent is finished here
                         workers = Workers(work.job, count=count)
         if workers is not None:

@@ -63,7 +63,7 @@ def sweep(
     is empty unless the case failed. `measure`, a function from a `Run` or `Solution` to a dict of
     numbers, replaces the summaries. `keep="runs"` gives a row for each case and year.
 
-    Chunks of `chunk_size` runs go to `workers` local processes (by default, all cores if that
+    Chunks of `chunk_size` runs go to `workers` local cores (by default, all of them if that
     pays) or to a Dask `client`. With a folder `out` they are saved, and the same call resumes.
 
     >>> web = es.catalog.gordon_schaefer()

@@ -1,6 +1,7 @@
 """Where chunks are computed: in this process, on this machine's cores, or on a Dask cluster."""
 
 import multiprocessing
+import os
 import sys
 import threading
 import time
@@ -30,15 +31,15 @@ IDLE_SECONDS = 30.0
 """Without a result for this long, a cluster is asked whether it has any workers."""
 KEPT = "With out=FOLDER, finished chunks are kept, and the same call resumes."
 
-# Neither tracing nor catching warnings is safe in threads, and threads would be no faster.
+# Neither tracing nor catching warnings is safe in threads, so threads share only its kernels.
 _ONE_AT_A_TIME = threading.RLock()
 
 
-def compute(job: "Job", cases: pd.DataFrame, replicates: Array) -> Chunk:
+def compute(job: "Job", cases: pd.DataFrame, replicates: Array, threads: int = 1) -> Chunk:
     """A chunk, with its warnings inside it so that the caller can give each just once."""
     with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EcosimWarning)
-        chunk = job(cases, replicates)
+        chunk = job(cases, replicates, threads)
     chunk.warnings = list(dict.fromkeys([*chunk.warnings, *(str(w.message) for w in caught)]))
     return chunk
 
@@ -47,8 +48,15 @@ def spare_cores() -> int:
     """The cores this process may start workers on."""
     from loky import cpu_count
 
-    nested = multiprocessing.parent_process() is not None
-    return 1 if nested else min(cpu_count(), MAX_WORKERS)
+    return min(cpu_count(), spare_threads())
+
+
+def spare_threads() -> int:
+    """The threads this process may use. Unlike `spare_cores`, it costs nothing to ask."""
+    if multiprocessing.parent_process() is not None:
+        return 1
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(allowed or 1, MAX_WORKERS)
 
 
 class Workers:

@@ -5,7 +5,7 @@ cost as much as compiling it. Work is counted in operations, not seconds, so a s
 same choices each time that it runs. `ECOSIM_COMPILE=always` or `never` overrides the choice.
 
 A scalar kernel gives CasADi's numbers exactly. A vector kernel has its own exp, log and pow, which
-may round differently in the last place, but alike in every lane and on every processor.
+may round differently in the last place, but alike in every lane.
 """
 
 import os
@@ -19,6 +19,7 @@ from typing import Protocol
 import casadi as ca
 
 from ecosim.engine.backends.compiled.listing import Survey, survey
+from ecosim.engine.backends.compiled.machine import host
 from ecosim.engine.backends.interpreted import Interpreter
 from ecosim.engine.backends.interrupts import interruptible
 from ecosim.errors import InvalidValueError, check_choice
@@ -54,6 +55,11 @@ def compile_setting() -> str:
     setting = os.environ.get("ECOSIM_COMPILE") or "auto"
     check_choice("ECOSIM_COMPILE setting", setting, ("auto", "always", "never"))
     return setting
+
+
+def may_compile() -> bool:
+    """Whether kernels are allowed, and can run on this machine."""
+    return compile_setting() != "never" and host() is not None
 
 
 class Loop:

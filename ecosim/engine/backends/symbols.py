@@ -3,22 +3,50 @@
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial
+from typing import Any, NamedTuple
 
 import casadi as ca
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from ecosim.engine.backends.interrupts import raise_if_interrupted
 from ecosim.errors import TraceError
 
 MAX_INLINED = 20_000
 """Operations beyond which a repeated step is called, rather than written out each time."""
 
 
+class Style(NamedTuple):
+    """Choices that suit running a trace, but would slow the solvers that differentiate it."""
+
+    call_steps: bool = False
+    """Always call a repeated step, so that it is compiled only once."""
+    keep_nan: bool = False
+    """Let a NaN survive np.maximum and np.minimum, where CasADi's own would drop it."""
+
+
+_FOR_SOLVERS = Style()
+_style = ContextVar("style", default=_FOR_SOLVERS)
+
+
+@contextmanager
+def styled(style: Style) -> Iterator[None]:
+    """Trace in this style."""
+    token = _style.set(style)
+    try:
+        yield
+    finally:
+        _style.reset(token)
+
+
 class Symbolic(NDArrayOperatorsMixin):
     """A scalar or a vector of expressions."""
 
     def __init__(self, column: ca.SX, shape: tuple[int, ...] | None = None) -> None:
+        raise_if_interrupted()
         self.column = column
         self.shape = (column.numel(),) if shape is None else shape
         self.ndim, self.size = len(self.shape), math.prod(self.shape)
@@ -55,7 +83,7 @@ class Symbolic(NDArrayOperatorsMixin):
 
     def sum(self) -> "Symbolic":
         """The sum of the entries."""
-        return Symbolic(ca.densify(ca.sum1(self.column)), ())
+        return Symbolic(ca.densify(_pairwise_sum(self.column)), ())
 
     def min(self) -> "Symbolic":
         """The least entry."""
@@ -70,7 +98,8 @@ class Symbolic(NDArrayOperatorsMixin):
             ca.SX(0, 1), *(s for s in ca.symvar(after) if s.element_hash() not in own)
         )
         function = ca.Function("step", [before, outer], [after])
-        if function.n_instructions() * times > MAX_INLINED or function.find_functions():
+        large = function.n_instructions() * times > MAX_INLINED
+        if large or _style.get().call_steps or function.find_functions():
             function = ca.Function("step", [before, outer], [after], {"never_inline": True})
         result = self.column
         for _ in range(times):
@@ -111,6 +140,25 @@ def _power(base: ca.SX, exponent: ca.SX) -> ca.SX:
             zero = x == 0
             powers.append(ca.if_else(zero, (p == 0) + (p == 1) * x, (x + zero) ** p))
     return ca.vertcat(*powers)
+
+
+def _pairwise_sum(terms: ca.SX) -> ca.SX:
+    """A sum in NumPy's order, so that it rounds alike: eight running sums, in blocks of 128."""
+    count = terms.numel()
+    if count < 8:
+        return ca.sum1(terms)
+    if count > 128:
+        half = count // 16 * 8
+        return _pairwise_sum(terms[:half]) + _pairwise_sum(terms[half:])
+    whole = count // 8 * 8
+    a, b, c, d, e, f, g, h = ca.vertsplit(ca.sum2(ca.reshape(terms[:whole], 8, -1)))
+    return sum(ca.vertsplit(terms)[whole:], ((a + b) + (c + d)) + ((e + f) + (g + h)))
+
+
+def _extreme(choose: Callable[..., ca.SX], x: ca.SX, y: ca.SX) -> ca.SX:
+    if not _style.get().keep_nan:
+        return choose(x, y)
+    return ca.if_else(ca.logic_or(x <= y, y <= x), choose(x, y), np.nan)
 
 
 def _sqrt(x: ca.SX) -> ca.SX:
@@ -178,8 +226,8 @@ ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
     "exp2": lambda x: 2**x,
     "log2": lambda x: ca.log(x) / math.log(2),
     "absolute": ca.fabs,
-    "maximum": ca.fmax,
-    "minimum": ca.fmin,
+    "maximum": partial(_extreme, ca.fmax),
+    "minimum": partial(_extreme, ca.fmin),
     "less": operator.lt,
     "less_equal": operator.le,
     "greater": operator.gt,

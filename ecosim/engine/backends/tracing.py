@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ecosim.engine.backends.interrupts import interruptible
 from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
 from ecosim.engine.stacks import hashable
@@ -45,32 +46,27 @@ class TracedYear:
     start: Any
     key: Hashable
 
-    def numeric(self) -> Callable[[Array, Array], tuple[Array, Array]]:
-        """`step` at the layout's theta, from and to NumPy arrays, without converting them."""
-        layout = self.layout
-        given = [np.zeros(layout.state_size), np.zeros(layout.input_size), layout.theta]
-        results = [np.zeros(layout.state_size), np.zeros(layout.output_size)]
-        buffer, evaluate = self.step.buffer()
+    def numeric(self) -> Callable[[Array, Array], list[Array]]:
+        """`step` at the layout's theta, from and to NumPy arrays."""
+        from ecosim.engine.backends.evaluator import Evaluator
 
-        def step(x: Array, inputs: Array) -> tuple[Array, Array]:
-            given[0][:], given[1][:] = x, inputs
-            for place, array in enumerate(given):
-                buffer.set_arg(place, array.data)
-            for place, array in enumerate(results):
-                buffer.set_res(place, array.data)
-            evaluate()
-            return results[0].copy(), results[1].copy()
-
-        return step
+        step = Evaluator(self.step)
+        return lambda x, inputs: step(x, inputs, self.layout.theta)
 
 
 def trace(
-    web: FoodWeb | Layout, *, rationed: bool = True, free: Iterable[str] | str = ()
+    web: FoodWeb | Layout,
+    *,
+    rationed: bool = True,
+    free: Iterable[str] | str = (),
+    for_runs: bool = False,
 ) -> TracedYear:
     """The web's year on symbols, checked against the same year in NumPy.
 
     Parameters that are exactly 0 or 1 become constants, unless their paths are in `free` or it is
     `"all"`. Without `rationed`, nothing keeps stocks or effort above zero, so the year is smooth.
+    A trace `for_runs` suits a `Rollout` rather than a solver: continuous timing's steps are never
+    written out, and a NaN from a user's law survives a maximum or minimum, as it does in NumPy.
 
     >>> from ecosim.engine import trace
     >>> year = trace(es.catalog.gordon_schaefer())
@@ -81,30 +77,34 @@ def trace(
     layout = web if isinstance(web, Layout) else Layout(web)
     if culprit := agents_in(layout.web):
         raise TraceError(f"{culprit} cannot be traced, because Mesa agents are plain Python.")
-    constant = _constants(layout, free)
-    parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
-    key = (
-        (layout.timing, layout.substeps, layout.stages, rationed),
-        (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
-        layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
-        tuple((prefix, _structure(part)) for prefix, part in parts),
-        np.where(constant, layout.theta, -1).astype(np.int8).tobytes(),
-    )
+    free = free if isinstance(free, str) else list(free)
+    style = for_runs and layout.timing.continuous, for_runs and layout.foreign
+    key = (structure_of(layout, free), rationed, style)
     with _lock:
         # Users' code may read more than its fields, so its old trace is never taken on trust.
-        if layout.foreign and key in _traces:
-            fresh = _build(layout, constant, rationed)
-            if fresh[0].serialize() != _traces[key][0].serialize():
-                del _traces[key]
-        if key not in _traces:
-            functions = _build(layout, constant, rationed)
-            _check(layout, functions[0], rationed)
-            _traces[key] = functions
+        if layout.foreign or key not in _traces:
+            with interruptible():
+                functions = _build(layout, _constants(layout, free), rationed, style)
+                if key not in _traces or functions[0].serialize() != _traces[key][0].serialize():
+                    _check(layout, functions[0], rationed)
+                    _traces[key] = functions
         _traces.move_to_end(key)
         if len(_traces) > KEPT_TRACES:
             _traces.popitem(last=False)
         step, start = _traces[key]
     return TracedYear(layout, step, start, (key, step) if layout.foreign else key)
+
+
+def structure_of(layout: Layout, free: Iterable[str] | str = ()) -> Hashable:
+    """All that a trace depends on. Webs that differ only in their numbers have the same."""
+    parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
+    return (
+        (layout.timing, layout.substeps, layout.stages),
+        (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
+        layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
+        tuple((prefix, _structure(part)) for prefix, part in parts),
+        np.where(_constants(layout, free), layout.theta, -1).astype(np.int8).tobytes(),
+    )
 
 
 def agents_in(web: FoodWeb) -> str | None:
@@ -149,16 +149,19 @@ def _structure(value: Any) -> Hashable:
     return tuple(form)
 
 
-def _build(layout: Layout, constant: Array, rationed: bool) -> tuple[Any, Any]:
+def _build(
+    layout: Layout, constant: Array, rationed: bool, style: tuple[bool, bool]
+) -> tuple[Any, Any]:
     import casadi as ca
 
-    from ecosim.engine.backends.symbols import Symbolic, column
+    from ecosim.engine.backends.symbols import Style, Symbolic, column, styled
 
     sizes = {"x": layout.state_size, "inputs": layout.input_size, "theta": len(layout.theta)}
     x, inputs, theta = (ca.SX.sym(name, size) for name, size in sizes.items())
     symbols: list[Any] = [Symbolic(vector) for vector in (x, inputs, theta)]
     folded = np.where(constant, layout.theta, symbols[2])
-    after, ledger = run_year(layout.arrive(Values(folded), symbols[0], symbols[1], rationed))
+    with styled(Style(*style)):
+        after, ledger = run_year(layout.arrive(Values(folded), symbols[0], symbols[1], rationed))
     results = after, outputs(layout, ledger)
     signature = "year", [x, inputs, theta], [*map(column, results)]
     step = ca.Function(*signature)

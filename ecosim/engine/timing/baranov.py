@@ -23,7 +23,7 @@ def average_share(rate: Array) -> Array:
         return -np.expm1(-rate) / rate
     near = size < 1e-4
     safe = np.where(near, 1.0, rate)
-    return np.where(near, 1 + rate * (rate * (1 / 6) - 0.5), -np.expm1(-safe) / safe)
+    return np.where(near, 1 + rate * (rate * (1 / 6) - 0.5), -np.expm1(-rate) / safe)
 
 
 def _average_inflow(rate: Array, share: Array) -> Array:

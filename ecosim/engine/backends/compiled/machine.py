@@ -1,10 +1,10 @@
 """Turning LLVM IR into machine code for this processor. Only this module uses llvmlite."""
 
+import hashlib
 from contextlib import suppress
 from functools import cache
-from typing import NamedTuple
-
-OPT = 1
+from typing import Any, NamedTuple
+from weakref import WeakValueDictionary, finalize
 
 
 class Processor(NamedTuple):
@@ -44,19 +44,30 @@ class Code:
         import llvmlite.binding as llvm
 
         target = llvm.Target.from_triple(llvm.get_process_triple())
-        machine = target.create_target_machine(
-            processor.name, processor.features, opt=OPT, jit=True
-        )
+        machine = target.create_target_machine(processor.name, processor.features, opt=1, jit=True)
         self._context = llvm.create_context()
         empty = llvm.parse_assembly("", self._context)
         self._engine = llvm.create_mcjit_compiler(empty, machine)
-        self._count = 0
+        finalize(self, _free, self._engine, self._context).atexit = False
+        self._processor, self._count = processor, 0
+        self._addresses: dict[bytes, int] = {}
+        self._lenders: set[Code] = set()
 
     def add(self, ir: str) -> int:
-        """Compile a module, and give the address of its function `@NAME`.
+        """The address of a module's function `@NAME`, compiled now unless other code has it.
 
-        The graph has already been simplified, so LLVM only selects instructions and registers.
+        So webs that differ only in their steps a year, or in their outputs, share most of theirs.
         """
+        digest = hashlib.sha256(f"{self._processor}{ir}".encode()).digest()
+        owner = _owners.setdefault(digest, self)
+        if owner is not self:
+            self._lenders.add(owner)
+        if digest not in owner._addresses:
+            owner._addresses[digest] = owner._compile(ir)
+        return owner._addresses[digest]
+
+    def _compile(self, ir: str) -> int:
+        """The graph is already simplified, so LLVM only selects instructions and registers."""
         import llvmlite.binding as llvm
 
         self._count += 1
@@ -69,9 +80,14 @@ class Code:
         module.close()
         return address
 
-    def __del__(self) -> None:
-        if hasattr(self, "_engine"):  # it must go before its context does
-            self._engine.close()
+
+def _free(engine: Any, context: Any) -> None:
+    """In this order, which the garbage collector does not promise."""
+    engine.close()
+    context.close()
+
+
+_owners: WeakValueDictionary[bytes, Code] = WeakValueDictionary()
 
 
 @cache

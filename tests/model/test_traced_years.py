@@ -1,0 +1,99 @@
+"""Runs on the trace and on kernels against the same runs in NumPy."""
+
+import subprocess
+import sys
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_webs import recipes
+
+import ecosim as es
+from ecosim.engine import Layout, advance, trace
+from ecosim.engine.backends import symbols
+from ecosim.engine.rollout import Rollout
+from ecosim.model import traced_years
+from ecosim.model.traced_years import outputs_to_trace
+
+
+@pytest.mark.parametrize("timing", ["simultaneous", "sequential", "baranov", "continuous"])
+@settings(max_examples=3)
+@given(st.data())
+def test_compiled_and_numpy_years_agree(timing, data):
+    layout = Layout(data.draw(recipes(timing)).build())
+    inputs = layout.inputs(3, seed=1)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("ECOSIM_COMPILE", "always")
+        rollout = Rollout(trace(layout, for_runs=True).step)
+        alone = rollout.run(layout.start(), inputs, layout.theta, states=True)
+        in_lanes = rollout.run(alone.states[:-1], inputs[:, None], layout.theta)
+    for year, given_now in enumerate(inputs):
+        x, y = advance(layout, alone.states[year], given_now)
+        # A difference of stocks, such as a profit near zero, has the stocks' rounding.
+        noise = 1e-14 * np.abs(np.concatenate([x, y[np.abs(y) < 1e30]])).max()
+        np.testing.assert_allclose(
+            [alone.states[year + 1], in_lanes.final[year]], [x, x], 1e-12, noise
+        )
+        np.testing.assert_allclose(
+            [alone.outputs[year], *in_lanes.outputs[year]], [y, y], 1e-12, noise
+        )
+
+
+@pytest.mark.parametrize("size", [3, 8, 12, 29, 300])
+def test_a_traced_sum_rounds_as_numpys_does(size):
+    for values in np.random.default_rng(size).normal(size=(5, size)):
+        assert float(symbols.Symbolic(symbols.column(values)).sum().column) == values.sum()
+
+
+@pytest.fixture
+def soon_traced(monkeypatch):
+    monkeypatch.setattr(traced_years, "YEARS_THAT_REPAY_A_TRACE", 0)
+    monkeypatch.setattr(traced_years, "_years_in_numpy", Counter())
+
+
+@pytest.mark.parametrize(
+    "create", [es.catalog.gordon_schaefer, es.catalog.baltic, es.catalog.cod_capelin]
+)
+def test_repeating_a_run_never_changes_a_bit(create, soon_traced):
+    first, *later = [es.simulate(create(), 20) for _ in range(12)]
+    for name, table in first.tables().items():
+        assert table.equals(later[-1].tables()[name]), name
+
+
+def test_repeated_runs_move_to_the_trace(soon_traced):
+    layout = Layout(es.catalog.gordon_schaefer())
+    chosen = ["biomass" in outputs_to_trace(layout, 10) for _ in range(10)]
+    assert (chosen[0], chosen[-1]) == (False, True)
+
+
+def test_a_long_run_is_the_run_in_numpy(soon_traced):
+    web = es.catalog.cod_capelin().with_members(es.Noise("sea", "cod.recruitment", 0.3))
+    assert outputs_to_trace(Layout(web), 300)
+    long, short = es.simulate(web, 300, seed=1), es.simulate(web, 9, seed=1)
+    np.testing.assert_allclose(long.numbers[:10], short.numbers, rtol=1e-12)
+    np.testing.assert_allclose(long.mortality[:9], short.mortality, rtol=1e-12)
+    assert long.years == 300
+
+
+@dataclass(frozen=True)
+class Doubling(es.Growth):
+    def growth(self, biomass):
+        return biomass
+
+
+def test_a_long_run_that_fails_names_its_year():
+    web = es.FoodWeb("boom")
+    web.add(es.Species("fish", 1, Doubling()))
+    with pytest.raises(es.SimulationError, match=r"year 102[34]"):
+        es.simulate(web, 5000)
+
+
+def test_a_first_small_run_loads_neither_casadi_nor_llvm():
+    code = (
+        "import sys, ecosim as es; es.simulate(es.catalog.cod_capelin(), 100); "
+        "sys.exit(bool({'casadi', 'llvmlite'} & sys.modules.keys()))"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
