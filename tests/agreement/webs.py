@@ -163,6 +163,14 @@ def selectivity(web, rng):
 
 
 @feature
+def mesh_and_catch_weights(web, rng):
+    if not (cohorts := web.species["fish"].cohorts):
+        return False
+    gear = es.MeshSelectivity(mesh=rng.uniform(7, 10), factor=4, length=[25, 40, 55])
+    return change_link(web, selectivity=gear, catch_weight=[1.1 * c.weight for c in cohorts])
+
+
+@feature
 def cobb_douglas(web, rng):
     change_link(web, harvest=es.CobbDouglas(0.8, 0.9), catchability=0.03)
 

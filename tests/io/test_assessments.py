@@ -10,6 +10,7 @@ import ecosim as es
 from ecosim.errors import EcosimError, EcosimWarning, FileFormatError
 from ecosim.io import read_by_age, read_lowestoft, web_from_assessment
 from ecosim.io.assessments.vpa import virtual_population
+from ecosim.web.links import Fishing
 
 pytestmark = pytest.mark.filterwarnings("error::ecosim.errors.EcosimWarning")
 
@@ -149,14 +150,46 @@ def test_f_is_averaged_over_the_chosen_years():
         assert web.parameters()["stock->fleet.catchability"] == pytest.approx(expected.mean())
 
 
-def test_catch_weights_and_discards():
+def test_catch_weights_and_discards(tmp_path):
     tables, weight, landed = history(), np.array([0.4, 1.3, 2.2, 4, 6]), [0, 0.5, 1, 1, 1]
-    with pytest.warns(EcosimWarning, match="catch weights"):
-        web = web_from_assessment(
-            **tables, **BIOLOGY, catch_weight=weight, landed_fraction=landed, years=(2020, 2020)
-        )
-    run, caught = es.simulate(web, 1), tables["catch_numbers"].loc[2020]
+    web = web_from_assessment(
+        **tables, **BIOLOGY, catch_weight=weight, landed_fraction=landed, years=(2020, 2020)
+    )
+    es.save(web, tmp_path / "stock.toml")
+    run, caught = (
+        es.simulate(es.load(tmp_path / "stock.toml"), 1),
+        tables["catch_numbers"].loc[2020],
+    )
+    assert run.catch.loc[0, "stock"] == pytest.approx(caught @ weight)
     assert run.revenue.loc[0, "fleet"] == pytest.approx(caught @ (weight * landed))
+    stock = tables["numbers"].loc[2020] @ BIOLOGY["stock_weight"]
+    assert run.biomass.loc[0, "stock"] == pytest.approx(stock)
+
+
+def test_quotas_and_optimisers_count_in_catch_weights():
+    plain = web_from_assessment(**history(), **BIOLOGY)
+    heavy = web_from_assessment(**history(), **BIOLOGY, catch_weight=2 * BIOLOGY["stock_weight"])
+    one, two = (es.MSY().solve(web).run.catch.loc[0, "stock"] for web in (plain, heavy))
+    assert two == pytest.approx(2 * one, rel=1e-6)
+    heavy.add(es.CatchQuota("tac", 50))
+    assert es.simulate(heavy, 1).catch.loc[0, "stock"] == pytest.approx(50, rel=1e-3)
+    pool = es.catalog.gordon_schaefer()
+    pool.add(es.Fleet("nets"))
+    with pytest.raises(EcosimError, match="no fish to weigh"):
+        pool.add_link("fish", "nets", Fishing(0.1, catch_weight=2))
+
+
+def test_a_row_of_a_table_gives_ages(saved):
+    row = es.read_table(saved("Year,3,4,5+ / 2020,0.5,0.8,1")).iloc[0]
+    law = es.ConstantRecruitment(1)
+    cod = es.Species.from_ages(
+        "cod", numbers=row, weight=row, maturity=1, mortality=0.2, recruitment=law
+    )
+    assert [(cohort.age, cohort.numbers) for cohort in cod.cohorts] == [(3, 0.5), (4, 0.8), (5, 1)]
+    web = es.FoodWeb()
+    web.add(cod, es.Fleet("trawl"))
+    web.add_fishing("trawl", "cod", 0.1, selectivity=row)
+    assert web.parameters()["cod->trawl.selectivity[5]"] == 1
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,12 @@ def test_mesh_is_a_parameter_and_price_goes_by_length():
     assert run.revenue.loc[0, "trawl"] == pytest.approx(catch @ [0, 1, 1, 2, 2, 2, 2, 2])
 
 
+def test_mesh_is_saved(tmp_path):
+    web = fished(COD, MeshSelectivity(mesh=10, factor=3.5, length=COD.length))
+    es.save(web, tmp_path / "cod.toml")
+    assert es.load(tmp_path / "cod.toml").parameters().equals(web.parameters())
+
+
 def test_selectivity_by_length():
     gear = LengthSelectivity(length50=40, width=10, length=40)
     assert [gear.selected(3), replace(gear, length=50).selected(3)] == pytest.approx([0.5, 0.95])

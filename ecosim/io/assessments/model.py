@@ -22,6 +22,7 @@ from ecosim.laws import Recruitment
 from ecosim.laws.base import Domain
 from ecosim.limits import span_of
 from ecosim.web import Fleet, FoodWeb, Species
+from ecosim.web.links import Fishing
 
 _SOURCE = "the assessment"
 _AVERAGED_YEARS = 3
@@ -128,17 +129,14 @@ def web_from_assessment(
     prices = on_grid("price", price, start.index[:1], start.columns).iloc[0]
     catch = start.iloc[-1] * caught_share(f, mean["natural_mortality"]) * weight
     web.add(species, Fleet(fleet, 1.0, cost_share * float(catch * (1 - discard) @ prices)))
-    if not weight.equals(mean["stock_weight"]):
-        prices *= (weight / mean["stock_weight"]).where(mean["stock_weight"] > 0, 1)
-        warn(_SOURCE, "assumed", "catch weights set the revenue, but catch is in stock weights.")
-    web.add_fishing(
-        fleet,
-        name,
+    link = Fishing(
         catchability=f.max(),
         price=prices if prices.nunique() > 1 else prices.iloc[0],
         selectivity=f / f.max(),
         discard=discard if discard.any() else None,
+        catch_weight=None if weight.equals(mean["stock_weight"]) else weight,
     )
+    web.add_link(name, fleet, link)
     return web
 
 
