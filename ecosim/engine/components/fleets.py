@@ -155,6 +155,7 @@ class Fleets(Component):
         self.outputs |= dict.fromkeys(("capacity", "effort"), Output(fleet, opening=True))
         accounts = ("landings", "revenue", "cost", "tax", "profit", "damage")
         self.outputs |= dict.fromkeys(accounts, Output(fleet))
+        self.outputs["stock_landings"] = Output(stocks.axis)
 
     def selectivity(self, values: Values) -> Array:
         """Each row's selectivity."""
@@ -238,6 +239,7 @@ class Fleets(Component):
             accounts["rent"] = profit - accounts["damage"]
         if state.detailed:
             accounts["link_catch"] = self.link.total(catch)
+            accounts["stock_landings"] = self.species.total(landed)
         return state.replace(ledger=state.ledger | accounts)
 
     def invest(self, state: State) -> State:
