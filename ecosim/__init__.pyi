@@ -62,6 +62,7 @@ from .io import web_from_edges as web_from_edges
 from .io import web_from_graph as web_from_graph
 from .io import web_from_pajek as web_from_pajek
 from .io import write_graphml as write_graphml
+from .laws import BalancedArena as BalancedArena
 from .laws import BeddingtonDeAngelis as BeddingtonDeAngelis
 from .laws import Behaviour as Behaviour
 from .laws import Berryman as Berryman
@@ -95,6 +96,7 @@ from .laws import LinearDependence as LinearDependence
 from .laws import Logistic as Logistic
 from .laws import LogisticSelectivity as LogisticSelectivity
 from .laws import MeshSelectivity as MeshSelectivity
+from .laws import Migrating as Migrating
 from .laws import Mortality as Mortality
 from .laws import NonMarketValue as NonMarketValue
 from .laws import NumericalResponse as NumericalResponse
@@ -147,6 +149,7 @@ from .web import Policy as Policy
 from .web import Process as Process
 from .web import Shock as Shock
 from .web import Species as Species
+from .web import Stanzas as Stanzas
 from .web import TimeSeries as TimeSeries
 from .web import Transfer as Transfer
 from .web import Units as Units

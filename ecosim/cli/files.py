@@ -85,7 +85,16 @@ def import_web(
     cost_shares: Annotated[
         str | None, Option(metavar="NUMBER|FILE", help="Cost / revenue; for Ecopath, or by fleet.")
     ] = None,
-    vulnerability: Annotated[float | None, Option(help="Ecopath: of all prey; 2.")] = None,
+    vulnerability: Annotated[
+        str | None,
+        Option(metavar="NUMBER|FILE", help="Ecopath: of all links, or by predator or link."),
+    ] = None,
+    scenario: Annotated[
+        str | None, Option(metavar="NAME", help="Ecopath: the scenario of the vulnerabilities.")
+    ] = None,
+    separate_stanzas: Annotated[
+        bool, Option("--separate-stanzas", help="Ecopath: make each stanza a pool of its own.")
+    ] = False,
     stanzas: Annotated[Path | None, _file("Ecopath: the table of stanzas.")] = None,
     stanza_groups: Annotated[Path | None, _file("Ecopath: the stanzas' groups.")] = None,
     prey: Annotated[str | None, _column("who is eaten.")] = None,
@@ -127,8 +136,9 @@ def import_web(
     Rpath's layout. A folder is a stock assessment, or the grids that Ecopath exports.
     """
     money = o.given(prices=_number_or_file(prices), cost_shares=_number_or_file(cost_shares))
-    economics = money | o.given(vulnerability=vulnerability)
-    stages = o.given(stanzas=stanzas, stanza_groups=stanza_groups)
+    economics = money | o.given(vulnerability=_number_or_file(vulnerability))
+    stages = o.given(stanzas=stanzas, stanza_groups=stanza_groups, scenario=scenario)
+    pools = o.given(separate_stanzas=separate_stanzas or None)
     columns = o.given(prey=prey, predator=predator, share=share)
     traits = o.given(species=species, ages=ages, names=names)
     layout = o.given(sheet=sheet, decimal=decimal)
@@ -140,23 +150,27 @@ def import_web(
         years=years,
         recruitment=recruitment,
     )
-    every = economics | stages | columns | traits | layout | matrix | arcs | stock
+    every = economics | stages | pools | columns | traits | layout | matrix | arcs | stock
 
     def allow(options: dict[str, Any], task: str) -> None:
         o.refuse(every.keys() - options.keys(), task)
 
-    tables, kind = {}, format_of(file)
+    tables, kind, advice = {}, format_of(file), ""
     with collect() as account:
         if not diet and is_assessment(file):
             allow(money | stock, "a stock assessment")
             web = _assessed(file, name or file.resolve().name, **money, **stock)
         elif diet or is_folder(file) or kind in ("access", "eiixml"):
-            allow(economics | stages, "an Ecopath model")
+            allow(economics | stages | pools, "an Ecopath model")
             balanced = es.read_ecopath(file, diet, name=name, **stages)
             if not as_json:  # first, as it shows what is wrong with a model that will not convert
-                groups = balanced.table[["trophic_level", "biomass", "pb", "qb", "ee"]]
-                show_table(groups.dropna(how="all"), most=None)
-            web, tables = balanced.to_web(**economics), balanced.tables()
+                _show_balance(balanced)
+            web = balanced.to_web(**economics, stanzas="separate" if pools else "linked")
+            tables = balanced.tables()
+            if web.fleets and not any(fleet.cost for fleet in web.fleets.values()):
+                needed = "--prices 1 " * (prices is None and balanced.prices.empty)
+                advice = f"Effort costs nothing. For EwE's default economics, import with {needed}"
+                advice += "--cost-shares 0.8, or give tables of your own."
         elif kind == "lowestoft":
             raise InvalidValueError(
                 f'"{file}" is one Lowestoft file of an assessment, and a model needs them all. '
@@ -188,11 +202,21 @@ def import_web(
         ]
         say_unwrapped(account.text(shutil.get_terminal_size().columns))
         say_unwrapped(f"\nWrote {saved}: " + ", ".join(sizes))
+        if advice:
+            say_unwrapped(advice)
         say_unwrapped(f"Try: ecosim {'compare' if web.fleets else 'run'} {saved}")
 
     tables |= {"parameters": web.parameter_table(), "account": account.table()}
     result = Tables(tables, web, drawn=web)
     deliver(result, show, as_json, out, file=saved, **counts)
+
+
+def _show_balance(model: "es.Ecopath") -> None:
+    """The groups that are out of balance, and then those that are landed most."""
+    table = model.table.assign(excess=model.unbalanced)
+    table = table.sort_values(["excess", "landings"], ascending=False, kind="stable")
+    columns = ["trophic_level", "biomass", "pb", "qb", "ee", "landings"]
+    show_table(table[columns], repr(model).partition("\n")[0], most=max(12, len(model.unbalanced)))
 
 
 def _assessed(

@@ -167,7 +167,7 @@ class Component:
         return state
 
     def receive(self, state: State, moved: Ledger) -> Array | None:
-        """The numbers that each cohort gains from what other flows have just moved."""
+        """The numbers that each cohort gains from what the flows, `state.settling`, just moved."""
         return None
 
     def age(self, state: State) -> State:

@@ -11,7 +11,7 @@ import numpy as np
 from ecosim.laws import ByAge
 from ecosim.laws.base import Array
 from ecosim.laws.by_age import age_label
-from ecosim.web.paths import without_age
+from ecosim.web.paths import paths_to
 
 
 class Values(dict[Callable[["Values"], Any], Any]):
@@ -167,6 +167,6 @@ class Parameters:
         slots: dict[str, list[int]] = {}
         for span, prefixes, suffix in self._names:
             for place, slot in enumerate(span):
-                for path in {full := prefixes[place] + suffix, without_age(full)}:
+                for path in paths_to(prefixes[place] + suffix):
                     slots.setdefault(path, []).append(slot)
         return slots

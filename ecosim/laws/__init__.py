@@ -12,6 +12,7 @@ from ecosim.laws.growth import (
     Growth,
     Inflow,
     Logistic,
+    Migrating,
     Mortality,
     PellaTomlinson,
     Producer,
@@ -25,6 +26,7 @@ from ecosim.laws.recruitment import (
     Ricker,
 )
 from ecosim.laws.response import (
+    BalancedArena,
     BeddingtonDeAngelis,
     Berryman,
     ForagingArena,
@@ -45,6 +47,7 @@ from ecosim.laws.services import Damage, NonMarketValue, PowerDamage, PowerValue
 from ecosim.laws.vessels import Vessels
 
 __all__ = [
+    "BalancedArena",
     "BeddingtonDeAngelis",
     "Behaviour",
     "Berryman",
@@ -78,6 +81,7 @@ __all__ = [
     "Logistic",
     "LogisticSelectivity",
     "MeshSelectivity",
+    "Migrating",
     "Mortality",
     "NonMarketValue",
     "NumericalResponse",

@@ -131,6 +131,24 @@ class Producer(Growth):
 
 
 @dataclass(frozen=True)
+class Migrating(Producer):
+    """A pool that is open to migration: G = that of `Producer` + immigration - emigration B.
+
+    Emigrants are not recycled, as the dead are. A consumer has an r of 0. A negative emigration is
+    immigration in proportion to the stock.
+
+    >>> es.Migrating(r=0, crowding=0, mortality=0.25, immigration=40, emigration=0.25).growth(100)
+    -10.0
+    """
+
+    immigration: float = parameter("{mass}/year", default=0.0)
+    emigration: float = parameter("1/year", default=0.0, at_least=-np.inf)
+
+    def growth(self, biomass: Array) -> Array:
+        return super().growth(biomass) + self.immigration - self.emigration * biomass
+
+
+@dataclass(frozen=True)
 class Inflow(Growth):
     """A pool fed from outside, such as detritus: G = supply - loss B, in mass a year.
 

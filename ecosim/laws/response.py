@@ -165,3 +165,22 @@ class ForagingArena(Response):
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
         return self.attack * self.exchange * prey / (2 * self.exchange + self.attack * predator)
+
+
+@dataclass(frozen=True)
+class BalancedArena(ForagingArena):
+    """A foraging arena with Ecosim's vulnerability V, which can change and keep the balance.
+
+    g = attack v N (V / 2) / (2 v (V - 1) + attack P), which at V = 2 is `ForagingArena`. With
+    2 v / attack predators, as in the balanced model, the prey loses v / 2 a year whatever V is.
+    However many predators there are, it loses at most V times that.
+
+    >>> es.BalancedArena(attack=0.4, exchange=1, vulnerability=50).intake(100, predator=5, load=0)
+    10.0
+    """
+
+    vulnerability: PerAge = parameter(default=2.0, above=1)
+
+    def intake(self, prey: Array, predator: Array, load: Array) -> Array:
+        most = self.attack * self.exchange * self.vulnerability / 2
+        return most * prey / (2 * self.exchange * (self.vulnerability - 1) + self.attack * predator)

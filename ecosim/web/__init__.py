@@ -15,6 +15,7 @@ from ecosim.web.policies import (
     Policy,
 )
 from ecosim.web.processes import Mutualism, Process, Transfer
+from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
 __all__ = [
@@ -35,6 +36,7 @@ __all__ = [
     "Process",
     "Shock",
     "Species",
+    "Stanzas",
     "TimeSeries",
     "Transfer",
     "Units",

@@ -13,6 +13,7 @@ from ecosim.web.paths import without_age
 from ecosim.web.policies import Policy
 from ecosim.web.preview import Preview
 from ecosim.web.processes import Process, ends_of, numbers_by_key, one_number
+from ecosim.web.stanzas import Stanzas
 
 
 def check_policy(web: Description, policy: Policy) -> None:
@@ -56,6 +57,21 @@ def check_process(web: Description, process: Process) -> list[str]:
     if not (np.isfinite(one_number(value, f"{who}: net_value")) or on_trial_accounts):
         faults.append(f"{who} gives {value} for its net value")
     return faults
+
+
+def check_stanzas(web: Description, stanzas: Stanzas, timings: tuple[str, ...]) -> None:
+    """Raise unless the timing is one of these, and the stanzas are pools of no other population."""
+    who = stanzas._culprit()
+    others = [
+        p for p in web.processes.values() if isinstance(p, Stanzas) and p.name != stanzas.name
+    ]
+    for name in stanzas.species:
+        if web.node(name, Species).cohorts or any(name in other.species for other in others):
+            raise InvalidValueError(f'{who}: "{name}" must be a pool that is no stanza already.')
+    if web.timing not in timings:
+        raise InvalidValueError(
+            f'{who} needs timing="continuous". For yearly steps, give one species cohorts instead.'
+        )
 
 
 def whole_stock_paths(web: Description) -> set[str]:

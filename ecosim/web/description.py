@@ -14,7 +14,7 @@ from ecosim.web.drivers import Driver
 from ecosim.web.history import History
 from ecosim.web.links import LINKS
 from ecosim.web.nodes import Fleet, Species
-from ecosim.web.paths import Number, Units, numbers, without_age
+from ecosim.web.paths import Number, Units, numbers, paths_to
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
@@ -167,7 +167,7 @@ def numbers_by_path(web: Description) -> dict[str, list[Number]]:
     """The numbers that each path reaches: one, or all ages for a path without its age."""
     groups: dict[str, list[Number]] = {}
     for number in web._numbers():
-        for path in dict.fromkeys([number.path, without_age(number.path)]):
+        for path in paths_to(number.path):
             groups.setdefault(path, []).append(number)
     return groups
 

@@ -33,7 +33,13 @@ from ecosim.laws.by_age import ValuesByAge
 from ecosim.limits import MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
 from ecosim.web.calendar import dated, starting_year
-from ecosim.web.checks import check_driver, check_policy, check_process, multiplied_zeros
+from ecosim.web.checks import (
+    check_driver,
+    check_policy,
+    check_process,
+    check_stanzas,
+    multiplied_zeros,
+)
 from ecosim.web.description import Description, numbers_by_path
 from ecosim.web.drivers import Driver, Shock, TimeSeries
 from ecosim.web.history import History
@@ -43,6 +49,7 @@ from ecosim.web.paths import Units, with_numbers
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
+from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
 TIMINGS = ("simultaneous", "sequential", "baranov", "continuous")
@@ -104,6 +111,12 @@ class FoodWeb(Description):
             check_policy(self, member)
         elif isinstance(member, Driver):
             check_driver(self, member)
+        elif isinstance(member, Stanzas):
+            # Analyses read the rates of a continuous web from a twin with simultaneous timing.
+            is_new = member.name not in self._members
+            check_stanzas(
+                self, member, ("continuous",) if is_new else ("continuous", "simultaneous")
+            )
         elif isinstance(member, Process):
             check_process(self, member)
         elif isinstance(member, Species) and member.cohorts and self.timing == "continuous":

@@ -103,3 +103,15 @@ def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
 def without_age(path: str) -> str:
     """The path that stands for all ages: `cod.mortality` for `cod[3].mortality`."""
     return _AGE.sub("", path, count=1)
+
+
+def paths_to(path: str) -> list[str]:
+    """Every path that reaches a number: its own, that for all ages, and any for all prey.
+
+    >>> paths_to("sprat->cod.response.vulnerability")
+    ['sprat->cod.response.vulnerability', '*->cod.response.vulnerability']
+    """
+    paths = [path, ageless := without_age(path)]
+    if ageless.endswith(".response.vulnerability"):  # Ecosim's users set and fit it by predator
+        paths.append(f"*->{ageless.partition('->')[2]}")
+    return list(dict.fromkeys(paths))

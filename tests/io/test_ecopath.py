@@ -115,18 +115,121 @@ def test_the_web_holds_still_with_imports_discards_and_two_detritus_pools(vulner
     assert (run.catch.cod[0], run.landings.boats[0]) == pytest.approx((0.4, 1.1))
 
 
-@pytest.mark.parametrize("accumulation", [0.05, -0.05])
-def test_accumulation_is_held_still_and_said_so(accumulation):
-    model = read("2.5,,,0,", f"2.5,,,{accumulation},")
-    assert model.table.ee["cod"] == pytest.approx(0.9 + accumulation)
-    with pytest.warns(EcosimWarning, match="accumulation of cod"):
-        assert np.allclose(relative(model.to_web(), 10), 1, rtol=1e-9)
+def fish_and_algae(fish="fish,0,1,1,5,,0,0.2,1,0.5", share=1, header="fish", **columns):
+    """A consumer with B = P/B = 1 and Q/B = 5, half of whose production is landed."""
+    model = f"""Group,Type,Biomass,PB,QB,EE,BioAcc,Unassim,det,boat
+        {fish}
+        algae,1,10,10,0,,0,0,1,0
+        det,2,10,,,,0,0,0,0
+        boat,3,,,,,,,1,0"""
+    table = pd.read_csv(io.StringIO(model), skipinitialspace=True)
+    table = table.assign(**{name: [value, 0, 0, 0] for name, value in columns.items()})
+    return es.read_ecopath(table, pd.DataFrame({"Group": ["algae"], header: [share]}))
 
 
-def test_a_diet_that_adds_up_to_over_one_holds_still():
-    with pytest.warns(EcosimWarning, match="adds up to 1.1"):
-        model = read("algae,,0.8", "algae,,0.9")
-    assert np.allclose(relative(model.to_web(), 10), 1, rtol=1e-9)
+def at_twice_the_effort(model):
+    return relative(model.to_web().with_effort({"boat": 2}), 100).iloc[-1]
+
+
+RPATH = 2e-3  # its handling time of 1000, which the web leaves out, explains this much
+
+
+def test_a_falling_stock_keeps_its_trend():
+    model = fish_and_algae("fish,0,1,1,5,,-0.2,0.2,1,1.1")
+    assert model.table.ee["fish"] == pytest.approx(0.9)
+    end = at_twice_the_effort(model)
+    assert end.fish < np.exp(-9)  # at least 0.09 a year, even with all the algae to themselves
+    assert end.algae == pytest.approx(1.1053, rel=RPATH)
+
+
+@pytest.mark.parametrize("accumulation", [0.002, -0.002])
+def test_accumulation_is_the_first_rate_of_change(accumulation):
+    web = fish_and_algae(f"fish,0,1,1,5,,{accumulation},0.2,1,0.5").to_web()
+    # Crowding in the arena, and grazing, pull the stock back at a rate of about 0.55 a year.
+    change = accumulation * (1 - np.exp(-0.55)) / 0.55
+    assert relative(web, 1).fish[1] - 1 == pytest.approx(change, rel=0.02)
+
+
+@pytest.mark.parametrize(("name", "header"), [("cod/hake", "cod.hake"), ("0-group", "X0.group")])
+def test_headers_may_be_as_r_writes_them(name, header):
+    model = fish_and_algae(f"{name},0,1,1,5,,0,0.2,1,0.5", header=header)
+    assert at_twice_the_effort(model)[name] == pytest.approx(0.39271, rel=RPATH)
+
+
+def test_a_mixotroph_eats_only_the_rest_of_its_needs():
+    model = fish_and_algae("fish,0.5,1,1,5,,0,0.2,1,0.5")
+    assert model.table.trophic_level["fish"] == pytest.approx(1.5)
+    assert model.table.predation["algae"] == pytest.approx(2.5)
+    assert at_twice_the_effort(model).fish == pytest.approx(0.34958, rel=RPATH)
+
+
+def test_a_short_diet_is_used_as_it_stands():
+    with pytest.warns(EcosimWarning, match="adds up to 0.9, not 1. It is used as it stands"):
+        model = fish_and_algae(share=0.9)
+    assert at_twice_the_effort(model).fish == pytest.approx(0.26445, rel=RPATH)
+
+
+def test_negative_respiration_is_warned_of():
+    with pytest.warns(EcosimWarning, match='respiration is negative for "fish"'):
+        fish_and_algae("fish,0,1,1,1.1,,0,0.2,1,0.5")
+
+
+@pytest.mark.parametrize(
+    ("columns", "ee"),
+    [
+        ({"Emigration": 0.4}, 0.9),
+        ({"EmigRate": 0.4}, 0.9),
+        ({"Emigration": 0.1, "Immigration": 0.3}, 0.3),
+    ],
+)
+def test_migration_is_in_the_balance_and_the_web(columns, ee):
+    model = fish_and_algae(**columns)
+    assert model.table.ee["fish"] == pytest.approx(ee)
+    assert np.allclose(relative(from_text(to_text(model.to_web())), 3), 1, rtol=1e-9)
+
+
+def test_rates_of_emigration_and_accumulation_count_towards_an_unknown_biomass():
+    table = fish_and_algae("fish,0,,1,5,0.9,0,0.2,1,0.5", EmigRate=0.3, BioAccRate=0.1).table
+    assert table.biomass["fish"] == pytest.approx(0.5 / (0.9 - 0.3 - 0.1))
+    assert table.emigration["fish"] == pytest.approx(0.3)
+
+
+def test_a_column_of_numbers_that_is_not_used_is_always_named():
+    frames = [pd.read_csv(io.StringIO(text)) for text in (MODEL, DIET)]
+    with pytest.warns(EcosimWarning, match='not used: "Area"'):
+        es.read_ecopath(frames[0].assign(Area=0.5), frames[1])
+
+
+def test_detritus_with_no_inflow_imports_what_is_eaten():
+    frames = [pd.read_csv(io.StringIO(text)) for text in (MODEL, DIET)]
+    with pytest.warns(EcosimWarning, match='nothing flows into "mud"'):
+        model = es.read_ecopath(frames[0].assign(mud=0), frames[1])
+    assert model.table.detritus_import["mud"] == pytest.approx(0.06 * 5)
+    assert np.allclose(relative(model.to_web(), 3), 1, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {("sprat", "cod"): 9, "cod": 4},
+        {"sprat->cod": 9, "Cod": 4},
+        pd.DataFrame({"prey": ["cod", "sprat", "mud"], "predator": "cod", "v": [4, 9, 4]}),
+        pd.DataFrame({"cod": [4, 9, 4]}, ["cod", "sprat", "mud"]),
+    ],
+)
+def test_vulnerability_by_predator_and_by_link(given):
+    found = read().to_web(vulnerability=given).parameters()
+    links = ["sprat->cod", "mud->cod", "algae->sprat"]
+    assert [found[f"{link}.response.vulnerability"] for link in links] == [9, 4, 2]
+
+
+def test_vulnerability_is_fitted_to_a_time_series():
+    model, path = fish_and_algae(), "algae->fish.response.vulnerability"
+    effort = {"boat": [1, 2, 2, 2, 0.5, 0.5, 0.5, 1]}
+    truth = es.simulate(model.to_web(vulnerability=5).with_effort(effort), 7).biomass
+    survey = (truth.fish * ([1.001, 0.999] * 4)).to_frame("fish.biomass")
+    fit = es.fit(model.to_web().with_effort(effort), survey, [path], starts=1)
+    assert fit.web.parameters()[path] == pytest.approx(5, rel=0.02)
 
 
 def test_vulnerability_caps_the_predation():
@@ -158,6 +261,8 @@ def test_prices_and_cost_shares_give_profit_and_entry(tmp_path):
         ({"prices": pd.DataFrame({"group": ["cod"], "a": 1, "b": 2})}, 'one called "price"'),
         ({"cost_shares": 0.5}, "need prices"),
         ({"vulnerability": 1}, "vulnerability must be above 1"),
+        ({"vulnerability": {"algae": 3}}, '"algae" belongs to no link'),
+        ({"vulnerability": {("cod", "sprat"): 3}}, '"cod->sprat" belongs to no link'),
     ],
 )
 def test_wrong_economics_are_named(options, message):
@@ -187,24 +292,33 @@ def test_published_balances(public_data):
     assert found == pytest.approx(expected, abs=5e-6)
 
 
-@pytest.mark.parametrize("name", PUBLISHED)
-def test_published_webs_hold_still_and_stay_smooth_when_effort_changes(public_data, name):
-    web = published(public_data, name).to_web()
-    assert (relative(web, 100) - 1).abs().max().max() < 1e-3
-    for effort in (0, 5):
-        changed = web.with_effort(dict.fromkeys(web.fleets, effort))
-        found = relative(changed, 5)
-        changed.substeps = 100
-        assert np.allclose(found, relative(changed, 5), atol=1e-4)
-        assert (found - 1).abs().max().max() > 0.1
+@pytest.mark.parametrize(
+    ("folder", "fleet", "tolerance"),
+    [
+        ("anchovy-bay", "trawlers", 0.005),
+        ("chukchi-sea", "Fishery/Subsistence", 0.005),
+        ("generic-37", "Fleet1", 0.005),
+        ("reco", "Trawlers", 0.03),
+    ],
+)
+def test_a_century_at_twice_the_effort_ends_as_in_rpath(public_data, folder, fleet, tolerance):
+    web = es.read_ecopath(public_data / "ecopath" / folder).to_web().with_effort({fleet: 2})
+    rpath = pd.read_csv(public_data / "ecopath" / folder / "rpath_year100.csv")
+    expected = rpath.filter(like="double").iloc[:, -1]
+    np.testing.assert_allclose(relative(web, 100).iloc[-1], expected, rtol=tolerance)
 
 
-def test_stanzas_match_rpath_and_become_pools(public_data):
-    folder = public_data / "ecopath/reco"
-    stanzas = {name: folder / f"{name}.csv" for name in ("stanzas", "stanza_groups")}
-    model = es.read_ecopath(folder / "model.csv", folder / "diet.csv", **stanzas)
+def test_the_steps_are_short_enough_for_plankton(public_data):
+    web = published(public_data, "Bering Sea").to_web()
+    changed = web.with_effort(dict.fromkeys(web.fleets, 5))
+    found = relative(changed, 2)
+    changed.substeps = 100
+    assert np.allclose(found, relative(changed, 2), atol=1e-4)
+    assert (found - 1).abs().max().max() > 0.1
+
+
+def test_the_balance_of_stanzas_matches_rpath(public_data):
+    model = es.read_ecopath(folder := public_data / "ecopath/reco")
     rpath = pd.read_csv(folder / "balanced_current.csv", index_col="Group").loc[model.table.index]
     ours = model.table[["trophic_level", "biomass", "pb", "qb", "ee"]]
     np.testing.assert_allclose(ours, rpath[["TL", "Biomass", "PB", "QB", "EE"]], rtol=1e-6)
-    with pytest.warns(EcosimWarning, match="stanzas of Roundfish1, .* separate pools"):
-        assert (relative(model.to_web(), 20) - 1).abs().max().max() < 1e-6

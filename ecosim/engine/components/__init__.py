@@ -7,6 +7,7 @@ from ecosim.engine.components.policies import Policies
 from ecosim.engine.components.predation import Competition, Predation
 from ecosim.engine.components.processes import Processes
 from ecosim.engine.components.recycling import Recycling
+from ecosim.engine.components.stanzas import Populations
 from ecosim.engine.components.stocks import Stocks
 
 __all__ = ["COMPONENTS", "Drivers", "Fleets", "Policies", "Predation", "Processes", "Stocks"]
@@ -17,6 +18,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     Competition,
     Fleets,
     Recycling,
+    Populations,
     Processes,
     Policies,
     Drivers,

@@ -1,5 +1,6 @@
 """Predation and competition: the rates at which species take from each other."""
 
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -60,7 +61,12 @@ def _alike_for_all_prey(field: object) -> bool:
 
 
 class Predation(Component):
-    """The predation links, with a row for each pair of cohorts."""
+    """The predation links, with a row for each pair of cohorts.
+
+    Another component may set the state's `foraging`: what each cohort counts for as a predator.
+    """
+
+    working = MappingProxyType({"foraging": None})
 
     def __init__(self, layout: Assembly) -> None:
         self.stocks = stocks = layout[Stocks]
@@ -147,8 +153,8 @@ class Predation(Component):
         """What the predators ask for, and the deaths of those that are short of prey."""
         values, numbers, weight = state.values, state.numbers, state.weight
         sums = values[self._sums] if len(self.link) > LONG and not values.checked else None
-        if sums is None:
-            hunt, starving = self._hunt_by_row(values, numbers, weight)
+        if sums is None or state.foraging is not None:
+            hunt, starving = self._hunt_by_row(values, numbers, weight, state.foraging)
             return [hunt] if starving is None else [Deaths(starving), hunt]
         vectors = {"numbers": numbers, "total": np.maximum(numbers, TINY)}
         vectors["load"] = sums.load(vectors)
@@ -156,7 +162,7 @@ class Predation(Component):
         return [Hunt(self, sums.loss(vectors), rate, None, vectors)]
 
     def _hunt_by_row(
-        self, values: Values, numbers: Array, weight: Array
+        self, values: Values, numbers: Array, weight: Array, foraging: Array | None = None
     ) -> tuple[Hunt, Array | None]:
         aged, of_cohort = self.stocks.any_aged, self.stocks.of_cohort
         totals = numbers
@@ -165,6 +171,9 @@ class Predation(Component):
             units = np.concatenate([weight, _ONE])
         totals = np.maximum(totals, TINY)
         prey, predator = self._prey_total.spread(totals), self._predator_total.spread(totals)
+        if foraging is not None:
+            foraging = self.predator.spread(foraging)
+            predator = predator * foraging
 
         def over_all_prey(terms: Array) -> Array:
             if aged:
@@ -178,6 +187,8 @@ class Predation(Component):
         reach = self.response.call(values, "intake", prey, predator, load) / prey
         if aged:
             reach = reach * units[self._predator_unit]
+        if foraging is not None:
+            reach = reach * foraging
         rate = reach * self.predator.spread(numbers)
         if self.impact:
             rate = rate * values[self.impact]

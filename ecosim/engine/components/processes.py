@@ -106,7 +106,6 @@ class Processes(Component):
         self.stocks = stocks = layout[Stocks]
         variables, processes = web.variables, web.processes
         self.variables, self.names = tuple(sorted(variables)), tuple(sorted(processes))
-        self.in_use = bool(variables or processes)
         self.place = {name: place for place, name in enumerate(self.variables)}
         self._target = {name: place for place, name in enumerate(stocks.names + self.variables)}
         start = theta.column([variables[name] for name in self.variables], self.variables, "value")
@@ -130,6 +129,7 @@ class Processes(Component):
                     reads_accounts = preview_process(web, processes[name], method)[1]
                     (late if reads_accounts else early).append((name, method))
         self._calls = early + late
+        self.in_use = bool(variables or self._calls)
         self.flows = {"recruitment": partial(self._early, early)}
         self.late_flows = partial(self._late, late) if late else None
 

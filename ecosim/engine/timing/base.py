@@ -82,7 +82,9 @@ def deliver(state: State, flows: Sequence[Flow], exposed: Array) -> tuple[Ledger
     """What each taker gets at this exposure, and the numbers that cohorts gain by it, if any."""
     moved: Ledger = {}
     gains = [flow.deliver(state, exposed, moved) for flow in flows]
-    gains += [receive(state, moved) for receive in state.layout.steps["receive"]]
+    if receivers := state.layout.steps["receive"]:
+        state = state.replace(settling=flows)
+        gains += [receive(state, moved) for receive in receivers]
     return moved, total(gains)
 
 

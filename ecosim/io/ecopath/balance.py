@@ -4,42 +4,51 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
-from ecosim.io.ecopath.inputs import Inputs
+from ecosim.io.account import listed, warn
+from ecosim.io.ecopath.detritus import guess_fate, solve_detritus
+from ecosim.io.ecopath.inputs import EATERS, Inputs
 
-# Rpath's yearly turnover for detritus that is given neither a biomass nor a P/B.
-_DETRITUS_TURNOVER = 0.5
+_FLOWS = ("accumulation", "emigration")
+"""Given either as a flow or as a rate per unit of biomass. The rate holds if both are."""
 
 
-def balance(inputs: Inputs) -> pd.DataFrame:
-    """Complete the table of groups."""
+def balance(inputs: Inputs) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The completed table of groups, and where their dead matter goes."""
     table = inputs.groups.copy()
-    table["landings"] = inputs.landings.sum(axis=1)
-    table["discards"] = inputs.discards.sum(axis=1)
+    table["landings"] = inputs.landings.sum(axis=1).astype(float)
+    table["discards"] = inputs.discards.sum(axis=1).astype(float)
     living = table.type != "detritus"
     table.loc[living] = _solve_living(table[living].copy(), inputs)
+    table = table.drop(columns=[f"{flow}_rate" for flow in _FLOWS])
     table.loc[~living, "qb"] = 0.0
     table["predation"] = inputs.diet @ (table.biomass * table.qb).fillna(0.0)
-    table.loc[~living] = _solve_detritus(table, inputs)
-    table["ge"] = (table.pb / table.qb).where(table.type == "consumer")
+    fate = guess_fate(table, inputs)
+    table.loc[~living] = solve_detritus(table, inputs, fate)
+    table["ge"] = (table.pb / table.qb).where(table.type.isin(EATERS))
     table.insert(1, "trophic_level", _trophic_levels(inputs))
-    return table
+    _check_sense(table[living], inputs)
+    return table, fate
 
 
 def _solve_living(groups: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
-    """Solve B (P/B) EE = catch + accumulation + predation, for one unknown in each group."""
-    eats = groups.type == "consumer"
+    """Solve B (P/B) EE = catch + predation + accumulation + net emigration, for its unknown."""
+    eats = groups.type.isin(EATERS)
     ge = groups["ge"].where(eats & (groups["ge"] > 0))
     groups["qb"] = groups.qb.fillna(groups.pb / ge).where(eats, 0.0)
     groups["pb"] = groups.pb.fillna(groups.qb * ge)
     factors = groups[["biomass", "pb", "ee"]].copy()
-    # As in Rpath, a given EE gives way when the biomass and P/B are known too.
+    # Three given numbers need not balance, so EE gives way. Rpath would keep it, and drift.
     factors.loc[factors.notna().all(axis=1), "ee"] = np.nan
     _check_unknowns(factors, groups.qb, inputs.source)
 
-    eaten_per_biomass = inputs.diet.loc[groups.index, groups.index] * groups.qb
-    matrix = np.diag(factors.prod(axis=1)) - eaten_per_biomass * factors.biomass.isna()
-    demand = groups.landings + groups.discards + groups.accumulation
-    demand += eaten_per_biomass @ factors.biomass.fillna(0.0)
+    loss_per_biomass = inputs.diet.loc[groups.index, groups.index] * groups.qb
+    demand = groups.landings + groups.discards - groups.immigration
+    for flow in _FLOWS:
+        loss_per_biomass += np.diag(groups[f"{flow}_rate"])
+        groups[flow] = groups[flow].where(groups[f"{flow}_rate"] == 0, 0.0)
+        demand += groups[flow]
+    matrix = np.diag(factors.prod(axis=1)) - loss_per_biomass * factors.biomass.isna()
+    demand += loss_per_biomass @ factors.biomass.fillna(0.0)
     try:
         solved = pd.Series(np.linalg.solve(matrix, demand), groups.index)
     except np.linalg.LinAlgError:
@@ -52,6 +61,8 @@ def _solve_living(groups: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
         )
     for column in factors:
         groups[column] = factors[column].fillna(solved)
+    for flow in _FLOWS:
+        groups[flow] += groups[f"{flow}_rate"] * groups.biomass
     return groups
 
 
@@ -67,35 +78,31 @@ def _check_unknowns(factors: pd.DataFrame, qb: pd.Series, source: str) -> None:
         )
 
 
-def _solve_detritus(table: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
-    """A detritus group's EE is the share of its inflow that is eaten or caught."""
-    living, detritus = table[table.type != "detritus"], table[table.type == "detritus"].copy()
-    dead = living.biomass * (living.pb * (1 - living.ee) + living.qb * living.unassimilated)
-    sources = pd.concat([dead, inputs.discards.sum()])
-    direct = sources @ inputs.fate.loc[sources.index] + detritus.detritus_import
-    used = detritus.predation + detritus.landings + detritus.discards
-    # What one detritus group does not use may pass to another.
-    passed = inputs.fate.loc[detritus.index].T * (1 - np.eye(len(detritus)))
-    try:
-        unused = np.linalg.solve(
-            np.eye(len(detritus)) - passed, direct - used - detritus.accumulation
-        )
-    except np.linalg.LinAlgError:
-        raise InvalidValueError(
-            f"{inputs.source}: the detritus groups pass all their surplus round in a circle. "
-            "Let some of it leave the system."
-        ) from None
-    inflow = direct + passed @ unused
-    detritus["ee"] = (used / inflow.clip(lower=0)).where(used > 0, 0.0)
-    turnover = detritus.pb.where(detritus.pb > 0, _DETRITUS_TURNOVER)
-    detritus["biomass"] = detritus.biomass.where(detritus.biomass > 0, inflow / turnover)
-    detritus["pb"] = (inflow / detritus.biomass).fillna(turnover)
-    return detritus
+def _check_sense(living: pd.DataFrame, inputs: Inputs) -> None:
+    source, given = inputs.source, inputs.groups.ee[living.index]
+    if len(replaced := living.index[(given - living.ee).abs() > 0.01]):
+        text = f"the EE given for {', '.join(replaced)} does not fit the Biomass and PB, and was "
+        warn(source, "left out", text + "worked out afresh. Leave the one to be estimated empty.")
+    spent = (living["ge"] + living.unassimilated).where(living.type == "consumer")
+    if len(impossible := living.index[spent > 1 + 1e-6]):
+        text = f"respiration is negative for {listed(impossible)}: production exceeds the food "
+        warn(source, "check", text + "assimilated. Raise QB, or lower PB or Unassim.")
+    if not inputs.estimates.empty:
+        columns = ["trophic_level", "biomass", "ee"]
+        theirs = inputs.estimates.loc[living.index, columns]
+        agrees = np.isclose(living[columns], theirs, rtol=0.01, atol=0.005) | theirs.isna()
+        if len(differing := living.index[~agrees.all(axis=1)]):
+            text = f"the balance of {listed(differing)} is not that of Basic estimates. A grid may "
+            warn(source, "check", text + "be missing or older, or a group may be a mixotroph.")
 
 
 def _trophic_levels(inputs: Inputs) -> np.ndarray:
-    """One more than the mean level of the prey. Imported food is left out of the mean."""
-    shares = (inputs.diet / inputs.diet.sum()).fillna(0.0).T.to_numpy()
+    """One more than the mean level of the prey. Imported food is left out of the mean.
+
+    A mixotroph's own production counts as prey of level 0.
+    """
+    local = inputs.diet.sum() + inputs.groups.autotrophy
+    shares = (inputs.diet / local).fillna(0.0).T.to_numpy()
     matrix = np.eye(len(shares)) - shares
     if np.linalg.matrix_rank(matrix) < len(matrix):
         closed = inputs.diet.index[np.abs(np.linalg.svd(matrix)[2][-1]).argmax()]

@@ -1,86 +1,117 @@
-"""The web whose steady state is a balanced Ecopath model."""
-
-from typing import TYPE_CHECKING
+"""The web that starts from a balanced Ecopath model, with the dynamics of Rpath."""
 
 import pandas as pd
 
-from ecosim.errors import InvalidValueError
-from ecosim.io.steady import arena_for, growth_for
-from ecosim.laws import Efficiency, Inflow
-from ecosim.web import Fleet, FoodWeb, Species
-
-if TYPE_CHECKING:
-    from ecosim.io.ecopath.model import Ecopath
-
-_ROUNDING = 1e-9
+from ecosim.io.steady import VULNERABILITY, arena_for, growth_for
+from ecosim.laws import BalancedArena, Efficiency, Growth, Inflow, Migrating, Mortality
+from ecosim.web import Fleet, FoodWeb, Species, Stanzas
 
 
-def add_groups(web: FoodWeb, model: "Ecopath", vulnerability: float) -> None:
-    """Add a pool for each group, and a foraging arena for each entry of the diets."""
-    table = model.table
-    living = table.type != "detritus"
-    consumption = table.biomass * table.qb
-    deaths = _deaths(table)
-    recycled = _recycled_share(table, deaths)
-    # Only food eaten within the web passes along its links. The rest is a steady supply.
-    local = model.diet.sum()
-    imported = (1 - local).where(table.type == "consumer", 0.0)
-    imported = imported.where(imported > _ROUNDING, 0.0)
-    # So are its waste, and the remains of a stock that was falling and now holds still.
-    waste = consumption * table.unassimilated * imported - table.accumulation.clip(upper=0)
-    fate = model.fate.loc[table.index]
+def add_groups(web: FoodWeb, table: pd.DataFrame, fate: pd.DataFrame, linked: pd.Index) -> None:
+    """Add a pool for each group, and the recycling. The `linked` ones are stanzas."""
+    is_pool = table.type == "detritus"
+    production = table.biomass * table.pb
+    surplus = production * (1 - table.ee)
+    fate = fate.loc[table.index]
     fate = fate.where(fate.index.to_numpy()[:, None] != fate.columns.to_numpy(), 0.0)
-    supply = table.detritus_import + waste @ fate
-    own = table.biomass * table.pb * imported.where(table.type == "consumer", 1.0)
-    for name, biomass in table.biomass.items():
-        if living[name]:
-            growth = growth_for(biomass, own[name], deaths[name])
-        else:
-            growth = Inflow(supply[name], deaths[name] / biomass if biomass else table.pb[name])
-        web.add(Species(name, biomass, growth))
+    # Only food eaten within the web passes along its links, so the waste of the rest is a supply.
+    outside = table.autotrophy + table.imported
+    waste = table.biomass * table.qb * table.unassimilated * outside
+    # Detritus holds still, as in Rpath: its gain leaves the web, and its loss is made good.
+    accumulation = table.accumulation.where(is_pool, 0.0)
+    supply = table.detritus_import + (waste - accumulation.clip(upper=0)) @ fate
+    supply -= surplus.clip(upper=0)
+    deaths = surplus.clip(lower=0)
+    recycled = (1 - accumulation / deaths).where(deaths > 0, 1.0).clip(0, 1)
 
-    # A diet may add up to more than 1, but production is what the balance says.
-    efficiency = table["ge"] / local.clip(lower=1)
-    for (prey, predator), flow in (model.diet * consumption).stack().items():
-        if flow > 0:
-            arena = arena_for(flow, table.biomass[prey], table.biomass[predator], vulnerability)
-            web.add_predation(predator, prey, arena, Efficiency(efficiency[predator]))
-    unassimilated = (table.unassimilated / local.clip(lower=1)).where(table.type == "consumer", 0.0)
+    for name, group in table.iterrows():
+        growth: Growth
+        if is_pool[name]:
+            growth = Inflow(
+                supply[name], deaths[name] / group.biomass if group.biomass else group.pb
+            )
+        elif name in linked:
+            growth = _stanza_losses(group, deaths[name])
+        else:
+            growth = _growth(group, production[name] * outside[name], deaths[name])
+        web.add(Species(name, group.biomass, growth))
     for (source, into), share in fate.stack().items():
         if share > 0:
+            remains, unassimilated = recycled[source], table.unassimilated[source]
             web.add_recycling(
-                source,
-                into,
-                remains=share * recycled[source],
-                unassimilated=share * unassimilated[source],
+                source, into, remains=share * remains, unassimilated=share * unassimilated
             )
 
 
-def _deaths(table: pd.DataFrame) -> pd.Series:
-    """What is neither eaten nor caught, accumulation included, so that each stock holds still."""
-    production = table.biomass * table.pb
-    deaths = production - table.predation - table.landings - table.discards
-    for name in table.index[deaths < -_ROUNDING * production]:
-        raise InvalidValueError(
-            f'"{name}" balances only because its stock is falling, so it has no steady state. '
-            "Raise its biomass or P/B until it balances with a BioAcc of 0."
+def _growth(group: pd.Series, production: float, deaths: float) -> Growth:
+    """A living group's growth, apart from its prey and predators."""
+    closed = growth_for(group.biomass, production, deaths)
+    if not (group.immigration or group.emigration):
+        return closed
+    r, crowding = (getattr(closed, field, 0.0) for field in ("r", "crowding"))
+    mortality, emigration = deaths / group.biomass, group.emigration / group.biomass
+    return Migrating(r, crowding, mortality, group.immigration, emigration)
+
+
+def _stanza_losses(group: pd.Series, deaths: float) -> Growth:
+    """As in Ecosim, a stanza's migration is part of its mortality."""
+    net = group.emigration - group.immigration
+    mortality = deaths / group.biomass
+    return (
+        Migrating(0, 0, mortality, emigration=net / group.biomass) if net else Mortality(mortality)
+    )
+
+
+def add_populations(web: FoodWeb, table: pd.DataFrame, stanzas: pd.DataFrame) -> None:
+    """Make the stanzas of each group one population."""
+    for name, life in stanzas.groupby("population", sort=False):
+        groups, shared = table.loc[life.index], life.iloc[-1]
+        web.add(
+            Stanzas(
+                f"{name} stanzas" if name in web.graph else name,
+                list(life.index),
+                list(life.first_month),
+                biomass=list(groups.biomass),
+                mortality=list(groups.pb + life.increase),
+                consumption=list(groups.biomass * groups.qb),
+                imported=list(groups.imported.clip(upper=1)),
+                **shared[["k", "exponent", "maturity", "recruit_power"]],
+            )
         )
-    return deaths.clip(lower=0)
 
 
-def _recycled_share(table: pd.DataFrame, deaths: pd.Series) -> pd.Series:
-    """What accumulated in the balance leaves the web, and does not become detritus."""
-    return (1 - table.accumulation / deaths).where(deaths > 0, 1.0).clip(0, 1)
+def add_diets(
+    web: FoodWeb,
+    table: pd.DataFrame,
+    diet: pd.DataFrame,
+    vulnerabilities: pd.DataFrame,
+    linked: pd.Index,
+) -> None:
+    """Add a foraging arena for each entry of the diets."""
+    flows = (diet * table.biomass * table.qb).stack()
+    for (prey, predator), flow in flows[flows > 0].items():
+        arena = arena_for(flow, table.biomass[prey], table.biomass[predator], VULNERABILITY)
+        response = BalancedArena(arena.attack, arena.exchange, vulnerabilities.at[prey, predator])
+        conversion = None if predator in linked else Efficiency(table["ge"][predator])
+        web.add_predation(predator, prey, response, conversion)
 
 
-def add_fleets(web: FoodWeb, model: "Ecopath", fleets: list[Fleet], prices: pd.Series) -> None:
-    """Add the fleets, which take the model's landings and discards at an effort of 1."""
+def add_fleets(
+    web: FoodWeb,
+    fleets: list[Fleet],
+    landings: pd.DataFrame,
+    discards: pd.DataFrame,
+    prices: pd.DataFrame,
+    fate: pd.DataFrame,
+) -> None:
+    """Add the fleets, which take these landings and discards at an effort of 1."""
     web.add(*fleets)
-    for (group, fleet), catch in (model.landings + model.discards).stack().items():
+    species = web.species
+    for (group, fleet), catch in (landings + discards).stack().items():
         if catch > 0:
-            discard = model.discards.loc[group, fleet] / catch or None
-            catchability = catch / model.table.biomass[group]
-            web.add_fishing(fleet, group, catchability, prices[group], discard=discard)
-    for (fleet, into), share in model.fate.loc[model.landings.columns].stack().items():
+            discard = discards.at[group, fleet] / catch or None
+            catchability = catch / species[group].biomass
+            web.add_fishing(fleet, group, catchability, prices.at[group, fleet], discard=discard)
+    for (fleet, into), share in fate.loc[landings.columns].stack().items():
         if share > 0:
             web.add_recycling(fleet, into, remains=share)

@@ -1,4 +1,4 @@
-"""Prices and costs, which an Ecopath model lacks, for its fleets."""
+"""Prices and costs for the fleets of an Ecopath model."""
 
 from collections.abc import Mapping
 from os import PathLike
@@ -49,6 +49,16 @@ def _read_values(table: Table, kind: str, option: str) -> pd.Series:
             f'one called "{option.removesuffix("s")}".'
         )
     return pd.Series(table.amounts(numeric[0]), table.labels(names, unique=True)).dropna()
+
+
+def prices_by_fleet(
+    given: ByName | None, own: pd.DataFrame, landings: pd.DataFrame
+) -> pd.DataFrame:
+    """Group by fleet: the prices given, which all fleets share, or else the model's own."""
+    if given is None:
+        return own.reindex_like(landings).astype(float).fillna(0.0)
+    prices = by_name(given, "prices", "group", landings.sum(axis=1) > 0)
+    return pd.DataFrame(dict.fromkeys(landings.columns, prices), landings.index)
 
 
 def open_access_fleets(revenue: pd.Series, cost_shares: pd.Series, entry: float) -> list[Fleet]:

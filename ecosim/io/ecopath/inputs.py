@@ -1,158 +1,186 @@
-"""Reading the model and diet tables of Rpath's layout."""
+"""An Ecopath model as it was given, and the checks that every reader makes of it."""
 
-import warnings
-from dataclasses import dataclass
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import EcosimWarning, FileFormatError, LimitError, unknown_name
+from ecosim.errors import FileFormatError, LimitError
+from ecosim.io.account import listed, note, warn
 from ecosim.io.cells import label_key
-from ecosim.io.numerals import is_gap
-from ecosim.io.tables import Table, TableSource, open_table
 
 MAX_GROUPS = 2_000
+ROUNDING = 0.005
+"""How far shares may miss a sum of 1 without a warning."""
+IMPORT = "Import"
+EATERS = ("consumer", "mixotroph")
 
-_TYPES = {0: "consumer", 1: "producer", 2: "detritus", 3: "fleet"}
-_REQUIRED = {"biomass": "Biomass", "pb": "PB", "qb": "QB", "ee": "EE"}
-_OPTIONAL = {"ge": "ProdCons", "unassimilated": "Unassim", "detritus_import": "DetInput"}
-_STANDARD = ["Group", "Type", "BioAcc", *_REQUIRED.values(), *_OPTIONAL.values()]
-_ROUNDING = 0.005
+_ESTIMATED = ("biomass", "pb", "qb", "ee", "ge")
+_DEFAULTS = dict.fromkeys(
+    (
+        *("unassimilated", "detritus_import", "imported", "immigration"),
+        *("accumulation", "accumulation_rate", "emigration", "emigration_rate"),
+    ),
+    0.0,
+) | {"habitat_area": 1.0}
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """An Ecopath model as it was given, with NaN for what the balance must find."""
+    """An Ecopath model before its balance. The tables are those of `Ecopath`."""
 
     source: str
-    groups: pd.DataFrame  # a row for each living or detritus group
-    diet: pd.DataFrame  # prey by predator, as shares of the whole diet
-    landings: pd.DataFrame  # group by fleet
-    discards: pd.DataFrame  # group by fleet
-    fate: pd.DataFrame  # group or fleet by detritus group: where its dead matter goes
+    name: str
+    groups: pd.DataFrame
+    """NaN stands for what the balance must find. Rates are per unit of biomass."""
+    diet: pd.DataFrame
+    landings: pd.DataFrame
+    discards: pd.DataFrame
+    fate: pd.DataFrame
+    """NaN where the files do not say."""
+    stanzas: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vulnerabilities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cost_shares: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    scenario: str | None = None
+    """The Ecosim scenario that the vulnerabilities come from."""
+    estimates: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """EwE's own balance, where it was exported."""
 
 
-def read_inputs(model: TableSource, diet: TableSource) -> Inputs:
-    """Read both tables, matching every group by its label."""
-    table = open_table(model, role="the model table", columns=["Group", "Type"])
-    names = pd.Index(table.labels("Group", unique=True), name="group")
-    if len(names) > MAX_GROUPS:
-        raise LimitError(f"{table.source} has more than the limit of {MAX_GROUPS:,} groups.")
-    for column in _REQUIRED.values():
-        table.require(column)
-    rows = pd.DataFrame(
-        {name: table.amounts(column) for name, column in (_REQUIRED | _OPTIONAL).items()}, names
-    ).fillna({"unassimilated": 0.0, "detritus_import": 0.0})
-    rows["accumulation"] = table.numbers("BioAcc", gap=0) if table.find("BioAcc") else 0.0
-    rows.insert(0, "type", _types(table))
-    for index in np.flatnonzero(rows.unassimilated >= 1):
-        raise table.error(index, '"Unassim" is a share of the food eaten, and must be below 1.')
-    if not rows.type.isin(["consumer", "producer"]).any():
-        raise FileFormatError(f"{table.source} has no living group (Type 0 or 1).")
+class Names:
+    """Finds a group or fleet by its label, as people or R's `read.csv` spell it."""
 
-    groups = rows[rows.type != "fleet"]
-    detritus, fleets = (list(names[rows.type == kind]) for kind in ("detritus", "fleet"))
-    columns = iter(_flow_columns(table, detritus, fleets))
+    def __init__(self, names: Iterable[str]) -> None:
+        self.names = list(names)
+        keys = Counter(map(label_key, self.names))
+        self._by_key = {label_key(name): name for name in self.names if keys[label_key(name)] == 1}
+        self._exact = dict(zip(r_names(self.names), self.names, strict=True))
+        self._exact |= {name: name for name in self.names}
 
-    def block(labels: list[str]) -> pd.DataFrame:
-        return pd.DataFrame({label: table.amounts(next(columns), gap=0) for label in labels}, names)
-
-    fate, landings, discards = block(detritus), block(fleets), block(fleets)
-    for index in np.flatnonzero(fate.sum(axis=1) > 1 + _ROUNDING):
-        raise table.error(index, "the shares that go to detritus add up to more than 1.")
-    shares = _read_diet(open_table(diet, role="the diet table"), groups.type, table.source)
-    return Inputs(
-        table.source,
-        groups,
-        shares,
-        landings.loc[groups.index],
-        discards.loc[groups.index],
-        fate.div(fate.sum(axis=1).clip(lower=1), axis=0),
-    )
+    def find(self, label: str) -> str | None:
+        return self._exact.get(label) or self._by_key.get(label_key(label))
 
 
-def _types(table: Table) -> list[str]:
-    codes = table.numbers("Type")
-    for index in np.flatnonzero(~np.isin(codes, list(_TYPES))):
-        raise table.error(
-            index,
-            '"Type" must be 0 (consumer), 1 (producer), 2 (detritus) or 3 (fleet). Split a group '
-            "that both produces and eats in two.",
+def r_names(names: Iterable[str]) -> list[str]:
+    """The headers that R makes of names: "cod/hake" is "cod.hake", and "0-group" is "X0.group"."""
+    seen: Counter[str] = Counter()
+    headers = []
+    for name in names:
+        header = "X" * (not re.match(r"[^\W\d_]|\.(?!\d)", name)) + re.sub(r"\W", ".", name)
+        headers.append(f"{header}.{seen[header]}" if seen[header] else header)
+        seen[header] += 1
+    return headers
+
+
+def group_names(labels: list[str], source: str) -> pd.Index:
+    """The index of the table of groups."""
+    if len(labels) > MAX_GROUPS:
+        raise LimitError(f"{source} has more than the limit of {MAX_GROUPS:,} groups.")
+    names = pd.Index(labels, name="group")
+    for name in names[names.duplicated()]:
+        raise FileFormatError(f'{source}: "{name}" is named twice. Rename one.')
+    return names
+
+
+def fleet_names(labels: list[str], groups: pd.Index, source: str) -> pd.Index:
+    """Ecopath lets a fleet share a group's name, and a web does not."""
+    if shared := [label for label in labels if label in groups]:
+        note(source, "assumed", f'"fleet" is added to fleets named as groups: {listed(shared)}.')
+    names = [f"{label} fleet" if label in groups else label for label in labels]
+    return group_names(names, source).rename(None)
+
+
+def group_table(codes: pd.Series, columns: dict[str, object], source: str) -> pd.DataFrame:
+    """The table of groups, from Ecopath's code for each type and whichever columns are given.
+
+    The code is the share of production that is primary production, or 2 for detritus.
+    """
+    if not (codes <= 1).any():
+        raise FileFormatError(f"{source} has no living group (Type 0 or 1).")
+    groups = pd.DataFrame(columns, codes.index).reindex(columns=[*_ESTIMATED, *_DEFAULTS])
+    groups = groups.astype(float).fillna(_DEFAULTS)
+    types = codes.map({0: "consumer", 1: "producer", 2: "detritus"}).fillna("mixotroph")
+    groups.insert(0, "type", types)
+    groups["autotrophy"] = codes.where(codes <= 1, 0.0)
+    groups.loc[~types.isin(EATERS), "unassimilated"] = 0.0
+    groups.loc[types != "detritus", "detritus_import"] = 0.0
+    for name in groups.index[groups.unassimilated >= 1]:
+        raise FileFormatError(
+            f'{source}: the unassimilated food of "{name}" is a share, and must be below 1.'
         )
-    return [_TYPES[int(code)] for code in codes]
+    return groups
 
 
-def _flow_columns(table: Table, detritus: list[str], fleets: list[str]) -> list[str]:
-    """The headers of detritus fate, landings and discards, in that order."""
-    wanted = [*detritus, *fleets, *(f"{fleet}.disc" for fleet in fleets)]
-    standard = {table.find(column) for column in _STANDARD}
-    extra = [h for h in table.header if h and h not in standard and not table.is_text(h)]
-    found = [table.find(name) for name in wanted]
-    missing = [name for name, header in zip(wanted, found, strict=True) if header is None]
-    unclaimed = [header for header in extra if header not in found]
-    # Discards are optional, so a column that has nothing to do with them must not stand in.
-    words = ("disc", *map(label_key, fleets))
-    may_be_discards = any(word in label_key(header) for header in unclaimed for word in words)
-    if not missing or (all(name.endswith(".disc") for name in missing) and not may_be_discards):
-        for header in unclaimed:
-            _warn_of_unused(table, header, missing)
-        return wanted
-    # Rpath itself goes by position, so its files may label these columns freely.
-    if len(extra) == len(wanted) and all(f in (None, e) for f, e in zip(found, extra, strict=True)):
-        return extra
-    raise FileFormatError(
-        f"{unknown_name('column', missing[0], unclaimed, table.source)} The table needs one "
-        'named after each detritus group and each fleet, and "FLEET.disc" for discards.'
-    )
+def with_diets(
+    groups: pd.DataFrame, shares: pd.DataFrame, imported: pd.Series, source: str
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The groups with their imported food, and the square table of diets.
 
-
-def _warn_of_unused(table: Table, header: str, missing: list[str]) -> None:
-    """An optional column that is misspelt would count as zeros."""
-    absent = [f'"{name}"' for name in (*_STANDARD, *missing) if table.find(name) is None]
-    if absent and not all(map(is_gap, table.cells(header))):
-        warnings.warn(
-            f'{table.source}: the column "{header}" is not used. Rename it if it is '
-            f"{' or '.join(absent)}.",
-            EcosimWarning,
-            stacklevel=5,
+    As in Rpath, a diet is used as it stands, and a mixotroph's covers only what it eats.
+    """
+    names, eats = groups.index, groups.type.isin(EATERS)
+    diet = shares.reindex(index=names, columns=names).astype(float).fillna(0.0)
+    imported = imported.reindex(names).astype(float).fillna(0.0)
+    total = diet.sum() + imported
+    for name in names[eats & (total == 0)]:
+        raise FileFormatError(
+            f'{source} gives no diet for the consumer "{name}". Fill in its column.'
         )
+    if len(ignored := names[~eats & (total > 0)]):
+        note(source, "left out", f"the diets of groups that do not eat: {listed(ignored)}.")
+    scale = pd.Series(np.where((total / 100 - 1).abs() < 0.1, 0.01, 1.0), names)
+    if (scale < 1).any():
+        note(source, "assumed", "diets that add up to about 100 are in percent.")
+    total = (total * scale)[eats]
+    miss = (total - 1).abs()
+    for report, odd in ((warn, miss > ROUNDING), (note, miss.between(1e-4, ROUNDING))):
+        if odd.any():
+            worst = miss[odd].sort_values(ascending=False).index
+            others = f" Those of {listed(worst[1:], 6)} miss 1 too." * (len(worst) > 1)
+            report(
+                source,
+                "check",
+                f'the diet of "{worst[0]}" adds up to {total[worst[0]]:.4g}, not 1.{others} It is '
+                "used as it stands, as in Rpath, so the web will not start in equilibrium.",
+            )
+    scale = scale * (1 - groups.autotrophy) * eats
+    return groups.assign(imported=imported * scale), diet * scale
 
 
-def _read_diet(table: Table, types: pd.Series, model: str) -> pd.DataFrame:
-    known = {label_key(name): name for name in types.index}
-    corner = table.names_column("Group")
-    prey = []
-    for index, label in enumerate(table.labels(corner, unique=True)):
-        if label_key(label) not in known and label_key(label) != "import":
-            raise table.error(index, str(unknown_name("group", label, types.index, model)))
-        prey.append(known.get(label_key(label), ""))
-    diet = pd.DataFrame(0.0, types.index, types.index)
-    for header in table.header:
-        if header in (corner, "") or (label_key(header) not in known and table.is_text(header)):
-            continue  # names, row numbers or remarks
-        if (predator := known.get(label_key(header))) is None:
-            error = unknown_name("group", header, types.index, model)
-            raise FileFormatError(f"{table.source}, header: {error}")
-        shares = pd.Series(table.amounts(predator, gap=0), prey)
-        total = shares.sum()
-        if total and types[predator] != "consumer":
-            raise FileFormatError(
-                f'{table.source}: "{predator}" has a diet, but its Type is {types[predator]}. '
-                "Predators belong in the columns and prey in the rows."
-            )
-        if abs(total / 100 - 1) < 0.1:
-            shares, total = shares / 100, total / 100
-        if total and abs(total - 1) > _ROUNDING:
-            warnings.warn(
-                f'{table.source}: the diet of "{predator}" adds up to {total:.4g}, not 1. '
-                "It is used as it stands.",
-                EcosimWarning,
-                stacklevel=4,
-            )
-        diet[predator] = shares.reindex(types.index, fill_value=0.0) if total else np.nan
-    for consumer in types.index[types == "consumer"]:
-        if table.find(consumer) is None or diet[consumer].isna().any():
-            raise FileFormatError(
-                f'{table.source} gives no diet for the consumer "{consumer}". Fill in its column.'
-            )
-    return diet.fillna(0.0)
+def capped_fate(fate: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The shares that go to each detritus group, which cannot add up to more than all."""
+    total = fate.sum(axis=1)
+    if len(over := fate.index[total > 1 + ROUNDING]):
+        text = f"the detritus fates of {listed(over)} add up to over 1, and are scaled down."
+        warn(source, "assumed", text)
+    return fate.fillna(0.0).div(total.clip(lower=1), axis=0)
+
+
+def dead_discards(discards: pd.DataFrame, mortality: pd.DataFrame, source: str) -> pd.DataFrame:
+    """The discards that die. The survivors never left the stock."""
+    mortality = mortality.reindex_like(discards).fillna(1.0)
+    for name in discards.index[((discards > 0) & (mortality > 1)).any(axis=1)]:
+        raise FileFormatError(
+            f'{source}: the discard mortality of "{name}" is a share, and must be at most 1.'
+        )
+    if len(hardy := discards.index[((discards > 0) & (mortality < 1)).any(axis=1)]):
+        note(source, "used", f"discard survival: only dead discards count for {listed(hardy)}.")
+    return discards * mortality
+
+
+def cost_shares(percentages: pd.DataFrame, source: str) -> pd.Series:
+    """Each fleet's cost over its revenue, from its `fixed`, `effort` and `sailing` percentages."""
+    percentages = percentages.fillna(0.0)
+    total = percentages.sum(axis=1)
+    # Models converted from EwE 5 hold a sailing cost of 1% where no cost was ever entered.
+    if ((total == 0) | ((total == 1) & (percentages.sailing == 1))).all():
+        if total.any():
+            note(source, "left out", "costs of 1% of revenue, which stand for none entered.")
+        return pd.Series(dtype=float)
+    if percentages.fixed.any():
+        note(source, "assumed", "fixed costs vary with effort, as the other costs do.")
+    return total / 100

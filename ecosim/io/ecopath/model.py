@@ -1,24 +1,28 @@
 """A balanced Ecopath model."""
 
-import warnings
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from pathlib import Path
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ecosim.display import Result
-from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.errors import InvalidValueError, check_choice
 from ecosim.formatting import format_table, plural
+from ecosim.io.account import collect, listed, note, warn
 from ecosim.io.ecopath.balance import balance
-from ecosim.io.ecopath.dynamics import add_fleets, add_groups
-from ecosim.io.ecopath.economics import ByName, by_name, open_access_fleets
-from ecosim.io.ecopath.inputs import read_inputs
-from ecosim.io.ecopath.stanzas import apply_stanzas
+from ecosim.io.ecopath.dynamics import add_diets, add_fleets, add_groups, add_populations
+from ecosim.io.ecopath.economics import ByName, by_name, open_access_fleets, prices_by_fleet
+from ecosim.io.ecopath.sources import read_source
+from ecosim.io.ecopath.vulnerability import ByLink, by_link
 from ecosim.io.steady import VULNERABILITY
 from ecosim.io.tables import TableSource
 from ecosim.laws.base import Domain
 from ecosim.web import Fleet, FoodWeb, Units
+
+_SHOWN = ["trophic_level", "biomass", "pb", "qb", "ee"]
+_ROUNDING = 1e-4
+"""How far an EE may pass 1. EwE works in single precision."""
+_LEAST = 1.0001
+"""Stands in for EwE's vulnerability of 1, at which one predator would eat as much as many."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -31,11 +35,18 @@ class Ecopath(Result):
         table: A row for each living or detritus group, with its `type`, `trophic_level`,
             `biomass`, `pb` (production over biomass), `qb` (consumption over biomass), `ee`
             (ecotrophic efficiency), `ge` (production over consumption) and its flows.
-        diet: Prey by predator, as shares of the diet. What a column lacks of 1 is imported.
+        diet: Prey by predator, as shares of the diet. The rest is the table's `imported`, and a
+            mixotroph's `autotrophy`.
         landings: Group by fleet.
-        discards: Group by fleet.
+        discards: Group by fleet, without those that survive.
         fate: The share of each group's dead matter, and of each fleet's discards, that goes to
             each detritus group.
+        stanzas: Each stanza's `population`, `first_month` and mortality `z`, with its population's
+            growth and spawning. This and the next three are empty if the files lack them.
+        vulnerabilities: Prey by predator.
+        prices: Group by fleet.
+        cost_shares: Each fleet's cost as a share of its revenue.
+        account: What in the files was used, left out or assumed, and what to check.
     """
 
     name: str
@@ -44,25 +55,37 @@ class Ecopath(Result):
     landings: pd.DataFrame
     discards: pd.DataFrame
     fate: pd.DataFrame
+    stanzas: pd.DataFrame = field(default_factory=pd.DataFrame)
+    vulnerabilities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    prices: pd.DataFrame = field(default_factory=pd.DataFrame)
+    cost_shares: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
+    account: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @property
     def unbalanced(self) -> pd.Series:
         """The EE of each group that loses more than it produces, worst first."""
-        return self.table.ee[self.table.ee > 1 + 1e-9].sort_values(ascending=False)
+        return self.table.ee[self.table.ee > 1 + _ROUNDING].sort_values(ascending=False)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table, by name."""
         flows = {"diet": self.diet, "landings": self.landings, "discards": self.discards}
-        return {"balance": self.table, **flows, "fate": self.fate}
+        others = {
+            "stanzas": self.stanzas,
+            "vulnerabilities": self.vulnerabilities,
+            "prices": self.prices,
+            "cost_shares": self.cost_shares.to_frame("cost_share"),
+            "account": self.account,
+        }
+        given = {name: table for name, table in others.items() if not table.empty}
+        return {"balance": self.table, **flows, "fate": self.fate, **given}
 
     def __repr__(self) -> str:
         verdict = f"UNBALANCED: {', '.join(self.unbalanced.index)}"
-        groups = self.table[["trophic_level", "biomass", "pb", "qb", "ee"]].rename_axis(None)
         return (
-            f"Ecopath model {self.name!r}: {plural(len(groups), 'group')}, "
+            f"Ecopath model {self.name!r}: {plural(len(self.table), 'group')}, "
             f"{plural(self.landings.shape[1], 'fleet')}, "
             f"{'balanced' if self.unbalanced.empty else verdict}\n"
-            + format_table(groups, max_rows=60)
+            + format_table(self.table[_SHOWN].rename_axis(None), max_rows=70)
         )
 
     def to_web(
@@ -71,51 +94,80 @@ class Ecopath(Result):
         prices: ByName | None = None,
         cost_shares: ByName | None = None,
         entry: float = 0.2,
-        vulnerability: float = VULNERABILITY,
+        vulnerability: ByLink | None = None,
+        stanzas: str = "linked",
     ) -> FoodWeb:
-        """A web in continuous time that is in equilibrium at an effort of 1 in each fleet.
+        """A web in continuous time that starts from the balance, at an effort of 1 in each fleet.
+
+        It is in equilibrium there, unless the model has biomass accumulation or a diet that does
+        not add up to 1.
 
         Args:
             prices: Money per mass landed: one number, or one for each landed group, as a mapping
-                or a table of two columns.
+                or a table of two columns. By default the model's own, if it has any.
             cost_shares: Each fleet's cost as a share of its starting revenue, in the same forms.
-                With these the fleets have open access; without, they keep their effort.
+                With these the fleets have open access. Without, they keep their effort, and have
+                the model's own costs.
             entry: Effort grows by `entry` × profit / starting revenue a year.
             vulnerability: Predators, however many, take at most this many times their starting
                 share of a prey. Near 1, food limits them; far above, they control their prey.
+                One number, or a mapping or table by predator or by `(prey, predator)`. Links that
+                it leaves out keep the model's own, or 2.
+            stanzas: `"linked"` makes the stanzas of a group one population, and `"separate"`
+                makes each a pool of its own.
         """
-        if not self.unbalanced.empty:
+        if (self.table.type[self.unbalanced.index] != "detritus").any():
             raise InvalidValueError(self._imbalance())
-        Domain(above=1).check(vulnerability, "vulnerability")
+        check_choice("stanzas", stanzas, ("linked", "separate"))
         Domain(at_least=0).check(entry, "entry")
-        if prices is None and cost_shares is not None:
+        if prices is None and cost_shares is not None and self.prices.empty:
             raise InvalidValueError("cost_shares are shares of revenue, so they need prices.")
-        is_landed = self.landings.sum(axis=1) > 0
-        price = by_name(0.0 if prices is None else prices, "prices", "group", is_landed)
-        revenue = price @ self.landings
+        price = prices_by_fleet(prices, self.prices, self.landings)
+        revenue = (price * self.landings).sum()
         if cost_shares is None:
-            fleets = [Fleet(name, effort=1.0) for name in revenue.index]
+            costs = (self.cost_shares.reindex(revenue.index) * revenue).fillna(0.0)
+            fleets = [Fleet(name, 1.0, cost) for name, cost in costs.items()]
         else:
             shares = by_name(cost_shares, "cost_shares", "fleet", revenue > 0)
             fleets = open_access_fleets(revenue, shares, entry)
+        own = self.vulnerabilities.reindex_like(self.diet).astype(float).fillna(VULNERABILITY)
+        vulnerabilities = by_link(vulnerability, own.clip(lower=_LEAST).where(self.diet > 0))
+
         web = FoodWeb(self.name, timing="continuous", units=Units(effort="starting effort"))
-        add_groups(web, self, vulnerability)
-        add_fleets(web, self, fleets, price)
-        for change in self._changes():
-            warnings.warn(change, EcosimWarning, stacklevel=2)
+        linked = self.stanzas.index if stanzas == "linked" else pd.Index([])
+        add_groups(web, self.table, self.fate, linked)
+        add_diets(web, self.table, self.diet, vulnerabilities, linked)
+        add_fleets(web, fleets, self.landings, self.discards, price, self.fate)
+        if len(linked):
+            add_populations(web, self.table, self.stanzas)
+        self._report_changes(stanzas, vulnerabilities)
         return web
 
-    def _changes(self) -> Iterator[str]:
-        """What the web does differently from the model."""
-        if "stanza_of" in self.table:
-            yield (
-                f"the stanzas of {', '.join(self.table.stanza_of.dropna().unique())} become "
-                "separate pools: the young do not grow into adults, and adults do not spawn them."
-            )
-        if len(changing := self.table.index[self.table.accumulation != 0]):
-            yield (
-                f"the biomass accumulation of {', '.join(changing)} is counted with other "
-                "mortality, so that the web starts in equilibrium."
+    def _report_changes(self, stanzas: str, vulnerabilities: pd.DataFrame) -> None:
+        """Say where the web may not do what the model's author expects."""
+        source, table = f'the web "{self.name}"', self.table
+        if "stanza_of" in table and stanzas == "linked":
+            loose = table.stanza_of.drop(self.stanzas.index).dropna().unique()
+            if len(loose):
+                warn(
+                    source,
+                    "assumed",
+                    f"the stanzas of {listed(loose)} are separate pools, as the grids lack their "
+                    "ages and growth: the young do not grow into adults. Read the model's "
+                    "database instead, or give Rpath's two tables of stanzas.",
+                )
+        if len(changing := table.index[(table.accumulation != 0) & (table.type != "detritus")]):
+            text = f"it starts with the trend of the biomass accumulation of {listed(changing)}."
+            note(source, "check", text)
+        if len(short := self.unbalanced.index):
+            note(source, "assumed", f"what is lacking of {listed(short)} is imported.")
+        if count := (vulnerabilities == _LEAST).sum().sum():
+            warn(
+                source,
+                "check",
+                f"the file gives {count:,} of {vulnerabilities.count().sum():,} links a "
+                f"vulnerability of 1, here {_LEAST}. A few such predators eat as much as many, so "
+                "they are hard to overfish. For Ecosim's default, give vulnerability=2.",
             )
 
     def _imbalance(self) -> str:
@@ -128,24 +180,28 @@ class Ecopath(Result):
 
 def read_ecopath(
     model: TableSource,
-    diet: TableSource,
+    diet: TableSource | None = None,
     *,
     stanzas: TableSource | None = None,
     stanza_groups: TableSource | None = None,
     name: str | None = None,
+    scenario: str | None = None,
 ) -> Ecopath:
-    """Read an Ecopath model in Rpath's layout, and solve its mass balance.
+    """Read a model of Ecopath with Ecosim (EwE) or of Rpath, and solve its mass balance.
 
-    For each living group, `B (P/B) EE = catch + accumulation + predation` is solved for whichever
-    of B, P/B and EE is left empty. A warning names every group whose EE exceeds 1.
+    For each living group, `B (P/B) EE = catch + predation + accumulation + net emigration` is
+    solved for whichever of B, P/B and EE is left empty. A warning names every group whose EE
+    exceeds 1. The result's `account` says what was used, left out and assumed.
 
     Args:
-        model: A file or DataFrame with a row for each group and fleet.
-        diet: Prey in the rows and predators in the columns.
-        stanzas: A row for each life stage of the multi-stanza groups. The biomass and Q/B of
+        model: An `.eiixml`, `.ewemdb` or `.eweaccdb` file, or a folder of EwE's exported grids or
+            of Rpath's tables. With `diet`, Rpath's table of groups and fleets.
+        diet: Rpath's table of diets, with prey in the rows and predators in the columns.
+        stanzas: Rpath's row for each life stage of the multi-stanza groups. The biomass and Q/B of
             each stage are then derived from those of its leading stage.
         stanza_groups: The growth of each multi-stanza group; goes with `stanzas`.
-        name: What to call the model. The default is the name of its file.
+        name: What to call the model. The default is its own name, or that of its file.
+        scenario: The Ecosim scenario whose vulnerabilities to read. The default is the first.
 
     Example:
         >>> import pandas as pd
@@ -157,23 +213,25 @@ def read_ecopath(
         >>> float(es.read_ecopath(model, diet).table.ee["algae"])
         0.1
     """
-    if (stanzas is None) != (stanza_groups is None):
-        raise InvalidValueError("multi-stanza groups need both stanzas= and stanza_groups=.")
-    inputs = read_inputs(model, diet)
-    if stanzas is not None and stanza_groups is not None:
-        inputs = replace(inputs, groups=apply_stanzas(inputs.groups, stanzas, stanza_groups))
-    name = name or ("ecopath" if isinstance(model, pd.DataFrame) else Path(model).stem)
+    with collect() as account:
+        inputs = read_source(model, diet, stanzas, stanza_groups, scenario)
+        table, fate = balance(inputs)
+    for entry in account.entries:  # for a caller who keeps an account too
+        note(*entry)
+    landed = inputs.prices.reindex_like(inputs.landings).where(inputs.landings > 0)
     balanced = Ecopath(
-        name, balance(inputs), inputs.diet, inputs.landings, inputs.discards, inputs.fate
+        name or inputs.name,
+        *(table, inputs.diet, inputs.landings, inputs.discards, fate),
+        stanzas=inputs.stanzas.drop(columns="leading", errors="ignore"),
+        vulnerabilities=_unless_blank(inputs.vulnerabilities),
+        prices=_unless_blank(landed),
+        cost_shares=inputs.cost_shares,
+        account=account.table(),
     )
-    given = inputs.groups.ee[inputs.groups.type != "detritus"]
-    if len(replaced := given.index[(given - balanced.table.ee[given.index]).abs() > 0.01]):
-        warnings.warn(
-            f"{inputs.source}: the EE given for {', '.join(replaced)} does not fit the Biomass and "
-            "PB, and was worked out afresh. Leave the one to be estimated empty.",
-            EcosimWarning,
-            stacklevel=2,
-        )
     if not balanced.unbalanced.empty:
-        warnings.warn(balanced._imbalance(), EcosimWarning, stacklevel=2)
+        warn(inputs.source, "check", balanced._imbalance())
     return balanced
+
+
+def _unless_blank(table: pd.DataFrame) -> pd.DataFrame:
+    return table if (table > 0).any(axis=None) else pd.DataFrame()

@@ -1,112 +1,86 @@
 """Multi-stanza groups: life stages whose biomass and appetite follow from a leading stage."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import FileFormatError, unknown_name
-from ecosim.io.cells import label_key
-from ecosim.io.tables import Table, TableSource, open_table
+from ecosim.errors import FileFormatError
+from ecosim.io.account import listed, warn
+from ecosim.io.ecopath.inputs import Inputs
 
-_MAX_MONTHS = 6_000
+MAX_MONTHS = 6_000
+MATURITY = 0.09
+"""EwE's default weight at maturity, as a share of the asymptotic weight."""
+
+_COUNTED = 0.99999
+"""Rpath counts the oldest stanza up to the year by which it has this share of its biomass."""
 
 
-def apply_stanzas(
-    groups: pd.DataFrame, stanzas: TableSource, stanza_groups: TableSource
-) -> pd.DataFrame:
-    """Fill in each stage's biomass, P/B and Q/B, and name its population in `stanza_of`."""
-    stages = open_table(stanzas, role="the stanza table", columns=["First", "Leading"])
-    populations = open_table(stanza_groups, role="the stanza groups", columns=["VBGF_Ksp"])
-    known = {label_key(name): name for name in groups.index[groups.type == "consumer"]}
-    names = []
-    for index, label in enumerate(stages.labels("Group", unique=True)):
-        if label_key(label) not in known:
-            raise stages.error(index, str(unknown_name("consumer", label, known.values())))
-        names.append(known[label_key(label)])
-    given = pd.DataFrame(
-        {
-            "name": names,
-            "population": _positive(stages, "StGroupNum", or_zero=True),
-            "first": _positive(stages, "First", or_zero=True).astype(int),
-            "last": stages.amounts("Last"),
-            "z": _positive(stages, "Z"),
-            "leading": [flag.lower() in ("true", "t", "1") for flag in _flags(stages)],
-        }
+def with_stanzas(inputs: Inputs, stanzas: pd.DataFrame) -> Inputs:
+    """The model with its stanzas, whose biomass and Q/B follow from any that is `leading`."""
+    groups, source = inputs.groups.copy(), inputs.source
+    stanzas = stanzas.sort_values(["population", "first_month"])
+    stated = groups.loc[stanzas.index]
+    groups["stanza_of"] = stanzas.population.reindex(groups.index).fillna(
+        groups.get("stanza_of", np.nan)
     )
-    numbers = list(_positive(populations, "StGroupNum", or_zero=True))
-    for row in np.flatnonzero(pd.Index(numbers).duplicated()):
-        raise populations.error(row, f"StGroupNum {numbers[row]:g} already has a row. Keep one.")
-    if given.empty:
-        raise FileFormatError(f"{stages.source} holds no stanzas.")
-    titles = populations.labels("StanzaGroup")
-    curvature = _positive(populations, "VBGF_Ksp")
-    exponent = populations.amounts("VBGF_d", gap=2 / 3)
-    for row in np.flatnonzero(exponent >= 1):
-        raise populations.error(row, '"VBGF_d" must be below 1.')
-    increase = populations.numbers("BAB", gap=0) if populations.find("BAB") else 0 * curvature
-
-    filled = groups.assign(stanza_of=None)
-    for number, unordered in given.groupby("population"):
-        life = unordered.sort_values("first")
-        if number not in numbers:
-            cause = f"{populations.source} has no StGroupNum {number:g}."
-            raise stages.error(life.index[0], cause)
-        at = numbers.index(number)
-        leader = _leader(life, groups, stages)
-        biomass, eaten = _per_recruit(life, curvature[at], exponent[at], increase[at])
-        qb = eaten / biomass
-        filled.loc[life.name, "biomass"] = biomass / biomass[leader] * groups.biomass[leader]
-        filled.loc[life.name, "qb"] = qb / qb[leader] * groups.qb[leader]
-        filled.loc[life.name, "pb"] = life.z.to_numpy()
-        filled.loc[life.name, "stanza_of"] = titles[at]
-        if increase[at]:
-            filled.loc[life.name, "accumulation"] = increase[at] * filled.biomass[life.name]
-    return filled
-
-
-def _flags(stages: Table) -> list[str]:
-    return [str(cell).removesuffix(".0") for cell in stages.cells("Leading")]
-
-
-def _positive(table: Table, column: str, *, or_zero: bool = False) -> np.ndarray:
-    values = table.amounts(table.require(column))
-    for index in np.flatnonzero(np.isnan(values) | ((values == 0) & (not or_zero))):
-        raise table.error(index, f'"{column}" needs a number{"" if or_zero else " above 0"}.')
-    return values
-
-
-def _leader(life: pd.DataFrame, groups: pd.DataFrame, stages: Table) -> str:
-    """Check that the stages make up one life, and name the one whose numbers are given."""
-    starts = [0, *(life["last"].iloc[:-1] + 1)]
-    for index, first, last, start in zip(
-        life.index, life["first"], life["last"], starts, strict=True
-    ):
-        if first != start or last < first or first >= _MAX_MONTHS:
-            raise stages.error(
-                index,
-                "the stanzas of a group must cover its months from 0, with no gap or overlap. "
-                'Check "First" and "Last".',
+    groups["pb"] = groups.pb.fillna(stanzas.z)
+    if len(differing := stanzas.index[(stated.pb / stanzas.z - 1).abs() > 1e-4]):
+        text = f"P/B is not the Z of the stanzas {listed(differing)}. As in Rpath, Z sets their "
+        warn(source, "check", text + "biomass and the balance uses P/B. Make them equal.")
+    for population, life in stanzas.groupby("population"):
+        if (life.first_month.diff() < 1).any() or life.first_month.iloc[0] != 0:
+            raise FileFormatError(
+                f'{source}: the stanzas of "{population}" must start at month 0, and each later '
+                "than the last."
             )
-    if life.leading.sum() != 1:
-        raise stages.error(life.index[0], 'exactly one stanza of a group must be "Leading".')
-    leader = life.name[life.leading].iloc[0]
-    if not (groups.biomass[leader] > 0 and groups.qb[leader] > 0):
-        raise FileFormatError(f'the leading stanza "{leader}" needs a Biomass and a QB above 0.')
-    return leader
+        if life.increase.any():
+            groups.loc[life.index, "accumulation_rate"] = life.increase
+        if life.leading.any():
+            groups.loc[life.index, ["biomass", "qb"]] = _derive(life, groups, source)
+    change = groups.loc[stanzas.index, ["biomass", "qb"]] / stated[["biomass", "qb"]] - 1
+    if len(replaced := stanzas.index[(change.abs() > 0.01).any(axis=1)]):
+        text = f"the Biomass or QB given for {listed(replaced)} is replaced by what follows from "
+        warn(source, "left out", text + "the leading stanza.")
+    return replace(inputs, groups=groups, stanzas=stanzas)
 
 
-def _per_recruit(
-    life: pd.DataFrame, curvature: float, exponent: float, increase: float
-) -> tuple[pd.Series, pd.Series]:
-    """Each stage's biomass and consumption at a stable age distribution, month by month.
+def _derive(life: pd.DataFrame, groups: pd.DataFrame, source: str) -> pd.DataFrame:
+    leader = life.index[life.leading][0]
+    given = groups.loc[leader]
+    qb = given.qb if given.qb > 0 or not given["ge"] > 0 else given.pb / given["ge"]
+    if not (given.biomass > 0 and qb > 0):
+        raise FileFormatError(
+            f'{source}: the leading stanza "{leader}" needs a Biomass and a QB above 0.'
+        )
+    with np.errstate(all="ignore"):
+        shape = _per_recruit(life)
+    for name in shape.index[~(np.isfinite(shape) & (shape > 0)).all(axis=1)]:
+        raise FileFormatError(
+            f'{source}: the stanza "{name}" comes out with no biomass. Check its months, Z and BAB.'
+        )
+    return shape / shape.loc[leader] * [given.biomass, qb]
+
+
+def _per_recruit(life: pd.DataFrame) -> pd.DataFrame:
+    """Each stanza's biomass and Q/B at a stable age distribution, month by month.
 
     Weight follows the generalised von Bertalanffy curve, and consumption is weight^exponent.
     """
-    months = np.arange(int(np.fmin(life["last"].iloc[-1], _MAX_MONTHS)) + 1)
-    stage = np.searchsorted(life["first"], months, side="right") - 1
-    loss = (life.z.to_numpy()[stage] + increase) / 12
+    oldest, months = life.iloc[-1], np.arange(MAX_MONTHS)
+    stanza = np.searchsorted(life.first_month, months, side="right") - 1
+    loss = (life.z + life.increase).to_numpy()[stanza] / 12
     survivors = np.exp(loss - loss.cumsum())
-    weight = (1 - np.exp(-3 * curvature * (1 - exponent) * months / 12)) ** (1 / (1 - exponent))
-    return (
-        pd.Series(np.bincount(stage, survivors * weight), life.name),
-        pd.Series(np.bincount(stage, survivors * weight**exponent), life.name),
-    )
+
+    def weight_at(years: np.ndarray) -> np.ndarray:
+        share = 1 - oldest.exponent
+        return (1 - np.exp(-3 * oldest.k * share * years)) ** (1 / share)
+
+    # For this cut alone, Rpath lets the fish grow four times as fast.
+    summed = np.cumsum(survivors * weight_at(months / 3) * (months >= oldest.first_month))
+    counted = months < np.ceil(np.argmax(summed > _COUNTED * summed[-1]) / 12) * 12
+    weight = weight_at(months / 12) * counted
+    biomass = np.bincount(stanza, survivors * weight)
+    eaten = np.bincount(stanza, survivors * weight**oldest.exponent)
+    return pd.DataFrame({"biomass": biomass, "qb": eaten / biomass}, life.index)
