@@ -24,7 +24,7 @@ def cod(z=(1.5, 0.5), pb=None, landings=0.25, increase=0, algae=(10, 10), import
         juv,0,,{pb[0]},,,0.2,1,0
         adult,0,1,{pb[1]},3,,0.2,1,{landings}
         algae,1,{algae[0]},{algae[1]},0,,0,1,0
-        det,2,10,,,,0,0,0
+        det,2,,,,,0,0,0
         boat,3,,,,,,1,0""",
         f"Group,juv,adult\nalgae,1,{1 - imported}\nImport,0,{imported}",
         f"""StGroupNum,Group,First,Last,Z,Leading
@@ -101,7 +101,8 @@ def test_overfishing_the_adults_takes_the_young_with_them():
 @pytest.mark.parametrize("increase", [0.01, -0.01])
 def test_a_population_starts_with_its_trend(increase):
     first = relative(cod(increase=increase).to_web(), 1).adult[1]
-    assert 0.5 < (first - 1) / increase < 1
+    # Rpath counts the increase in the starting ages, and again as lower mortality.
+    assert first - 1 == pytest.approx(2 * increase, rel=0.2)
 
 
 def test_the_young_return_from_nothing():
@@ -112,7 +113,7 @@ def test_the_young_return_from_nothing():
 
 def test_steady_states_sweeps_and_runs_agree():
     web = cod().to_web().with_effort({"boat": 1.5})
-    end = es.simulate(web, 80).biomass.iloc[-1]
+    end = es.simulate(web, 160).biomass.iloc[-1]
     curve = es.yield_curve(web, effort=[1, 1.5]).table
     assert curve["yield"].tolist() == pytest.approx([0.25, 0.25 * 1.5 * end.adult], rel=1e-4)
     swept = es.sweep(web, {"cod.maturity": [0.1, 0.3]}, years=10).table

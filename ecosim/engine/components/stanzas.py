@@ -28,7 +28,7 @@ from ecosim.web.stanzas import Stanzas
 _CATCHING_UP = 4.0
 """The yearly rate at which the classes' sum approaches a pool that was set directly."""
 _NEWBORN = 1e-9
-"""The age of birth in years. At 0, a power of the weight would have no derivative."""
+"""The age of birth in years. At 0, an empty first stanza would never start to feed."""
 
 
 class _Development(Flow):
@@ -255,7 +255,8 @@ class Populations(Component):
         # A steady ration g draws the weights towards g times the curve.
         departure = stable.carried * (biomass - fed * stable.weight)
         outflow = exit_rate * (fed * w.last + departure)
-        grown = outflow[self.younger] - outflow + fed * stable.anabolism - w.catabolism * biomass
+        grown = fed * stable.anabolism - w.catabolism * biomass
+        grown = grown + outflow[self.younger] + recruits * w.first - outflow
 
         # The pace is 1 while pool and classes agree. It keeps the rates bounded when they do not.
         pace = years * 2 / (1 + np.abs(scale))
