@@ -10,7 +10,7 @@ from ecosim.laws.base import Domain, parameter
 from ecosim.limits import check_whole
 from ecosim.web.processes import Process
 
-LENGTH_CLASSES = 6
+LENGTH_CLASSES = 10
 """By default, an age class spans at most one part in this many of the asymptotic length."""
 MAX_MONTHS = 6_000
 _SHORTEST = 2  # months; a shorter class would need shorter steps
@@ -47,7 +47,7 @@ class Stanzas(Process):
     ...     biomass=[0.1, 1], mortality=[1.5, 0.5], consumption=[1, 3], k=0.2,
     ... )
     >>> cod.splits
-    (11, 42, 66, 108)
+    (6, 13, 31, 42, 55, 72, 97, 138)
     """
 
     species: Sequence[str]

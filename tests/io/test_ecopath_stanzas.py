@@ -101,8 +101,7 @@ def test_overfishing_the_adults_takes_the_young_with_them():
 @pytest.mark.parametrize("increase", [0.01, -0.01])
 def test_a_population_starts_with_its_trend(increase):
     first = relative(cod(increase=increase).to_web(), 1).adult[1]
-    # Rpath counts the increase in the starting ages, and again as lower mortality.
-    assert first - 1 == pytest.approx(2 * increase, rel=0.2)
+    assert first - 1 == pytest.approx(increase, rel=0.2)  # less, as food gets scarcer
 
 
 def test_the_young_return_from_nothing():
@@ -116,9 +115,9 @@ def test_steady_states_sweeps_and_runs_agree():
     end = es.simulate(web, 160).biomass.iloc[-1]
     curve = es.yield_curve(web, effort=[1, 1.5]).table
     assert curve["yield"].tolist() == pytest.approx([0.25, 0.25 * 1.5 * end.adult], rel=1e-4)
-    swept = es.sweep(web, {"cod.maturity": [0.1, 0.3]}, years=10).table
+    swept = es.sweep(web, {"cod.maturity": [0.1, 0.3]}, years=10)
     alone = es.simulate(web.with_parameters({"cod.maturity": 0.3}), 10)
-    assert swept["biomass.adult"].iloc[1] == pytest.approx(alone.biomass.adult.iloc[-1], rel=1e-9)
+    assert swept["final_biomass.adult"][1] == pytest.approx(alone.biomass.adult[10], rel=1e-9)
 
 
 def test_vulnerability_is_fitted_by_predator():

@@ -72,7 +72,7 @@ def add_populations(web: FoodWeb, table: pd.DataFrame, stanzas: pd.DataFrame) ->
                 list(life.index),
                 list(life.first_month),
                 biomass=list(groups.biomass),
-                mortality=list(groups.pb + life.increase),
+                mortality=list(groups.pb),
                 consumption=list(groups.biomass * groups.qb),
                 imported=list(groups.imported.clip(upper=1)),
                 **shared[["k", "exponent", "maturity", "recruit_power"]],
