@@ -123,6 +123,21 @@ def prey_that_fattens(web, rng):
 
 
 @feature
+def stanzas(web, rng):
+    if web.timing != "continuous":
+        return False
+    web.add(es.Species("mysids", 500, es.Migrating(2, 0.002, 0.5, immigration=10, emigration=0.1)))
+    for name, biomass, deaths in (("fry", 20, 1), ("spawners", 100, 0.35)):
+        web.add(es.Species(name, biomass, es.Mortality(deaths)))
+        arena = es.BalancedArena(0.8 / biomass, 0.4, rng.uniform(1.5, 3))
+        web.add_predation(name, "mysids", arena)
+    web.add_fishing("boats", "spawners", 0.004, 1)
+    balance = {"biomass": [20, 100], "mortality": [1, 0.4], "consumption": [100, 100]}
+    web.add(es.Stanzas("ling", ["fry", "spawners"], [0, 24], **balance, k=0.3, splits=[60]))
+    return web
+
+
+@feature
 def second_fishery(web, rng):
     web.add(stock(rng, "hake", aged=False), es.Fleet("nets", rng.uniform(4, 10), 2.5))
     web.add_fishing("nets", "hake", 0.01, 1)
