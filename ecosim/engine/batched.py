@@ -175,7 +175,10 @@ class Batch:
         from ecosim.engine.rollout import Rollout
 
         theta, count = self._layout.theta, len(self._plan.statistics)
-        (start,) = Evaluator(functions.start, reproducible=True)(values, theta)
+        start = np.tile(Evaluator(functions.start)(values[0], theta)[0], (len(values), 1))
+        (start[:, functions.varying],) = Evaluator(functions.varied_start, reproducible=True)(
+            values, theta
+        )
         rollout = Rollout(functions.step, reproducible=True, threads=threads)
         yearly, final, _ = rollout.run(start, inputs, theta)
         statistics = final[:, :count]
@@ -193,9 +196,14 @@ class _Plan(NamedTuple):
 
 
 class _Functions(NamedTuple):
-    """A run's `start(values, theta)` and `step`, on a state of [statistics, alarm, values, x]."""
+    """A run's `start(values, theta)` and `step`, on a state of [statistics, alarm, values, x].
+
+    `varied_start` gives just the `varying` entries of the start, which differ among runs.
+    """
 
     start: Any
+    varying: Array
+    varied_start: Any
     step: Any
     operations: int
 
@@ -235,4 +243,9 @@ def _functions(step: Any, start: Any, plan: _Plan) -> _Functions:
             [following, outputs[np.array(plan.yearly, int)].column],
         )
         operations = shared_loop(batched, True).survey.executed
-        return _Functions(ca.Function("start", [values, theta], [first]), batched, operations)
+        varying = np.flatnonzero(ca.sum2(ca.DM(ca.jacobian_sparsity(first, values), 1)).full())
+        whole, part = (
+            ca.Function("start", [values, theta], [entries])
+            for entries in (first, Symbolic(first)[varying].column)
+        )
+        return _Functions(whole, varying, part, batched, operations)

@@ -73,7 +73,7 @@ class _Trial:
 
 @lru_cache(maxsize=64)
 def _exact_outputs(trial: _Trial) -> dict[str, slice]:
-    """A brief year's outputs, if the trace gives NumPy's bits for them and for the state.
+    """The outputs of a brief year that the trace gives to NumPy's last bit, if it does the state.
 
     It may not, because CasADi simplifies formulas, and NumPy has its own exp on some processors.
     The two are compared along a run whose parameters are perturbed each year.
@@ -83,16 +83,17 @@ def _exact_outputs(trial: _Trial) -> dict[str, slice]:
     layout, step, random = trial.layout, Evaluator(trial.step), np.random.default_rng(0)
     built_in = (layout.theta == 0) | (layout.theta == 1)
     x = start = layout.start()
+    places = layout.outputs
     for inputs in layout.inputs(TRIALS, seed=0):
         theta = np.where(built_in, 1, random.uniform(0.99, 1, len(built_in))) * layout.theta
         with np.errstate(all="ignore"):
             after, ledger = run_year(
                 layout.arrive(Values(theta), x, inputs).replace(detailed=False)
             )
-        places = {name: place for name, place in layout.outputs.items() if name in ledger}
         traced, y = step(x, inputs, theta)
-        if (traced != after).any() or any((y[places[n]] != ledger[n]).any() for n in places):
+        if (traced != after).any():
             return {}
+        places = {n: at for n, at in places.items() if n in ledger and (y[at] == ledger[n]).all()}
         x = (after + start) / 2  # so that no stock stays at zero
     return places
 

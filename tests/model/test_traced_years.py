@@ -1,8 +1,10 @@
 """Runs on the trace and on kernels against the same runs in NumPy."""
 
+import signal
 import subprocess
 import sys
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +18,7 @@ from ecosim.engine import Layout, advance, trace
 from ecosim.engine.backends import symbols
 from ecosim.engine.rollout import Rollout
 from ecosim.model import traced_years
+from ecosim.model.scheduler import Scheduler
 from ecosim.model.traced_years import outputs_to_trace
 
 
@@ -69,6 +72,17 @@ def test_repeated_runs_move_to_the_trace(soon_traced):
     assert (chosen[0], chosen[-1]) == (False, True)
 
 
+def test_years_at_once_are_the_years_one_by_one_even_if_the_steps_are_refined():
+    web = es.catalog.pilchard_anchovy()
+    web.add(es.Shock("boom", "anchovy.growth.r", year=3, factor=150, duration=2))
+    at_once, one_by_one = Scheduler(web), Scheduler(web)
+    at_once.step(12)
+    for _ in range(12):
+        one_by_one.step()
+    assert at_once._integrator.layout.substeps > at_once.layout.substeps
+    assert at_once.run().table.equals(one_by_one.run().table)
+
+
 def test_a_long_run_is_the_run_in_numpy(soon_traced):
     web = es.catalog.cod_capelin().with_members(es.Noise("sea", "cod.recruitment", 0.3))
     assert outputs_to_trace(Layout(web), 300)
@@ -89,6 +103,24 @@ def test_a_long_run_that_fails_names_its_year():
     web.add(es.Species("fish", 1, Doubling()))
     with pytest.raises(es.SimulationError, match=r"year 102[34]"):
         es.simulate(web, 5000)
+
+
+@dataclass(frozen=True)
+class Interrupted(es.Growth):
+    """Meets Ctrl-C while it is traced, and drops it as CasADi's conversions do."""
+
+    def growth(self, biomass):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+        return 0.1 * biomass
+
+
+def test_ctrl_c_stops_a_trace():
+    web = es.FoodWeb()
+    web.add(es.Species("fish", 1, Interrupted()))
+    with pytest.raises(KeyboardInterrupt):
+        trace(web)
+    assert trace(es.catalog.baltic()).step.n_out() == 2
 
 
 def test_a_first_small_run_loads_neither_casadi_nor_llvm():

@@ -25,9 +25,9 @@ from ecosim.engine.backends.interrupts import interruptible
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws.base import Array
 
-# Costs, in operations of CasADi's evaluator. Each of those takes about 2 ns.
+# Costs, in operations of CasADi's evaluator. Each of those takes 2 to 5 ns.
 COMPILING_ANYTHING = 20_000_000
-COMPILING_AN_OPERATION = 30_000
+COMPILING_AN_OPERATION = 25_000
 INTERPRETING_A_CALL = 2000
 INTERPRETING_A_YEAR = 50
 STARTING_A_THREAD = 2_000_000

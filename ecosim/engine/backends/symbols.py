@@ -5,7 +5,7 @@ import operator
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -101,10 +101,17 @@ class Symbolic(NDArrayOperatorsMixin):
         large = function.n_instructions() * times > MAX_INLINED
         if large or _style.get().call_steps or function.find_functions():
             function = ca.Function("step", [before, outer], [after], {"never_inline": True})
+            function = _first_of_its_kind(function.serialize())
         result = self.column
         for _ in range(times):
             result = function(result, outer)
         return Symbolic(result)
+
+
+@lru_cache(maxsize=8)
+def _first_of_its_kind(serialised: str) -> ca.Function:
+    """One object for equal functions, so that they are differentiated and compiled only once."""
+    return ca.Function.deserialize(serialised)
 
 
 def _flat(shape: tuple[int, ...]) -> tuple[int, ...]:

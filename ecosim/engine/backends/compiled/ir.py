@@ -66,9 +66,11 @@ class Builder:
             result = self.emit(self.real, f"insertelement {result}, {scalar}, i32 {lane}")
         return result
 
-    def function(self, signature: str, result: "Value | str" = "void") -> str:
-        """A module that defines the function."""
-        opening = f"define {signature} nounwind {{"
+    def function(
+        self, signature: str, result: "Value | str" = "void", *, rare: bool = False
+    ) -> str:
+        """A module that defines the function. A `rare` one is compiled quickly, not well."""
+        opening = f"define {signature} nounwind {'noinline optnone' if rare else ''} {{"
         return "\n".join([*self._declarations, opening, *self.lines, f"ret {result}", "}"])
 
 

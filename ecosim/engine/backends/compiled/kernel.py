@@ -2,6 +2,7 @@
 
 import struct
 import sys
+from collections import Counter
 from collections.abc import Sequence
 
 import casadi as ca
@@ -18,6 +19,8 @@ from ecosim.laws.base import Array
 
 MOST_INLINED = 16
 """Calls of exp and its relatives in a year, beyond which they are not written out."""
+RARE = 20
+"""A segment that runs so many times less often than another is not worth optimising."""
 ALIGNMENT = 64
 
 
@@ -50,7 +53,8 @@ class Kernel:
             [step for step in steps if isinstance(step, Segment) or step.pairs]
             for steps in (schedule.before, schedule.yearly, schedule.after)
         ]
-        yearly = {step for step in phases[1] if isinstance(step, Segment)}
+        yearly = Counter(step for step in phases[1] if isinstance(step, Segment))
+        most_often = max(yearly.values(), default=0)
         calls = sum(node.operation in VECTORISED for step in yearly for node in step.nodes)
         rows: dict[Step, tuple[int, ...]] = {}
         for step in dict.fromkeys(step for steps in phases for step in steps):
@@ -61,7 +65,8 @@ class Kernel:
             else:
                 raise_if_interrupted()
                 inline = step in yearly and calls <= MOST_INLINED
-                ir = segment_ir(step, schedule.slots, processor, lanes, inline=inline)
+                rare = max(yearly[step], 1) * RARE <= most_often
+                ir = segment_ir(step, schedule.slots, processor, lanes, inline=inline, rare=rare)
                 rows[step] = (self._code.add(ir), 0, 0, 0)
         self._steps = np.array([rows[step] for steps in phases for step in steps], dtype=np.uint64)
         ends = np.cumsum([0, *map(len, phases)]).tolist()

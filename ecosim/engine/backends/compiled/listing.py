@@ -20,7 +20,7 @@ UNKNOWN_SIZE = 100_000
 class Survey(NamedTuple):
     """How many operations a function has `written`, and how many a call has `executed`.
 
-    They differ where it calls another function several times.
+    Only the latter counts copies, and each call of another function.
     """
 
     written: int
@@ -37,6 +37,7 @@ def survey(function: ca.Function, known: dict[int, Survey] | None = None) -> Sur
     codes = list(map(function.instruction_id, range(function.n_instructions())))
     names = {NAMES[code] for code in set(codes)}
     executed, callees = len(codes), {}
+    computed = len(codes) - codes.count(ca.OP_INPUT) - codes.count(ca.OP_OUTPUT)
     if "call" in names:
         nodes = function.instructions_sx()
         for callee in (nodes[k].which_function() for k, c in enumerate(codes) if c == ca.OP_CALL):
@@ -45,7 +46,7 @@ def survey(function: ca.Function, known: dict[int, Survey] | None = None) -> Sur
             callees[key] = known[key]
             executed += known[key].executed
     return Survey(
-        len(codes) + sum(callee.written for callee in callees.values()),
+        computed + sum(callee.written for callee in callees.values()),
         executed,
         names.isdisjoint(NOT_COMPILED) and all(callee.compilable for callee in callees.values()),
         bool(names & VECTORISED) or any(c.rounds_differently_in_lanes for c in callees.values()),

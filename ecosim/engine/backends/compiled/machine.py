@@ -6,6 +6,9 @@ from functools import cache
 from typing import Any, NamedTuple
 from weakref import WeakValueDictionary, finalize
 
+OLDEST_LLVM = (18,)
+"""Earlier versions cannot read the IR that is written here."""
+
 
 class Processor(NamedTuple):
     """A processor as LLVM names it, and how many runs its vector kernels take at a time."""
@@ -21,6 +24,8 @@ def host() -> Processor | None:
     try:
         import llvmlite.binding as llvm
 
+        if llvm.llvm_version_info < OLDEST_LLVM:
+            return None
         llvm.initialize_native_target()
         llvm.initialize_native_asmprinter()
         llvm.check_jit_execution()

@@ -54,7 +54,13 @@ def _real(value: Value) -> Value:
 
 
 def segment_ir(
-    segment: Segment, slots: Mapping[Node, int], processor: Processor, lanes: int, *, inline: bool
+    segment: Segment,
+    slots: Mapping[Node, int],
+    processor: Processor,
+    lanes: int,
+    *,
+    inline: bool,
+    rare: bool,
 ) -> str:
     """A step that loads its operands from their slots, and stores each value that has one.
 
@@ -93,7 +99,7 @@ def segment_ir(
         values[node] = value
         if node in slots:
             builder.lines.append(f"store {_real(value)}, {place(node)}")
-    return builder.function(f"void @NAME({STEP_PARAMETERS})")
+    return builder.function(f"void @NAME({STEP_PARAMETERS})", rare=rare)
 
 
 @cache
