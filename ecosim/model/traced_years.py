@@ -4,9 +4,8 @@ Which of the two runs a web never depends on earlier calls, unless both give the
 """
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,9 @@ FEWEST_YEARS = 10
 """Shorter runs take NumPy no longer than it takes to find their trace."""
 TRIALS = 100
 
-_years_in_numpy: Counter[Hashable] = Counter()
+_years_in_numpy: Counter[int] = Counter()
+_exact: dict[int, dict[str, slice]] = {}
+"""Both are by the hash of a web's structure."""
 
 
 def outputs_to_trace(layout: Layout, years: int) -> dict[str, slice]:
@@ -52,27 +53,15 @@ def outputs_to_trace(layout: Layout, years: int) -> dict[str, slice]:
     if _years_in_numpy[key] < price:
         _years_in_numpy[key] += years
         return {}
-    try:
-        return _exact_outputs(_Trial(trace(layout).step, layout))
-    except EcosimError:  # the run itself will say what is wrong, if anything is
-        return {}
+    if key not in _exact:
+        try:
+            _exact[key] = _exact_outputs(layout)
+        except EcosimError:  # the run itself will say what is wrong, if anything is
+            _exact[key] = {}
+    return _exact[key]
 
 
-class _Trial:
-    """A trace, with any one of the layouts that share it."""
-
-    def __init__(self, step: Any, layout: Layout) -> None:
-        self.step, self.layout = step, layout
-
-    def __hash__(self) -> int:
-        return hash(self.step)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Trial) and self.step is other.step
-
-
-@lru_cache(maxsize=64)
-def _exact_outputs(trial: _Trial) -> dict[str, slice]:
+def _exact_outputs(layout: Layout) -> dict[str, slice]:
     """The outputs of a brief year that the trace gives to NumPy's last bit, if it does the state.
 
     It may not, because CasADi simplifies formulas, and NumPy has its own exp on some processors.
@@ -80,7 +69,7 @@ def _exact_outputs(trial: _Trial) -> dict[str, slice]:
     """
     from ecosim.engine.backends.evaluator import Evaluator
 
-    layout, step, random = trial.layout, Evaluator(trial.step), np.random.default_rng(0)
+    step, random = Evaluator(trace(layout).step), np.random.default_rng(0)
     built_in = (layout.theta == 0) | (layout.theta == 1)
     x = start = layout.start()
     places = layout.outputs

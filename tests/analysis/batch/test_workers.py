@@ -27,8 +27,11 @@ class Steady(es.Growth):
 
 web = es.FoodWeb()
 web.add(es.Species("fish", 100, Steady(1)))
-table = es.sweep(web, {"fish.growth.gain": [1, 2, 3]}, years=10, workers=2, out="saved")
-print(table["final_biomass.fish"].tolist())
+def final(run):  # a measure needs processes, where summaries would take threads
+    return run.biomass["fish"].iloc[-1]
+
+cases = {"fish.growth.gain": [1, 2, 3]}
+print(es.sweep(web, cases, years=10, measure=final, workers=2, out="saved")["measure"].tolist())
 """
 
 
@@ -47,7 +50,9 @@ def web(noisy):
     return noisy.with_members(es.Species("fish", 600, Mine(0.5)))
 
 
-def test_local_workers_give_the_same_bits(web):
+def test_threads_give_the_same_bits_and_start_no_process(web, monkeypatch):
+    monkeypatch.setattr("ecosim.engine.backends.loop.STARTING_A_THREAD", 1)
+    monkeypatch.setattr(runner, "Workers", None)
     here = es.ensemble(web, 10, 1300, seed=1, workers=1)
     there = es.ensemble(web, 10, 1300, seed=1, workers=2, chunk_size=97)
     assert there.table.equals(here.table)
@@ -89,7 +94,7 @@ def test_a_script_needs_no_main_guard_and_resumes_in_a_new_process(tmp_path):
 
 def test_a_notebook_sends_its_own_law_to_workers_and_shows_a_bar(tmp_path):
     nbclient, nbformat = map(pytest.importorskip, ("nbclient", "nbformat"))
-    impatient = "from ecosim.analysis.batch import progress; progress.NOTEBOOK_DELAY = 0"
+    impatient = "from ecosim import progress; progress.DELAY = progress.LOG_DELAY = 0"
     cells = [nbformat.v4.new_code_cell(source) for source in (impatient, SCRIPT)]
     notebook = nbformat.v4.new_notebook(cells=cells)
     nbclient.execute(notebook, cwd=tmp_path, kernel_name="python3")

@@ -19,7 +19,7 @@ from ecosim.laws.base import Array
 
 MOST_INLINED = 16
 """Calls of exp and its relatives in a year, beyond which they are not written out."""
-RARE = 20
+RARE = 10
 """A segment that runs so many times less often than another is not worth optimising."""
 ALIGNMENT = 64
 
