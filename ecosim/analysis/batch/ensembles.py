@@ -141,7 +141,10 @@ class Ensemble(Result):
         return summaries.rows_of(self.web)[variable]
 
     def _by_year(self, variable: str, values: Array, inner: pd.Index | None = None) -> pd.DataFrame:
-        years = pd.RangeIndex(self.years + (variable in summaries.STOCKS), name="year")
+        first = self.web.first_year or 0
+        years = pd.RangeIndex(
+            first, first + self.years + (variable in summaries.STOCKS), name="year"
+        )
         columns = pd.Index(summaries.owners(self.web, variable), name="name")
         if inner is not None:
             columns = pd.MultiIndex.from_product([columns, inner])

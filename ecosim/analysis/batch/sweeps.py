@@ -108,9 +108,11 @@ def sweep(
         )
 
     labels = {"case": case, **{key: column.to_numpy()[case] for key, column in table.items()}}
-    frame = _frame(job, labels | ({"run": replicates} if runs else {}), results)
+    first = one_web or job.first_web(table)
+    labels |= {"run": replicates} if runs else {}
+    frame = _frame(job, labels, results, (first and first.first_year) or 0)
     frame.attrs = {"swept": list(table.columns), "seed": job.seed}
-    if first := one_web or job.first_web(table):
+    if first:
         name = first.name if callable(web) else NameOf(first)
         frame.attrs |= {"web": name, "units": units_of(first, frame, optimiser)}
     return frame
@@ -198,7 +200,7 @@ def _solves_many(optimiser: Any, table: pd.DataFrame) -> bool:
     return type(optimiser) is SoleOwner and optimiser.effort == "constant" and not varied
 
 
-def _frame(job: Job, labels: dict[str, Any], results: Chunk) -> pd.DataFrame:
+def _frame(job: Job, labels: dict[str, Any], results: Chunk, first_year: int) -> pd.DataFrame:
     errors = np.full(results.size, "", dtype=object)
     errors[list(results.errors)] = list(results.errors.values())
     numbers, last = results.summary, {"error": errors}
@@ -209,7 +211,7 @@ def _frame(job: Job, labels: dict[str, Any], results: Chunk) -> pd.DataFrame:
     if job.yearly:
         years = max(map(len, results.yearly.values()), default=1)
         labels, last = ({k: np.repeat(v, years) for k, v in d.items()} for d in (labels, last))
-        labels["year"] = np.tile(np.arange(years), results.size)
+        labels["year"] = np.tile(first_year + np.arange(years), results.size)
         numbers = {name: column.T.ravel() for name, column in results.yearly.items()}
     if taken := numbers.keys() & (labels.keys() | last.keys()):
         raise InvalidValueError(

@@ -262,3 +262,10 @@ def test_a_frame_holds_its_model_unless_it_is_joined_with_anothers(fishery):
     assert name.web.fleets["fleet"].cost == 7
     assert "web" not in pd.concat([first, other]).attrs
     assert json.loads(json.dumps(first.attrs)) == pickle.loads(pickle.dumps(first)).attrs
+
+
+def test_yearly_rows_are_in_calendar_years():
+    web = es.catalog.gordon_schaefer()
+    web.first_year = 1990
+    table = es.sweep(web, {"fleet.cost": [2, 3]}, years=2, keep="runs")
+    assert table["year"].tolist() == [1990, 1991, 1992] * 2

@@ -100,7 +100,7 @@ def test_a_notebook_sends_its_own_law_to_workers_and_shows_a_bar(tmp_path):
     nbclient.execute(notebook, cwd=tmp_path, kernel_name="python3")
     shown = str(notebook.cells[1].outputs)
     assert "[110.0, 120.0, 130.0]" in shown
-    assert "</progress> 3/3" in shown
+    assert "</progress> Running: 3/3" in shown
 
 
 def test_a_cluster_loses_nothing_when_a_worker_is_killed_mid_run(web, tmp_path):
