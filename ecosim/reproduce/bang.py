@@ -12,7 +12,7 @@ from ecosim.catalog.cod_capelin import DISCOUNT, SCENARIOS
 from ecosim.errors import ConvergenceError
 from ecosim.model import Run, simulate
 from ecosim.optimise import SoleOwner
-from ecosim.reproduce.study import UNEXPLAINED, Finding, Study, listed
+from ecosim.reproduce.study import UNEXPLAINED, Finding, Study, listed, printed
 
 OWNER = SoleOwner(years=100, discount=DISCOUNT, effort="constant", starts=1)
 GRID = {
@@ -38,6 +38,17 @@ def _switch(advantage: pd.Series) -> float:
 
 def _at(levels: pd.Series) -> str:
     return "; ".join(f"{level:.3f}" if np.isfinite(level) else "over 4" for level in levels)
+
+
+CORRECTED_NPV = {
+    (1, 0, 0): 404_705_500,
+    (1, 1, 0.5): 385_545_800,
+    (1, 3, 0): 347_423_700,
+    (2, 0, 0): 396_489_000,
+    (2, 3, 0): 349_675_900,
+    (8, 1, 0.7): 440_886_300,
+}
+"""By scenario, predation and conversion, with the two rows of the paper's Table 9 swapped back."""
 
 
 def _trend(result: str, values: pd.Series, direction: str, why: str = UNEXPLAINED) -> Finding:
@@ -148,6 +159,11 @@ class Bang(Study):
             f"sparing gains at least {least:.1f}%",
             least > 0,
         )
+
+    def corrected(self) -> Iterator[Finding]:
+        for case, npv in CORRECTED_NPV.items():
+            result = "NPV in scenario {}, at predation {} and conversion {}".format(*case)
+            yield printed(result, str(npv), [self.optima.loc[case, "value"]], within=100)
 
     def _responses(self) -> Iterator[Finding]:
         npv = self.optima["value"].unstack("conversion")

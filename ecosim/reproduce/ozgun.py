@@ -93,6 +93,15 @@ class Ozgun(Study):
         yield from self._mey()
         yield from self._paths()
 
+    def corrected(self) -> Iterator[Finding]:
+        for aim, column, values in (
+            ("MSY", "young_predator", "0.669, 0.639, 0.628"),
+            ("MSY", "value", "2203.6, 2155.6, 2143.0"),
+            ("MEY", "value", "1671.6, 1627.2, 1616.7"),
+            ("MEY with by-catch", "value", "1844.8, 1795.7, 1783.0"),
+        ):
+            yield printed(f"{aim}, by response: {column}", values, self.steady.loc[aim, column])
+
     def _msy(self) -> Iterator[Finding]:
         msy = self.steady.loc["MSY"]
         for response, row in msy.iterrows():

@@ -9,7 +9,7 @@ from types import MappingProxyType
 import pandas as pd
 
 from ecosim.display import Result
-from ecosim.errors import check_choice
+from ecosim.errors import SimulationError, check_choice
 from ecosim.files import FilePath, as_path, protecting
 from ecosim.io.provenance import Export
 from ecosim.io.writing import write_tables
@@ -45,6 +45,12 @@ class Reproduction(Result):
         self.citation = PAPERS[paper]
         self.files: list[Path] = []
         self._study = STUDIES[paper]()
+        if missed := [finding for finding in self._study.corrected() if not finding.agrees]:
+            misses = "; ".join(f"{f.result} is {f.ecosim}, not {f.published}" for f in missed)
+            raise SimulationError(
+                f'the model of "{paper}" misses what the paper\'s own equations give: {misses}. '
+                "This is a fault in ecosim, so its other results cannot be trusted."
+            )
         self.table = pd.DataFrame(list(self._study.findings())).astype({"agrees": bool})
         self.table.loc[self.table["agrees"], "why"] = ""
 
@@ -97,6 +103,9 @@ def _row(*texts: str) -> list[str]:
 
 def reproduce(paper: str, *, out: FilePath | None = None, force: bool = False) -> Reproduction:
     """Recompute a paper's results, and say which agree with it and why the others do not.
+
+    Where a paper is wrong or silent, ecosim must instead meet values worked out independently from
+    its equations, or a `SimulationError` says which it missed.
 
     `paper` is a key of `PAPERS`, or the name of its model in the catalog. With `out`, the tables
     (CSV) and figures (PNG) are written to the folder `out/PAPER`. Files there that are not ecosim's

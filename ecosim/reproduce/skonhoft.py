@@ -56,6 +56,15 @@ TABLE_A2 = {  # X1, X2, B and H for each f
     0.9: "451, 34, 1003, 902",
     1.0: "400, 0, 800, 800",
 }
+CORRECTED_TABLE_1 = {"uniform": "0.5042, 1126.96", "uniform, w2 = 2.3": "0.5657, 1016.31"}
+CORRECTED_TABLE_2 = {  # from the paper's conditions 16-19
+    "selective": "0.0000, 0.4926",
+    "selective, c2 = 30": "0.6458, 0.0000",
+    "selective, δ = 0.10": "0.0000, 0.5337",
+    "uniform": "0.3606, 0.3606",
+    "uniform, c = 30": "0.1667, 0.1667",
+    "uniform, δ = 0.10": "0.3908, 0.3908",
+}
 MISPRINTS = {
     0.4: "A misprint: the row's own X1 and X2 give B = 2755, which Table 2 prints for this f.",
     0.8: "A misprint: the row's own B and X2 give X1 = 498.",
@@ -133,6 +142,15 @@ class Skonhoft(Study):
         yield from self._msy()
         yield from self._mey()
         yield from self._lessons()
+
+    def corrected(self) -> Iterator[Finding]:
+        table = self.table_a2
+        yield printed("Table A2: B at f = 0.4", "2755", [table.loc[0.4, "B"]])
+        yield printed("Table A2: X1 at f = 0.8", "498", [table.loc[0.8, "X1"]])
+        for name, values in CORRECTED_TABLE_1.items():
+            yield printed(f"Table 1, {name}: f, MSY", values, self.table_1.loc[name, ["f1", "H"]])
+        for name, values in CORRECTED_TABLE_2.items():
+            yield printed(f"Table 2, {name}: f1, f2", values, self.table_2.loc[name, ["f1", "f2"]])
 
     def _msy(self) -> Iterator[Finding]:
         coarse = (

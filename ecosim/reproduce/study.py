@@ -39,6 +39,13 @@ class Study(ABC):
     def findings(self) -> Iterator[Finding]:
         """The paper's values and claims, each checked against a computation."""
 
+    def corrected(self) -> Iterator[Finding]:
+        """Values worked out apart from ecosim, from the paper's equations, where it differs.
+
+        A reason for differing from the paper only stands if ecosim meets these.
+        """
+        yield from ()
+
     @abstractmethod
     def tables(self) -> dict[str, pd.DataFrame]:
         """The numbers behind the findings and figures."""

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import ecosim as es
 from ecosim.errors import ConvergenceError
-from ecosim.reproduce import pope, reproduce
+from ecosim.reproduce import pope, reproduce, skonhoft
 from ecosim.reproduce.study import UNEXPLAINED, printed, solved
 
 
@@ -54,3 +54,15 @@ def test_a_search_that_did_not_converge_gives_no_verdict():
 
     with pytest.raises(ConvergenceError, match="gordon_schaefer"):
         solved(Stuck(), es.catalog.gordon_schaefer())
+
+
+def test_a_known_difference_does_not_excuse_a_wrong_model(monkeypatch):
+    def wrong(selective=True):
+        web = es.catalog.young_and_old(selective)
+        return web.with_parameters(
+            {path: 11 for path in web.parameters().index if ".cost" in path[-5:]}
+        )
+
+    monkeypatch.setattr(skonhoft, "young_and_old", wrong)
+    with pytest.raises(es.SimulationError, match=r"Table 2, selective, c2 = 30.* not 0.6458"):
+        reproduce("skonhoft")

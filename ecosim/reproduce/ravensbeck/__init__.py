@@ -28,5 +28,9 @@ class Ravensbeck(Study):
         for part in self._parts:
             yield from part.findings()
 
+    def corrected(self) -> Iterator[Finding]:
+        for part in self._parts:
+            yield from part.corrected()
+
     def tables(self) -> dict[str, pd.DataFrame]:
         return {name: table for part in self._parts for name, table in part.tables().items()}

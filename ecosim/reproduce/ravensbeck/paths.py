@@ -8,7 +8,7 @@ import pandas as pd
 from ecosim.catalog import baltic
 from ecosim.model import Run, simulate
 from ecosim.optimise import SoleOwner, Solution
-from ecosim.reproduce.study import ROUGHLY, Finding, Study, listed, solved
+from ecosim.reproduce.study import ROUGHLY, Finding, Study, listed, printed, solved
 
 DISCOUNT = 0.035
 YEARS = 40
@@ -69,6 +69,12 @@ class OpenAccessPaths(Study):
             f"The paper gives no starting state, and shows only 50 years. {OVERSHOOT}",
         )
 
+    def corrected(self) -> Iterator[Finding]:
+        years = {"low costs": "70", "low costs, seal": "55", "low costs, slow entry": "340"}
+        for case, year in years.items():
+            found = self.runs[case].extinctions.reindex(["herring"])
+            yield printed(f"The year in which herring die out: {case}", year, found, within=0.1)
+
     def _collapse(self) -> Iterator[Finding]:
         seal, two = self.runs["low costs, seal"], self.runs["low costs"]
         years = seal.extinctions.reindex(["herring", "cod", "seal"])
@@ -128,6 +134,10 @@ class OptimalPaths(Study):
             for name, best in self.best.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("plan")
+
+    def corrected(self) -> Iterator[Finding]:
+        npv = self.summary.loc["constant effort", "npv_profit"]
+        yield printed("NPV of the best constant effort", "674820.7", [npv])
 
     def findings(self) -> Iterator[Finding]:
         constant, private, social = (row for _, row in self.summary.iterrows())

@@ -102,6 +102,10 @@ class Services(Study):
         yield from self._forage()
         yield from self._nonmarket()
 
+    def corrected(self) -> Iterator[Finding]:
+        msy = self.optima["two"].loc["yield", ["effort", "yield"]]
+        yield printed("MSY with efforts tied: vessels, yield", "391.6, 291675", msy)
+
     def _calibration(self) -> Iterator[Finding]:
         curve = self.curves["two"].table.set_index("effort")
         ratio = curve["catch.herring"].idxmax() / curve["catch.cod"].idxmax()
