@@ -52,7 +52,7 @@ def file_to_write(path: FilePath) -> Path:
     elif not is_folder(folder):
         raise InvalidValueError(
             f'cannot use "{named.parent}": "{folder.name}" is a file, so ecosim cannot write '
-            "in it. Choose another place."
+            f'"{named}". Choose another place.'
         )
     elif not os.access(folder, os.W_OK):
         fault = "its folder is read-only. Choose another place."

@@ -73,13 +73,14 @@ def ensemble(
     def show() -> None:
         size = f"{plural(runs, 'run')} of {plural(years, 'year')}"
         say(f"{web.name}: {size}, seed {result.seed}", style="bold")
-        wanted = ("npv", "final_biomass", "mean_catch", "mean_effort")
+        wanted = ("npv", "final_biomass", "final_variables", "mean_catch", "mean_effort")
         table = result.table[[name for name in result.table if name.partition(".")[0] in wanted]]
         spread = with_units(table, web).describe(percentiles=[0.05, 0.5, 0.95]).T
         spread.index = spread.index.str.replace("\n", " ").str.replace("npv", "NPV", n=1)
         show_table(spread[["mean", "5%", "50%", "95%"]])
         title = "Runs below " + ("the limit" if limits else "a tenth of the starting biomass")
-        show_table(risk.map("{:.1%}".format).to_frame(), title)
+        if web.species:
+            show_table(risk.map("{:.1%}".format).to_frame(), title)
         if runs > 1 and (result.table.nunique() == 1).all():
             say("\nNothing in this model is uncertain. Add --noise or --draw.")
 
@@ -158,7 +159,7 @@ def sweep(
 
     def show() -> None:
         say(f"{web.name}: {plural(frame['case'].nunique(), 'case')}", style="bold")
-        wanted = ("npv", "value", "run", "final_biomass", "mean_effort")
+        wanted = ("npv", "value", "run", "final_biomass", "final_variables", "mean_effort")
         columns = [name for name in frame if name.partition(".")[0] in wanted]
         summary = frame.set_index("case")[[*frame.attrs["swept"], *columns]]
         units = web.parameter_table()["unit"].to_dict()

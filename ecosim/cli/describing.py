@@ -12,10 +12,10 @@ from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
 from ecosim.formatting import plural
-from ecosim.laws.base import Law
 from ecosim.model import Run
 from ecosim.progress import working
 from ecosim.web import FoodWeb
+from ecosim.web.description import law_names
 
 commands = typer.Typer()
 ROWS_OF_YEARS = 10
@@ -50,7 +50,8 @@ def show(
     frames = _describe(web)
 
     def show_all() -> None:
-        say(f"{web.name}: {web.timing} timing", style="bold")
+        calendar = "" if web.first_year is None else f", from year {web.first_year}"
+        say(f"{web.name}: {web.timing} timing{calendar}", style="bold")
         for name, frame in frames.items():
             if name == "parameters":
                 exact = frame["value"].map("{:.7g}".format)
@@ -58,7 +59,8 @@ def show(
             elif len(frame):
                 show_table(with_units(frame, web), most=None)
 
-    deliver(Tables(frames, web, drawn=web), show_all, as_json, out, timing=web.timing)
+    tables = Tables(frames, web, drawn=web if web.species else None)
+    deliver(tables, show_all, as_json, out, timing=web.timing)
 
 
 def _describe(web: FoodWeb) -> dict[str, pd.DataFrame]:
@@ -72,26 +74,25 @@ def _describe(web: FoodWeb) -> dict[str, pd.DataFrame]:
             sum(cohort.biomass for cohort in stock.cohorts) if stock.cohorts else stock.biomass,
             levels[name],
             f"{stock.ages[0]}-{stock.ages[-1]}{'+' * stock.plus_group}" if stock.ages else "pool",
-            _laws(stock),
+            law_names(stock),
         )
         for name, stock in web.species.items()
     ]
-    fleets = [(name, fleet.effort, _laws(fleet)) for name, fleet in web.fleets.items()]
+    fleets = [(name, fleet.effort, law_names(fleet)) for name, fleet in web.fleets.items()]
     links = [
-        (f"{source}->{target}", link.kind, _laws(link)) for source, target, link in web.links()
+        (f"{source}->{target}", link.kind, law_names(link)) for source, target, link in web.links()
     ]
-    rules = [(name, type(rule).__name__) for name, rule in (web.policies | web.drivers).items()]
+    variables = [(name, level.value, level.unit) for name, level in web.variables.items()]
+    acting = web.processes | web.policies | web.drivers
+    rules = [(name, type(rule).__name__) for name, rule in acting.items()]
     return {
         "species": table(species, "species", "biomass", "trophic_level", "ages", "laws"),
         "fleets": table(fleets, "fleet", "effort", "laws"),
         "links": table(links, "link", "kind", "laws"),
+        **({"variables": table(variables, "variable", "value", "unit")} if variables else {}),
         "rules": table(rules, "rule", "kind"),
         "parameters": web.parameter_table(),
     }
-
-
-def _laws(part: object) -> str:
-    return ", ".join(type(law).__name__ for law in vars(part).values() if isinstance(law, Law))
 
 
 @commands.command()
@@ -125,11 +126,11 @@ def run(
 
 
 def show_years(history: Run) -> None:
-    """Print stocks, effort, catch and profit in about ten of a run's years."""
+    """Print stocks, variables, effort, catch and profit in about ten of a run's years."""
     web, last = history.web, len(history.biomass) - 1
-    many = len(web.species) + len(web.fleets) > MOST_COLUMNS
+    many = len(web.species) + len(web.fleets) + len(web.variables) > MOST_COLUMNS
     step = max(1, -(-last // (3 if many else ROWS_OF_YEARS)))
-    for variables in (("biomass", "effort"), ("catch", "profit")):
+    for variables in (("biomass", "variables", "effort"), ("catch", "profit")):
         frames = [getattr(history, name).add_prefix(f"{name}.") for name in variables]
         table = with_units(pd.concat(frames, axis=1), web)
         table = (

@@ -27,7 +27,10 @@ def with_units(frame: pd.DataFrame, web: FoodWeb, /, **known: str) -> pd.DataFra
 
     def heading(column: str) -> str:
         measure, _, name = column.partition(".")
-        if column in known or (name and name not in web.graph):  # such as a parameter path
+        if name in web.variables and measure.endswith("variables"):
+            when = measure.removesuffix("variables").strip("_")
+            words, unit = "\n".join(filter(None, (name, when))), web.variables[name].unit
+        elif column in known or (name and name not in web.graph):  # such as a parameter path
             words, unit = column, known.get(column, "")
         else:
             words = "\n".join(filter(None, (name, measure.replace("_", " "))))

@@ -15,7 +15,7 @@ from ecosim.web.paths import numbers
 
 
 def write_graphml(web: FoodWeb, path: FilePath) -> None:
-    """Write the species, fleets and links as GraphML, with edges the way biomass flows.
+    """Write species, fleets, variables and links as GraphML, with edges the way biomass flows.
 
     Nodes and edges have a `kind`, the names of their laws, and their numbers, such as `growth.r`.
     Species also have a total `biomass` and a `trophic_level`.
@@ -34,6 +34,8 @@ def write_graphml(web: FoodWeb, path: FilePath) -> None:
         graph.add_node(name, kind="species", **summary | _attributes(species))
     for name, fleet in web.fleets.items():
         graph.add_node(name, kind="fleet", **_attributes(fleet))
+    for name, variable in web.variables.items():
+        graph.add_node(name, kind="variable", **_attributes(variable))
     for number, (source, target, link) in enumerate(web.links()):
         graph.add_edge(source, target, f"e{number}", kind=link.kind, **_attributes(link))
     for name in (web.name, *graph):

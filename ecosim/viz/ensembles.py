@@ -20,15 +20,18 @@ LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 @draws(Ensemble, "overview")
 def overview(ensemble: Ensemble, figure: FigureBase, *, names: Names = None) -> None:
-    """Each stock's spread through the years, and the spread of the net present value."""
+    """The spread of each stock and variable through the years, and of the net present value."""
     web = ensemble.web
-    chosen = _most_uncertain(ensemble, "biomass", names)
-    count = len(chosen) + bool(web.fleets)
+    levels = _most_uncertain(ensemble, "variables", None) if web.variables and not names else []
+    chosen = _most_uncertain(ensemble, "biomass", names) if web.species or not levels else []
+    count = len(chosen) + len(levels) + bool(web.fleets)
     axes = panels(figure, count, columns=2 if count == 4 else 3)
     risk = ensemble.risk()
     for name, ax in zip(chosen, axes, strict=False):
         _fans(ensemble, "biomass", [name], ax)
         ax.set_title(f"{shorten(name)}: collapses in {100 * risk[name]:.3g}% of runs")
+    for name, ax in zip(levels, axes[len(chosen) :], strict=False):
+        _fans(ensemble, "variables", [name], ax)
     if web.fleets:
         npv(ensemble, axes[-1])
     key = {
@@ -62,7 +65,8 @@ def _fans(ensemble: Ensemble, variable: str, names: list[str], ax: Axes) -> None
         ax.plot(quantiles.index, median, color=shade, label=name)
     if quantiles[names].min(axis=None) >= 0:
         from_zero(ax)
-    ax.set_ylabel(label(ensemble.web, variable))
+    alone = variable == "variables" and len(names) == 1
+    ax.set_ylabel(label(ensemble.web, variable, names[0] if alone else None))
     year_axis(ax)
 
 
@@ -76,7 +80,7 @@ def _one_variable(variable: str) -> Drawing:
     return drawing
 
 
-for _variable in ("biomass", "catch", "effort", "profit", "net_value"):
+for _variable in ("biomass", "catch", "effort", "profit", "net_value", "variables"):
     draws(Ensemble, _variable)(_one_variable(_variable))
 
 

@@ -1,6 +1,7 @@
 """The lines of a food-web diagram."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,9 @@ from matplotlib.text import Text
 
 from ecosim.formatting import format_number
 from ecosim.laws.base import Domain
-from ecosim.viz.style import MUTED, colours
-from ecosim.web import FoodWeb
+from ecosim.viz.style import INK, MUTED, colours
+from ecosim.web import Follow, FoodWeb, Mutualism
+from ecosim.web.checks import preview_process
 
 MOST_ARROWS = 80
 CROWDED_SHARE = 0.1
@@ -25,6 +27,7 @@ _OTHER_LINKS = {
     "habitat": ("habitat damage", "-."),
     "recycling": ("recycling", ":"),
 }
+_COUPLINGS = {"transfer": "-", "mutualism": (0, (5, 2)), "sets a parameter": (0, (1, 2))}
 
 Line = tuple[str, str, dict[str, Any]]
 """A source, a target, and how to draw the line between them."""
@@ -61,6 +64,10 @@ def lines(web: FoodWeb, flows: pd.Series, min_share: float | None) -> tuple[list
         else:
             continue
         drawn.append((source, target, look))
+    for source, target, name in _couplings(web):
+        look = {"color": INK, "linestyle": _COUPLINGS[name], "linewidth": 0.9}
+        key[name] = Line2D([], [], **look)
+        drawn.append((source, target, look))
     if any(source == target for source, target, _ in drawn):
         key["↺ acts on its own kind"] = Line2D([], [], linestyle="")
     if len(shown) < len(flows):
@@ -68,6 +75,22 @@ def lines(web: FoodWeb, flows: pd.Series, min_share: float | None) -> tuple[list
             [], [], linestyle=""
         )
     return drawn, key
+
+
+def _couplings(web: FoodWeb) -> Iterator[tuple[str, str, str]]:
+    """What processes move, and whose parameters follow whom. The web's graph holds neither."""
+    for process in web.processes.values():
+        if isinstance(process, Mutualism):
+            first, second = process.species
+            yield from ((first, second, "mutualism"), (second, first, "mutualism"))
+        for key in preview_process(web, process, "rates")[0]:
+            if isinstance(key, tuple):
+                yield *key, "transfer"
+    nodes = web.species | web.fleets | web.variables
+    for driver in web.drivers.values():
+        if isinstance(driver, Follow):
+            owners = {re.split(r"[.\[]|->", path)[0] for path in driver.on} & nodes.keys()
+            yield from ((driver.source, owner, "sets a parameter") for owner in sorted(owners))
 
 
 def _widths(flows: pd.Series) -> tuple[Callable[[float], float], list[float]]:

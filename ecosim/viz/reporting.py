@@ -11,9 +11,9 @@ from ecosim.analysis.regimes import Comparison, compare
 from ecosim.errors import InvalidValueError
 from ecosim.files import file_to_write, write_files
 from ecosim.io.provenance import signed
-from ecosim.laws import Law
 from ecosim.version import __version__
 from ecosim.web import FoodWeb
+from ecosim.web.description import parts_table
 
 
 def report(result: FoodWeb | Comparison, path: str | PathLike[str], **options: Any) -> Path:
@@ -60,32 +60,13 @@ def page_text(comparison: Comparison) -> str:
         headline=headline(comparison),
         overview=picture("The regimes side by side", comparison) if comparison.runs else None,
         summary=summary(comparison),
-        diagram=picture("The food web", web),
-        parts=_parts(web),
+        diagram=picture("The food web", web) if web.species else None,
+        parts=parts_table(web).rename(columns=str.capitalize),
         long_run=long_run(web),
         long_run_note=long_run_note(web),
         parameters=_parameters(web),
         version=__version__,
     )
-
-
-def _laws(part: object) -> str:
-    laws = {field: law for field, law in vars(part).items() if isinstance(law, Law)}
-    return "; ".join(f"{field}: {type(law).__name__}" for field, law in laws.items())
-
-
-def _parts(web: FoodWeb) -> pd.DataFrame:
-    rows = []
-    for name, species in web.species.items():
-        ages = f", ages {species.ages[0]} to {species.ages[-1]}" if species.ages else ""
-        rows.append((name, f"species{ages}", _laws(species)))
-    rows += [(name, "fleet", _laws(fleet)) for name, fleet in web.fleets.items()]
-    rows += [
-        (f"{source} → {target}", link.kind, _laws(link)) for source, target, link in web.links()
-    ]
-    for kind, rules in (("policy", web.policies), ("driver", web.drivers)):
-        rows += [(name, kind, type(rule).__name__) for name, rule in rules.items()]
-    return pd.DataFrame(rows, columns=["name", "Kind", "Laws"]).set_index("name")
 
 
 def _parameters(web: FoodWeb) -> pd.DataFrame:

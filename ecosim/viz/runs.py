@@ -29,27 +29,29 @@ from ecosim.viz.style import (
     shorten,
     year_axis,
 )
-from ecosim.viz.webs import draw_web
+from ecosim.viz.webs import check_species, draw_web
 
 SERIES = (
     *("biomass", "effort", "catch", "profit", "net_value", "ssb", "recruits", "fishing_rate"),
-    *("capacity", "landings", "revenue", "cost", "tax", "damage", "nonmarket"),
+    *("capacity", "landings", "revenue", "cost", "tax", "damage", "nonmarket", "process_value"),
 )
+MOST_VARIABLES = 5
+"""The overview gives a panel to so many."""
 
 
 @draws(Run, "overview")
 def overview(run: Run, figure: FigureBase) -> None:
-    """Biomass, and with fleets also effort, catch and profit."""
-    quantities = ["biomass"]
+    """Biomass and variables, and with fleets also effort, catch and profit."""
+    quantities = ["biomass"] if run.web.species or not run.web.variables else []
     if run.web.fleets and run.years:
         quantities += (
             ["effort", "catch", "profit"] if run.profit.any(axis=None) else ["effort", "catch"]
         )
-    columns = 3 if len(quantities) == 3 else 2
-    for quantity, ax in zip(
-        quantities, panels(figure, len(quantities), columns=columns), strict=True
-    ):
-        _draw(run, quantity, ax, None)
+    shown: list[tuple[str, Names]] = [(quantity, None) for quantity in quantities]
+    shown += [("variables", name) for name in run.web.variables][:MOST_VARIABLES]
+    axes = panels(figure, len(shown), columns=2 if len(shown) in (2, 4) else 3)
+    for (quantity, names), ax in zip(shown, axes, strict=True):
+        _draw(run, quantity, ax, names)
     legend(figure)
     figure.suptitle(shorten(run.web.name, 50))
 
@@ -79,6 +81,15 @@ for _quantity in SERIES:
     draws(Run, _quantity)(_one_series(_quantity))
 
 
+@draws(Run, "variables")
+def variables(run: Run, figure: FigureBase, *, names: Names = None) -> None:
+    """A panel for each variable, since their units differ."""
+    if not (chosen := choose(run.variables, names)):
+        raise InvalidValueError("this run has no variables to draw. Choose another kind.")
+    for name, ax in zip(chosen, panels(figure, len(chosen), columns=3), strict=True):
+        _draw(run, "variables", ax, name)
+
+
 @draws(Run, "web")
 def flows(run: Run, ax: Axes, *, year: int | None = None, min_share: float | None = None) -> None:
     """The food web with the flows of one year; by default, the last."""
@@ -89,16 +100,18 @@ def flows(run: Run, ax: Axes, *, year: int | None = None, min_share: float | Non
 def _year(run: Run, year: int | None) -> int:
     if not run.years:
         raise InvalidValueError("a run of 0 years has no flows to draw. Run it for longer.")
-    year = run.years - 1 if year is None else year
+    first, last = run.net_value.index[[0, -1]]
+    year = int(last) if year is None else year
     check_whole(year, "year")
-    if year >= run.years:
-        raise InvalidValueError(f"this run has flows for years 0 to {run.years - 1}; got {year}.")
+    if not first <= year <= last:
+        raise InvalidValueError(f"this run has flows for years {first} to {last}; got {year}.")
     return year
 
 
 @draws(Run, "changes")
 def changes(run: Run, ax: Axes) -> None:
-    """A row for each species, coloured by its biomass against year 0. It suits large webs."""
+    """A row for each species, coloured by its biomass against the start. It suits large webs."""
+    check_species(run.web)
     start = run.biomass.iloc[0]
     ratio = (run.biomass / start.where(start > 0)).clip(1e-6)
     ratio = ratio[run.web.trophic_levels().sort_values(kind="stable").index]
@@ -110,7 +123,8 @@ def changes(run: Run, ax: Axes) -> None:
     step = len(rows) // 100 + 1
     ax.set_yticks(rows[::step], map(shorten, ratio.columns[::step]), fontsize=8)
     year_axis(ax)
-    bar = ax.figure.colorbar(mesh, ax=ax, label="Biomass (year 0 = 1)", extend="both", aspect=35)
+    scale = f"Biomass (year {ratio.index[0]} = 1)"
+    bar = ax.figure.colorbar(mesh, ax=ax, label=scale, extend="both", aspect=35)
     ticks = reach ** np.linspace(-1, 1, 5)
     bar.set_ticks(list(ticks), labels=[f"{tick:.2g}" for tick in ticks])
     bar.minorticks_off()
@@ -160,8 +174,8 @@ def _numbers_at_age(run: Run, name: str, year: int, ax: Axes) -> None:
     numbers = run.numbers[name]
     colour = colours(run.web)[name]
     ax.bar(numbers.columns, numbers.loc[year], color=colour, label=f"year {year}")
-    if year:
-        ax.plot(numbers.loc[0], "o", color="black", fillstyle="none", label="year 0")
+    if year != (first := numbers.index[0]):
+        ax.plot(numbers.iloc[0], "o", color="black", fillstyle="none", label=f"year {first}")
     ax.set(title=f"{shorten(name)}: numbers at age", ylabel=label(run.web, "numbers"))
     _age_axis(run, name, ax)
     legend(ax)

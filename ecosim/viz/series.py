@@ -33,12 +33,13 @@ def draw_series(
     web: FoodWeb, quantity: str, frames: Sequence[pd.DataFrame], axes: Sequence[Axes]
 ) -> None:
     """Draw each frame of years by names on its own axes, all with one scale and one key."""
-    text = label(web, quantity)
+    alone = quantity == "variables" and frames[0].shape[1] == 1
+    text = label(web, quantity, frames[0].columns[0] if alone else None)
     crowded = frames[0].shape[1] > MOST_LINES
     relative = crowded and quantity in ("biomass", "ssb")
     if relative:
         frames = [frame / frame.iloc[0].where(frame.iloc[0] > 0) for frame in frames]
-        text = text.partition(" (")[0] + " (year 0 = 1)"
+        text = text.partition(" (")[0] + f" (year {web.first_year or 0} = 1)"
     values = pd.concat(frames)
     interest = (values.clip(1e-3).map(np.log) if relative else values).abs().max()
     named = interest.nlargest(MOST_LINES - 2).index if crowded else values.columns

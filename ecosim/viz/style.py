@@ -89,6 +89,8 @@ _QUANTITIES = {
     "quota_price": ("Lease price", "{money}/{mass}"),
     "fishing_rate": ("Fishing rate", "1/year"),
     "npv": ("Net present value", "{money}"),
+    "variables": ("Level", ""),
+    "process_value": ("Value of processes", "{money}/year"),
     "nonmarket": ("Non-market value", "{money}/year"),
     **{name: (name.capitalize(), "{mass}/year") for name in ("catch", "landings", "yield")},
     **{
@@ -117,12 +119,13 @@ def looks_by_name(names: Iterable[str], palette: tuple[str, ...]) -> dict[str, d
 
 
 def looks(web: FoodWeb) -> dict[str, dict[str, Any]]:
-    """Colour and dashes of each species and fleet."""
-    return looks_by_name(web.species, SPECIES) | looks_by_name(web.fleets, FLEETS)
+    """Colour and dashes of each species, fleet and variable."""
+    kinds = (web.species, SPECIES), (web.fleets, FLEETS), (web.variables, CATEGORIES)
+    return {name: look for kind in kinds for name, look in looks_by_name(*kind).items()}
 
 
 def colours(web: FoodWeb) -> dict[str, str]:
-    """The colour of each species and fleet."""
+    """The colour of each species, fleet and variable."""
     return {name: look["color"] for name, look in looks(web).items()}
 
 
@@ -143,6 +146,8 @@ def unit(web: FoodWeb, quantity: str) -> str:
 
 def label(web: FoodWeb, quantity: str, of: str | None = None) -> str:
     """An axis label with its unit, for a quantity such as `"catch"` or for a parameter path."""
+    if quantity == "variables" and of in web.variables:
+        return shorten(of, 60) + (f" ({own})" if (own := web.variables[of].unit) else "")
     text = _QUANTITIES[quantity][0] if quantity in _QUANTITIES else quantity
     return text + (f" of {shorten(of, 60)}" if of else "") + unit(web, quantity)
 

@@ -17,6 +17,7 @@ from ecosim.viz.canvas import panels
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import MOST_LINES, OTHERS, UNNAMED
 from ecosim.viz.style import (
+    CATEGORIES,
     FLEETS,
     GOOD,
     SEQUENTIAL,
@@ -37,7 +38,8 @@ def overview(frame: pd.DataFrame, figure: FigureBase, *, of: str | None = None) 
     """Outcomes against what was swept. `of` is a column, or a measure such as `"mean_catch"`."""
     swept, outcomes = _swept(frame), _outcomes(frame)
     if "year" in frame:
-        columns = _columns(frame, of or "biomass")[:MOST_PANELS]
+        columns = _columns(frame, of or ("biomass" if _matching(frame, "biomass") else "variables"))
+        columns = columns[:MOST_PANELS]
         axes = panels(figure, len(columns), columns=2 if len(columns) == 4 else 3)
         for column, ax in zip(columns, axes, strict=True):
             _paths(frame, column, swept, ax)
@@ -48,7 +50,8 @@ def overview(frame: pd.DataFrame, figure: FigureBase, *, of: str | None = None) 
             ax.plot(frame[path], _answered(frame)[column], ".", color=GOOD, alpha=0.5)
             ax.set(xlabel=_label(frame, path), ylabel=_label(frame, column))
     else:
-        usual = [outcomes[0], "final_biomass", "mean_effort"] if len(swept) == 1 else outcomes[:1]
+        beside = ["final_biomass", *_matching(frame, "final_variables")[:3], "mean_effort"]
+        usual = [outcomes[0], *(beside if len(swept) == 1 else ())]
         # With no fleet there is no effort to draw, and no value either.
         filled = [name for name in usual if frame[_matching(frame, name)].any(axis=None)]
         measures = [of] if of else filled or usual[:1]
@@ -123,6 +126,7 @@ def _label(frame: pd.DataFrame, column: str, *, named: bool = True) -> str:
     unit, text = frame.attrs.get("units", {}).get(column), shorten(column, 60)
     if column not in frame.attrs["swept"]:
         measure, _, name = column.partition(".")
+        measure = measure.replace("variables", "level")
         text = measure.replace("_", " ").capitalize().replace("Npv", "Net present value")
         text = text.replace("value ", "value of ") + (
             f" of {shorten(name)}" if name and named else ""
@@ -136,7 +140,8 @@ def _look(frame: pd.DataFrame, column: str) -> dict[str, Any]:
     if not name:
         return {"color": VALUE}
     names = [other.partition(".")[2] for other in _matching(frame, measure)]
-    return looks_by_name(names, FLEETS if measure.endswith(("effort", "profit")) else SPECIES)[name]
+    palettes = {"effort": FLEETS, "profit": FLEETS, "variables": CATEGORIES}
+    return looks_by_name(names, palettes.get(measure.rpartition("_")[2], SPECIES))[name]
 
 
 def _lines(frame: pd.DataFrame, columns: list[str], path: str, ax: Axes) -> None:

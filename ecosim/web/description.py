@@ -41,18 +41,15 @@ class Description:
 
     def __repr__(self) -> str:
         fleets, links = plural(len(self.fleets), "fleet"), plural(len(self.links()), "link")
+        own = f"{plural(len(self.variables), 'variable')}, " if self.variables else ""
         return (
-            f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, "
+            f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, {own}"
             f"{self.timing} timing>"
         )
 
     def _repr_html_(self) -> str:
-        rows = [(name, "species", _laws(node)) for name, node in self.species.items()]
-        rows += [(name, "fleet", _laws(node)) for name, node in self.fleets.items()]
-        rows += [(f"{u}->{v}", link.kind, _laws(link)) for u, v, link in self.links()]
-        rows += [(name, type(rule).__name__, "") for name, rule in self._members.items()]
-        parts = pd.DataFrame(rows, columns=["name", "kind", "laws"]).set_index("name")
-        tables = {"parts": parts, "parameters": self.parameter_table()[["value", "unit"]]}
+        parameters = self.parameter_table()[["value", "unit"]]
+        tables = {"parts": parts_table(self), "parameters": parameters}
         return tables_html(repr(self).strip("<>"), tables)
 
     def _nodes(self, kind: type[N]) -> dict[str, N]:
@@ -172,5 +169,19 @@ def numbers_by_path(web: Description) -> dict[str, list[Number]]:
     return groups
 
 
-def _laws(part: Part) -> str:
+def parts_table(web: Description) -> pd.DataFrame:
+    """Every member and link of a web, with its kind and the names of its laws."""
+    rows = [
+        (name, "species" + (f", ages {ages[0]} to {ages[-1]}" if ages else ""), law_names(species))
+        for name, species in web.species.items()
+        for ages in [species.ages]
+    ]
+    rows += [(name, "fleet", law_names(fleet)) for name, fleet in web.fleets.items()]
+    rows += [(f"{u}->{v}", link.kind, law_names(link)) for u, v, link in web.links()]
+    rows += [(name, type(part).__name__, law_names(part)) for name, part in web._members.items()]
+    return pd.DataFrame(rows, columns=["name", "kind", "laws"]).set_index("name")
+
+
+def law_names(part: Part) -> str:
+    """The classes of a part's laws, as text."""
     return ", ".join(type(law).__name__ for _, law in items(part) if isinstance(law, Part))

@@ -9,6 +9,7 @@ from ecosim.laws import ByAge
 from ecosim.laws.base import Domain, Part, domains, items
 from ecosim.laws.by_age import age_label
 from ecosim.web.nodes import Species, cohort_name
+from ecosim.web.variables import Variable
 
 _AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?$)")
 # Only plurals that plainly end in -s, and follow no number: not "boxes", "mass" or "1000 hooks".
@@ -61,6 +62,8 @@ class Number(NamedTuple):
 def numbers(part: Part, prefix: str) -> Iterator[Number]:
     """Every number in a part and in the laws and cohorts it holds."""
     declared = domains(type(part))
+    if isinstance(part, Variable):
+        declared = {"value": replace(declared["value"], unit=part.unit)}
     for name, value in items(part):
         path = f"{prefix}.{name}"
         if isinstance(value, Part):

@@ -59,7 +59,9 @@ def _unit_of_value(web: FoodWeb, optimiser: Any) -> str:
 
 def _unit(web: FoodWeb, column: str) -> str:
     """The unit of a summary or yearly column."""
-    measure = column.partition(".")[0]
+    measure, _, name = column.partition(".")
+    if measure.endswith("variables") and name in web.variables:
+        return web.variables[name].unit
     if measure.startswith("npv"):
         return web.units.mass if measure == "npv_yield" else web.units.money
     units = {"biomass": "{mass}", "effort": "{effort}", "catch": "{mass}/year"}

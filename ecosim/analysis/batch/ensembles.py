@@ -38,7 +38,8 @@ LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
 class Ensemble(Result):
     """The runs of `ensemble`. `table` has a row for each: its drawn parameters and summaries.
 
-    A `variable` is `"biomass"`, `"catch"`, `"effort"`, `"profit"` or `"net_value"`.
+    A `variable` is `"biomass"`, `"catch"`, `"effort"`, `"profit"`, `"net_value"`, or
+    `"variables"` for the web's own.
 
     >>> web = es.catalog.gordon_schaefer().with_members(es.Noise("sea", "fish.growth", sigma=0.3))
     >>> es.ensemble(web, years=20, runs=100, seed=1).quantiles("biomass")["fish"].shape
@@ -54,14 +55,14 @@ class Ensemble(Result):
     def __repr__(self) -> str:
         mean, low, high = map(format_detailed, [self.npv.mean(), *self.npv.quantile([0.05, 0.95])])
         risks = ", ".join(f"{name} {p:.1%}" for name, p in self.risk().nlargest(5).items())
+        collapse = f"\n  risk of collapse: {risks}" if risks else ""
         varied = self._drawn or is_random(self.web)
         hint = "" if varied else "\n  All runs are alike: add an es.Noise, or draw parameters."
         return (
             f"<Ensemble of {self.web.name!r}: {plural(self.runs, 'run')} of "
             f"{plural(self.years, 'year')}, seed {self.seed}\n"
             f"  NPV at {self.discount:.1%}: mean {mean}, "
-            f"90% of runs between {low} and {high}\n"
-            f"  risk of collapse: {risks}{hint}>"
+            f"90% of runs between {low} and {high}{collapse}{hint}>"
         )
 
     @property
@@ -70,10 +71,10 @@ class Ensemble(Result):
         return self.table["npv"]
 
     def risk(self, below: Mapping[str, float] | pd.Series | None = None) -> pd.Series:
-        """The share of runs in which each species dies out or falls below a biomass, after year 0.
+        """The share of runs in which each species dies out or falls below a biomass.
 
         `below` gives the limits by species. Without it this is the risk of collapse: of falling
-        below a tenth of the starting biomass.
+        below a tenth of the starting biomass. The start itself is not counted.
         """
         if below is None:
             below = {s: COLLAPSE * self.table[f"start_biomass.{s}"] for s in self.web.species}

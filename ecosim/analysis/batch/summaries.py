@@ -12,7 +12,7 @@ from ecosim.web import FoodWeb
 if TYPE_CHECKING:
     from ecosim.model import Run
 
-STOCKS = ("biomass", "effort")
+STOCKS = ("biomass", "effort", "variables")
 """These run to the last year; flows stop a year before."""
 YEARLY = (*STOCKS, "catch", "profit", "net_value")
 PRESENT_VALUES = {
@@ -31,14 +31,17 @@ MEASURES = (
     ("final", "effort"),
     ("mean", "effort"),
     ("mean", "profit"),
+    ("final", "variables"),
 )
-"""Each is taken for every species or fleet."""
+"""Each is taken for every species, fleet or variable."""
 
 
 def owners(web: FoodWeb, variable: str) -> list[str]:
-    """The species or fleets that a variable is measured for."""
+    """The members of the web that one of `YEARLY` is measured for."""
     if variable == "net_value":
         return [variable]
+    if variable == "variables":
+        return list(web.variables)
     return list(web.species if variable in ("biomass", "catch") else web.fleets)
 
 
