@@ -43,6 +43,8 @@ nav:
   - Guides:
       - guides/composing.md
       - guides/cohorts.md
+      - guides/processes.md
+      - guides/time.md
       - guides/mesa.md
       - guides/optimise.md
       - guides/compare.md
