@@ -64,6 +64,10 @@ def optimise(
     effort_ratio: Annotated[
         list[str] | None, Option(metavar="FLEET=SHARE", help="Tie efforts in a ratio.")
     ] = None,
+    control: Annotated[
+        list[str] | None,
+        Option(metavar="PATH=LOW:HIGH", help="Choose this parameter too, between two bounds."),
+    ] = None,
     starts: Annotated[int | None, Option(help="The number of searches; 1 is quickest.")] = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
@@ -85,6 +89,7 @@ def optimise(
             min_biomass=o.numbers(min_biomass, "--min-biomass"),
             max_fraction=o.limit(max_fraction, "--max-fraction"),
             effort_ratio=o.numbers(effort_ratio, "--effort-ratio"),
+            controls=o.spans(control, "--control"),
             starts=starts,
             seed=seed,
             progress=task.update,
@@ -95,6 +100,8 @@ def optimise(
         "objective": best.objective,
         "value": best.value,
     }
+    if best.controls.size:
+        facts["controls"] = {path: values.tolist() for path, values in dict(best.controls).items()}
     deliver(best, lambda: _show(best, chosen), as_json, out, **facts, converged=best.converged)
 
 
@@ -109,10 +116,18 @@ def _show(best: Solution, optimiser: Optimiser) -> None:
         say(f"Steady {what}: {cell(best.value)} ({unit}/year)")
     else:
         say(f"Present value of {what}: {cell(best.value)} ({unit})")
-    show_table(with_units(best.table, web), "" if best.steady else "An average year")
+    for note in best.notes:
+        say(note)
+    if web.fleets:
+        show_table(with_units(best.table, web), "" if best.steady else "An average year")
+    for table in best._levels():
+        if table.size:
+            show_table(table)
     stocks = best.biomass.rename("biomass").rename_axis("species").to_frame()
     if not best.steady:
         show_years(best.run)
+        return
+    if not web.species:
         return
     stocks = with_units(stocks.assign(catch=best.run.catch.iloc[0]), web)
     if best.shadow_prices is not None:

@@ -85,6 +85,27 @@ class Output(NamedTuple):
     """Whether a run lists it among its tables, when the component is in use."""
 
 
+class Decision(NamedTuple):
+    """A number that every optimiser chooses, once or for each year, as it does a fleet's effort.
+
+    Attributes:
+        path: A parameter's path. The replay sets it with `with_parameters` or a `TimeSeries`.
+        fleet: The fleet that decides it in a game.
+        low: Its least value.
+        high: Its greatest value.
+        typical: Its usual size, by which solvers divide it if there is no `high`.
+        is_effort: Whether it is a part of the fleet's effort, as in one season. The parts then
+            replace the whole, are scaled by the fishing rate, and keep `min_effort`, `max_effort`.
+    """
+
+    path: str
+    fleet: str | None = None
+    low: float = 0.0
+    high: float = np.inf
+    typical: float = 1.0
+    is_effort: bool = False
+
+
 C = TypeVar("C", bound="Component")
 
 
@@ -115,6 +136,10 @@ class Component:
     """What gives the claims that depend on the accounts."""
     value_terms: Sequence[str] = ()
     """The ledger's entries that add to society's net value."""
+    decisions: Sequence[Decision] = ()
+    """What an optimiser chooses for it, beside each fleet's effort."""
+    constraints: Sequence[str] = ()
+    """Its outputs that an optimiser must keep at or above zero. They should be of order 1."""
     working: Mapping[str, Any] = NOTHING
     """Further attributes that it keeps on the `State` within a year, with their defaults."""
     series: Mapping[str, Callable[[Array], Array]] = NOTHING

@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecosim.engine.time import planned
 from ecosim.optimise.formulations.traced_planner import TracedPlanner
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
@@ -22,7 +21,7 @@ def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.Data
     The web is traced once and nothing is replayed. Each case's first search starts from the web's
     own optimum. A case that fails has NaN for its efforts.
     """
-    problem = Problem(planned(web), replace(owner, progress=None))
+    problem = Problem(web, replace(owner, progress=None))
     layout, paths = problem.layout, list(cases.columns)
     efforts = np.full((len(cases), len(layout.fleets)), np.nan)
     if _varies_numbers_only(problem, paths):
@@ -38,6 +37,7 @@ def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
     options = problem.options
     fixed_limits = not (options.keep_stocks is True or problem.limits)
     known = set(paths) <= numbers_by_path(problem.web).keys()
+    known &= problem.controls.paths == [f"{name}.effort" for name in problem.layout.fleets]
     return known and fixed_limits and problem.controls.size > 0 and not problem.controls.idle.any()
 
 
@@ -59,4 +59,4 @@ def _solve_each(planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataF
             best = planner.best_constant(base if best is None else best.controls, starts)
         if best.feasible and best.converged and not controls.at_ceiling(best.controls):
             found[row] = best.controls
-    return controls.effort(found)
+    return controls.values(found)

@@ -4,7 +4,6 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from ecosim.engine.time import long_run, planned
 from ecosim.limits import check_discount
 from ecosim.optimise.formulations.choice import steady_states
 from ecosim.optimise.formulations.steady_state import SteadyStates
@@ -72,7 +71,7 @@ class MEY(Manager):
 
 
 def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solution:
-    problem = Problem(long_run(planned(web)), options)
+    problem = Problem(web, options, steady=True)
     states, bounds = steady_states(problem), problem.controls.bounds
     states.patience = np.inf if options.starts else PATIENCE
     starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)
@@ -85,7 +84,8 @@ def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solut
     best = _choose(states, found)
     if best.converged and not discount:
         # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
-        resting = states.climb(states.settle(bounds[0]), 1.0, (bounds[0], bounds[0]))
+        least = problem.controls.unfished
+        resting = states.climb(states.settle(least), 1.0, (least, least))
         best = best_of([resting, best])
     problem.verdict(best)
     solution = states.solution(web, best, options.objective, discount)

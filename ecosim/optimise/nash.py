@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecosim.engine.time import long_run, planned
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.optimise.formulations.choice import steady_states
 from ecosim.optimise.formulations.steady_state import SteadyStates
@@ -54,7 +53,7 @@ class Nash(EffortSearch):
 
     def solve(self, web: FoodWeb) -> Solution:
         """Play the game, and replay the web from its steady state."""
-        problem = Problem(long_run(planned(web, taxed=True)), self)
+        problem = Problem(web, self, steady=True, taxed=True)
         states = steady_states(problem)
         players = self._players(problem.layout.fleets, web.name)
         point = states.eased(problem.controls.light, problem.controls.bounds, 1.0, 1)

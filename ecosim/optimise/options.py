@@ -75,6 +75,7 @@ class Manager(EffortSearch):
     min_fraction: ByName | None = None
     max_fraction: ByName | None = None
     min_biomass: Mapping[str, float] | None = None
+    controls: Mapping[str, tuple[float, float]] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -83,6 +84,21 @@ class Manager(EffortSearch):
         self._check_numbers("effort_ratio", "min_biomass", named=True)
         if self.effort_ratio and not any(self.effort_ratio.values()):
             raise InvalidValueError("effort_ratio needs at least one share above 0.")
+        if self.controls is not None:
+            object.__setattr__(self, "controls", _ranges(self.controls))
+
+
+def _ranges(controls: Any) -> dict[str, tuple[float, float]]:
+    usage = 'controls takes bounds by path, such as {"runoff.load": (0, 1)}'
+    if not isinstance(controls, Mapping):
+        raise InvalidValueError(f"{usage}; got {controls!r}.")
+    for path, ends in controls.items():
+        pair = isinstance(ends, tuple | list | np.ndarray) and len(ends) == 2
+        if not (isinstance(path, str) and pair):
+            raise InvalidValueError(f"{usage}; got {ends!r} for {path!r}.")
+        Domain().check(ends[0], f'the lower bound of the control "{path}"')
+        Domain(at_least=ends[0]).check(ends[1], f'the upper bound of the control "{path}"')
+    return {path: (float(low), float(high)) for path, (low, high) in controls.items()}
 
 
 def by_name(value: Any, names: Iterable[str], default: float, kind: str, option: str) -> np.ndarray:

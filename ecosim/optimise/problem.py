@@ -4,10 +4,13 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ecosim.engine import Layout, advance, instantaneous
-from ecosim.errors import ConvergenceError, InfeasibleError
+from ecosim.engine.time import long_run, planned
+from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError
 from ecosim.optimise.controls import Controls
+from ecosim.optimise.decisions import Slots, check_controls, decisions_of
 from ecosim.optimise.options import by_name
 from ecosim.optimise.solution import OBJECTIVES
 from ecosim.optimise.solvers.multistart import Candidate, warn
@@ -28,42 +31,81 @@ class Limit(NamedTuple):
 
 
 class Problem:
-    """The controls, objective and limits for a web that is ready to be managed."""
+    """The controls, objective and limits of an optimiser on a web.
 
-    def __init__(self, web: FoodWeb, options: Any) -> None:
-        self.web, self.options = web, options
-        self.layout = Layout(web)
-        self.plain = not web.agents and sorted(web.schedule.names) == sorted(STAGES)
-        """Whether a year is only the built-in stages."""
-        self.rates = Layout(instantaneous(web)) if web.timing == "continuous" else self.layout
-        self._start = self.rates.start()
-        self._inputs = self.rates.inputs(1)[0]
-        effort = self._start[self.rates.states["capacity"]]
-        self.controls = Controls(self.layout.fleets, options, self._highest_rate, effort)
-        if self.plain:
-            idle = self.controls.idle
-            self.controls.upper[idle] = self.controls.lower[idle]
-        self.limits = self._fraction_limits()
+    `web` is the web under the plan, in the long run if `steady`, and with its taxes if `taxed`.
+    `rates` lays out the web whose yearly change is the ODE's rate, if there is an ODE.
+    """
+
+    def __init__(
+        self, web: FoodWeb, options: Any, *, steady: bool = False, taxed: bool = False
+    ) -> None:
+        ranges = getattr(options, "controls", None) or {}
+        check_controls(web, ranges)
+        self.options, self.given = options, web
+        web = planned(web, ranges, taxed=taxed)
+        if web.drivers:
+            web = planned(web, [d.path for d in decisions_of(Layout(web), ranges)], taxed=taxed)
+        self.web = web = long_run(web) if steady else web
+        self.layout = layout = Layout(web)
+        self.rates = Layout(instantaneous(web)) if layout.is_ode else layout
+        self._start, self._inputs = self.rates.start(), self.rates.inputs(1)[0]
+
+        decisions = decisions_of(layout, ranges)
+        self.slots = tuple(Slots.of(layout, decision.path) for decision in decisions)
+        present = np.array([layout.theta[layout.slots(d.path)].mean() for d in decisions])
+        self.controls = controls = Controls(decisions, present, options, self._highest_rate)
+        self._check_variables(ranges)
+        only_built_in = not (web.agents or web.processes) and set(web.schedule.names) == set(STAGES)
+        if only_built_in and controls.is_effort.all():  # effort can then only pay by its catch
+            controls.upper[controls.idle] = controls.lower[controls.idle]
+        declared = [name for part in layout.components for name in part.constraints]
+        self.limits = [Limit(row, 0.0) for name in declared for row in self.rows(name)]
+        self.limits += self._fraction_limits()
         self.floors = self.floor_by_species(getattr(options, "min_biomass", None), "min_biomass")
+
+    def _check_variables(self, paths: Any) -> None:
+        """Raise if a control is a variable that the web changes too."""
+        for path, slots in zip(self.controls.paths, self.slots, strict=True):
+            if path in paths and slots.state:
+                values = self.controls.values(0.9 * self.controls.light)
+                after = self.first_year(values)[0][list(slots.state)]
+                if (after != values[self.controls.paths.index(path)]).any():
+                    raise InvalidValueError(
+                        f'"{path}" cannot be a control, because a process changes it. Control one '
+                        "of that process's parameters instead."
+                    )
+
+    def decided(self, controls: np.ndarray) -> tuple[Any, Any]:
+        """The efforts by fleet and the other decisions by path: Series, or frames for a path."""
+        values, paths = self.controls.values(controls), self.controls.paths
+        table = pd.DataFrame(np.atleast_2d(values), columns=paths)
+        efforts = {f"{name}.effort": name for name in self.given.fleets}
+        efforts = {path: name for path, name in efforts.items() if path in paths}
+        both = table[list(efforts)].rename(columns=efforts), table.drop(columns=list(efforts))
+        return both if controls.ndim == 2 else (both[0].iloc[0], both[1].iloc[0])
 
     def rows(self, output: str) -> np.ndarray:
         """Where an output lies in a year's outputs."""
         place = self.layout.outputs[output]
         return np.arange(place.start, place.stop)
 
-    def first_year(self, effort: np.ndarray) -> np.ndarray:
-        """The outputs of year 0 under some efforts."""
-        state = self._start.copy()
-        state[self.rates.states["capacity"]] = effort
-        return advance(self.rates, state, self._inputs)[1]
+    def first_year(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The next state and the outputs of year 0, under some values of the decisions."""
+        state, theta = self._start.copy(), self.rates.theta.copy()
+        for slots, value in zip(self.slots, values, strict=True):
+            state[list(slots.state)] = theta[list(slots.theta)] = value
+        return advance(self.rates, state, self._inputs, theta)
 
-    def _highest_rate(self, effort: np.ndarray) -> float:
-        return float(self.first_year(effort)[self.rows("fishing_pressure")].max(initial=0))
+    def _highest_rate(self, values: np.ndarray) -> float:
+        return float(self.first_year(values)[1][self.rows("fishing_pressure")].max(initial=0))
 
     @cached_property
     def opening(self) -> np.ndarray:
         """The outputs of year 0 under very light fishing by every fleet."""
-        return self.first_year(1e-3 * self.controls.unit)
+        controls = self.controls
+        values, efforts = controls.values(controls.light), controls.is_effort[controls.group]
+        return self.first_year(np.where(efforts, 1e-3 * controls.unit, values))[1]
 
     @cached_property
     def gains(self) -> np.ndarray:
@@ -72,10 +114,11 @@ class Problem:
 
     def turnover(self, outputs: np.ndarray) -> float:
         """The size of a year's objective before its terms cancel: the unit of scaled value."""
-        by_yield = getattr(self.options, "objective", None) == "yield"
-        for names in (
-            (["landings"],) if by_yield else (["revenue"], ["cost", "damage", "nonmarket"])
-        ):
+        objective = getattr(self.options, "objective", "profit")
+        sizes = [[OBJECTIVES[objective]]]
+        if objective in ("net_value", "profit"):
+            sizes = [["revenue", "process_value"], ["cost", "damage", "nonmarket"], *sizes]
+        for names in sizes:
             rows = np.concatenate([self.rows(name) for name in names])
             size = float(np.abs(np.atleast_2d(outputs)[:, rows]).sum(axis=1).mean())
             if 0 < size < np.inf:
@@ -135,7 +178,7 @@ class Problem:
             options = "min_effort max_effort effort_ratio min_fraction max_fraction min_biomass"
             given = [
                 f"{option}={value!r}"
-                for option in (*options.split(), "keep_stocks", "max_change")
+                for option in (*options.split(), "keep_stocks", "max_change", "controls")
                 if (value := getattr(self.options, option, None))
             ]
             if not np.isfinite(best.shortfall):
@@ -149,8 +192,10 @@ class Problem:
             )
         if not best.converged:
             warn(f"{who} did not converge, so its efforts are no optimum. Try more starts.")
-        elif fleets := self.controls.at_ceiling(best.controls):
-            warn(
-                f'{who}: more effort by "{fleets[0]}" always pays, so the search stopped at its '
-                "own ceiling. Give max_effort or max_fraction, or a cost of effort."
-            )
+        elif unbounded := self.controls.at_ceiling(best.controls):
+            first = unbounded[0]
+            what, fix = f'of "{first.path}"', "Bound it with controls."
+            if first.is_effort:
+                what = f'effort by "{first.fleet}"'
+                fix = "Give max_effort or max_fraction, or a cost of effort."
+            warn(f"{who}: more {what} always pays, so the search stopped at its own ceiling. {fix}")

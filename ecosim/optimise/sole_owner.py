@@ -5,9 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ecosim.engine.time import planned
 from ecosim.errors import TraceError, check_choice
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
@@ -60,7 +58,7 @@ class SoleOwner(Manager):
         """Find the best efforts, and replay them through the scheduler."""
         from ecosim.optimise.formulations.traced_planner import TracedPlanner
 
-        problem = Problem(planned(web), self)
+        problem = Problem(web, self)
         try:
             planner: Any = TracedPlanner(problem)
         except TraceError as blocker:
@@ -68,12 +66,9 @@ class SoleOwner(Manager):
             planner = SteppedPlanner(problem)
         best = planner.best()
         problem.verdict(best)
-        efforts, fleets = problem.controls.effort(best.controls), problem.layout.fleets
-        effort = (
-            pd.DataFrame(np.broadcast_to(efforts, (self.years, len(fleets))), columns=fleets)
-            if self.effort == "path"
-            else pd.Series(efforts, index=fleets)
-        )
+        size = problem.controls.size
+        shape = (self.years, size) if self.effort == "path" else (size,)
+        effort, controls = problem.decided(np.broadcast_to(best.controls, shape))
         solution = Solution.replay(
             web,
             effort,
@@ -82,6 +77,7 @@ class SoleOwner(Manager):
             objective=self.objective,
             converged=best.converged,
             seed=self.seed,
+            controls=controls,
         )
         worth = planner.costates(best) if best.converged else None
         return solution if worth is None else with_prices(solution, problem.layout, worth)

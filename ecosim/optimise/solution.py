@@ -1,7 +1,7 @@
 """What an optimiser returns: the efforts it chose, and their replay through the scheduler."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ecosim.errors import InvalidValueError, check_choice
 from ecosim.formatting import format_detailed, format_table, plural
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
+from ecosim.optimise.decisions import with_decisions
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
 
@@ -35,6 +36,8 @@ class Solution(Result):
     """The replay. For a steady state, ten years that start there."""
     effort: Any
     """A Series by fleet, or for a path a frame of years by fleets."""
+    controls: Any = field(default_factory=lambda: pd.Series(dtype=float))
+    """What was chosen beside effort: a Series by path, or for a path a frame of years by paths."""
     objective: str = "net_value"
     discount: float = 0.0
     converged: bool = True
@@ -60,23 +63,31 @@ class Solution(Result):
         objective: str = "net_value",
         converged: bool = True,
         seed: int = 0,
+        controls: Mapping[str, Any] | pd.Series | pd.DataFrame | None = None,
     ) -> "Solution":
         """Run the web without noise or policies, at one effort or a path for each fleet.
 
-        A fleet that is not named holds its starting effort. `seed` is for users' own agents.
+        A fleet that is not named holds its starting effort. `controls` gives other parameters by
+        path, each one number or one for each year. `seed` is for users' own agents.
         """
         check_years(years, least=1)
         check_discount(discount)
         check_choice("objective", objective, OBJECTIVES)
         if not isinstance(effort, Mapping | pd.Series | pd.DataFrame):
             raise InvalidValueError(f"effort must give efforts by fleet; got {effort!r}.")
-        run = simulate(planned(web).with_effort(effort), years, seed=seed)
+        chosen = {} if controls is None else dict(controls.items())
+        run = simulate(
+            with_decisions(planned(web, chosen).with_effort(effort), chosen), years, seed
+        )
         held = run.capacity.iloc[:-1]
-        path = any(np.ndim(value) for _, value in effort.items())
+        path = any(np.ndim(value) for _, value in (*effort.items(), *chosen.items()))
+        by_year = {p: np.take(np.ravel(v), range(years), mode="clip") for p, v in chosen.items()}
+        table = pd.DataFrame(by_year, held.index, dtype=float).rename_axis(columns="path")
         return cls(
             web=web,
             run=run,
             effort=held if path else held.iloc[0].rename("effort"),
+            controls=table if path else table.iloc[0].rename("value"),
             objective=objective,
             discount=discount,
             converged=converged,
@@ -100,6 +111,26 @@ class Solution(Result):
         return self.run.biomass.iloc[0 if self.steady else -1].rename("biomass")
 
     @property
+    def extinct(self) -> list[str]:
+        """The species that the web starts with, and that die out under this solution."""
+        if not self.steady:
+            return list(self.run.extinctions.keys())
+        return [
+            name
+            for name, species in self.web.species.items()
+            if self.biomass[name] == 0
+            and (species.biomass or any(cohort.numbers for cohort in species.cohorts))
+        ]
+
+    @property
+    def notes(self) -> list[str]:
+        """What a reader of the numbers must not miss."""
+        if not self.extinct:
+            return []
+        names = ", ".join(f'"{name}"' for name in self.extinct)
+        return [f"This solution wipes out {names}. To keep a stock, give it a min_biomass."]
+
+    @property
     def table(self) -> pd.DataFrame:
         """Each fleet's effort, landings, revenue, cost and profit in an average year."""
         years = 1 if self.steady else self.run.years
@@ -110,7 +141,10 @@ class Solution(Result):
         """The frames by name, for export: a summary, the prices, and the replay's own."""
         summary = {"objective": self.objective, "value": self.value, "converged": self.converged}
         tables = {"summary": pd.DataFrame([summary]), "fleets": self.table}
-        return tables | self._prices() | self.run.tables()
+        return tables | self._controls() | self._prices() | self.run.tables()
+
+    def _controls(self) -> dict[str, pd.DataFrame]:
+        return {"controls": pd.DataFrame(self.controls)} if self.controls.size else {}
 
     def _prices(self) -> dict[str, pd.DataFrame]:
         both = {name: getattr(self, name) for name in ("shadow_prices", "shadow_prices_at_age")}
@@ -118,6 +152,14 @@ class Solution(Result):
 
     def _stocks(self) -> pd.DataFrame:
         return self.biomass.to_frame("biomass" if self.steady else "final biomass")
+
+    def _levels(self) -> list[pd.DataFrame]:
+        """The controls, in brief if they change, and the variables."""
+        controls, variables = self.controls, self.run.variables.iloc[0 if self.steady else -1]
+        if controls.ndim == 2 and controls.size:
+            controls = controls.agg(["min", "mean", "max"]).T
+        level = variables.to_frame("level" if self.steady else "final level")
+        return [pd.DataFrame(controls), level]
 
     def _title(self) -> str:
         unit = objective_unit(self.web.units, self.objective)
@@ -131,11 +173,11 @@ class Solution(Result):
         return f"Solution for {self.web.name!r}{doubt}: {amount} {span}"
 
     def __repr__(self) -> str:
-        tables = (table for table in (self.table, self._stocks()) if len(table))
+        tables = (table for table in (self.table, self._stocks(), *self._levels()) if table.size)
         shown = (format_table(t, index_names=False) for t in tables)
-        return "\n\n".join([self._title(), *shown])
+        return "\n\n".join([self._title(), *self.notes, *shown])
 
     def _repr_html_(self) -> str:
-        more = self._prices() | ({} if self.steady else self.run.tables())
-        fleets = tables_html(self._title(), {"fleets": self.table})
+        more = self._controls() | self._prices() | ({} if self.steady else self.run.tables())
+        fleets = tables_html(". ".join([self._title(), *self.notes]), {"fleets": self.table})
         return fleets + tables_html("", {"stocks": self._stocks(), **more})

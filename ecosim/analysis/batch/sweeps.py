@@ -197,7 +197,8 @@ def _solves_many(optimiser: Any, table: pd.DataFrame) -> bool:
     from ecosim.optimise import SoleOwner
 
     varied = any(key.startswith(OPTIMISER) for key in table)
-    return type(optimiser) is SoleOwner and optimiser.effort == "constant" and not varied
+    constant = type(optimiser) is SoleOwner and optimiser.effort == "constant"
+    return constant and not (varied or optimiser.controls)
 
 
 def _frame(job: Job, labels: dict[str, Any], results: Chunk, first_year: int) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import numpy as np
 from ecosim.errors import SimulationError, TraceError
 from ecosim.model import Run, simulate
 from ecosim.model.ecosystem import Ecosystem
+from ecosim.optimise.decisions import with_decisions
 from ecosim.optimise.formulations.horizon import Horizon
 from ecosim.optimise.formulations.planner import Planner
 from ecosim.optimise.formulations.steady_state import SteadyStates, Weights
@@ -27,8 +28,8 @@ def warn_of_stepping(blocker: TraceError) -> None:
 
 
 def _with_controls(problem: Problem, web: FoodWeb, controls: np.ndarray) -> FoodWeb:
-    efforts = problem.controls.effort(controls).T
-    return web.with_effort(dict(zip(problem.layout.fleets, efforts, strict=True)))
+    values = problem.controls.values(controls).T
+    return with_decisions(web, dict(zip(problem.controls.paths, values, strict=True)))
 
 
 def _outputs(run: Run) -> np.ndarray:

@@ -10,7 +10,10 @@ import casadi as ca
 import numpy as np
 
 from ecosim.engine import Layout, trace
-from ecosim.optimise.controls import HAIR
+from ecosim.engine.backends.evaluator import Evaluator
+from ecosim.engine.rollout import Rollout
+from ecosim.optimise.controls import LEAST_CONTROL
+from ecosim.optimise.decisions import Slots
 from ecosim.optimise.problem import Limit, Problem
 
 CACHED = 32
@@ -38,10 +41,10 @@ class ControlledYear:
     ) -> None:
         self.problem, self.limits = problem, limits
         self.layout = layout or problem.layout
-        self.traced = trace(self.layout, rationed=rationed, free=free)
+        self.traced = trace(self.layout, rationed=rationed, free=[*free, *problem.controls.paths])
         self.shape = _Shape(
             self.traced.step,
-            range(self.traced.step.size1_in(0))[self.layout.states["capacity"]],
+            problem.slots,
             tuple(problem.controls.group),
             tuple(problem.controls.power),
             tuple(problem.gains),
@@ -55,36 +58,52 @@ class ControlledYear:
         return np.concatenate(
             [
                 self.layout.theta if theta is None else theta,
+                self.problem.controls.offset,
                 self.problem.controls.unit,
                 np.broadcast_to(weights, self.problem.gains.shape),
                 [limit.scale for limit in self.limits],
             ]
         )
 
+    def whole(self, state: np.ndarray, controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The web's state vector and theta."""
+        whole, theta = self.layout.start(), self.layout.theta.copy()
+        whole[self.kept] = state
+        for slots, value in zip(
+            self.problem.slots, self.problem.controls.values(controls), strict=True
+        ):
+            whole[list(slots.state)] = theta[list(slots.theta)] = value
+        return whole, theta
+
     def outputs(self, state: np.ndarray, controls: np.ndarray) -> np.ndarray:
         """All the outputs of one year."""
-        layout, whole = self.layout, np.zeros(self.layout.state_size)
-        whole[self.kept] = state
-        whole[layout.states["capacity"]] = self.problem.controls.effort(controls)
-        return self.traced.numeric()(whole, layout.inputs(1)[0])[1]
+        whole, theta = self.whole(state, controls)
+        return Evaluator(self.traced.step)(whole, self.layout.inputs(1)[0], theta)[1]
 
     def course(self, controls: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each year's opening state and all its outputs, under a row of controls for each year."""
-        layout = self.layout
-        step = self.traced.numeric()
-        state, states, outputs = layout.start(), [], []
-        for effort, given in zip(self.problem.controls.effort(controls), inputs, strict=True):
-            state[layout.states["capacity"]] = effort
-            states.append(state[self.kept])
-            state, year = step(state, given)
-            outputs.append(year)
-        return np.array(states), np.array(outputs)
+        yearly = np.hstack([self.problem.controls.values(controls), inputs])
+        rollout = Rollout(_deciding(self.traced.step, self.problem.slots))
+        run = rollout.run(self.layout.start()[self.kept], yearly, self.layout.theta, states=True)
+        return run.states[:-1], run.outputs
+
+
+@lru_cache(CACHED)
+def _deciding(step: ca.Function, slots: tuple[Slots, ...]) -> ca.Function:
+    decided = {entry for slot in slots for entry in slot.state}
+    kept = [entry for entry in range(step.size1_in(0)) if entry not in decided]
+    (whole, inputs, theta), values = symbols(step), ca.SX.sym("values", len(slots))
+    arguments = [whole[kept, 0], ca.vertcat(values, inputs), ca.SX(theta)]
+    for index, slot in enumerate(slots):
+        whole[list(slot.state), 0] = theta[list(slot.theta), 0] = values[index]
+    after, outputs = step(whole, inputs, theta)
+    return ca.Function("year", arguments, [after[kept, 0], outputs])
 
 
 @dataclass(frozen=True)
 class _Shape:
     step: ca.Function
-    efforts: range
+    slots: tuple[Slots, ...]
     group: tuple[int, ...]
     power: tuple[float, ...]
     gains: tuple[int, ...]
@@ -92,28 +111,26 @@ class _Shape:
 
     @property
     def kept(self) -> list[int]:
-        return [index for index in range(self.step.size1_in(0)) if index not in self.efforts]
+        decided = {entry for slot in self.slots for entry in slot.state}
+        return [index for index in range(self.step.size1_in(0)) if index not in decided]
 
 
 @lru_cache(4 * CACHED)
 def _function(shape: _Shape) -> ca.Function:
     sizes = (len(shape.kept), len(shape.power), shape.step.size1_in(1))
     state, controls, inputs = (ca.SX.sym("v", size) for size in sizes)
-    counts = (shape.step.size1_in(2), len(shape.group), len(shape.gains), len(shape.rows))
-    theta, unit, weights, scale = (ca.SX.sym("p", count) for count in counts)
-    whole = ca.SX.zeros(shape.step.size1_in(0))
-    whole[shape.kept] = state
-    for fleet, control in enumerate(shape.group):
-        level = ca.fmax(controls[control], HAIR / 10) ** shape.power[control]
-        whole[shape.efforts[fleet]] = unit[fleet] * level
-    after, outputs = shape.step(whole, inputs, theta)
+    counts = (shape.step.size1_in(2), *[len(shape.group)] * 2, len(shape.gains), len(shape.rows))
+    theta, offset, unit, weights, scale = (ca.SX.sym("p", count) for count in counts)
+    levels = [ca.fmax(controls[c], LEAST_CONTROL / 10) ** shape.power[c] for c in shape.group]
+    values = offset + unit * ca.vertcat(ca.SX(0, 1), *levels)
+    after, outputs = _deciding(shape.step, shape.slots)(state, ca.vertcat(values, inputs), theta)
     watched = ca.vertcat(
         ca.dot(weights, outputs[list(shape.gains), 0]), scale * outputs[list(shape.rows), 0]
     )
     return ca.Function(
         "year",
-        [state, controls, inputs, ca.vertcat(theta, unit, weights, scale)],
-        [ca.densify(after[shape.kept, 0]), ca.densify(watched)],
+        [state, controls, inputs, ca.vertcat(theta, offset, unit, weights, scale)],
+        [ca.densify(after), ca.densify(watched)],
     )
 
 
@@ -124,7 +141,13 @@ def possible(state: ca.SX) -> ca.SX:
 
 def interior_point(problem: dict, options: dict, **derivatives: ca.Function) -> ca.Function:
     """A silent IPOPT, which keeps strictly within bounds."""
-    ipopt = {"print_level": 0, "sb": "yes", "bound_relax_factor": 0.0, "acceptable_tol": 1e-7}
+    ipopt = {
+        "print_level": 0,
+        "sb": "yes",
+        "option_file_name": "",
+        "bound_relax_factor": 0.0,
+        "acceptable_tol": 1e-7,
+    }
     # The problems come scaled and banded, so the factorisation's own preparations only cost time.
     mumps = {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "mumps_pivot_order": 0}
     quiet = {"print_time": False, "show_eval_warnings": False}

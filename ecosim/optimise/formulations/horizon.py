@@ -41,14 +41,8 @@ class Horizon:
         self.lower[0, self.floors] = -np.inf
         self._low, self._high = np.isfinite(self.lower), np.isfinite(self.upper)
 
-        change = by_name(options.max_change, problem.layout.fleets, np.inf, "fleet", "max_change")
-        controls = problem.controls
-        self.max_change = np.full(controls.size, np.inf)
+        self.max_change = _max_change(problem)
         """The largest yearly change of each control ^ power."""
-        fishing = controls.unit > 0
-        np.minimum.at(
-            self.max_change, controls.group[fishing], change[fishing] / controls.unit[fishing]
-        )
 
     def beside(self, outputs: np.ndarray) -> "Horizon":
         """A copy that keeps each year on the side of each wall that a run is on.
@@ -112,6 +106,18 @@ class Horizon:
         tight = np.abs(levels - self.lower) < FEASIBLE / 2
         tight[:, self.walls.stop : self.floors.start] = False
         self.lower[tight] = np.minimum(levels, self.lower)[tight] - FEASIBLE / 4
+
+
+def _max_change(problem: Problem) -> np.ndarray:
+    """One number limits every effort. A mapping may name fleets, and other decisions' paths."""
+    controls, given = problem.controls, problem.options.max_change
+    names = [str(d.fleet) if d.is_effort else d.path for d in controls.decisions]
+    change = by_name(given, names, np.inf, "fleet or control", "max_change")
+    if not isinstance(given, dict):
+        change[~controls.is_effort[controls.group]] = np.inf
+    most, used = np.full(controls.size, np.inf), controls.unit > 0
+    np.minimum.at(most, controls.group[used], change[used] / controls.unit[used])
+    return most
 
 
 def _final_stocks(problem: Problem) -> np.ndarray:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
-from ecosim.optimise.controls import SNAP
+from ecosim.optimise.controls import NEAR_BOUND
 from ecosim.optimise.formulations.controlled_year import (
     CACHED,
     ControlledYear,
@@ -52,6 +52,7 @@ class Transcription:
     ) -> None:
         self._horizon, self._scale, self._controls = horizon, scale, horizon.problem.controls
         self._linked = np.flatnonzero(np.isfinite(max_change) | (friction > 0))
+        self._unsigned = year.layout.state_kinds[year.kept] != "level"
         self._points = RADAU_POINTS if collocated else []
         stages = horizon.years + 1
         power = tuple(self._controls.power)
@@ -72,7 +73,10 @@ class Transcription:
         self._data = np.concatenate([np.column_stack(data).ravel(), scale, constants])
         # Snapping controls to their bounds afterwards must not breach the limit.
         snapping = (
-            2 * SNAP * self._controls.power * self._controls.upper ** (self._controls.power - 1)
+            2
+            * NEAR_BOUND
+            * self._controls.power
+            * self._controls.upper ** (self._controls.power - 1)
         )
         room = np.maximum(max_change - snapping, max_change * (1 - 1e-3))
         self._change = np.where(changing[:, None], room[self._linked], np.inf)
@@ -91,9 +95,9 @@ class Transcription:
         chosen = slice(carried, carried + count)
         if horizon.smooth:
             # The walls imply this, but only bounds hold at every step of the search.
-            least[:, : self._scale.size] = np.where(states[0] > 0, 0.0, -np.inf)
+            least[:, : self._scale.size] = np.where((states[0] > 0) & self._unsigned, 0.0, -np.inf)
         least[:, chosen], most[:, chosen] = lower, upper
-        guess[-1, chosen] = most[-1, chosen] = lower
+        guess[-1, chosen] = least[-1, chosen] = most[-1, chosen] = self._controls.unfished
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
 
         gaps = np.zeros((stages, carried))
@@ -116,7 +120,7 @@ class Transcription:
         limited = slice(carried, carried + len(horizon.limits))
         rows, pulls = (result[key].full().reshape(stages, -1)[:, limited] for key in ("g", "lam_g"))
         found = np.where(np.isfinite(found), found, controls)
-        return Step(self._controls.snap(found), rows, -pulls / self._gain, converged)
+        return Step(self._controls.rounded_to_bounds(found), rows, -pulls / self._gain, converged)
 
 
 @lru_cache(CACHED)

@@ -104,7 +104,7 @@ class Planner(ABC):
             return replace(judge(lower, self.outcome(lower, self.open)), converged=True)
         for horizon in (self.walled, self.open):
             if horizon.limits:
-                horizon.leave_room(self.outputs(lower))
+                horizon.leave_room(self.outputs(self.controls.unfished))
         guess = self._guess()
         if self.options.effort == "constant" or not self.open.max_change.any():
             starts = self.options.starts or self.constant_starts
@@ -194,4 +194,8 @@ class Planner(ABC):
         efforts = np.array([by_name(row, fleets, 0.0, "fleet", "guess") for row in rows])
         if not (np.isfinite(efforts) & (efforts >= 0)).all():
             raise InvalidValueError("guess must hold finite efforts of at least 0.")
-        return self.controls.of(efforts if isinstance(guess, pd.DataFrame) else efforts[0])
+        values = np.tile(self.controls.values(self.controls.light), (len(rows), 1))
+        for index, decision in enumerate(self.controls.decisions):
+            if decision.is_effort:
+                values[:, index] = efforts[:, fleets.index(str(decision.fleet))]
+        return self.controls.of(values if isinstance(guess, pd.DataFrame) else values[0])

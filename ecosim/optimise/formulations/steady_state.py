@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 
 import numpy as np
-import pandas as pd
 
 from ecosim.model import simulate
 from ecosim.optimise.problem import Problem
@@ -72,7 +71,7 @@ class SteadyStates(ABC):
             point = self.settle(controls.clip(*bounds), weights)
             if np.isfinite(point.value) and self.survivors(point) >= needed:
                 break
-            controls = controls / 2.5
+            controls = self.controls.scaled_effort(controls, 0.4)
         return point
 
     def starts(
@@ -84,7 +83,7 @@ class SteadyStates(ABC):
     ) -> Iterator[Candidate]:
         """Settled starts. The first is picked for sparing most species, and then paying best."""
         random = np.random.default_rng(self.problem.options.seed)
-        unfished = self.survivors(self.settle(bounds[0], weights))
+        unfished = self.survivors(self.settle(self.controls.unfished.clip(*bounds), weights))
 
         def start(index: int) -> Candidate:
             needed = min(unfished, 1) if index else unfished
@@ -112,9 +111,8 @@ class SteadyStates(ABC):
 
     def solution(self, web: FoodWeb, point: Candidate, objective: str, discount: float) -> Solution:
         """The replay of a steady state."""
-        efforts = pd.Series(self.controls.effort(point.controls), index=self.problem.layout.fleets)
-        effort = efforts.reindex(list(web.fleets)).rename("effort").rename_axis("fleet")
-        start = self.web_at(point).with_effort(effort)
+        effort, controls = self.problem.decided(point.controls)
+        start = self.web_at(point).with_effort(effort).with_parameters(controls)
         run = simulate(start, REPLAYED_YEARS, seed=self.problem.options.seed)
         if point.converged and (lost := self.out_of_reach(point)):
             names = ", ".join(f'"{name}"' for name in lost)
@@ -126,7 +124,11 @@ class SteadyStates(ABC):
         return Solution(
             web=web,
             run=run,
-            effort=effort,
+            effort=effort.reindex(list(web.fleets))
+            .fillna(run.effort.iloc[0])
+            .rename("effort")
+            .rename_axis("fleet"),
+            controls=controls.rename("value").rename_axis("path"),
             objective=objective,
             discount=discount,
             converged=point.converged,

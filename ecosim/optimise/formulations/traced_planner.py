@@ -29,11 +29,7 @@ class TracedPlanner(Planner):
         self._free = free
         self._year = ControlledYear(problem, self.walled.limits, rationed=True, free=free)
         layout = problem.layout
-        self.collocated = (
-            problem.web.timing == "continuous"
-            and problem.plain
-            and layout.substeps * len(layout.species) > MOST_EXPLICIT
-        )
+        self.collocated = layout.is_ode and layout.substeps * len(layout.species) > MOST_EXPLICIT
         self._work = work = self._year.function.n_instructions() * self.options.years
         self.constant_starts = 2 if self.collocated else 6
         self.path_starts = 2 if self.collocated else int(np.clip(PATH_WORK / work, 3, 90))

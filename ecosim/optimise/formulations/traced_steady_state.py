@@ -6,11 +6,12 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ecosim.engine import Layout
+from ecosim.engine.time import started_at
 from ecosim.optimise.formulations.controlled_year import Buffered, ControlledYear, run_solver
 from ecosim.optimise.formulations.steady_equations import TRICKLE, SteadyYear, steady_year
 from ecosim.optimise.formulations.steady_state import SteadyStates, Weights
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.restart import started_at
 from ecosim.optimise.solvers.local import Bounds, crawl, judge
 from ecosim.optimise.solvers.multistart import Candidate, best_of, fixed_point
 from ecosim.web import FoodWeb
@@ -38,7 +39,7 @@ class TracedStates(SteadyStates):
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        self._ode = problem.web.timing == "continuous"
+        self._ode = problem.layout.is_ode
         self._walls = len(problem.walls)
         watched = [*problem.walls, *self.limits]
         self._lower = np.array([limit.lower for limit in watched])
@@ -59,7 +60,7 @@ class TracedStates(SteadyStates):
         """A typical size for each entry of the state, and its species' lead."""
         layout, kept = self.problem.rates, self._year.kept
         years = 1 if self._ode else 2 + len(layout.cohorts)
-        unfished = np.zeros((years, self.controls.size))
+        unfished = np.tile(self.controls.unfished, (years, 1))
         states = self._year.course(unfished, np.tile(self._inputs, (years, 1)))[0]
         states = np.nan_to_num(states, posinf=0)
         scale = np.where(states[0] > 0, states[0], states.max(axis=0))
@@ -77,7 +78,7 @@ class TracedStates(SteadyStates):
 
     def _plenty(self) -> np.ndarray:
         """The start with its stocks rebuilt, so that depletion hides no steady state."""
-        least, setting = self.controls.lower, self._setting(1.0)
+        least, setting = self.controls.unfished, self._setting(1.0)
         # A little more than the start, which may itself be a threshold.
         best = self._rest(self._start + 0.01 * self._leading, least, setting, 0.5)
         if best is None:
@@ -205,7 +206,7 @@ class TracedStates(SteadyStates):
 
         anchor = self._state(start) / size
         settled = fixed_point(move, anchor, gap) if rate else np.isfinite(move(anchor)).all()
-        controls, setting = self.controls.snap(point.controls), self._setting(weights)
+        controls, setting = self.controls.rounded_to_bounds(point.controls), self._setting(weights)
         found = self._judge(self._rest(point.state, controls, setting, 1e6), controls, setting)
         same = np.allclose(self._state(found) / size, self._state(point) / size, 1e-4, 1e-4)
         return replace(found, converged=bool(settled and same), multipliers=point.multipliers)
@@ -270,8 +271,9 @@ class TracedStates(SteadyStates):
     def web_at(self, point: Candidate) -> FoodWeb:
         absent = (self._leads >= 0) & (point.state[self._leads] <= ABSENT)
         state = np.where(absent, 0.0, self._state(point).clip(0))
-        outputs = self._year.outputs(state, point.controls)
-        return started_at(self.problem.layout, outputs)
+        x = self._year.whole(state, point.controls)[0]
+        web = started_at(self.problem.layout, x, with_history=False)
+        return web if np.allclose(Layout(web).start(), x) else started_at(self.problem.layout, x)
 
     def escape_rates(self, point: Candidate) -> np.ndarray:
         living = self._scale > 0

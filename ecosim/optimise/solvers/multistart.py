@@ -90,6 +90,6 @@ def fixed_point(
 def warn(message: str) -> None:
     """Give a warning that points at the caller of `solve`."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals["__name__"].startswith(__package__):
+    while frame.f_back and frame.f_globals["__name__"].startswith("ecosim.optimise"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, EcosimWarning, stacklevel=level)

@@ -1,0 +1,105 @@
+"""Which numbers of a web an optimiser chooses, where they lie, and the web once they are chosen."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ecosim.engine import Layout
+from ecosim.engine.component import Decision
+from ecosim.engine.time import planned
+from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.web import FoodWeb, TimeSeries
+from ecosim.web.checks import is_starting_value
+from ecosim.web.description import numbers_by_path
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+class Slots(NamedTuple):
+    """The entries of the state vector, and of theta, that a decision sets in every year."""
+
+    state: tuple[int, ...]
+    theta: tuple[int, ...]
+
+    @classmethod
+    def of(cls, layout: Layout, path: str) -> "Slots":
+        """The slots of a path."""
+        slots = layout.slots(path)
+        state = np.flatnonzero(np.isin(layout.starting_slots, slots))
+        return cls(
+            tuple(state.tolist()), tuple(np.setdiff1d(slots, layout.starting_slots).tolist())
+        )
+
+
+def decisions_of(layout: Layout, ranges: Ranges) -> list[Decision]:
+    """Each fleet's effort, what the components declare, and the parameters that the user names.
+
+    A fleet whose effort a component declares in parts, as by season, has only those.
+    """
+    declared = [decision for part in layout.components for decision in part.decisions]
+    in_parts = {decision.fleet for decision in declared if decision.is_effort}
+    whole = [name for name in layout.fleets if name not in in_parts]
+    efforts = [Decision(f"{name}.effort", name, is_effort=True) for name in whole]
+    decisions = {decision.path: decision for decision in (*efforts, *declared)}
+    for path, (low, high) in sorted(ranges.items()):
+        decisions[path] = decisions.get(path, Decision(path))._replace(low=low, high=high)
+    return list(decisions.values())
+
+
+def check_controls(web: FoodWeb, ranges: Ranges) -> None:
+    """Raise unless an optimiser can choose each of these parameters anywhere in its range."""
+    if not ranges:
+        return
+    managed = planned(web, ranges)
+    numbers, taken = numbers_by_path(managed), {}
+    for path, bounds in ranges.items():
+        owner, _, field = path.rpartition(".")
+        if path not in numbers:
+            if path not in numbers_by_path(web):
+                raise unknown_name("parameter", path, numbers, f'web "{web.name}"')
+            raise InvalidValueError(
+                f'"{path}" cannot be a control: optimisers set effort themselves, so they drop '
+                "policies, noise and fleets' behaviour. To tune a policy, use es.best_policy."
+            )
+        if field == "effort" and owner in web.fleets:
+            raise InvalidValueError(
+                f'"{path}" is always chosen. Bound it with min_effort and max_effort, not controls.'
+            )
+        if owner not in web.variables and is_starting_value(web, path):
+            raise InvalidValueError(
+                f'"{path}" is a starting stock, so it cannot be a control. To add fish, write a '
+                "Process, and control its rate."
+            )
+        for number in numbers[path]:
+            for bound in bounds:
+                number.domain.check(bound, f'each bound of the control "{path}"')
+            if (other := taken.setdefault(number.path, path)) != path:
+                raise InvalidValueError(f'the controls "{other}" and "{path}" overlap. Drop one.')
+
+
+def with_decisions(web: FoodWeb, values: Any) -> FoodWeb:
+    """A copy in which each path has one value from now on, or a value for each year."""
+    efforts = {f"{name}.effort": name for name in web.fleets}
+    web = web.with_effort({efforts[p]: value for p, value in values.items() if p in efforts})
+    others = {path: value for path, value in values.items() if path not in efforts}
+    if not others:
+        return web
+    if not any(map(np.ndim, others.values())):
+        changed = web.with_parameters(others)
+        if _same_past(web, changed, others):
+            return changed
+    return web.with_members(
+        *(
+            TimeSeries(f"control {i}", path, np.ravel(v))
+            for i, (path, v) in enumerate(others.items())
+        )
+    )
+
+
+def _same_past(web: FoodWeb, changed: FoodWeb, paths: Iterable[str]) -> bool:
+    """Whether new parameters leave what is derived for the start, such as past spawners."""
+    layout = Layout(web)
+    same = layout.start() == Layout(changed).start()
+    same[[entry for path in paths for entry in Slots.of(layout, path).state]] = True
+    return bool(same.all())
