@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ecosim.engine.patched import Patched
 from ecosim.laws.base import Array
 
 LONG = 3000
@@ -84,6 +85,8 @@ def nonnegative(values: Array) -> Array:
 
 def possibly(condition: object) -> bool:
     """Whether a condition holds or, being a symbol, might."""
+    if isinstance(condition, Patched):
+        return condition.any()
     return bool(condition) if isinstance(condition, bool | np.bool_) else True
 
 

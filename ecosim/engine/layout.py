@@ -13,7 +13,7 @@ from ecosim.engine.component import STEPS, Axis, Component, Output
 from ecosim.engine.components import COMPONENTS, Drivers, Fleets, Policies, Processes, Stocks
 from ecosim.engine.parameters import Parameters, Values
 from ecosim.engine.stages import BUILT_IN, flows_of
-from ecosim.engine.state import State
+from ecosim.engine.state import Ledger, State
 from ecosim.engine.streams import normals
 from ecosim.engine.timing import timing_of
 from ecosim.errors import EcosimWarning, unknown_name
@@ -36,6 +36,15 @@ class Layout:
     ('fish.biomass', 'fleet.effort')
     """
 
+    def __new__(cls, web: FoodWeb | None = None) -> "Layout":
+        kinds = (kind for kind in cls.__subclasses__() if web is not None and kind.suits(web))
+        return super().__new__(next(kinds, cls))
+
+    @classmethod
+    def suits(cls, web: FoodWeb) -> bool:
+        """Whether `Layout(web)` is to be of this subclass, as for a web over patches."""
+        return False
+
     def __init__(self, web: FoodWeb) -> None:
         web.check()
         for doubt in calendar_doubts(web):
@@ -43,13 +52,15 @@ class Layout:
         self.web, self.timing, self.parameters = web, timing_of(web), Parameters()
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
         self._components: dict[type, Any] = {}
-        for kind in COMPONENTS:
-            self._components[kind] = kind(self)
+        for kind, build in self._builders().items():
+            self._components[kind] = build(self)
         self.components = [part for part in self._components.values() if part.in_use]
         """Those that are in use."""
         self.stocks, self.fishing = self[Stocks], self[Fleets]
         self.policies, self.drivers = self[Policies], self[Drivers]
         self.species, self.fleets = self.stocks.names, self.fishing.names
+        self.efforts = self.fleets
+        """Who holds each entry of the block "capacity": a fleet, or one such as "trawl@north"."""
         self.variables = self[Processes].variables
         self.cohorts, self.of_cohort = self.stocks.cohorts, self.stocks.of_cohort.of
         self.places = {"species": self.stocks.place, "fleet": self.fishing.place}
@@ -64,6 +75,24 @@ class Layout:
         """Whether a year runs a user's code, which may not give the same result twice."""
         for part in self.components:
             part.connect(self)
+
+    def _builders(self) -> dict[type, type[Component]]:
+        return {kind: kind for kind in COMPONENTS}
+
+    @property
+    def local(self) -> "Layout":
+        """The layout of one patch, whose vectors the components index."""
+        return self
+
+    def reported(self, ledger: Ledger) -> Ledger:
+        """A finished year's outputs, from the ledger that its stages kept."""
+        return ledger
+
+    def constant_slots(self) -> Array:
+        """Which of theta a trace takes as constants, unless it is told to leave them free."""
+        constant = (self.theta == 0) | (self.theta == 1)
+        constant[self.starting_slots] = constant[self.carried_values.slots] = False
+        return constant
 
     def __getitem__(self, kind: type[C]) -> C:
         return self._components[kind]

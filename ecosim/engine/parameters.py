@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ecosim.engine.patched import plain_if_uniform
 from ecosim.laws import ByAge
 from ecosim.laws.base import Array
 from ecosim.laws.by_age import age_label
@@ -25,7 +26,7 @@ class Values(dict[Callable[["Values"], Any], Any]):
         self.theta, self.checked = theta, checked
         self.undriven = theta
         """The numbers before any driver moved them."""
-        self.traced = not isinstance(theta, np.ndarray)
+        self.traced = getattr(theta, "traced", not isinstance(theta, np.ndarray))
 
     def with_theta(self, theta: Array) -> "Values":
         """The values as drivers have moved them."""
@@ -48,8 +49,8 @@ class Column:
         self.slots = slots
 
     def __call__(self, values: Values) -> Array:
-        column = values.theta[self.slots]
-        if not values.traced:
+        column = plain_if_uniform(values.theta[self.slots])
+        if isinstance(column, np.ndarray):
             column.flags.writeable = False  # every year shares it
         return column
 

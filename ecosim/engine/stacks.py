@@ -2,11 +2,13 @@
 
 import dataclasses
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ecosim.engine.parameters import Entries, Parameters, Prefixes, Values, Within, read
+from ecosim.engine.patched import Patched, from_patches, in_patch
 from ecosim.errors import SimulationError, TraceError
 from ecosim.laws.base import Array, Part, domains, is_foreign, settings
 
@@ -62,6 +64,12 @@ def _by_form(laws: list[Any]) -> list[Sequence[int]]:
     return list(forms.values())
 
 
+def each_patch(values: Values) -> list[Values]:
+    """The values of a web over patches, as plain ones for each patch."""
+    theta: Any = values.theta
+    return [Values(column, checked=values.checked) for column in theta.table.T]
+
+
 class Stack:
     """Laws of one form. Called with `Values`, it gives one law whose fields are arrays."""
 
@@ -114,6 +122,8 @@ class Stack:
 
     def call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         """A method's result for each entry."""
+        if isinstance(values.theta, Patched) and not values.traced:
+            return self._call_over_patches(values, method, arguments)
         # Copies, so that `effort += ...` in a user's law cannot reach the state or its history.
         given = [+array for array in arguments] if self.foreign else arguments
         result = self._call(values, method, given)
@@ -127,6 +137,25 @@ class Stack:
             )
         return result
 
+    def _call_over_patches(self, values: Values, method: str, arguments: Sequence[Array]) -> Any:
+        """In all patches at once or, if the law or a check needs plain numbers, in each."""
+        if not (self.one_by_one or values.checked):
+            with suppress(TypeError, ValueError, AttributeError):
+                given = [+array for array in arguments] if self.foreign else arguments
+                result = self._at_once(values, method, given)
+                return guarded(method, result) if self.foreign else result
+        results = [
+            self.call(local, method, [in_patch(argument, patch) for argument in arguments])
+            for patch, local in enumerate(values[each_patch])
+        ]
+        return from_patches(results, values.theta.areas)  # type: ignore[attr-defined]
+
+    def _at_once(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
+        result = getattr(values[self], method)(*arguments)
+        if getattr(result, "shape", None) == (self.size,):
+            return result
+        return result + np.zeros(self.size)
+
     def _refuse(self, wrong: Array, result: Array, method: str, arguments: Sequence[Array]) -> None:
         for row in np.flatnonzero(wrong):
             owner, _, field = self._prefixes[self._owners[row]].rpartition(".")
@@ -139,10 +168,7 @@ class Stack:
     def _call(self, values: Values, method: str, arguments: Sequence[Array]) -> Array:
         if not self.one_by_one or values.traced:
             try:
-                result = getattr(values[self], method)(*arguments)
-                if getattr(result, "shape", None) == (self.size,):
-                    return result
-                return result + np.zeros(self.size)
+                return self._at_once(values, method, arguments)
             except (TraceError, TypeError, ValueError, AttributeError) as error:
                 if values.traced:
                     raise blocked(f"{type(self.first).__name__}.{method}", error) from error

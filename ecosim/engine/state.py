@@ -64,7 +64,7 @@ class State:
 
     def replace(self, **changes: Any) -> "State":
         """A copy with some attributes changed."""
-        state = object.__new__(State)  # several times faster than copy.copy
+        state = object.__new__(type(self))  # several times faster than copy.copy
         state.__dict__ = self.__dict__ | changes
         return state
 

@@ -58,7 +58,7 @@ def close_year(state: State) -> tuple[Array, Ledger]:
     if state.detailed:
         for name in layout.outputs.keys() - ledger.keys():
             ledger[name] = np.zeros(layout.declared[name].axis.size)
-    return state.vector(), ledger
+    return state.vector(), layout.reported(ledger)
 
 
 def outputs(layout: Layout, ledger: Ledger) -> Array:

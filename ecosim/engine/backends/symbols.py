@@ -70,13 +70,17 @@ class Symbolic(NDArrayOperatorsMixin):
 
     __int__ = __index__ = __array__ = __float__
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> "Symbolic":
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+        if any(hasattr(value, "hides_an_axis") for value in inputs):
+            return NotImplemented  # that array's turn comes next
         # `x += y` arrives with out=x. Rebinding x to the result does the same.
         if method != "__call__" or options.keys() - {"out"} or ufunc.__name__ not in ELEMENTWISE:
             raise TraceError(f"np.{ufunc.__name__} has no symbolic form.")
         return _elementwise(ELEMENTWISE[ufunc.__name__], *inputs)
 
-    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+    def __array_function__(self, function: Any, kinds: Any, args: Any, options: Any) -> Any:
+        if any(hasattr(kind, "hides_an_axis") for kind in kinds):
+            return NotImplemented
         if function.__name__ not in FUNCTIONS:
             raise TraceError(f"np.{function.__name__} has no symbolic form.")
         return FUNCTIONS[function.__name__](*args, **options)

@@ -103,7 +103,7 @@ def structure_of(layout: Layout, free: Iterable[str] | str = ()) -> Hashable:
         (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
         layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
         tuple((prefix, _structure(part)) for prefix, part in parts),
-        np.where(_constants(layout, free), layout.theta, -1).astype(np.int8).tobytes(),
+        (constant := _constants(layout, free)).tobytes() + layout.theta[constant].tobytes(),
     )
 
 
@@ -118,13 +118,12 @@ def agents_in(web: FoodWeb) -> str | None:
 
 
 def _constants(layout: Layout, free: Iterable[str] | str) -> Array:
-    constant = (layout.theta == 0) | (layout.theta == 1)
+    constant = layout.constant_slots()
     if free == "all":
         constant[:] = False
     else:
         for path in [free] if isinstance(free, str) else free:
             constant[layout.slots(path)] = False
-    constant[layout.starting_slots] = constant[layout.carried_values.slots] = False
     constant[:2] = True  # the defaults, which no path reaches
     return constant
 

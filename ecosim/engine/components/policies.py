@@ -103,9 +103,11 @@ class Rule:
 class Policies(Component):
     """A web's policies, which act in alphabetical order."""
 
+    rule = Rule
+
     def __init__(self, layout: Assembly) -> None:
         self.fleets = layout[Fleets]
-        self.all = [Rule(policy, layout) for _, policy in sorted(layout.web.policies.items())]
+        self.all = [self.rule(policy, layout) for _, policy in sorted(layout.web.policies.items())]
         self._on_capacity, self._on_effort, self.quotas, self._on_selectivity, self.taxes = (
             [rule for rule in self.all if rule.has(method) and len(rule.fleets)]
             for method in INSTRUMENTS

@@ -209,7 +209,7 @@ class Processes(Component):
 
     def _changed(self, state: State, change: Array) -> State:
         if state.held is not None:
-            change = np.where(state.held[state.layout.states["variables"]], 0.0, change)
+            change = np.where(state.held[state.layout.local.states["variables"]], 0.0, change)
         return state.replace(variables=state.variables + change)
 
     def open(self, state: State) -> State:

@@ -108,7 +108,7 @@ def unless_held(state: State, values: Array, if_held: Any) -> Array:
     """A value for each cohort, with another for the pools that a time series holds."""
     if state.held is None:
         return values
-    return np.where(state.held[state.layout.states["numbers"]], if_held, values)
+    return np.where(state.held[state.layout.local.states["numbers"]], if_held, values)
 
 
 def restore_held(state: State, numbers: Array, moved: Ledger) -> Array:

@@ -146,6 +146,6 @@ def _fastest_rate(state: State, sources: Sequence[Source]) -> float:
     if len(state.variables):
         step = 1e-3 * np.where(state.variables == 0, 1, np.abs(state.variables))
         slope = np.abs(rates(state.replace(variables=state.variables + step))[2] - change)
-        fastest = np.append(fastest, slope / step)
+        fastest = np.append(fastest, np.ravel(slope / step))
     # Anything faster is a stock with nothing to live on, which is gone within the first step.
     return float(fastest[fastest < 1e9].max(initial=0))
