@@ -152,6 +152,7 @@ from .web import Species as Species
 from .web import Stanzas as Stanzas
 from .web import TimeSeries as TimeSeries
 from .web import Transfer as Transfer
+from .web import Uncertainty as Uncertainty
 from .web import Units as Units
 from .web import Variable as Variable
 from .web.life_history import LifeHistory as LifeHistory

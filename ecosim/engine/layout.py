@@ -29,7 +29,7 @@ class Layout:
 
     Members are in alphabetical order, so the order of declaration changes nothing. `states` and
     `outputs` give the slices of `x` and `y`. The inputs are the year, then each series, then a
-    standard normal from each random stream.
+    standard normal from each random stream. Those in `drivers.drawn_once` are alike in all years.
 
     >>> from ecosim.engine import Layout
     >>> Layout(es.catalog.gordon_schaefer()).state_labels
@@ -238,4 +238,6 @@ class Layout:
             table[:, self.series_places[name]] = given(year)[:, None]
         for name, place in self.stream_places.items() if seed is not None else ():
             table[:, place] = normals(seed, name, before + years, indices)[before:]  # type: ignore[arg-type]
+        for name in self.drivers.drawn_once if seed is not None else ():
+            table[:, self.stream_places[name]] = normals(seed, name, 1, indices)  # type: ignore[arg-type]
         return table[:, :, 0] if replicates is None else table

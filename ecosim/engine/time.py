@@ -5,6 +5,7 @@ Each component says what becomes of its own part, and every analysis starts from
 | | `long_run` | `planned` | `continued` |
 |---|---|---|---|
 | Noise | gone | gone, unless `noisy` | goes on from its last value |
+| Uncertainty | gone | gone, unless `noisy` | keeps its draw; the stocks are now known |
 | Shock | over; a constant keeps its mark | stays, unless on a control | stays at its year |
 | Time series | its last value | stays, unless on a control | stays at its years |
 | Fleet | as it is, or its path's last effort | holds a given effort | goes on from its effort |

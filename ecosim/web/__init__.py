@@ -1,6 +1,6 @@
 """The description of a food web: nodes, links, variables, processes, policies and drivers."""
 
-from ecosim.web.drivers import Follow, Noise, Shock, TimeSeries
+from ecosim.web.drivers import Follow, Noise, Shock, TimeSeries, Uncertainty
 from ecosim.web.foodweb import FoodWeb
 from ecosim.web.nodes import Cohort, Fleet, Species
 from ecosim.web.paths import Units
@@ -39,6 +39,7 @@ __all__ = [
     "Stanzas",
     "TimeSeries",
     "Transfer",
+    "Uncertainty",
     "Units",
     "Variable",
 ]

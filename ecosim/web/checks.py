@@ -6,7 +6,7 @@ import numpy as np
 
 from ecosim.errors import EcosimError, InvalidValueError, unknown_name
 from ecosim.web.description import Description, numbers_by_path
-from ecosim.web.drivers import Driver, Follow, Noise, Shock, TimeSeries
+from ecosim.web.drivers import Driver, Follow, Noise, Shock, TimeSeries, Uncertainty, adds
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
 from ecosim.web.paths import without_age
@@ -104,8 +104,11 @@ def changing_in_weight(web: Description) -> set[str]:
 def check_driver(web: Description, driver: Driver) -> None:
     """Raise unless the driver's paths exist and stay possible under it."""
     groups = numbers_by_path(web)
-    multiplies = not (isinstance(driver, TimeSeries) or getattr(driver, "additive", False))
+    multiplies = not (isinstance(driver, TimeSeries) or all(adds(driver, p) for p in driver.on))
     extra = whole_stock_paths(web) if multiplies else set()
+    if isinstance(driver, Uncertainty):
+        lags = {name: species.lag or 0 for name, species in web.species.items()}
+        extra |= {f"{name}.spawners[-{ago}]" for name in lags for ago in range(1, lags[name])}
     who = driver._culprit()
     for path in set(driver.on) - extra:
         if path not in groups:
@@ -149,7 +152,7 @@ def _check_follow(web: Description, follow: Follow) -> None:
 
 def multiplied_zeros(web: Description, driver: Driver) -> list[str]:
     """A sentence for each parameter that a driver multiplies in vain, because it is 0."""
-    if isinstance(driver, TimeSeries) or getattr(driver, "additive", False):
+    if isinstance(driver, TimeSeries):
         return []
     groups = numbers_by_path(web)
     set_by_series = {
@@ -165,6 +168,6 @@ def multiplied_zeros(web: Description, driver: Driver) -> list[str]:
         f"Give that parameter a value or a TimeSeries first{fix}"
         for path in driver.on
         if path in groups
-        and not is_starting_value(web, path)
+        and not (adds(driver, path) or is_starting_value(web, path))
         and not any(number.value or number.path in set_by_series for number in groups[path])
     ]

@@ -1,11 +1,14 @@
 """What changes a web's numbers as it runs. Each driver is aimed at parameter paths."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Self
 
-from ecosim.errors import InvalidValueError
+import numpy as np
+
+from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws import Dependence
-from ecosim.laws.base import Domain, parameter
+from ecosim.laws.base import Array, Domain, parameter
 from ecosim.laws.behaviour import first_year_of, yearly_values
 from ecosim.limits import check_whole
 from ecosim.web.nodes import Named
@@ -29,6 +32,10 @@ class Driver(Named):
         super().__post_init__()
         object.__setattr__(self, "on", as_names(self.on or (), f"{self._culprit()}: on"))
 
+    def _only(self, paths: Sequence[str]) -> Self:
+        """The driver on just some of its paths."""
+        return replace(self, on=paths)
+
 
 @dataclass(frozen=True)
 class Noise(Driver):
@@ -37,6 +44,7 @@ class Noise(Driver):
     Each z is standard normal, with `autocorrelation` between years and `correlation` between any
     two of the paths. Stocks and effort are known in the first year, so their noise starts in the
     second. With `additive`, it adds sigma z instead, in the path's own units and within its bounds.
+    With `bias_correction=False` the factor is exp(sigma z), whose median is 1, as in a fit.
 
     >>> es.Noise("weather", on=["cod.growth", "herring.growth"], sigma=0.3, correlation=0.5).on
     ('cod.growth', 'herring.growth')
@@ -47,6 +55,7 @@ class Noise(Driver):
     autocorrelation: float = parameter(default=0.0, at_least=-1, at_most=1)
     correlation: float = parameter(default=0.0, at_least=-1, at_most=1)
     additive: bool = False
+    bias_correction: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -55,6 +64,82 @@ class Noise(Driver):
                 f"{self._culprit()}: {len(self.on)} paths cannot all have a correlation below "
                 f"{-1 / (len(self.on) - 1):.3g}; got {self.correlation:g}."
             )
+
+
+@dataclass(frozen=True)
+class Uncertainty(Driver):
+    """Numbers that are not known exactly: each run draws them once, and keeps them.
+
+    Each path is multiplied by exp(sigma z), within its bounds, so the web's value is the median.
+    The z are standard normal, with the `correlation` matrix. `sigma` is one number, or one for each
+    path. Paths listed in `additive` get sigma z added instead, in their own units. A starting stock
+    is drawn in the first year. `Fit.continued(uncertain=True)` adds one of these for you.
+
+    >>> doubt = es.Uncertainty("doubt", ["fish.growth.r", "fish.biomass"], sigma=[0.2, 0.1])
+    >>> web = es.catalog.gordon_schaefer().with_members(doubt)
+    >>> starts = es.ensemble(web, years=1, runs=1000, seed=1).table["start_biomass.fish"]
+    >>> print(round(starts.std() / starts.mean(), 1))
+    0.1
+    """
+
+    sigma: float | Sequence[float]
+    _: KW_ONLY
+    correlation: Sequence[Sequence[float]] | None = None
+    additive: str | Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        ordered = (
+            () if isinstance(self.on, str) or not isinstance(self.on, Iterable) else (*self.on,)
+        )
+        super().__post_init__()
+        if ordered and len(ordered) != len(self.on):
+            raise InvalidValueError(f"{self._culprit()} names a path twice. Keep one.")
+        object.__setattr__(self, "on", ordered or self.on)  # sigma follows the order given
+        who, count = self._culprit(), len(self.on)
+        try:
+            sigma = np.broadcast_to(np.asarray(self.sigma, dtype=float), count).tolist()
+            given = np.eye(count) if self.correlation is None else self.correlation
+            matrix = np.asarray(given, dtype=float).reshape(count, count)
+        except (TypeError, ValueError):
+            raise InvalidValueError(
+                f"{who} has {count} paths, so sigma must be one number or {count}, and correlation "
+                f"a matrix of {count} by {count}."
+            ) from None
+        for value in sigma:
+            Domain(at_least=0).check(value, f"{who}: sigma")
+        is_symmetric = np.allclose(matrix, matrix.T) and np.allclose(np.diag(matrix), 1)
+        if not is_symmetric or np.linalg.eigvalsh(matrix).min(initial=0) < -1e-9:
+            raise InvalidValueError(
+                f"{who}: correlation must be symmetric and positive semi-definite, with ones on "
+                "its diagonal."
+            )
+        additive = as_names(self.additive, f"{who}: additive") if self.additive else ()
+        for path in set(additive) - set(self.on):
+            raise unknown_name("path", path, self.on, who)
+        object.__setattr__(self, "sigma", tuple(sigma))
+        object.__setattr__(self, "additive", additive)
+        if self.correlation is not None:
+            object.__setattr__(self, "correlation", tuple(map(tuple, matrix.tolist())))
+
+    def _only(self, paths: Sequence[str]) -> Self:
+        kept = [self.on.index(path) for path in paths]
+        matrix = self.correlation and [[self.correlation[i][j] for j in kept] for i in kept]
+        sigma, additive = np.take(self.sigma, kept), [p for p in self.additive if p in paths]
+        return replace(self, on=paths, sigma=sigma.tolist(), correlation=matrix, additive=additive)
+
+    def _cholesky(self, paths: Sequence[str]) -> Array:
+        """The lower triangular L for which L z has the covariance of these paths, in this order."""
+        part = self._only(paths)
+        matrix = np.array(part.correlation or np.eye(len(paths)))
+        root = np.linalg.cholesky(matrix + 1e-8 * np.eye(len(paths)))  # it may be singular
+        return np.array(part.sigma)[:, None] * root
+
+
+def adds(driver: Driver, path: str) -> bool:
+    """Whether a driver adds to a path, rather than multiplying or setting it."""
+    if isinstance(driver, Uncertainty):
+        return path in driver.additive
+    return isinstance(driver, Noise) and driver.additive
 
 
 @dataclass(frozen=True)

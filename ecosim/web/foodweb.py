@@ -32,7 +32,7 @@ from ecosim.laws import (
 from ecosim.laws.by_age import ValuesByAge
 from ecosim.limits import MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
-from ecosim.web.calendar import dated, starting_year
+from ecosim.web.calendar import anchored, dated, starting_year
 from ecosim.web.checks import (
     check_driver,
     check_policy,
@@ -331,6 +331,8 @@ class FoodWeb(Description):
     def with_parameters(self, values: Mapping[str, float] | pd.Series) -> "FoodWeb":
         """A copy with the numbers at these paths changed. A path without its age sets all ages.
 
+        A fit's `final_stocks` know their year, so they also move the web's series and shocks on.
+
         >>> es.catalog.baltic().with_parameters({"trawl.cost": 300}).fleets["trawl"].cost
         300.0
         """
@@ -349,6 +351,10 @@ class FoodWeb(Description):
         for source, target, link in self.links():
             edge = web.graph.edges[source, target]
             edge[link.kind] = with_numbers(link, f"{source}->{target}", changes)
+        if (year := getattr(values, "attrs", {}).get("first_year")) is not None:
+            for member in (web.fleets | web._members).values():
+                web._put(anchored(web, member))
+            web.first_year = year
         web.check()
         return web
 
@@ -394,7 +400,7 @@ class FoodWeb(Description):
             if not (kept := [path for path in driver.on if path not in paths]):
                 del web._members[name]
             elif len(kept) < len(driver.on):
-                web._members[name] = replace(driver, on=kept)
+                web._members[name] = driver._only(kept)
         return web
 
 

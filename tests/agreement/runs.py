@@ -1,5 +1,7 @@
 """What the analyses are held against: plain runs, prepared without the engine's own shortcuts."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import assume
 
@@ -11,7 +13,8 @@ LONG = 500
 def quiet(web):
     """The web with every source of chance turned down to zero."""
     paths = [path for path in web.parameters().index if path.endswith((".sigma", ".error"))]
-    return web.with_parameters(dict.fromkeys(paths, 0))
+    doubts = [replace(d, sigma=0) for d in web.drivers.values() if isinstance(d, es.Uncertainty)]
+    return web.with_parameters(dict.fromkeys(paths, 0)).with_members(*doubts)
 
 
 def at_effort(web, effort):

@@ -282,6 +282,12 @@ def noise(web, rng):
 
 
 @feature
+def uncertainty(web, rng):
+    paths = [size(web), productivity(web)]
+    web.add(es.Uncertainty("doubt", paths, [0.1, 0.05], correlation=[[1, -0.6], [-0.6, 1]]))
+
+
+@feature
 def cleared_habitat(web, rng):
     web.add(es.Variable("reef", 100), es.Shock("dredging", "reef.value", year(web, 1), 0.9))
     web.add(es.Follow("nursery", productivity(web), "reef", es.PowerDependence(100, 0.5)))

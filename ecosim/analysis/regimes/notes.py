@@ -7,7 +7,7 @@ import pandas as pd
 from ecosim.analysis.regimes import regimes as named
 from ecosim.analysis.regimes.deregulation import REINVESTED, fixed_fleets
 from ecosim.analysis.regimes.owner import PULSE_HEIGHT, STOCK_SLACK, Owner
-from ecosim.web import Noise
+from ecosim.web import Noise, Uncertainty
 
 MOST_LISTED = 4
 
@@ -43,7 +43,13 @@ def assumptions(owner: Owner, regimes: Mapping[str, object], runs: int | None) -
         yield "At the Nash point, each fleet holds the effort that is best for it, given the rest."
     if built_in & {named.OPEN_ACCESS, named.TAXES}:
         yield from _open_access(owner)
-    if any(isinstance(driver, Noise) for driver in web.drivers.values()):
+    if web.first_year is not None:
+        yield f"Every regime starts in {web.first_year}, from the model's stocks for that year."
+    for name, driver in web.drivers.items():
+        if isinstance(driver, Uncertainty):
+            advice = "" if runs else " One run shows only one draw, so ask for many runs."
+            yield f'Each run draws the numbers in "{name}". Plans rest on their medians.{advice}'
+    if any(isinstance(driver, Noise | Uncertainty) for driver in web.drivers.values()):
         shown = f"Numbers are means of {runs:,} runs." if runs else "This is a single run."
         yield f"{shown} Every regime meets the same shocks, which no plan of effort foresees."
 

@@ -13,7 +13,7 @@ from ecosim.formatting import format_table
 from ecosim.limits import check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, Solution
-from ecosim.web import EffortTax, FoodWeb, LandingsTax, Noise
+from ecosim.web import EffortTax, FoodWeb, LandingsTax, Noise, Uncertainty
 
 TOLERANCE = 1e-3
 """How near to its target each stock must stay for the taxes to count as verified."""
@@ -87,7 +87,7 @@ def optimal_taxes(
     target, policies, taxed = design_taxes(web, discount, on)
     calm = taxed.copy()
     for name, driver in taxed.drivers.items():
-        if isinstance(driver, Noise):
+        if isinstance(driver, Noise | Uncertainty):
             calm.remove(name)
     for horizon in HORIZONS if years is None else (years,):
         run = simulate(calm, horizon, seed=0)

@@ -22,10 +22,11 @@ from ecosim.engine.state import Ledger, State
 from ecosim.errors import EcosimWarning
 from ecosim.laws import EffortPath
 from ecosim.laws.base import TINY, Array, Domain
-from ecosim.web import Follow, FoodWeb, Noise, Shock, TimeSeries
-from ecosim.web.calendar import starting_year
+from ecosim.web import Follow, FoodWeb, Noise, Shock, TimeSeries, Uncertainty
+from ecosim.web.calendar import anchored, starting_year
 from ecosim.web.checks import is_starting_value
 from ecosim.web.description import numbers_by_path
+from ecosim.web.drivers import adds
 
 STARTED = "after the first year"
 
@@ -75,7 +76,7 @@ class Drivers(Component):
             for name, fleet in zip(self.fleets.names, self.fleets.fleets, strict=True)
             if isinstance(path := fleet.behaviour, EffortPath)
         ]
-        kinds = (TimeSeries, Shock, Noise, Follow)
+        kinds = (TimeSeries, Uncertainty, Shock, Noise, Follow)
         self.all = [*paths, *(d for kind in kinds for d in given if isinstance(d, kind))]
         self._stacks = {
             d.name: Stack(layout.parameters, [d], [d.name], Entries.single(1)) for d in given
@@ -85,7 +86,11 @@ class Drivers(Component):
         owners = [noise.name for noise in self._noises for _ in noise.on]
         self.blocks = [Block("noise", self.streams, owners, "level")]
         self._remembered = np.array([stream in web.history.state for stream in self.streams], float)
-        self.in_use, self.random = bool(self.all), bool(self._noises)
+        self._uncertain = [driver for driver in given if isinstance(driver, Uncertainty)]
+        self.drawn_once = [f"{d.name}: {path}" for d in self._uncertain for path in d.on]
+        """The streams that keep one value through a run."""
+        self.streams = [*self.streams, *self.drawn_once]
+        self.in_use, self.random = bool(self.all), bool(self.streams)
         self.series = self._series(web)
         self.changes_theta = bool(given)
         """Whether the parameters may differ from year to year."""
@@ -96,7 +101,7 @@ class Drivers(Component):
     def _series(self, web: FoodWeb) -> dict[str, Callable[[Array], Array]]:
         first = web.first_year or 0
         series: dict[str, Callable[[Array], Array]] = {}
-        if self._noises:
+        if self.streams:
             series[STARTED] = partial(_during, first + 1, np.inf)
         for driver in self.all:
             if isinstance(driver, Shock):
@@ -112,7 +117,7 @@ class Drivers(Component):
 
     def connect(self, layout: Any) -> None:
         bounded = any(isinstance(d, Follow) or getattr(d, "additive", False) for d in self.all)
-        numbers = numbers_by_path(layout.web) if bounded else {}
+        numbers = numbers_by_path(layout.web) if bounded or self._uncertain else {}
         for driver in self.all:
             for path in driver.on:
                 domain = numbers[path][0].domain if path in numbers else Domain()
@@ -122,6 +127,7 @@ class Drivers(Component):
                 if len(in_theta):
                     effects = self._following if isinstance(driver, Follow) else self.on_theta
                     effects.append(Effect(driver, in_theta, path, domain, False))
+        self._loadings = {d.name: self._loadings_of(d, layout) for d in self._uncertain}
         self._held = [effect for effect in self.on_state if getattr(effect.driver, "hold", False)]
         for effect in self.on_state:
             owner = layout.state_owners[effect.target.of[0]]
@@ -138,6 +144,18 @@ class Drivers(Component):
                         stacklevel=1,
                     )
 
+    def _lasting_paths(self, driver: Uncertainty) -> list[str]:
+        """The paths that are parameters in every year, and not just starting values."""
+        return [effect.path for effect in self.on_theta if effect.driver is driver]
+
+    def _loadings_of(self, driver: Uncertainty, layout: Any) -> dict[str, tuple[Array, Array]]:
+        """For each path, some of the inputs and the weights that combine them into its error."""
+        # Starting values go last, so that a continued run, which drops them, keeps its other draws.
+        paths = list(dict.fromkeys([*self._lasting_paths(driver), *driver.on]))
+        places = np.array([layout.stream_places[f"{driver.name}: {path}"] for path in paths])
+        rows = zip(paths, driver._cholesky(paths), strict=True)
+        return {path: (places[row != 0], row[row != 0]) for path, row in rows}
+
     def _locate(self, layout: Any, driver: Any, path: str) -> tuple[Index, Index]:
         """The entries of x, and of theta, that a path stands for once a run is under way."""
         name, _, field = path.rpartition(".")
@@ -146,6 +164,8 @@ class Drivers(Component):
             count = 1 if field == "recruitment" else stocks.counts[place]
             first = layout.states["numbers"].start + stocks.first[place]
             in_x, in_theta = first + np.arange(count), np.zeros(0)
+        elif field.startswith("spawners["):
+            in_x, in_theta = np.array([layout.state_labels.index(path)]), np.zeros(0)
         else:
             passing = path in self.fleets.varied and not isinstance(driver, TimeSeries)
             slots = layout.slots(f"{path} factor" if passing else path)
@@ -183,6 +203,12 @@ class Drivers(Component):
         if isinstance(driver, TimeSeries):
             new = state.input(f"{driver.name}->value") + np.zeros(len(old))
             return np.where(self._begun(driver, state), new, old)
+        if isinstance(driver, Uncertainty):
+            places, weights = self._loadings[driver.name][effect.path]
+            error = np.sum(state.inputs[places] * weights) if len(places) else 0.0
+            error = error * (1 - state.input(STARTED)) if effect.on_state else error
+            new = old + error if adds(driver, effect.path) else old * np.exp(error)
+            return _bounded(new, effect.domain)
         stack = self._stacks[driver.name]
         if isinstance(driver, Shock):
             return old * np.where(self._begun(driver, state), values[stack.single].factor, 1.0)
@@ -199,7 +225,7 @@ class Drivers(Component):
             sigma = sigma * state.input(STARTED)
         if driver.additive:
             return _bounded(old + sigma * z, effect.domain)
-        return old * np.exp(sigma * z - sigma * sigma / 2)
+        return old * np.exp(sigma * z - sigma * sigma / 2 if driver.bias_correction else sigma * z)
 
     def _begun(self, driver: Any, state: State) -> Any:
         name = f"{driver.name}->on"
@@ -245,7 +271,7 @@ class Drivers(Component):
 
     @classmethod
     def in_long_run(cls, web: FoodWeb) -> FoodWeb:
-        """Noise and shocks go, and each series becomes its last value.
+        """Noise, uncertainty and shocks go, and each series becomes its last value.
 
         One on a fleet's effort fixes it. One on a stock or variable stays, to reset it every year.
         """
@@ -280,17 +306,17 @@ class Drivers(Component):
         """Nothing sets a control. If noise stays, on a control it is an error of implementation."""
         web = web._undriven(plan.controls, TimeSeries | Shock)
         noisy = [path for driver in web.drivers.values() for path in driver.on]
-        return web if plan.noisy else web._undriven(noisy, Noise)
+        return web if plan.noisy else web._undriven(noisy, Noise | Uncertainty)
 
     def moved_on(self, web: FoodWeb) -> FoodWeb:
-        """Each series is tied to the year in which it started."""
+        """Each series is tied to the year in which it started, and the stocks are now known."""
         web = web._snapshot()
-        for name, driver in web.drivers.items():
-            if isinstance(driver, TimeSeries):
-                web._members[name] = replace(driver, first_year=starting_year(web, driver))
-        for fleet in web.fleets.values():
-            if isinstance(path := fleet.behaviour, EffortPath):
-                web._put(
-                    replace(fleet, behaviour=replace(path, first_year=starting_year(web, path)))
-                )
+        for member in (web.fleets | web.drivers).values():
+            if (tied := anchored(web, member)) is not member:
+                web._put(tied)
+        for driver in self._uncertain:
+            if paths := self._lasting_paths(driver):
+                web._put(driver._only(paths))
+            else:
+                web._members.pop(driver.name, None)
         return web
