@@ -77,6 +77,7 @@ from .laws import Demand as Demand
 from .laws import Dependence as Dependence
 from .laws import Efficiency as Efficiency
 from .laws import EffortPath as EffortPath
+from .laws import ExponentialUtility as ExponentialUtility
 from .laws import ForagingArena as ForagingArena
 from .laws import GaussianDependence as GaussianDependence
 from .laws import Gompertz as Gompertz
@@ -95,6 +96,7 @@ from .laws import LinearDemand as LinearDemand
 from .laws import LinearDependence as LinearDependence
 from .laws import Logistic as Logistic
 from .laws import LogisticSelectivity as LogisticSelectivity
+from .laws import LogUtility as LogUtility
 from .laws import MeshSelectivity as MeshSelectivity
 from .laws import Migrating as Migrating
 from .laws import Mortality as Mortality
@@ -104,6 +106,7 @@ from .laws import OpenAccess as OpenAccess
 from .laws import PellaTomlinson as PellaTomlinson
 from .laws import PowerDamage as PowerDamage
 from .laws import PowerDependence as PowerDependence
+from .laws import PowerUtility as PowerUtility
 from .laws import PowerValue as PowerValue
 from .laws import Producer as Producer
 from .laws import RatioDependent as RatioDependent
@@ -112,6 +115,7 @@ from .laws import Response as Response
 from .laws import Ricker as Ricker
 from .laws import Schaefer as Schaefer
 from .laws import Selectivity as Selectivity
+from .laws import Utility as Utility
 from .laws import Vessels as Vessels
 from .laws import WeightGain as WeightGain
 from .laws import parameter as parameter

@@ -8,7 +8,7 @@ _MEASURES = {
     "{mass}": "biomass ssb b floor target reached npv_yield",
     "{mass}/year": "catch landings yield",
     "{money}": "npv rent",
-    "{money}/year": "revenue cost tax profit damage nonmarket net_value",
+    "{money}/year": "revenue cost tax profit damage nonmarket net_value consumer_surplus",
     "{effort}": "effort capacity",
     "1/year": "f",
 }

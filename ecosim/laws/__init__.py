@@ -44,6 +44,7 @@ from ecosim.laws.selectivity import (
     Selectivity,
 )
 from ecosim.laws.services import Damage, NonMarketValue, PowerDamage, PowerValue
+from ecosim.laws.utility import ExponentialUtility, LogUtility, PowerUtility, Utility
 from ecosim.laws.vessels import Vessels
 
 __all__ = [
@@ -62,6 +63,7 @@ __all__ = [
     "Dependence",
     "Efficiency",
     "EffortPath",
+    "ExponentialUtility",
     "ForagingArena",
     "GaussianDependence",
     "Gompertz",
@@ -78,6 +80,7 @@ __all__ = [
     "LengthSelectivity",
     "LinearDemand",
     "LinearDependence",
+    "LogUtility",
     "Logistic",
     "LogisticSelectivity",
     "MeshSelectivity",
@@ -90,6 +93,7 @@ __all__ = [
     "PerAge",
     "PowerDamage",
     "PowerDependence",
+    "PowerUtility",
     "PowerValue",
     "Producer",
     "RatioDependent",
@@ -98,6 +102,7 @@ __all__ = [
     "Ricker",
     "Schaefer",
     "Selectivity",
+    "Utility",
     "Vessels",
     "WeightGain",
     "parameter",

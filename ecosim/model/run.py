@@ -30,6 +30,8 @@ SUMS = {"yield": "landings"} | {
         "damage",
         "nonmarket",
         "process_value",
+        "consumer_surplus",
+        "utility",
     )
 }
 
@@ -86,6 +88,8 @@ class Run(Result):
     profit = _frame("profit", "Each fleet's revenue - cost - tax.")
     damage = _frame("damage", "What each fleet's effort costs society.")
     nonmarket = _frame("nonmarket", "What each species is worth in the sea.")
+    consumer_surplus = _frame("consumer_surplus", "What buyers gain on each species' landings.")
+    utility = _frame("utility", "What its profit is worth to each fleet, by its `Utility` law.")
 
     variables = _frame("variables", "Each variable's value as the year opens.")
     process_value = _frame("process_value", "What each process adds to net value.")
@@ -135,8 +139,29 @@ class Run(Result):
 
     @cached_property
     def net_value(self) -> pd.Series:
-        """Society's gain, in money a year: Σ (profit + tax - damage + nonmarket + processes)."""
+        """Society's gain, in money a year: the sum of the parts in `welfare`."""
         return pd.Series(self._total("net_value"), self._years(self.years), name="net_value")
+
+    @cached_property
+    def welfare(self) -> pd.DataFrame:
+        """Who gets the net value, in money a year.
+
+        The `fleets` get profit, `consumers` their surplus, the `state` taxes less subsidies, and
+        the `environment` non-market value less damage. Any value of `processes` comes last.
+
+        >>> web = es.catalog.gordon_schaefer().with_members(es.EffortTax("fee", rate=3))
+        >>> es.simulate(web, years=1).welfare.loc[0].to_dict()
+        {'fleets': 25.0, 'consumers': 0.0, 'state': 15.0, 'environment': 0.0}
+        """
+        parts = {
+            "fleets": self._total("profit"),
+            "consumers": self._total("consumer_surplus"),
+            "state": self._total("tax"),
+            "environment": self._total("nonmarket") - self._total("damage"),
+        }
+        if (processes := self._total("process_value")).any():
+            parts["processes"] = processes
+        return pd.DataFrame(parts, self._years(self.years)).rename_axis(columns="group")
 
     @cached_property
     def fishing_rate(self) -> pd.DataFrame:
@@ -183,7 +208,7 @@ class Run(Result):
         """Σ value / (1 + discount) ^ year, from the first year, over all fleets and species.
 
         `of` may also be `"profit"`, `"revenue"`, `"cost"`, `"tax"`, `"damage"`, `"nonmarket"`,
-        `"process_value"`, or `"yield"` for the mass landed.
+        `"consumer_surplus"`, `"process_value"`, `"utility"`, or `"yield"` for the mass landed.
 
         >>> es.simulate(es.catalog.gordon_schaefer(), years=1).npv(0.05)
         40.0
@@ -195,6 +220,10 @@ class Run(Result):
     def _frames(self) -> dict[str, pd.DataFrame]:
         names = "biomass catch effort capacity landings revenue cost tax profit damage nonmarket"
         frames = {name: getattr(self, name) for name in names.split()}
+        if any(segment.layout.fishing.demand for segment in self._past):
+            frames["consumer_surplus"] = self.consumer_surplus
+        if any(segment.layout.fishing.utility for segment in self._past):
+            frames["utility"] = self.utility
         frames["net_value"] = self.net_value.to_frame()
         if self.numbers.size:
             names = "ssb recruits numbers weight catch_at_age"
@@ -206,6 +235,7 @@ class Run(Result):
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every frame, by name."""
         extra = {"flows": self.flows, "extinctions": self.extinctions.to_frame()}
+        extra["welfare"] = self.welfare
         return self._frames() | extra | self.reports
 
     @cached_property

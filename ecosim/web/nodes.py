@@ -10,7 +10,7 @@ import pandas as pd
 
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.labels import as_age, with_ages
-from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment
+from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment, Utility
 from ecosim.laws.base import Part, parameter
 from ecosim.limits import MAX_LAG, check_whole
 from ecosim.web.own_laws import check_law
@@ -241,7 +241,8 @@ class Fleet(Named):
     """Boats that fish alike. A year costs cost × effort ^ cost_exponent, in money.
 
     With no `behaviour` it keeps its effort. Effort that a policy keeps in port costs `idle_cost`
-    a unit. `damage` is a cost to society, which the fleet does not pay.
+    a unit. `damage` is a cost to society, which the fleet does not pay. `utility` is what a year's
+    profit is worth to the fleet; without it, that is the profit itself.
 
     >>> es.Fleet("trawl", effort=100, cost=450, behaviour=es.OpenAccess(entry=1.5e-4)).cost
     450.0
@@ -254,11 +255,13 @@ class Fleet(Named):
     cost_exponent: float = parameter(default=1.0, at_least=1)
     idle_cost: float = parameter("{money}/{effort}", default=0.0)
     damage: Damage | None = None
+    utility: Utility | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_law(self.behaviour, Behaviour, f"{self._culprit()}: behaviour")
         check_law(self.damage, Damage, f"{self._culprit()}: damage")
+        check_law(self.utility, Utility, f"{self._culprit()}: utility")
 
 
 def cohort_name(species: str, age: int) -> str:

@@ -5,4 +5,12 @@ is a table, or `table/column`. Both may hold `*`. Say in the reason which test h
 value. A row that excuses nothing fails, so keep each as narrow as the correction.
 """
 
-CORRECTIONS: list[tuple[str, str, str]] = []
+SURPLUS = "Net value left out consumer surplus. See engine/test_welfare.py."
+SHOWS_SURPLUS = "taxes-simultaneous"
+"""That correction moves every web with a demand curve. This one shows it. For the others,
+conftest.py switches the surplus off, so that the snapshot still guards their optima and batches."""
+
+CORRECTIONS: list[tuple[str, str, str]] = [
+    (SHOWS_SURPLUS, "net_value/net_value", SURPLUS),
+    (SHOWS_SURPLUS, "npv/value", SURPLUS),
+]

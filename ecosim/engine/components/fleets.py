@@ -89,7 +89,7 @@ class Fleets(Component):
     `power` and `cost_factor` multiply the catch rate and cost of a fleet of unlike vessels.
     """
 
-    value_terms = ("rent",)
+    value_terms = ("rent", "consumer_surplus")
 
     def __init__(self, layout: Assembly) -> None:
         web, theta, stocks = layout.web, layout.parameters, layout[Stocks]
@@ -117,6 +117,7 @@ class Fleets(Component):
             self.effort_factor = theta.factors(names, "effort factor")
         self.behaviour = Laws(theta, fleets, names, "behaviour")
         self.damage = Laws(theta, fleets, names, "damage")
+        self.utility = Laws(theta, fleets, names, "utility")
 
         parts = links.parts
         species = places(links.sources, stocks.place).of
@@ -153,9 +154,9 @@ class Fleets(Component):
         self.outputs = dict.fromkeys(("caught", "fishing_pressure"), Output(stocks.cohort_axis))
         self.outputs |= {"catch": Output(stocks.axis), "link_catch": Output(links.axis)}
         self.outputs |= dict.fromkeys(("capacity", "effort"), Output(fleet, opening=True))
-        accounts = ("landings", "revenue", "cost", "tax", "profit", "damage")
+        accounts = ("landings", "revenue", "cost", "tax", "profit", "damage", "utility")
         self.outputs |= dict.fromkeys(accounts, Output(fleet))
-        self.outputs["stock_landings"] = Output(stocks.axis)
+        self.outputs |= dict.fromkeys(("stock_landings", "consumer_surplus"), Output(stocks.axis))
 
     def selectivity(self, values: Values) -> Array:
         """Each row's selectivity."""
@@ -200,6 +201,12 @@ class Fleets(Component):
             price = self.demand.call(values, "price", price, market, default=price)
         return self.fleet.total(price * landed)
 
+    def consumer_surplus(self, values: Values, landed: Array) -> Array:
+        """What buyers gain on each species. Each row's curve counts by its share of the market."""
+        market = self.species.spread(self.species.total(landed))
+        surplus = self.demand.call(values, "consumer_surplus", values[self.price], market)
+        return self.species.total(surplus * landed / np.maximum(market, TINY))
+
     def habitat(self, values: Values, effort: Array) -> Array:
         """The share of each species' habitat that this effort leaves."""
         damage = self._habitat_damage.call(values, "damage", self._spoiler.spread(effort))
@@ -237,6 +244,8 @@ class Fleets(Component):
         if self.damage:
             accounts["damage"] = self.damage.call(values, "damage", effort)
             accounts["rent"] = profit - accounts["damage"]
+        if self.demand:
+            accounts["consumer_surplus"] = self.consumer_surplus(values, landed)
         if state.detailed:
             accounts["link_catch"] = self.link.total(catch)
             accounts["stock_landings"] = self.species.total(landed)
@@ -250,6 +259,11 @@ class Fleets(Component):
         return state.replace(
             capacity=state.allowed_capacity(nonnegative(wanted) if state.rationed else wanted)
         )
+
+    def close(self, state: State) -> State:
+        profit = state.ledger["profit"]
+        utility = self.utility.call(state.values, "utility", profit, default=profit)
+        return state.replace(ledger=state.ledger | {"utility": utility})
 
     @classmethod
     def under_plan(cls, web: FoodWeb, plan: Plan) -> FoodWeb:
