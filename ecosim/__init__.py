@@ -35,6 +35,9 @@ class _Package(ModuleType):
     def __dir__(self) -> list[str]:
         return list(__all__)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return import_module, (__name__,)  # a user's function that names `es` goes to workers
+
     @property
     def __dict__(self) -> dict[str, object]:
         for name in () if _importing else __all__:  # a library may inspect the stack as it loads

@@ -1,7 +1,12 @@
 """The errors and warnings ecosim raises. Each names the culprit and the fix."""
 
+import sys
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+_WITHIN = ("ecosim", "contextlib", "functools")
+"""The packages whose frames lie between a user's call and a warning."""
 
 
 class EcosimError(Exception):
@@ -50,6 +55,14 @@ class FileFormatError(EcosimError, ValueError):
 
 class EcosimWarning(UserWarning):
     """The base of every warning that ecosim gives."""
+
+
+def warn(message: str) -> None:
+    """Give an `EcosimWarning` that points at the user's own line, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in _WITHIN:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, EcosimWarning, stacklevel=level)
 
 
 def unknown_name(

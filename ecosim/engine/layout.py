@@ -1,7 +1,6 @@
 """A web laid out as flat arrays: its components' declarations, end to end."""
 
 import copy
-import warnings
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
@@ -16,7 +15,7 @@ from ecosim.engine.stages import BUILT_IN, flows_of
 from ecosim.engine.state import Ledger, State
 from ecosim.engine.streams import normals
 from ecosim.engine.timing import timing_of
-from ecosim.errors import EcosimWarning, unknown_name
+from ecosim.errors import unknown_name, warn
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 from ecosim.web.calendar import calendar_doubts
@@ -48,7 +47,7 @@ class Layout:
     def __init__(self, web: FoodWeb) -> None:
         web.check()
         for doubt in calendar_doubts(web):
-            warnings.warn(doubt, EcosimWarning, stacklevel=1)
+            warn(doubt)
         self.web, self.timing, self.parameters = web, timing_of(web), Parameters()
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
         self._components: dict[type, Any] = {}

@@ -4,9 +4,7 @@ Readers call `note` or `warn` as they go. Whoever wants the whole account, as `e
 reads the file inside `with collect() as account`.
 """
 
-import sys
 import textwrap
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -15,7 +13,7 @@ from typing import Literal, NamedTuple, get_args
 
 import pandas as pd
 
-from ecosim.errors import EcosimWarning
+from ecosim import errors
 
 Kind = Literal["used", "left out", "assumed", "check"]
 
@@ -77,11 +75,8 @@ def note(source: str, kind: Kind, text: str) -> None:
 def warn(source: str, kind: Kind, text: str) -> None:
     """Enter something that may change the results, and warn of it at the user's own line."""
     note(source, kind, text)
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("ecosim."):
-        frame, level = frame.f_back, level + 1
     joint = ", " if text.startswith(("row ", "rows ")) else ": "
-    warnings.warn(f"{source}{joint}{text}", EcosimWarning, stacklevel=level)
+    errors.warn(f"{source}{joint}{text}")
 
 
 def row_numbers(numbers: Iterable[int]) -> str:

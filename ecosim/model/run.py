@@ -1,6 +1,5 @@
 """The record of a simulation, as pandas frames."""
 
-import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,7 @@ import pandas as pd
 from ecosim.display import Result
 from ecosim.engine import State, time
 from ecosim.engine.backends.tracing import agents_in
-from ecosim.errors import EcosimWarning, check_choice
+from ecosim.errors import check_choice, warn
 from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
@@ -106,11 +105,9 @@ class Run(Result):
         {1: 950.0, 2: 918.65}
         """
         if culprit := agents_in(self.web):
-            warnings.warn(
+            warn(
                 f"{culprit} will start afresh, from the stocks and effort that the run ends with. "
-                "To keep agents as they are, go on stepping an Ecosystem.",
-                EcosimWarning,
-                stacklevel=2,
+                "To keep agents as they are, go on stepping an Ecosystem."
             )
         return time.continued(self._state)
 

@@ -1,7 +1,6 @@
 """Composing a food web."""
 
 import copy
-import warnings
 from collections.abc import Callable, Container, Mapping
 from dataclasses import replace
 from itertools import pairwise
@@ -13,11 +12,11 @@ import pandas as pd
 
 from ecosim.errors import (
     DuplicateNameError,
-    EcosimWarning,
     InvalidLinkError,
     InvalidValueError,
     check_choice,
     unknown_name,
+    warn,
 )
 from ecosim.laws import (
     Conversion,
@@ -151,7 +150,7 @@ class FoodWeb(Description):
         for doubt in multiplied_zeros(self, member) if isinstance(member, Driver) else ():
             if not (stored or isinstance(member, Shock)):
                 raise InvalidValueError(doubt)
-            warnings.warn(doubt, EcosimWarning, stacklevel=3)
+            warn(doubt)
         self._put(member)
 
     def _will_change(self) -> None:

@@ -6,6 +6,13 @@ import pytest
 from release.snapshot import STORED
 from test_public_api import surface
 
+SAME_MEANING = {
+    "ecosim.Ecopath.to_web: vulnerability has another default": (
+        "None is the file's own vulnerabilities, or 2 as before. No file that 0.1.0 read has any."
+    ),
+}
+"""The changes to signatures that change no released program's results, and why."""
+
 
 def by_name(lines):
     """{name: its arguments as text, or None}, with a command's flags as its arguments."""
@@ -64,7 +71,7 @@ def breaks(released, current):
 
 def test_all_that_was_released_is_still_there():
     released = (STORED / "public_api.txt").read_text("utf-8").splitlines()
-    assert list(breaks(released, surface())) == []
+    assert list(breaks(released, surface())) == list(SAME_MEANING)
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,13 @@
 import hashlib
 import math
 import sys
-import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError, unknown_name
+from ecosim.errors import EcosimError, InvalidValueError, unknown_name, warn
 from ecosim.laws import EffortPath
 from ecosim.laws.base import Array, is_number
 from ecosim.limits import check_memory
@@ -105,7 +104,7 @@ def warn_if_overridden(web: FoodWeb, paths: Collection[str]) -> None:
     for path, setter in setters[: len(paths)]:
         if setter not in (winners := [last[number.path] for number in known[path]]):
             message = f'"{path}" has no effect, because {winners[0]} overrides it.'
-            warnings.warn(message, EcosimWarning, stacklevel=3)
+            warn(message)
 
 
 def check_numbers(cases: pd.DataFrame) -> None:

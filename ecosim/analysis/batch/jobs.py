@@ -1,6 +1,5 @@
 """The work of a chunk: simulating or optimising each of its cases."""
 
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -22,10 +21,10 @@ from ecosim.analysis.batch.summaries import (
 from ecosim.engine.batched import Batch
 from ecosim.errors import (
     ConvergenceError,
-    EcosimWarning,
     InvalidValueError,
     SimulationError,
     TraceError,
+    warn,
 )
 from ecosim.laws.base import Array, is_number
 from ecosim.web import FoodWeb
@@ -194,7 +193,7 @@ class Simulations(Job):
         if self.batch is None:
             if self.optimiser is None:  # which gives a warning of its own
                 slowly = f"Runs are taken one by one, slowly: {self._traced}"
-                warnings.warn(slowly, EcosimWarning, stacklevel=2)
+                warn(slowly)
             return super().__call__(cases, replicates)
         faults = dict(impossible(self.web, cases, self.possible))
         chunk = self._side_by_side(cases, replicates, faults, threads)

@@ -15,7 +15,6 @@ shows whether the numbers are still the same, whatever the cause.
 
 import hashlib
 import platform
-import warnings
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import PackageNotFoundError, version
@@ -29,7 +28,7 @@ from ecosim.analysis.batch.fingerprint import fingerprint
 from ecosim.analysis.batch.folder import Folder
 from ecosim.analysis.batch.jobs import Job
 from ecosim.analysis.batch.recomputing import Compute, Recheck
-from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.errors import InvalidValueError, warn
 from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.version import __version__
@@ -153,4 +152,4 @@ def _refusal(folder: Folder, reason: str) -> InvalidValueError:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, EcosimWarning, stacklevel=5)  # at the call of sweep or ensemble
+    warn(message)

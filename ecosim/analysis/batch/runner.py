@@ -2,7 +2,6 @@
 
 import secrets
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future
@@ -23,7 +22,7 @@ from ecosim.analysis.batch.workers import (
     spare_cores,
     spare_threads,
 )
-from ecosim.errors import EcosimWarning, InvalidValueError
+from ecosim.errors import InvalidValueError, warn
 from ecosim.files import FilePath
 from ecosim.laws.base import Array
 from ecosim.limits import check_memory, check_whole
@@ -96,7 +95,7 @@ class Runner:
                 for message in chunk.warnings:
                     if message not in warned and len(warned) < MAX_WARNINGS:
                         warned.add(message)
-                        warnings.warn(message, EcosimWarning, stacklevel=3)
+                        warn(message)
                 yield chunk
 
     def _usual_size(self, job: Job, total: int) -> int:

@@ -1,7 +1,6 @@
 """Running a simulation or an optimiser over many cases."""
 
 import inspect
-import warnings
 from collections.abc import Callable
 from dataclasses import fields, is_dataclass, replace
 from os import PathLike
@@ -26,7 +25,7 @@ from ecosim.analysis.batch.jobs import OPTIMISER, ConstantEfforts, Job, Simulati
 from ecosim.analysis.batch.runner import Runner
 from ecosim.analysis.batch.variants import as_one_web
 from ecosim.engine.batched import is_random
-from ecosim.errors import EcosimWarning, InvalidValueError, check_choice, unknown_name
+from ecosim.errors import InvalidValueError, check_choice, unknown_name, warn
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
@@ -103,9 +102,7 @@ def sweep(
         results.put(start, replace(chunk, warnings=[]))
         start += chunk.size
     if len(results.errors) == results.size > 1:
-        warnings.warn(
-            f"every case failed. The first: {results.errors[0]}", EcosimWarning, stacklevel=2
-        )
+        warn(f"every case failed. The first: {results.errors[0]}")
 
     labels = {"case": case, **{key: column.to_numpy()[case] for key, column in table.items()}}
     first = one_web or job.first_web(table)

@@ -18,7 +18,7 @@ import pandas as pd
 
 from ecosim.analysis.batch.chunk import Chunk
 from ecosim.analysis.batch.fingerprint import is_users_own
-from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError, SimulationError
+from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError, SimulationError, warn
 from ecosim.laws.base import Array
 
 if TYPE_CHECKING:
@@ -149,7 +149,7 @@ class Cluster(Workers):
                 ask_at += IDLE_SECONDS
                 if not self._threads():
                     message = f"The Dask cluster has no workers. Waiting for some. {KEPT}"
-                    warnings.warn(message, EcosimWarning, stacklevel=2)
+                    warn(message)
         return done
 
     def abandon(self) -> None:

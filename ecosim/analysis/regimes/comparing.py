@@ -25,9 +25,9 @@ from ecosim.analysis.regimes.regimes import (
 )
 from ecosim.errors import (
     ConvergenceError,
-    EcosimWarning,
     InfeasibleError,
     SimulationError,
+    warn,
 )
 from ecosim.limits import check_discount, check_whole, check_years
 from ecosim.model import simulate
@@ -119,7 +119,7 @@ def compare(
             plans[name], histories[name] = chosen, run
         except (ConvergenceError, InfeasibleError, SimulationError) as error:
             failures.append(f'"{name}" has no result: {error}')
-            warnings.warn(failures[-1], EcosimWarning, stacklevel=3)
+            warn(failures[-1])
     if progress:
         progress(len(named), len(named))
 

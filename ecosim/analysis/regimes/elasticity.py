@@ -1,6 +1,5 @@
 """Sensitivity analysis: the elasticity of an outcome with respect to each parameter."""
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 
 from ecosim.display import Result
 from ecosim.engine import Layout, trace
-from ecosim.errors import EcosimWarning, TraceError, UnknownNameError, unknown_name
+from ecosim.errors import TraceError, UnknownNameError, unknown_name, warn
 from ecosim.formatting import format_detailed, format_table
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount, check_memory, check_years
@@ -108,7 +107,7 @@ def elasticities(
         derivatives = _exact(run, wanted, list(numbers))
     except TraceError as blocker:
         message = f"{blocker} Finite differences are used instead, which are slower and rougher."
-        warnings.warn(message, EcosimWarning, stacklevel=2)
+        warn(message)
         derivatives = {path: _difference(run, wanted, number) for path, number in numbers.items()}
 
     value, rows = wanted.of(run), []

@@ -8,7 +8,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
-from warnings import warn
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from ecosim.engine.components.stocks import Stocks
 from ecosim.engine.parameters import Entries
 from ecosim.engine.stacks import Stack
 from ecosim.engine.state import Ledger, State
-from ecosim.errors import EcosimWarning
+from ecosim.errors import warn
 from ecosim.laws import EffortPath
 from ecosim.laws.base import TINY, Array, Domain
 from ecosim.web import Follow, FoodWeb, Noise, Shock, TimeSeries, Uncertainty
@@ -139,9 +138,7 @@ class Drivers(Component):
                 if layout.timing.continuous and owner in layout.species:
                     warn(
                         f'{effect.driver._culprit()} sets "{effect.path}" only as each year opens, '
-                        "and it moves freely through the year. Give hold=True to keep it there.",
-                        EcosimWarning,
-                        stacklevel=1,
+                        "and it moves freely through the year. Give hold=True to keep it there."
                     )
 
     def _lasting_paths(self, driver: Uncertainty) -> list[str]:
