@@ -22,10 +22,10 @@ WORK = f"Anchovy Bay, {YEARS} years of doubled trawling"
 
 
 @dataclass(frozen=True)
-class HeldPrey(es.ForagingArena):
+class HeldPrey(es.BalancedArena):
     """An arena that always sees the same biomass of prey."""
 
-    biomass: float
+    biomass: float = 0.0
 
     def intake(self, prey, predator, load):
         return super().intake(self.biomass, predator, load)

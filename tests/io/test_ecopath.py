@@ -297,15 +297,18 @@ def test_published_balances(public_data):
     [
         ("anchovy-bay", "trawlers", 0.005),
         ("chukchi-sea", "Fishery/Subsistence", 0.005),
+        ("eastern-bering-sea", None, 0.005),
         ("generic-37", "Fleet1", 0.005),
         ("reco", "Trawlers", 0.03),
     ],
 )
-def test_a_century_at_twice_the_effort_ends_as_in_rpath(public_data, folder, fleet, tolerance):
-    web = es.read_ecopath(public_data / "ecopath" / folder).to_web().with_effort({fleet: 2})
+def test_a_century_of_double_or_no_effort_ends_as_in_rpath(public_data, folder, fleet, tolerance):
+    web = es.read_ecopath(public_data / "ecopath" / folder).to_web()
     rpath = pd.read_csv(public_data / "ecopath" / folder / "rpath_year100.csv")
-    expected = rpath.filter(like="double").iloc[:, -1]
-    np.testing.assert_allclose(relative(web, 100).iloc[-1], expected, rtol=tolerance)
+    for case, effort in (("double", 2), ("closure", 0)):
+        changed = web.with_effort(dict.fromkeys([fleet] if fleet else web.fleets, effort))
+        expected = rpath.filter(like=case).iloc[:, -1]
+        np.testing.assert_allclose(relative(changed, 100).iloc[-1], expected, rtol=tolerance)
 
 
 def test_the_steps_are_short_enough_for_plankton(public_data):
