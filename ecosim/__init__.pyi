@@ -68,6 +68,7 @@ from .laws import Behaviour as Behaviour
 from .laws import Berryman as Berryman
 from .laws import BevertonHolt as BevertonHolt
 from .laws import ByAge as ByAge
+from .laws import BySeason as BySeason
 from .laws import CobbDouglas as CobbDouglas
 from .laws import ConstantRecruitment as ConstantRecruitment
 from .laws import Conversion as Conversion
@@ -120,6 +121,7 @@ from .laws import Vessels as Vessels
 from .laws import WeightGain as WeightGain
 from .laws import parameter as parameter
 from .model import Run as Run
+from .model import SeasonalRun as SeasonalRun
 from .model import simulate as simulate
 from .model.ecosystem import Ecosystem as Ecosystem
 from .model.vessels import Vessel as Vessel

@@ -12,6 +12,7 @@ from ecosim.memory import memory_limit
 MAX_YEARS = 100_000
 MAX_LAG = 200
 MAX_SUBSTEPS = 10_000
+MAX_SEASONS = 366
 SMALL_REQUEST = 2**20
 """Bytes that are granted without asking the system."""
 

@@ -1,6 +1,7 @@
 """Commands that look at a model and run it."""
 
 import inspect
+from typing import Annotated
 
 import pandas as pd
 import typer
@@ -50,8 +51,9 @@ def show(
     frames = _describe(web)
 
     def show_all() -> None:
+        seasons = f", {web.seasons} seasons" if web.seasons > 1 else ""
         calendar = "" if web.first_year is None else f", from year {web.first_year}"
-        say(f"{web.name}: {web.timing} timing{calendar}", style="bold")
+        say(f"{web.name}: {web.timing} timing{seasons}{calendar}", style="bold")
         for name, frame in frames.items():
             if name == "parameters":
                 exact = frame["value"].map("{:.7g}".format)
@@ -102,6 +104,9 @@ def run(
     discount: o.Discount = 0.035,
     seed: o.Seed = None,
     noises: o.Noises = None,
+    by_season: Annotated[
+        bool, typer.Option("--by-season", help="Give the tables and figure for each season.")
+    ] = False,
     settings: o.Settings = None,
     as_json: o.Json = False,
     out: o.Out = None,
@@ -115,14 +120,23 @@ def run(
     def show() -> None:
         seeded = "" if history.seed is None else f", seed {history.seed}"
         say(f"{web.name}: {plural(years, 'year')}{seeded}", style="bold")
-        show_years(history)
+        (show_seasons if by_season else show_years)(history)
         values = ", ".join(f"{of.replace('_', ' ')} {cell(value)}" for of, value in npv.items())
         say(f"\nPresent values at {100 * discount:g}% ({web.units.money}): {values}")
         for name, year in history.extinctions.items():
             say(f"{name} dies out in year {year}.")
 
     facts = {"years": years, "discount": discount, "npv": npv, "extinctions": history.extinctions}
-    deliver(history, show, as_json, out, **facts)
+    deliver(history.by_season if by_season else history, show, as_json, out, **facts)
+
+
+def show_seasons(history: Run) -> None:
+    """Print the same as `show_years`, for each season of a run's last year."""
+    for variables in (("biomass", "variables", "effort"), ("catch", "profit")):
+        frames = [getattr(history.by_season, name).add_prefix(f"{name}.") for name in variables]
+        table = with_units(pd.concat(frames, axis=1).tail(history.web.seasons), history.web)
+        if table.size:
+            show_table(table.rename(columns=lambda name: name.replace("/year", "")), most=None)
 
 
 def show_years(history: Run) -> None:

@@ -97,3 +97,16 @@ def iterate(step: Callable[[Array], Array], values: Array, times: int) -> Array:
     for _ in range(times):
         values = step(values)
     return values
+
+
+def scan(
+    step: Callable[[Array, Any], tuple[Array, dict[str, Any]]], values: Array, times: int
+) -> tuple[Array, list[dict[str, Any]]]:
+    """As `iterate`, for a step that also takes its index and gives results, which are listed."""
+    if hasattr(values, "scan"):
+        return values.scan(step, times)
+    results = []
+    for index in range(times):
+        values, result = step(values, index)
+        results.append(result)
+    return values, results

@@ -20,7 +20,7 @@ from ecosim.web import FoodWeb
 
 STEPS = (
     *("start", "arrive", "derive", "limit_capacity", "limit_effort", "open", "spawn"),
-    *("at_instant", "receive", "age", "account", "invest", "close"),
+    *("at_instant", "receive", "after_flows", "age", "account", "invest", "close"),
 )
 """The methods of a `Component` that a year calls."""
 NOTHING: Mapping[str, Any] = MappingProxyType({})
@@ -125,6 +125,10 @@ class Component:
     It declares what it has, and overrides the steps in which it acts. Each step takes a `State` and
     returns a changed copy, in plain NumPy that also runs on traced symbols. Within a step,
     components act in the order of `COMPONENTS`. One that is not `in_use` only declares.
+
+    In a web with seasons, `derive` and `open` come again in each season, as do the flows and the
+    steps from `spawn` to `account`, but for `age`. There `account` sees yearly rates, and may only
+    write in the ledger. The other steps come once a year, and see the year's totals.
     """
 
     in_use: bool = True
@@ -188,12 +192,19 @@ class Component:
         return state
 
     def at_instant(self, state: State, so_far: Ledger) -> State:
-        """Catch up with a moment within the year, given the totals of the flows until then."""
+        """Catch up with a moment within the year, given the totals of the flows until then.
+
+        A total that it adds to a block has a name that ends in `_change`.
+        """
         return state
 
     def receive(self, state: State, moved: Ledger) -> Array | None:
         """The numbers that each cohort gains from what the flows, `state.settling`, just moved."""
         return None
+
+    def after_flows(self, state: State) -> State:
+        """Act once the claims are settled, for the `state.season_length` that has just passed."""
+        return state
 
     def age(self, state: State) -> State:
         """Act in the stage "ageing", once the claims are settled."""

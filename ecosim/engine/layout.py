@@ -9,7 +9,15 @@ import numpy as np
 
 from ecosim.engine.arrays import Index, blocks
 from ecosim.engine.component import STEPS, Axis, Component, Output
-from ecosim.engine.components import COMPONENTS, Drivers, Fleets, Policies, Processes, Stocks
+from ecosim.engine.components import (
+    COMPONENTS,
+    Drivers,
+    Fleets,
+    Policies,
+    Processes,
+    Seasons,
+    Stocks,
+)
 from ecosim.engine.parameters import Parameters, Values
 from ecosim.engine.stages import BUILT_IN, flows_of
 from ecosim.engine.state import Ledger, State
@@ -48,7 +56,7 @@ class Layout:
         web.check()
         for doubt in calendar_doubts(web):
             warn(doubt)
-        self.web, self.timing, self.parameters = web, timing_of(web), Parameters()
+        self.web, self.timing, self.parameters = web, timing_of(web), Parameters(web.seasons)
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
         self._components: dict[type, Any] = {}
         for kind, build in self._builders().items():
@@ -57,6 +65,7 @@ class Layout:
         """Those that are in use."""
         self.stocks, self.fishing = self[Stocks], self[Fleets]
         self.policies, self.drivers = self[Policies], self[Drivers]
+        self.seasons = self[Seasons]
         self.species, self.fleets = self.stocks.names, self.fishing.names
         self.efforts = self.fleets
         """Who holds each entry of the block "capacity": a fleet, or one such as "trawl@north"."""
@@ -189,7 +198,9 @@ class Layout:
     def substeps_for(self, theta: Array) -> int:
         """The steps a year that the web would get with other numbers."""
         return self.web.substeps or self.timing.substeps(
-            lambda: self.arrive(Values(theta), self.start(theta), self.inputs(1)[0]),
+            lambda: self.seasons.each(
+                self.arrive(Values(theta), self.start(theta), self.inputs(1)[0])
+            ),
             [partial(flows_of, stage) for stage in BUILT_IN],
         )
 

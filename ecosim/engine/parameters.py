@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from ecosim.engine.arrays import Index
 from ecosim.engine.patched import plain_if_uniform
-from ecosim.laws import ByAge
+from ecosim.laws import ByAge, BySeason
 from ecosim.laws.base import Array
 from ecosim.laws.by_age import age_label
+from ecosim.laws.by_season import season_label
 from ecosim.web.paths import paths_to
 
 
@@ -19,20 +21,29 @@ class Values(dict[Callable[["Values"], Any], Any]):
     """One theta, with all that has been derived from it: `values[f]` is `f(values)`, kept.
 
     Nothing derived can go stale, because a changed theta is a new `Values`. With `checked`, a
-    law that gives a NaN or an infinity raises at once.
+    law that gives a NaN or an infinity raises at once. `season` is None outside the seasons.
     """
 
-    def __init__(self, theta: Array, *, checked: bool = False) -> None:
-        self.theta, self.checked = theta, checked
+    def __init__(self, theta: Array, *, checked: bool = False, season: Any = None) -> None:
+        self.theta, self.checked, self.season = theta, checked, season
+        self._seasons: dict[int, Values] = {}
         self.undriven = theta
         """The numbers before any driver moved them."""
         self.traced = getattr(theta, "traced", not isinstance(theta, np.ndarray))
 
     def with_theta(self, theta: Array) -> "Values":
         """The values as drivers have moved them."""
-        values = Values(theta, checked=self.checked)
+        values = Values(theta, checked=self.checked, season=self.season)
         values.undriven = self.undriven
         return values
+
+    def in_season(self, season: Any) -> "Values":
+        """The values in a season, before any driver has moved them."""
+        if not isinstance(season, int):
+            return Values(self.undriven, season=season)
+        if season not in self._seasons:
+            self._seasons[season] = Values(self.undriven, checked=self.checked, season=season)
+        return self._seasons[season]
 
     def __reduce__(self) -> tuple[type, tuple[Array]]:
         return Values, (self.theta,)
@@ -53,6 +64,35 @@ class Column:
         if isinstance(column, np.ndarray):
             column.flags.writeable = False  # every year shares it
         return column
+
+    def taken_in(self, seasons: Array | int) -> "Column":
+        """The column that gives, outside the seasons, each entry's value in one of them."""
+        return self
+
+
+class SeasonalColumn(Column):
+    """A column with slots for each season. Outside the seasons it gives their mean."""
+
+    def __init__(self, by_season: Array, all_year: Array | None = None) -> None:
+        super().__init__(by_season[0])
+        self._by_season, self._all_year = by_season, all_year
+        self._varying = Index(np.flatnonzero(np.ptp(by_season, axis=0)), len(self.slots))
+
+    def __call__(self, values: Values) -> Array:
+        season, theta = values.season, values.theta
+        if isinstance(season, int):
+            return Column(self._by_season[season])(values)
+        if season is None and self._all_year is not None:
+            return Column(self._all_year)(values)
+        each = [theta[slots] for slots in self._by_season[:, self._varying.of]]
+        if season is None:
+            varying = sum(each[1:], each[0]) / len(each)
+        else:  # a symbol
+            varying = sum((season == place) * numbers for place, numbers in enumerate(each))
+        return self._varying.put(theta[self.slots], varying)
+
+    def taken_in(self, seasons: Array | int) -> Column:
+        return SeasonalColumn(self._by_season, self._by_season[seasons, np.arange(len(self.slots))])
 
 
 class Entries(NamedTuple):
@@ -113,7 +153,8 @@ class Within:
 class Parameters:
     """Collects the numbers of a web, and remembers their paths."""
 
-    def __init__(self) -> None:
+    def __init__(self, seasons: int = 1) -> None:
+        self.seasons = seasons
         self.numbers: list[float] = [0.0, 1.0]  # shared by every field that is left out
         self._names: list[tuple[range, Prefixes, str]] = []
         self.foreign = False
@@ -139,18 +180,27 @@ class Parameters:
         kinds = set(map(type, given))
         if kinds <= {float}:
             return Column(self._add(given, prefixes, f".{field}") + entries.link)
-        slots = np.full(len(entries.link), default)
+        slots = np.full((self.seasons if BySeason in kinds else 1, len(entries.link)), default)
         bounds = np.searchsorted(entries.link, np.arange(len(parts) + 1)).tolist()
-        for owner, number in enumerate(given if kinds & {float, ByAge} else ()):
-            if isinstance(number, ByAge):
-                rows = slice(bounds[owner], bounds[owner + 1])
-                paths = [f"{prefixes[owner]}.{field}[{age_label(age)}]" for age in number.values]
-                place = getattr(entries, str(number.of))[rows]
-                slots[rows] = self._add(number._numbers(), paths, "") + place
-            elif isinstance(number, float):
-                slot = self._add([number], [prefixes[owner]], f".{field}")
-                slots[bounds[owner] : bounds[owner + 1]] = slot
-        return Column(slots)
+
+        def add(number: float | ByAge, path: str, season: str, rows: slice) -> Array | int:
+            if isinstance(number, float):
+                return self._add([number], [path], season)
+            paths = [f"{path}[{age_label(age)}]" for age in number.values]
+            place = getattr(entries, str(number.of))[rows]
+            return self._add(number._numbers(), paths, season) + place
+
+        for owner, number in enumerate(given if kinds & {float, ByAge, BySeason} else ()):
+            if not isinstance(number, float | ByAge | BySeason):
+                continue
+            path, rows = f"{prefixes[owner]}.{field}", slice(bounds[owner], bounds[owner + 1])
+            if isinstance(number, BySeason):
+                number._check_count(self.seasons, path)
+                for season, each in enumerate(number.values):
+                    slots[season, rows] = add(each, path, season_label(season), rows)
+            else:
+                slots[:, rows] = add(number, path, "", rows)
+        return Column(slots[0]) if len(slots) == 1 else SeasonalColumn(slots)
 
     def factors(self, prefixes: Sequence[str], field: str) -> Column:
         """Ones, for drivers to multiply."""

@@ -1,4 +1,7 @@
-"""The five built-in stages. Each is a pure function from state to state."""
+"""The five built-in stages. Each is a pure function from state to state.
+
+Within a season they do the same, except that fish do not age and fleets do not invest.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -38,13 +41,29 @@ def fishing(state: State) -> State:
 
 def ageing(state: State) -> State:
     """Natural death takes its share, the claims are settled, and survivors move up an age."""
-    return state.layout.timing.settle(_claim("ageing", state)).after("age")
+    state = state.layout.timing.settle(_claim("ageing", state)).after("after_flows")
+    return state if state.in_season else state.after("age")
 
 
 def investment(state: State) -> State:
     """The year's accounts are drawn up, and fleets choose next year's effort."""
     timing = state.layout.timing
-    return timing.after_accounts(timing.settle(state).after("account")).after("invest")
+    state = timing.settle(state)
+    if state.in_season:
+        return timing.after_accounts(*_season_accounts(state))
+    state = state.after("account")
+    return timing.after_accounts(state, state).after("invest")
+
+
+def _season_accounts(state: State) -> tuple[State, State]:
+    """The state with a season's accounts, and with those as the yearly rates that laws expect."""
+    years, measured = state.season_length, state.opening.ledger if state.opening else {}
+    rates = {name: amount / years for name, amount in state.ledger.items()} | measured
+    accounts = state.replace(ledger=rates).after("account")
+    entered = {
+        name: rate * years for name, rate in accounts.ledger.items() if rate is not rates.get(name)
+    }
+    return state.replace(ledger=state.ledger | entered), accounts
 
 
 BUILT_IN: dict[str, Callable[[State], State]] = {

@@ -19,8 +19,8 @@ LATE_YEAR = 1_441_440
 class State:
     """A web at one moment of a year. A stage never changes it, but returns a changed copy.
 
-    Your own stage, process or policy needs only `year` and the methods, which take names and also
-    work when traced. Those that give a total take one name, a list of names, or None for all.
+    Your own stage, process or policy needs only `year`, `season` and the methods, which take names
+    and also work when traced. Those that give a total take a name, a list, or None for all.
 
     >>> def spill(state: es.State) -> es.State:
     ...     return state.with_biomass("fish", state.biomass_of("fish") - 100)
@@ -45,6 +45,8 @@ class State:
     """The state as the year opened."""
     years_ahead: int = 0
     """What is added to the year for the code that is now running, in the long run."""
+    season_length: float = 1.0
+    """The years for which the flows that are now claimed will last."""
 
     if TYPE_CHECKING:
 
@@ -105,8 +107,8 @@ class State:
         return self.replace(capacity=capacity, effort=effort)
 
     def allowed_capacity(self, capacity: Array) -> Array:
-        """What every fleet may hold of this effort."""
-        for limit in self.layout.steps["limit_capacity"]:
+        """What every fleet may hold of this effort. That is settled for the year, not a season."""
+        for limit in () if self.in_season else self.layout.steps["limit_capacity"]:
             capacity = limit(self, capacity)
         return capacity
 
@@ -114,6 +116,16 @@ class State:
     def year(self) -> Any:
         """The calendar year if the web has a `first_year`, and otherwise the count from 0."""
         return (self.inputs[0] if self.values.traced else int(self.inputs[0])) + self.years_ahead
+
+    @property
+    def in_season(self) -> bool:
+        """Whether one of the seasons of a web that has them is under way."""
+        return self.values.season is not None
+
+    @property
+    def season(self) -> Any:
+        """The season that is under way, counted from 0. Outside the seasons it is 0."""
+        return self.values.season if self.in_season else 0
 
     def _chosen(self, kind: str, names: Names) -> Array:
         places = self.layout.places[kind]

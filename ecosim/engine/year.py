@@ -1,7 +1,12 @@
-"""The one statement of a year: it opens, runs its stages and closes."""
+"""The one statement of a year: it opens, runs its stages and closes.
+
+In a web with seasons, all of those pass in one stage, which is "ageing" unless the stages are
+reordered. Each season runs the built-in stages in turn, and any of a user's that ask for that.
+"""
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -26,14 +31,47 @@ def open_year(state: State) -> State:
     return state.replace(opening=state)
 
 
-def run_stage(name: str, function: Callable[[State], Any] | None, state: State) -> State:
+def run_stage(
+    name: str, function: Callable[[State], Any] | None, state: State, hook: Hook | None = None
+) -> State:
     """Run a built-in stage or a user's. One that only agents act in has no function."""
     try:
-        if name in BUILT_IN:
+        if name not in BUILT_IN:
+            return _own_stage(name, function, state) if function else state
+        seasons = state.layout.seasons
+        if not seasons.in_use or state.in_season:
             return BUILT_IN[name](state)
-        return _own_stage(name, function, state) if function else state
+        if name == seasons.run_in:
+            return seasons.run(state, partial(_run_season, hook=hook)).after("age")
+        return state.after("invest") if name == "investment" else state
     except LawError as error:
         raise error.during(name, state.year) from None
+
+
+def run_stages(state: State, hook: Hook | None = None, first: str | None = None) -> State:
+    """Run a year's stages, or those from the `first` on."""
+    stages, seasons = state.layout.stages, state.layout.seasons
+    if first:
+        stages = stages[[name for name, _ in stages].index(first) :]
+    for name, function in stages:
+        if not (seasons.in_use and name in seasons.every_season):
+            state = _hooked(name, function, state, hook)
+    return state
+
+
+def _run_season(state: State, hook: Hook | None) -> State:
+    for name, function in state.layout.stages:
+        if name in BUILT_IN:
+            state = run_stage(name, function, state)
+        elif name in state.layout.seasons.every_season:
+            state = _hooked(name, function, state, hook)
+    return state
+
+
+def _hooked(name: str, function: Any, state: State, hook: Hook | None) -> State:
+    if not hook:
+        return run_stage(name, function, state)
+    return hook(name, run_stage(name, function, hook(f"before_{name}", state), hook))
 
 
 def _own_stage(name: str, function: Callable[[State], Any], state: State) -> State:
@@ -51,14 +89,19 @@ def _own_stage(name: str, function: Callable[[State], Any], state: State) -> Sta
 def close_year(state: State) -> tuple[Array, Ledger]:
     """The next state vector, and the year's outputs."""
     state = state.after("close")
-    layout, ledger = state.layout, dict(state.ledger)
+    return state.vector(), completed(state.layout, state.ledger, detailed=state.detailed)
+
+
+def completed(layout: Layout, entries: Ledger, *, detailed: bool = True) -> Ledger:
+    """A ledger with its net value and, if `detailed`, zeros for the outputs that it lacks."""
+    ledger = dict(entries)
     ledger["net_value"] = _ZERO + sum(
         ledger[name].sum() for name in layout.value_terms if name in ledger
     )
-    if state.detailed:
+    if detailed:
         for name in layout.outputs.keys() - ledger.keys():
             ledger[name] = np.zeros(layout.declared[name].axis.size)
-    return state.vector(), layout.reported(ledger)
+    return layout.reported(ledger)
 
 
 def outputs(layout: Layout, ledger: Ledger) -> Array:
@@ -67,13 +110,7 @@ def outputs(layout: Layout, ledger: Ledger) -> Array:
 
 
 def _run(state: State, hook: Hook | None) -> tuple[Array, Ledger]:
-    state = open_year(state)
-    for name, function in state.layout.stages:
-        if hook:
-            state = hook(name, run_stage(name, function, hook(f"before_{name}", state)))
-        else:
-            state = run_stage(name, function, state)
-    return close_year(state)
+    return close_year(run_stages(open_year(state), hook))
 
 
 def run_year(state: State, hook: Hook | None = None) -> tuple[Array, Ledger]:

@@ -3,6 +3,7 @@
 from ecosim.laws.base import Law, parameter
 from ecosim.laws.behaviour import Behaviour, EffortPath, OpenAccess
 from ecosim.laws.by_age import ByAge, PerAge
+from ecosim.laws.by_season import BySeason
 from ecosim.laws.conversion import Conversion, Efficiency, NumericalResponse, WeightGain
 from ecosim.laws.demand import Demand, IsoelasticDemand, LinearDemand
 from ecosim.laws.dependence import Dependence, GaussianDependence, LinearDependence, PowerDependence
@@ -54,6 +55,7 @@ __all__ = [
     "Berryman",
     "BevertonHolt",
     "ByAge",
+    "BySeason",
     "CobbDouglas",
     "ConstantRecruitment",
     "Conversion",

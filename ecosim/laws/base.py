@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.by_age import ByAge
+from ecosim.laws.by_season import BySeason, seasons_outermost
 
 Array: TypeAlias = NDArray[Any]
 
@@ -112,6 +113,22 @@ def is_foreign(part: object) -> bool:
     return not type(part).__module__.startswith("ecosim.")
 
 
+def _checked(value: Any, domain: Domain, culprit: str) -> float | ByAge | BySeason:
+    """What was given for a parameter, in the form in which it is kept."""
+    if type(value) is not float:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, list | tuple | np.ndarray | Mapping | pd.Series | pd.DataFrame):
+            value = ByAge(value)
+        if isinstance(value, ByAge):
+            value = seasons_outermost(value)
+        if isinstance(value, BySeason):
+            return BySeason([_checked(each, domain, culprit) for each in value.values])
+    for number in value._numbers() if isinstance(value, ByAge) else (value,):
+        domain.check(number, culprit)
+    return value if isinstance(value, ByAge) else float(value)
+
+
 @dataclass(frozen=True)
 class Part:
     """Anything in a web that holds numbers: a law, node, link, policy or driver."""
@@ -121,13 +138,7 @@ class Part:
             value = getattr(self, name)
             if value is None and self.__dataclass_fields__[name].default is None:
                 continue
-            if isinstance(value, np.ndarray) and value.ndim == 0:
-                value = value.item()
-            if isinstance(value, list | tuple | np.ndarray | Mapping | pd.Series | pd.DataFrame):
-                value = ByAge(value)
-            for number in value._numbers() if isinstance(value, ByAge) else (value,):
-                domain.check(number, f"{self._culprit()}: {name}")
-            object.__setattr__(self, name, value if isinstance(value, ByAge) else float(value))
+            object.__setattr__(self, name, _checked(value, domain, f"{self._culprit()}: {name}"))
 
     def _culprit(self) -> str:
         name = getattr(self, "name", None)

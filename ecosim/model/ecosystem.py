@@ -99,8 +99,8 @@ class Ecosystem(mesa.Model):
 
     def _version(self) -> Hashable:
         web = self.web
-        settings = web.timing, web.substeps, web.first_year, web.schedule.names, web.agents
-        return web, web._revision, settings
+        steps = web.timing, web.substeps, web.seasons, web.schedule.names
+        return web, web._revision, steps, web.first_year, web.agents
 
     def _follow_web(self, reset: frozenset[str] = frozenset()) -> None:
         if self._during is None and self._seen != self._version():

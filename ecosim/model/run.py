@@ -15,6 +15,7 @@ from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
 from ecosim.model.record import Segment
+from ecosim.model.seasonal_run import SeasonalRun
 from ecosim.web import FoodWeb
 
 CAUSES = {"fishing": "caught", "predation": "eaten", "natural": "died"}
@@ -92,6 +93,11 @@ class Run(Result):
 
     variables = _frame("variables", "Each variable's value as the year opens.")
     process_value = _frame("process_value", "What each process adds to net value.")
+
+    @cached_property
+    def by_season(self) -> SeasonalRun:
+        """The same frames, with a row for each (year, season)."""
+        return SeasonalRun(self)
 
     def continued(self) -> FoodWeb:
         """The web that goes on from the end of the run, with everything in place.

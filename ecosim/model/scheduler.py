@@ -114,7 +114,8 @@ class Scheduler:
             states, outputs = self._integrator.years(x, inputs)
         else:
             states, outputs = self._traced.run(layout, x, inputs)
-        arrive, spawners = partial(layout.arrive, layout.values), layout.states["past_spawners"]
+        arrive = partial(self._as_run().arrive, layout.values)
+        spawners = layout.states["past_spawners"]
         record = [
             Year(Outputs(places, y), opening[spawners], partial(arrive, opening, given))
             for opening, given, y in zip(states, inputs, outputs, strict=False)
@@ -122,13 +123,20 @@ class Scheduler:
         self._record(record, states[-1])
         return len(outputs) == years
 
+    def _as_run(self) -> Layout:
+        """The layout, with the steps a year that are now in use."""
+        if not self._integrator:
+            return self.layout
+        return self.layout.with_substeps(self._integrator.layout.substeps)
+
     def _run_year(self, hook: Hook | None) -> tuple[Array, Year]:
         layout, state = self.layout, self._state
         if self._integrator:
             x, ledger = self._integrator.year(state, self._arrived_as)
             if hook or layout.web.schedule.functions:  # so that was only a trial of the steps
-                refined = layout.with_substeps(self._integrator.layout.substeps)
-                x, ledger = run_year(state.replace(layout=refined), hook)
+                x, ledger = run_year(state.replace(layout=self._as_run()), hook)
+            elif layout.seasons.in_use:  # a trace gives no results by season
+                return x, Year(ledger, state.past_spawners, state.replace(layout=self._as_run()))
         elif hook or layout.foreign or layout.drivers.changes_theta:
             x, ledger = run_year(state, hook)
         else:  # the year can be run again, so the outputs that do not feed back can wait
@@ -154,6 +162,6 @@ class Scheduler:
 def _opening(state: State) -> Ledger:
     """The stocks and effort of a year that has not been run."""
     opened = open_year(state)
-    if opened.quotas:  # only running the year shows how much effort the quotas leave
+    if opened.quotas or state.layout.seasons.in_use:  # only running the year shows its effort
         return run_year(state.replace(layout=state.layout.without_own_stages()))[1]
     return opened.ledger | {"effort": opened.effort}

@@ -22,6 +22,7 @@ D = TypeVar("D", bound=Drawing)
 _DRAWN_BY = {
     "ecosim.web": "webs",
     "ecosim.model.vessels": "vessels",
+    "ecosim.model.seasonal_run": "seasons",
     "ecosim.model": "runs",
     "ecosim.optimise": "solutions",
     "ecosim.analysis.steady": "steady",

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any, TypeVar
 
 from ecosim.errors import InvalidValueError
-from ecosim.laws import ByAge, Law
+from ecosim.laws import ByAge, BySeason, Law
 from ecosim.laws.base import Part, domains, items
 
 P = TypeVar("P", bound=Part)
@@ -19,16 +19,23 @@ def label_ages(part: P, path: str, axes: Mapping[str, tuple[int, ...]], nested: 
     """
     changes: dict[str, Any] = {}
     for name, value in items(part):
-        if isinstance(value, ByAge):
-            where = f"{path}.{name}"
-            axis, ages = _axis(value, where, {key: ages for key, ages in axes.items() if ages})
+        if isinstance(value, ByAge | BySeason):
             missing = domains(type(part))[name].missing
-            changes[name] = ByAge(value._labelled(ages, where, missing), of=axis)
+            changes[name] = _labelled(value, f"{path}.{name}", axes, missing)
         elif nested and isinstance(value, Law):
             labelled = label_ages(value, f"{path}.{name}", axes)
             if labelled is not value:
                 changes[name] = labelled
     return replace(part, **changes) if changes else part
+
+
+def _labelled(value: Any, path: str, axes: Mapping[str, Any], missing: float | None) -> Any:
+    if isinstance(value, BySeason):
+        return BySeason([_labelled(each, path, axes, missing) for each in value.values])
+    if not isinstance(value, ByAge):
+        return value
+    axis, ages = _axis(value, path, {key: ages for key, ages in axes.items() if ages})
+    return ByAge(value._labelled(ages, path, missing), of=axis)
 
 
 def _axis(value: ByAge, path: str, axes: dict[str, Any]) -> tuple[str, Any]:

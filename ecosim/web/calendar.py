@@ -59,7 +59,7 @@ def dated(part: Any, offset: int) -> Any:
         return replace(part, first_year=year_of(part.first_year))
     if isinstance(part, Shock):
         return replace(part, year=year_of(part.year))
-    if isinstance(part, Closure):
+    if isinstance(part, Closure) and part.years:
         return replace(part, years=map(year_of, part.years))
     if isinstance(getattr(part, "behaviour", None), EffortPath):
         return replace(part, behaviour=dated(part.behaviour, offset))

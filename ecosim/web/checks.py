@@ -13,6 +13,7 @@ from ecosim.web.paths import without_age
 from ecosim.web.policies import Policy
 from ecosim.web.preview import Preview
 from ecosim.web.processes import Process, ends_of, numbers_by_key, one_number
+from ecosim.web.seasons import in_first_season
 from ecosim.web.stanzas import Stanzas
 
 
@@ -31,7 +32,7 @@ def preview_process(web: Description, process: Process, method: str) -> tuple[An
     preview = Preview(web)
     try:
         with np.errstate(all="ignore"):
-            return getattr(process, method)(preview), preview.read_accounts
+            return getattr(in_first_season(process), method)(preview), preview.read_accounts
     except EcosimError as error:
         raise type(error)(f'process "{process.name}": {error}') from None
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError) as error:

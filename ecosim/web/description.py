@@ -30,6 +30,7 @@ class Description:
     name: str
     timing: str
     substeps: int | None
+    seasons: int
     first_year: int | None
     history: History
     units: Units
@@ -42,9 +43,10 @@ class Description:
     def __repr__(self) -> str:
         fleets, links = plural(len(self.fleets), "fleet"), plural(len(self.links()), "link")
         own = f"{plural(len(self.variables), 'variable')}, " if self.variables else ""
+        seasons = f", {self.seasons} seasons" if self.seasons > 1 else ""
         return (
             f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, {own}"
-            f"{self.timing} timing>"
+            f"{self.timing} timing{seasons}>"
         )
 
     def _repr_html_(self) -> str:

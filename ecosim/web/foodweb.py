@@ -19,6 +19,7 @@ from ecosim.errors import (
     warn,
 )
 from ecosim.laws import (
+    BySeason,
     Conversion,
     Damage,
     Demand,
@@ -29,7 +30,8 @@ from ecosim.laws import (
     Selectivity,
 )
 from ecosim.laws.by_age import ValuesByAge
-from ecosim.limits import MAX_SUBSTEPS, check_whole
+from ecosim.laws.by_season import in_season
+from ecosim.limits import MAX_SEASONS, MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
 from ecosim.web.calendar import anchored, dated, starting_year
 from ecosim.web.checks import (
@@ -44,10 +46,11 @@ from ecosim.web.drivers import Driver, Shock, TimeSeries
 from ecosim.web.history import History
 from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
 from ecosim.web.nodes import Fleet, Species, cohort_name
-from ecosim.web.paths import Units, with_numbers
+from ecosim.web.paths import Units, season_of, with_numbers
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
+from ecosim.web.seasons import check_named_seasons, check_values_by_season
 from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
@@ -62,7 +65,8 @@ class FoodWeb(Description):
     `timing` says how a year's losses combine: `"simultaneous"`, `"sequential"`, `"baranov"` or
     `"continuous"`. `substeps` is continuous timing's steps a year, by default chosen from the
     fastest rate in the starting state. `first_year` gives the web a calendar; without one, years
-    count from 0. Read `graph` freely, and change it through the methods.
+    count from 0. `seasons` divides each year into equal steps, numbered from 0, among which any
+    parameter can differ: see `BySeason`. Read `graph` freely, and change it through the methods.
 
     >>> web = es.FoodWeb("bay")
     >>> web.add(es.Species("fish", biomass=1000, growth=es.Logistic(r=0.5, K=1000)))
@@ -80,10 +84,12 @@ class FoodWeb(Description):
         substeps: int | None = None,
         units: Units | None = None,
         first_year: int | None = None,
+        seasons: int = 1,
     ) -> None:
         self.name = name
         self.timing = timing
         self.substeps = substeps
+        self.seasons = seasons
         self.first_year = first_year
         self.history = History()
         self.units = units or Units()
@@ -98,6 +104,7 @@ class FoodWeb(Description):
     def check(self) -> None:
         """Raise if the timing does not suit the web, or a policy or driver has lost its aim."""
         check_choice("timing", self.timing, TIMINGS)
+        check_whole(self.seasons, "seasons", 1, MAX_SEASONS)
         if self.substeps is not None:
             check_whole(self.substeps, "substeps", 1, MAX_SUBSTEPS)
         if self.first_year is not None:
@@ -106,6 +113,7 @@ class FoodWeb(Description):
             self._check(member)
 
     def _check(self, member: Member) -> None:
+        check_named_seasons(member, self.seasons)
         if isinstance(member, Policy):
             check_policy(self, member)
         elif isinstance(member, Driver):
@@ -159,6 +167,7 @@ class FoodWeb(Description):
             self.graph, self._shares_graph = self.graph.copy(), False
 
     def _put(self, member: Any) -> None:
+        check_values_by_season(member, member.name, self.seasons)
         self._will_change()
         if not isinstance(member, Species | Fleet):
             self._members[member.name] = member
@@ -179,6 +188,7 @@ class FoodWeb(Description):
                 "or call remove_link first."
             )
         link = link.between(*ends, path)
+        check_values_by_season(link, path, self.seasons)
         self._will_change()
         self.graph.add_edge(source, target, **{link.kind: link})
 
@@ -327,8 +337,10 @@ class FoodWeb(Description):
         web.check()
         return web
 
-    def with_parameters(self, values: Mapping[str, float] | pd.Series) -> "FoodWeb":
-        """A copy with the numbers at these paths changed. A path without its age sets all ages.
+    def with_parameters(self, values: Mapping[str, float | BySeason] | pd.Series) -> "FoodWeb":
+        """A copy with the numbers at these paths changed.
+
+        A path without its age or season sets them all. A value may be a `BySeason`.
 
         A fit's `final_stocks` know their year, so they also move the web's series and shocks on.
 
@@ -336,13 +348,17 @@ class FoodWeb(Description):
         300.0
         """
         groups = numbers_by_path(self)
-        changes = {}
+        changes: dict[str, float | BySeason] = {}
         for path, value in values.items():
             if path not in groups:
                 raise unknown_name("parameter", path, groups, f'web "{self.name}"')
+            if isinstance(value, BySeason):
+                value._check_count(self.seasons, path)
             for number in groups[path]:
-                number.domain.check(value, f'"{path}"')
-                changes[number.path] = float(value)
+                for each in value.values if isinstance(value, BySeason) else (value,):
+                    number.domain.check(each, f'"{path}"')
+                season = season_of(number.path)
+                changes[number.path] = value if season is None else in_season(value, season)
         web = self.copy()
         for name, member in (self.species | self.fleets | self._members).items():
             if (changed := with_numbers(member, name, changes)) is not member:
@@ -360,7 +376,8 @@ class FoodWeb(Description):
     def with_effort(self, effort: Mapping[str, Any] | pd.Series | pd.DataFrame) -> "FoodWeb":
         """A copy whose named fleets hold a given effort: one number, or one for each year.
 
-        It replaces their behaviour, and any time series on their effort.
+        It replaces their behaviour, and any time series on their effort. A `BySeason` also replaces
+        their seasonal pattern, which otherwise stays.
 
         >>> es.catalog.baltic().with_effort({"trawl": 80}).fleets["trawl"].behaviour is None
         True

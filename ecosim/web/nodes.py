@@ -12,6 +12,7 @@ from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.labels import as_age, with_ages
 from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment, Utility
 from ecosim.laws.base import Part, parameter
+from ecosim.laws.by_season import BySeason, each_season, in_season
 from ecosim.limits import MAX_LAG, check_whole
 from ecosim.web.own_laws import check_law
 
@@ -68,8 +69,8 @@ class Cohort(Part):
 
     @property
     def biomass(self) -> float:
-        """Numbers × weight."""
-        return self.numbers * self.weight
+        """Numbers × weight, as the year opens."""
+        return self.numbers * in_season(self.weight, 0)
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,8 @@ class Species(Named):
     """A stock: a pool with `biomass` and `growth`, or `cohorts` with `recruitment`.
 
     Recruits enter the first age `lag` years after spawning; by default the lag is that age. With
-    `plus_group`, the last cohort also holds all older fish; without it, they die.
+    `plus_group`, the last cohort also holds all older fish; without it, they die. In a web with
+    seasons, the spawners are those of the `spawning_season`.
 
     >>> es.Species("cod", biomass=400, growth=es.Logistic(r=0.7, K=600)).ages
     ()
@@ -91,14 +93,21 @@ class Species(Named):
     lag: int | None = None
     plus_group: bool = True
     nonmarket: NonMarketValue | None = None
+    spawning_season: int = 0
 
     def __post_init__(self) -> None:
         super().__post_init__()
         who = self._culprit()
         check_law(self.growth, Growth, f"{who}: growth")
         check_law(self.nonmarket, NonMarketValue, f"{who}: nonmarket")
+        check_whole(self.spawning_season, f"{who}: spawning_season")
+        object.__setattr__(self, "spawning_season", int(self.spawning_season))
         if self.cohorts:
             self._check_cohorts(who)
+        elif self.spawning_season:
+            raise InvalidValueError(
+                f"{who} is a pool, which does not spawn. Make its growth rate a BySeason instead."
+            )
         elif self.biomass is None:
             raise InvalidValueError(f"{who} needs a biomass, or cohorts.")
         elif self.recruitment is not None or self.lag is not None:
@@ -133,7 +142,13 @@ class Species(Named):
         lag = first.age if self.lag is None else self.lag
         check_whole(lag, f"{who}: lag", most=MAX_LAG)
         object.__setattr__(self, "lag", int(lag))
-        if lag == 0 and (first.maturity if first.fecundity is None else first.fecundity):
+        if lag == 0 and self.spawning_season:
+            raise InvalidValueError(
+                f"{who}: with lag 0, recruits are there as the year opens, so they cannot be "
+                f"spawned in season {self.spawning_season}. Set lag to 1."
+            )
+        spawns = first.maturity if first.fecundity is None else first.fecundity
+        if lag == 0 and each_season(spawns).any():
             raise InvalidValueError(
                 f"{who}: with lag 0, age {first.age} would spawn itself. "
                 "Set its maturity or fecundity to 0, or lag to 1."
@@ -155,6 +170,7 @@ class Species(Named):
         lag: int | None = None,
         plus_group: bool = True,
         nonmarket: NonMarketValue | None = None,
+        spawning_season: int = 0,
         **columns: Any,
     ) -> "Species":
         """Build a species from `Cohort`'s fields, each a list by age or one value for all ages.
@@ -179,13 +195,16 @@ class Species(Named):
             lag=lag,
             plus_group=plus_group,
             nonmarket=nonmarket,
+            spawning_season=spawning_season,
         )
 
 
 def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> list[Cohort]:
     columns = {} if table is None else dict(table.items())
     columns |= {k: pd.Series(v) if isinstance(v, Mapping) else v for k, v in given.items()}
-    columns = {key: _labelled_by_age(column) for key, column in columns.items()}
+    columns = {
+        key: _labelled_by_age(_ages_outermost(key, column)) for key, column in columns.items()
+    }
     known = [field.name for field in fields(Cohort)]
     for key in columns.keys() - known:
         raise unknown_name("cohort field", key, known)
@@ -216,6 +235,15 @@ def _cohorts(table: pd.DataFrame | None, first_age: int | None, given: dict) -> 
     return [Cohort(age, **{key: lists[key][i] for key in lists}) for i, age in enumerate(ages)]
 
 
+def _ages_outermost(key: str, column: Any) -> Any:
+    """A `BySeason` of lists by age, as a list with a `BySeason` for each age."""
+    if not isinstance(column, BySeason) or not any(map(np.ndim, column.values)):
+        return column
+    if len({len(each) for each in column.values if np.ndim(each)}) > 1:
+        raise InvalidValueError(f"the seasons of {key} differ in their number of ages.")
+    return [BySeason(age) for age in zip(*np.broadcast_arrays(*column.values), strict=True)]
+
+
 def _labelled_by_age(column: Any) -> Any:
     """A Series whose labels are text, such as "3" and "6+" in a table's row, with ages instead."""
     is_text = isinstance(column, pd.Series) and any(isinstance(key, str) for key in column.index)
@@ -244,6 +272,9 @@ class Fleet(Named):
     a unit. `damage` is a cost to society, which the fleet does not pay. `utility` is what a year's
     profit is worth to the fleet; without it, that is the profit itself.
 
+    Its effort in a season is effort × `seasonality`. Giving `effort` as a `BySeason` sets both: the
+    mean over the year, and each season's multiple of that.
+
     >>> es.Fleet("trawl", effort=100, cost=450, behaviour=es.OpenAccess(entry=1.5e-4)).cost
     450.0
     """
@@ -255,10 +286,18 @@ class Fleet(Named):
     cost_exponent: float = parameter(default=1.0, at_least=1)
     idle_cost: float = parameter("{money}/{effort}", default=0.0)
     damage: Damage | None = None
+    seasonality: float | BySeason | None = parameter(default=None)
     utility: Utility | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if isinstance(given := self.effort, BySeason):
+            if not all(isinstance(each, float) for each in given.values):
+                raise InvalidValueError(f"{self._culprit()}: effort needs one number a season.")
+            mean = sum(given.values) / len(given.values)
+            pattern = BySeason([each / mean if mean else 1.0 for each in given.values])
+            object.__setattr__(self, "effort", mean)
+            object.__setattr__(self, "seasonality", pattern)
         check_law(self.behaviour, Behaviour, f"{self._culprit()}: behaviour")
         check_law(self.damage, Damage, f"{self._culprit()}: damage")
         check_law(self.utility, Utility, f"{self._culprit()}: utility")

@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
 
-from ecosim.laws import ByAge
+from ecosim.laws import ByAge, BySeason
 from ecosim.laws.base import Domain, Part, domains, items
 from ecosim.laws.by_age import age_label
+from ecosim.laws.by_season import season_label
 from ecosim.web.nodes import Species, cohort_name
 from ecosim.web.variables import Variable
 
-_AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?$)")
+_AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?(\[s\d+\])?$)")
+_SEASON = re.compile(r"\[s\d+\]$")
 # Only plurals that plainly end in -s, and follow no number: not "boxes", "mass" or "1000 hooks".
 _PLURAL = re.compile(r"(?<!\d )\b([a-z]{2,}(?<![isu])(?<![hisx]e))s\b")
 
@@ -68,9 +70,8 @@ def numbers(part: Part, prefix: str) -> Iterator[Number]:
         path = f"{prefix}.{name}"
         if isinstance(value, Part):
             yield from numbers(value, path)
-        elif isinstance(value, ByAge):
-            for age, number in value.values.items():
-                yield Number(f"{path}[{age_label(age)}]", number, declared[name])
+        elif isinstance(value, ByAge | BySeason):
+            yield from (Number(*entry, declared[name]) for entry in _entries(value, path))
         elif name in declared and value is not None:
             yield Number(path, value, declared[name])
     if isinstance(part, Species):
@@ -81,6 +82,30 @@ def numbers(part: Part, prefix: str) -> Iterator[Number]:
             yield from (number for number in found if number.path != derived)
 
 
+def _entries(value: Any, path: str, season: str = "") -> Iterator[tuple[str, float]]:
+    """The path and the number of each age and season of a field."""
+    if isinstance(value, BySeason):
+        for place, each in enumerate(value.values):
+            yield from _entries(each, path, season_label(place))
+    elif isinstance(value, ByAge):
+        yield from ((f"{path}[{age_label(a)}]{season}", v) for a, v in value.values.items())
+    else:
+        yield path + season, value
+
+
+def _with_entries(old: Any, path: str, values: Mapping[str, Any], season: str = "") -> Any:
+    new: Any
+    if isinstance(old, BySeason):
+        seasons = enumerate(old.values)
+        new = BySeason([_with_entries(each, path, values, season_label(s)) for s, each in seasons])
+    elif isinstance(old, ByAge):
+        given = (values.get(*entry) for entry in _entries(old, path, season))
+        new = ByAge(dict(zip(old.values, given, strict=True)), of=old.of)
+    else:
+        return values.get(path + season, old)
+    return old if new == old else new
+
+
 def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
     """The part with the numbers at these paths changed; the same object if none is in it."""
     changes: dict[str, Any] = {}
@@ -89,9 +114,8 @@ def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
         new = old
         if isinstance(old, Part):
             new = with_numbers(old, path, values)
-        elif isinstance(old, ByAge):
-            by_age = {a: values.get(f"{path}[{age_label(a)}]", v) for a, v in old.values.items()}
-            new = old if by_age == old.values else ByAge(by_age, of=old.of)
+        elif isinstance(old, ByAge | BySeason):
+            new = _with_entries(old, path, values)
         elif path in values:
             new = values[path]
         if new is not old:
@@ -108,12 +132,21 @@ def without_age(path: str) -> str:
     return _AGE.sub("", path, count=1)
 
 
+def season_of(path: str) -> int | None:
+    """The season that a path names, if it names one."""
+    found = _SEASON.search(path)
+    return int(found[0][2:-1]) if found else None
+
+
 def paths_to(path: str) -> list[str]:
-    """Every path that reaches a number: its own, that for all ages, and any for all prey.
+    """Every path that reaches a number: its own, those for all ages, seasons or prey.
 
     >>> paths_to("sprat->cod.response.vulnerability")
     ['sprat->cod.response.vulnerability', '*->cod.response.vulnerability']
     """
+    if path.endswith("]") and (season := _SEASON.search(path)):
+        all_year = paths_to(path[: season.start()])
+        return [*(each + season[0] for each in all_year), *all_year]
     paths = [path, ageless := without_age(path)]
     if ageless.endswith(".response.vulnerability"):  # Ecosim's users set and fit it by predator
         paths.append(f"*->{ageless.partition('->')[2]}")

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import TINY, Array, parameter
+from ecosim.laws.by_season import each_season
 from ecosim.limits import MAX_LAG, check_whole
 from ecosim.web.nodes import Named
 
@@ -160,24 +161,37 @@ class EffortQuota(Policy):
 class Closure(Policy):
     """The covered fleets stay in port in the given years: calendar years, if the web has them.
 
+    With `seasons`, they stay only for those seasons: of every year, unless `years` is given too.
+
     >>> es.Closure("moratorium", years=range(5, 8)).years
     (5, 6, 7)
+    >>> es.Closure("spawning ban", seasons=[0, 1]).seasons
+    (0, 1)
     """
 
-    years: Iterable[int]
+    years: Iterable[int] | None = None
+    _: KW_ONLY
+    seasons: Iterable[int] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        years = list(self.years) if isinstance(self.years, Iterable) else [self.years]
-        for year in years:
-            check_whole(year, f"{self._culprit()}: each year")
-        object.__setattr__(self, "years", tuple(sorted(set(map(int, years)))))
+        if self.years is None and self.seasons is None:
+            raise InvalidValueError(f"{self._culprit()} needs years, seasons or both.")
+        for unit in ("year", "season"):
+            if (given := getattr(self, f"{unit}s")) is not None:
+                listed = list(given) if isinstance(given, Iterable) else [given]
+                for each in listed:
+                    check_whole(each, f"{self._culprit()}: each {unit}")
+                object.__setattr__(self, f"{unit}s", tuple(sorted(set(map(int, listed)))))
 
-    def allowed_effort(self, effort: Array, year: Array) -> Array:
-        return effort * (1 - np.sum(year == np.array(self.years)))
+    def allowed_effort(self, effort: Array, year: Array, state: Any = None) -> Array:
+        closed = 1 if self.years is None else np.sum(year == np.array(self.years))
+        if self.seasons is not None:
+            closed = closed * np.sum(getattr(state, "season", 0) == np.array(self.seasons))
+        return effort * (1 - closed)
 
-    def in_long_run(self) -> None:
-        return None
+    def in_long_run(self) -> Self | None:
+        return self if self.years is None else None
 
 
 @dataclass(frozen=True)
@@ -218,10 +232,10 @@ class HarvestControlRule(Policy):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_whole(self.delay, f"{self._culprit()}: delay", most=MAX_LAG)
-        if self.limit > self.trigger:
+        limit, trigger = each_season(self.limit).max(), each_season(self.trigger).min()
+        if limit > trigger:
             raise InvalidValueError(
-                f"{self._culprit()}: limit ({self.limit:g}) must not exceed "
-                f"trigger ({self.trigger:g})."
+                f"{self._culprit()}: limit ({limit:g}) must not exceed trigger ({trigger:g})."
             )
 
     def allowed_catch(self, biomass: Array) -> Array:
@@ -247,7 +261,7 @@ class HarvestControlRule(Policy):
         return (f"survey of {self.species}",)
 
     def draws_at_random(self) -> bool:
-        return self.error > 0
+        return bool(each_season(self.error).any())
 
     def in_long_run(self) -> Self:
         return replace(self, error=0.0)

@@ -10,6 +10,7 @@ from ecosim.web.description import Description
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.policies import Names
 from ecosim.web.processes import numbers_by_key
+from ecosim.web.seasons import in_first_season
 
 
 class Preview:
@@ -18,6 +19,7 @@ class Preview:
     def __init__(self, web: Description) -> None:
         self._web = web
         self.year = web.first_year or 0
+        self.season = 0
         self.read_accounts = False
 
     def _chosen(self, names: Names, kind: type) -> Iterable[Any]:
@@ -52,8 +54,8 @@ class Preview:
         return np.float64(self._named("variable", variable, self._web.variables).value)
 
     def memory_of(self, policy: str) -> dict[str, Any]:
-        memory = self._named("policy", policy, self._web.policies).initial_memory(self)
-        return numbers_by_key(memory, f'policy "{policy}": initial_memory')
+        rule = in_first_season(self._named("policy", policy, self._web.policies))
+        return numbers_by_key(rule.initial_memory(self), f'policy "{policy}": initial_memory')
 
     def normal(self, stream: str) -> Any:
         return np.float64(0)

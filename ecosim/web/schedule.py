@@ -23,6 +23,9 @@ class Schedule:
     ('recruitment', 'predation', 'storm', 'fishing', 'ageing', 'investment')
     """
 
+    every_season: tuple[str, ...] = ()
+    """The added stages that run in each season, rather than once a year."""
+
     def __init__(self) -> None:
         self.names: tuple[str, ...] = STAGES
         self.functions: dict[str, Stage] = {}
@@ -37,8 +40,12 @@ class Schedule:
         *,
         before: str | None = None,
         after: str | None = None,
+        every_season: bool = False,
     ) -> None:
-        """Add a stage, by default last. `function` takes a `State` and returns a changed one."""
+        """Add a stage, by default last. `function` takes a `State` and returns a changed one.
+
+        It runs once a year, or with `every_season`, at its place in each season.
+        """
         if not isinstance(name, str) or not name.isidentifier():
             raise InvalidValueError(f"a stage's name must be fit for a method; got {name!r}.")
         if name in ("step", "advance", "remove"):
@@ -53,6 +60,8 @@ class Schedule:
         check_choice("stage", neighbour, self.names)
         place = self.names.index(neighbour) + (before is None)
         self.names = (*self.names[:place], name, *self.names[place:])
+        if every_season:
+            self.every_season = (*self.every_season, name)
         if function is not None:
             self.functions = {**self.functions, name: function}
 

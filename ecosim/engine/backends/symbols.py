@@ -95,21 +95,43 @@ class Symbolic(NDArrayOperatorsMixin):
 
     def iterate(self, step: Callable[[Any], Any], times: int) -> "Symbolic":
         """The result of applying a step several times, having traced it once."""
-        before = ca.SX.sym("before", self.size)
-        after = column(step(Symbolic(before)))
-        own = {symbol.element_hash() for symbol in before.nonzeros()}
-        outer = ca.vertcat(
-            ca.SX(0, 1), *(s for s in ca.symvar(after) if s.element_hash() not in own)
-        )
-        function = ca.Function("step", [before, outer], [after])
-        large = function.n_instructions() * times > MAX_INLINED
-        if large or _style.get().call_steps or function.find_functions():
-            function = ca.Function("step", [before, outer], [after], {"never_inline": True})
-            function = _first_of_its_kind(function.serialize())
-        result = self.column
+        apply, result = _traced_once(step, self.size, times), self.column
         for _ in range(times):
-            result = function(result, outer)
+            result = apply(result)
         return Symbolic(result)
+
+    def scan(self, step: Callable[[Any, Any], Any], times: int) -> tuple["Symbolic", list[Any]]:
+        """As `arrays.scan`, having traced the step once with a symbol for its index."""
+        places: dict[str, slice | int] = {}
+
+        def packed(before: Symbolic) -> Symbolic:
+            after, results = step(before[:-1], before[-1])
+            end = self.size
+            for name, result in results.items():
+                start, end = end, end + math.prod(np.shape(result))
+                places[name] = slice(start, end) if np.ndim(result) else start
+            return _concatenate([after, *results.values()])
+
+        apply, values, listed = _traced_once(packed, self.size + 1, times), self, []
+        for index in range(times):
+            both = Symbolic(apply(ca.vertcat(values.column, index)))
+            values = both[: self.size]
+            listed.append({name: both[place] for name, place in places.items()})
+        return values, listed
+
+
+def _traced_once(step: Callable[[Any], Any], size: int, times: int) -> Callable[[ca.SX], ca.SX]:
+    """A step on a vector of this size. It is written out at each use only if that stays small."""
+    before = ca.SX.sym("before", size)
+    after = column(step(Symbolic(before)))
+    own = {symbol.element_hash() for symbol in before.nonzeros()}
+    outer = ca.vertcat(ca.SX(0, 1), *(s for s in ca.symvar(after) if s.element_hash() not in own))
+    function = ca.Function("step", [before, outer], [after])
+    large = function.n_instructions() * times > MAX_INLINED
+    if large or _style.get().call_steps or function.find_functions():
+        function = ca.Function("step", [before, outer], [after], {"never_inline": True})
+        function = _first_of_its_kind(function.serialize())
+    return lambda values: function(values, outer)
 
 
 @lru_cache(maxsize=8)

@@ -15,11 +15,13 @@ from ecosim.engine.parameters import Values
 from ecosim.engine.stacks import hashable
 from ecosim.engine.year import advance, outputs, run_year
 from ecosim.errors import TraceError
-from ecosim.laws import ByAge, EffortPath, Vessels
+from ecosim.laws import ByAge, BySeason, EffortPath, Vessels
 from ecosim.laws.base import Array, Part, domains
 from ecosim.web import FoodWeb, Shock, TimeSeries
 
 KEPT_TRACES = 64
+MOST_SEASONS_WRITTEN_OUT = 4
+"""For runs. With more, calling one season costs less than compiling each of them."""
 INPUT_FIELDS = {
     (EffortPath, "efforts"),
     (EffortPath, "first_year"),
@@ -78,7 +80,8 @@ def trace(
     if culprit := agents_in(layout.web):
         raise TraceError(f"{culprit} cannot be traced, because Mesa agents are plain Python.")
     free = free if isinstance(free, str) else list(free)
-    style = for_runs and layout.timing.continuous, for_runs and layout.foreign
+    repeats = layout.timing.continuous or layout.web.seasons > MOST_SEASONS_WRITTEN_OUT
+    style = for_runs and repeats, for_runs and layout.foreign
     key = (structure_of(layout, free), rationed, style)
     with _lock:
         # Users' code may read more than its fields, so its old trace is never taken on trust.
@@ -100,6 +103,7 @@ def structure_of(layout: Layout, free: Iterable[str] | str = ()) -> Hashable:
     parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
     return (
         (layout.timing, layout.substeps, layout.stages),
+        (layout.web.seasons, layout.web.schedule.every_season),
         (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
         layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
         tuple((prefix, _structure(part)) for prefix, part in parts),
@@ -141,6 +145,8 @@ def _structure(value: Any) -> Hashable:
         item = getattr(value, field.name)
         if isinstance(item, ByAge):
             form.append(item.of)
+        elif isinstance(item, BySeason):
+            form.append(tuple(getattr(each, "of", float) for each in item.values))
         elif (field.name in numbers and type(item) is float) or (kind, field.name) in INPUT_FIELDS:
             form.append(float)
         else:

@@ -7,10 +7,20 @@ from ecosim.engine.components.policies import Policies
 from ecosim.engine.components.predation import Competition, Predation
 from ecosim.engine.components.processes import Processes
 from ecosim.engine.components.recycling import Recycling
+from ecosim.engine.components.seasons import Seasons
 from ecosim.engine.components.stanzas import Populations
 from ecosim.engine.components.stocks import Stocks
 
-__all__ = ["COMPONENTS", "Drivers", "Fleets", "Policies", "Predation", "Processes", "Stocks"]
+__all__ = [
+    "COMPONENTS",
+    "Drivers",
+    "Fleets",
+    "Policies",
+    "Predation",
+    "Processes",
+    "Seasons",
+    "Stocks",
+]
 
 COMPONENTS: tuple[type[Component], ...] = (
     Stocks,
@@ -22,5 +32,6 @@ COMPONENTS: tuple[type[Component], ...] = (
     Processes,
     Policies,
     Drivers,
+    Seasons,
 )
 """In the order in which they are built, and in which they act within a step."""

@@ -121,8 +121,11 @@ class Stocks(Component):
         pools = [part if pool else None for part, pool in zip(parts, self.is_pool, strict=True)]
         biomass = theta.column(pools, self.labels, "biomass")
         self.numbers = Column(np.where(self.is_pool, biomass.slots, column("numbers").slots))
-        self.weight, self.increment = column("weight", 1), column("increment")
-        self.maturity, self.fecundity = column("maturity", 1), column("fecundity")
+        self.weight, self.increment = column("weight", 1).taken_in(0), column("increment")
+        self._spawning_season = np.array([s.spawning_season for s in self.species], dtype=np.intp)
+        spawning = self.of_cohort.spread(self._spawning_season)
+        self.maturity = column("maturity", 1).taken_in(spawning)
+        self.fecundity = column("fecundity").taken_in(spawning)
         self._mortality, self._survival = column("mortality"), column("survival", 1)
         self._has_maturity, self._has_fecundity = given("maturity"), given("fecundity")
         self._has_increment = given("increment")
@@ -233,11 +236,13 @@ class Stocks(Component):
         ]
 
     def _natural_death(self, state: State) -> list[Flow]:
-        return [
-            Deaths(
-                state.values[self.mortality if state.layout.timing.instantaneous else self.dying]
-            )
-        ]
+        values, years = state.values, state.season_length
+        if state.layout.timing.instantaneous:
+            return [Deaths(values[self.mortality])]
+        if years == 1:
+            return [Deaths(values[self.dying])]
+        # The seasons' survivals multiply to the year's.
+        return [Deaths(-np.expm1(-years * values[self.mortality]) / years)]
 
     def start(self, state: State) -> State:
         """Spawners before the first year are taken to be that year's."""
@@ -283,9 +288,12 @@ class Stocks(Component):
         if self.memory:
             line = np.concatenate([parents, past])
             parents, past = line[self._spawned], line[self._kept]
-        return state.replace(
-            recruits=self.recruits(state.values, parents, self._habitat(state)), past_spawners=past
-        )
+        recruits = self.recruits(state.values, parents, self._habitat(state))
+        if state.in_season:
+            due = state.season == self._spawning_season
+            recruits = np.where(due, recruits, state.recruits)
+            past = np.where(due[[place for place, _ in self.memory]], past, state.past_spawners)
+        return state.replace(recruits=recruits, past_spawners=past)
 
     def age(self, state: State) -> State:
         """Move each cohort up an age, leaving the first empty."""

@@ -4,6 +4,7 @@ from ecosim.engine.timing.baranov import Baranov
 from ecosim.engine.timing.base import Timing
 from ecosim.engine.timing.continuous import Continuous
 from ecosim.engine.timing.discrete import Sequential, Simultaneous
+from ecosim.errors import InvalidValueError
 from ecosim.web import FoodWeb
 
 __all__ = ["Timing", "as_ode", "instantaneous", "timing_of"]
@@ -20,6 +21,11 @@ def timing_of(web: FoodWeb) -> Timing:
 
 def as_ode(web: FoodWeb) -> FoodWeb:
     """A copy whose yearly changes are read as the rates of an ODE."""
+    if web.seasons > 1:
+        raise InvalidValueError(
+            f'web "{web.name}" has seasons, so it is no autonomous ODE. Use dynamics="map", which '
+            "analyses the change over a whole year."
+        )
     twin = web.copy()
     twin.timing = "continuous"
     twin.check()

@@ -32,7 +32,7 @@ class Timing(ABC):
 
     def claim(self, state: State, source: Source) -> State:
         """Take a stage's claims on the stocks."""
-        state = state.replace(claims=(*state.claims, *source(state)))
+        state = state.replace(claims=(*state.claims, *for_season(state, source(state))))
         return self.settle(state) if self.in_turn else state
 
     def settle(self, state: State) -> State:
@@ -44,12 +44,18 @@ class Timing(ABC):
         """Each cohort's numbers after some claims, and what they moved."""
 
     @abstractmethod
-    def after_accounts(self, state: State) -> State:
-        """Meet the claims that had to wait for the accounts."""
+    def after_accounts(self, state: State, accounts: State) -> State:
+        """Meet the claims that had to wait for the accounts, which are at yearly rates."""
 
-    def substeps(self, state: Callable[[], State], sources: Sequence[Source]) -> int:
-        """The steps a year that the flows need, from a function that gives the first state."""
+    def substeps(self, states: Callable[[], Sequence[State]], sources: Sequence[Source]) -> int:
+        """The steps a year that the flows need, given the first state in each season."""
         return 1
+
+
+def for_season(state: State, flows: Sequence[Flow]) -> Sequence[Flow]:
+    """Yearly flows, over the season that is under way."""
+    years = state.season_length
+    return flows if years == 1 else [flow.lasting(years) for flow in flows]
 
 
 def settled(state: State, numbers: Array, moved: Ledger) -> State:

@@ -17,6 +17,7 @@ from ecosim.engine.timing.base import (
     Source,
     Timing,
     deliver,
+    for_season,
     merged,
     rationed_exposure,
     restore_held,
@@ -72,11 +73,12 @@ class Continuous(Timing):
     def claim(self, state: State, source: Source) -> State:
         return state.replace(claims=(*state.claims, source))
 
-    def after_accounts(self, state: State) -> State:
+    def after_accounts(self, state: State, accounts: State) -> State:
         return state
 
     def resolve(self, state: State, claims: Sequence[Source]) -> tuple[Array, Ledger]:
-        cohorts, years = len(state.numbers), 1 / (6 * state.layout.substeps)
+        substeps = -(-state.layout.substeps // state.layout.web.seasons)
+        cohorts, years = len(state.numbers), state.season_length / (6 * substeps)
         sizes = {name: len(amount) for name, amount in _instant(state, claims, years)[1].items()}
         summed = sorted(sizes.keys() - {"left", "died"})
         where = blocks(
@@ -118,16 +120,16 @@ class Continuous(Timing):
             return np.concatenate([numbers - trace, left, died, mean[where["died"].stop :]])
 
         start = [state.numbers, np.ones(cohorts), np.zeros(cohorts + sum(map(sizes.get, summed)))]  # type: ignore[arg-type]
-        totals = iterate(substep, np.concatenate(start), state.layout.substeps)
+        totals = iterate(substep, np.concatenate(start), substeps)
         moved = {name: totals[place] for name, place in where.items()}
-        for flow in _gather(state, claims):
+        for flow in for_season(state, _gather(state, claims)):
             moved |= flow.exact_totals(state)
         return moved.pop("numbers"), moved
 
-    def substeps(self, state: Callable[[], State], sources: Sequence[Source]) -> int:
+    def substeps(self, states: Callable[[], Sequence[State]], sources: Sequence[Source]) -> int:
         with np.errstate(all="ignore"):
-            needed = np.ceil(_fastest_rate(state(), sources) / RATE_PER_SUBSTEP)
-        return int(np.clip(needed, MIN_SUBSTEPS, MAX_SUBSTEPS))
+            fastest = max(_fastest_rate(state, sources) for state in states())
+        return int(np.clip(np.ceil(fastest / RATE_PER_SUBSTEP), MIN_SUBSTEPS, MAX_SUBSTEPS))
 
 
 def _fastest_rate(state: State, sources: Sequence[Source]) -> float:

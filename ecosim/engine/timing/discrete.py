@@ -10,6 +10,7 @@ from ecosim.engine.state import Ledger, State
 from ecosim.engine.timing.base import (
     Timing,
     deliver,
+    for_season,
     rationed_exposure,
     settled,
     total_loss,
@@ -52,9 +53,9 @@ class Simultaneous(Timing):
     def resolve(self, state: State, claims: Sequence[Flow]) -> tuple[Array, Ledger]:
         return at_once(state, claims)
 
-    def after_accounts(self, state: State) -> State:
-        flows = [flow for source in state.layout.late_flows for flow in source(state)]
-        return settled(state, *at_once(state, flows)) if flows else state
+    def after_accounts(self, state: State, accounts: State) -> State:
+        flows = [flow for source in state.layout.late_flows for flow in source(accounts)]
+        return settled(state, *at_once(state, for_season(state, flows))) if flows else state
 
 
 class Sequential(Simultaneous):

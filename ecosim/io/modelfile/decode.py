@@ -8,9 +8,9 @@ from typing import Any, get_args
 
 from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
 from ecosim.io.modelfile.registry import find_class
-from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
+from ecosim.io.modelfile.schema import BY_SEASON, FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import key
-from ecosim.laws import ByAge, Law
+from ecosim.laws import ByAge, BySeason, Law
 from ecosim.laws.base import domains
 from ecosim.version import __version__
 from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
@@ -18,11 +18,12 @@ from ecosim.web.history import History
 from ecosim.web.schedule import STAGES
 
 _NODES = {"species": Species, "fleets": Fleet}
-_OPTIONS = ("name", "timing", "substeps", "first_year")
+_OPTIONS = ("name", "timing", "substeps", "first_year", "seasons")
 _KEYS = (
     "format",
     *_OPTIONS,
     "stages",
+    "every_season",
     "units",
     *_NODES,
     *LINK_SECTIONS,
@@ -97,7 +98,7 @@ def _check_keys(table: Any, known: Collection[str], needed: Collection[str] = ()
     _expect(table, dict, "keys and values")
     for name in table:
         if name not in known:
-            if name in ("timing", "substeps", "first_year", "stages"):
+            if name in (*_OPTIONS[1:], "stages", "every_season"):
                 raise FileFormatError(f'the key "{name}" belongs above the first [heading].')
             raise unknown_name("key", name, known)
     for name in needed:
@@ -117,12 +118,17 @@ def _empty_web(document: dict[str, Any]) -> FoodWeb:
     with _at("name"):
         _expect(document.get("name", ""), str, "text in quotation marks")
     web = FoodWeb(**{name: document[name] for name in _OPTIONS if name in document}, units=units)
+    with _at("every_season"):
+        repeated = _expect(document.get("every_season", []), list, "a list of names")
     with _at("stages"):
         stages = _expect(document.get("stages", list(STAGES)), list, "a list of names")
         for stage in stages:
             if stage not in STAGES:
-                web.schedule.insert(stage)
+                web.schedule.insert(stage, every_season=stage in repeated)
         web.schedule.reorder(stages)
+    for stage in repeated:
+        if stage not in web.schedule.every_season:
+            raise unknown_name("added stage", str(stage), web.schedule.every_season, "stages")
     return web
 
 
@@ -174,7 +180,7 @@ def _value(kind: type, field: Field[Any], value: Any) -> Any:
     if field.name in domains(kind):
         if family and isinstance(value, dict) and TYPE in value:
             return _typed(family, value)
-        return _by_age(value) if isinstance(value, dict | list) else value
+        return _numbers(value)
     if family and type(value) is not list:
         return _typed(family, value)
     if field.type is str or field.type is bool:
@@ -188,6 +194,17 @@ def _setting(value: Any) -> Any:
     if isinstance(value, dict) and TYPE not in value:
         raise FileFormatError(f"expected a number, text, a list or a law; got {value!r:.60}.")
     return _typed(Law, value) if isinstance(value, dict) else value
+
+
+def _numbers(value: Any) -> Any:
+    """A number, or numbers by age, or either for each season as `{ by_season = [...] }`."""
+    if isinstance(value, dict):
+        _check_spelling(value, BY_SEASON)
+        if BY_SEASON in value:
+            _check_keys(value, [BY_SEASON])
+            seasons = _expect(value[BY_SEASON], list, "a list with a value for each season")
+            return BySeason(list(map(_numbers, seasons)))
+    return _by_age(value) if isinstance(value, dict | list) else value
 
 
 def _by_age(value: Any) -> ByAge:

@@ -9,9 +9,9 @@ import numpy as np
 
 from ecosim.errors import InvalidValueError
 from ecosim.io.modelfile.registry import class_name
-from ecosim.io.modelfile.schema import FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
+from ecosim.io.modelfile.schema import BY_SEASON, FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import Section
-from ecosim.laws import ByAge, Law
+from ecosim.laws import ByAge, BySeason, Law
 from ecosim.laws.base import Part
 from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
 from ecosim.web.history import History
@@ -28,8 +28,12 @@ def encode_web(web: FoodWeb) -> dict[str, Any]:
     for option in ("substeps", "first_year"):
         if getattr(web, option) is not None:
             document[option] = int(getattr(web, option))
+    if web.seasons > 1:
+        document["seasons"] = int(web.seasons)
     if web.schedule.names != STAGES:
         document["stages"] = list(web.schedule.names)
+    if web.schedule.every_season:
+        document["every_season"] = list(web.schedule.every_season)
     if units := {k: name for k, name in asdict(web.units).items() if name != getattr(Units, k)}:
         document["units"] = Section(units)
     document |= _members({"species": web.species, "fleets": web.fleets})
@@ -106,6 +110,8 @@ def _value(value: Any, path: str) -> Any:
         return _part(value, path)
     if isinstance(value, ByAge):
         return {"of": value.of, "values": _by_age(value)}
+    if isinstance(value, BySeason):
+        return {BY_SEASON: _value(value.values, path)}
     if isinstance(value, tuple | list):
         return [_value(item, path) for item in value]
     if type(value) in (str, bool, int, float):
@@ -124,6 +130,8 @@ def _by_age(value: ByAge) -> list[Any]:
 
 def _without_axes(value: Any) -> Any:
     """Only the fished species has ages, so a bare list will do."""
+    if isinstance(value, list):
+        return list(map(_without_axes, value))
     if not isinstance(value, dict):
         return value
     if value.keys() == {"of", "values"}:
@@ -137,6 +145,6 @@ def _cohorts(rows: list[dict[str, Any]]) -> Section | list[dict[str, Any]]:
         return rows
     columns = {name: [row[name] for row in rows] for name in rows[0]}
     return Section(
-        (name, values[0] if len(set(values)) == 1 and name != "age" else values)
+        (name, values[0] if values.count(values[0]) == len(values) and name != "age" else values)
         for name, values in columns.items()
     )

@@ -19,6 +19,9 @@ MEMBER_SECTIONS: dict[str, type] = {
 TYPE = "type"
 """The key that names the class of a law, policy or driver."""
 
+BY_SEASON = "by_season"
+"""The only key of a number that differs among the seasons."""
+
 BUILT_IN = "ecosim."
 """Put before a built-in class's name where a user's class has taken that name."""
 

@@ -59,7 +59,7 @@ class Harbour(mesa.Agent):
         }
         for roster in self._rosters.values():
             state = roster.follow(state)
-        return state
+        return state.layout.seasons.with_mean_effort(state)
 
     def before_fishing(self) -> None:
         """Send the vessels to sea, with the quota that they own or have leased."""

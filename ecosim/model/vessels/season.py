@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosim.engine import State
-from ecosim.engine.year import run_stage
+from ecosim.engine.year import run_stages
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.model.vessels.roster import Roster
@@ -37,12 +37,16 @@ class Rates:
         gear, effort = layout.fishing, ledger["effort"]
         skilled = effort * state.power
         effort_tax = layout.policies.tax(state, effort, 0 * ledger["row_catch"])
+        cost = values[gear.cost] * effort ** values[gear.cost_exponent]
+        if layout.seasons.in_use:  # each season had its own cost, and its own effort
+            idle = values[gear.idle_cost] * np.maximum(ledger["capacity"] - effort, 0)
+            cost = ratio(ledger["cost"] - idle, state.cost_factor)
         return cls(
             landings=ratio(ledger["landings"], skilled),
             revenue=ratio(ledger["revenue"], skilled),
             landings_tax=ratio(ledger["tax"] - effort_tax, skilled),
             effort_tax=ratio(effort_tax, effort),
-            cost=ratio(values[gear.cost] * effort ** values[gear.cost_exponent], effort),
+            cost=ratio(cost, effort),
             idle_cost=values[gear.idle_cost],
             quota_use=ratio(quota_catch(state), skilled),
         )
@@ -60,10 +64,7 @@ def quota_catch(state: State) -> Array:
 
 def rehearse(state: State) -> State:
     """The year run on from the start of fishing to its accounts, without the agents."""
-    stages = state.layout.stages
-    for name, function in stages[[name for name, _ in stages].index("fishing") :]:
-        state = run_stage(name, function, state)
-    return state
+    return run_stages(state, first="fishing")
 
 
 class Season:
@@ -90,6 +91,7 @@ class Season:
         self._one_vessel[self.fleet] = self.size
         # An empty fleet is judged by what its first vessel would be allowed.
         peopled = state.holding(np.maximum(state.capacity, self._one_vessel))
+        peopled = state.layout.seasons.with_mean_effort(peopled)
         self._allowed = ratio(state.effort, state.capacity, ratio(peopled.effort, peopled.capacity))
         self.allowed = self.size * self._allowed[self.fleet]
         """The effort that limits on effort would leave each vessel, if it were in the fishery."""
