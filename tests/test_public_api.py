@@ -13,7 +13,7 @@ import typer
 
 import ecosim as es
 from ecosim import reproduce
-from ecosim.cli import app
+from ecosim.cli.commands import application
 from ecosim.web.schedule import Schedule
 
 PINNED = Path(__file__).with_name("public_api.txt")
@@ -69,7 +69,7 @@ def surface():
     yield from describe("ecosim", es)
     yield from describe("ecosim.reproduce", reproduce)
     yield from describe("FoodWeb.schedule", Schedule)
-    for name, command in sorted(typer.main.get_command(app).commands.items()):
+    for name, command in sorted(typer.main.get_command(application()).commands.items()):
         words = ["/".join(p.opts + p.secondary_opts) for p in command.params]
         yield f"$ ecosim {name} {' '.join(words)}".strip()
 

@@ -26,14 +26,13 @@ TABLES = {
 }
 
 
-def prepared(command: Any) -> Any:
+def prepared(command: Any, doing: str) -> Any:
     """The command, with ~ expanded in its paths, its inputs protected and its progress shown.
 
     A command with `--out` gains `--force`.
     """
     signature = inspect.signature(command)
     options = signature.parameters
-    doing = command.__doc__.partition("\n")[0].rstrip(".") if command.__doc__ else "Working"
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
