@@ -69,6 +69,7 @@ from .laws import Berryman as Berryman
 from .laws import BevertonHolt as BevertonHolt
 from .laws import ByAge as ByAge
 from .laws import BySeason as BySeason
+from .laws import Capital as Capital
 from .laws import CobbDouglas as CobbDouglas
 from .laws import ConstantRecruitment as ConstantRecruitment
 from .laws import Conversion as Conversion
@@ -138,6 +139,7 @@ from .optimise import frontier as frontier
 from .version import __version__ as __version__
 from .viz import plot as plot
 from .viz import report as report
+from .web import BuyBack as BuyBack
 from .web import CatchQuota as CatchQuota
 from .web import Closure as Closure
 from .web import Cohort as Cohort

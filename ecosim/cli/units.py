@@ -8,7 +8,9 @@ _MEASURES = {
     "{mass}": "biomass ssb b floor target reached npv_yield",
     "{mass}/year": "catch landings yield",
     "{money}": "npv rent",
-    "{money}/year": "revenue cost tax profit damage nonmarket net_value consumer_surplus",
+    "{money}/year": (
+        "revenue cost tax profit damage nonmarket net_value consumer_surplus investment"
+    ),
     "{effort}": "effort capacity",
     "1/year": "f",
 }

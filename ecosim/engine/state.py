@@ -102,9 +102,10 @@ class State:
     def holding(self, capacity: Array) -> "State":
         """A copy in which every fleet holds, and uses, what it may of this effort."""
         capacity = effort = self.allowed_capacity(capacity)
+        state = self.replace(capacity=capacity)
         for limit in self.layout.steps["limit_effort"]:
-            effort = limit(self, effort)
-        return self.replace(capacity=capacity, effort=effort)
+            effort = limit(state, effort)
+        return state.replace(effort=effort)
 
     def allowed_capacity(self, capacity: Array) -> Array:
         """What every fleet may hold of this effort. That is settled for the year, not a season."""

@@ -4,6 +4,7 @@ from ecosim.laws.base import Law, parameter
 from ecosim.laws.behaviour import Behaviour, EffortPath, OpenAccess
 from ecosim.laws.by_age import ByAge, PerAge
 from ecosim.laws.by_season import BySeason
+from ecosim.laws.capital import Capital
 from ecosim.laws.conversion import Conversion, Efficiency, NumericalResponse, WeightGain
 from ecosim.laws.demand import Demand, IsoelasticDemand, LinearDemand
 from ecosim.laws.dependence import Dependence, GaussianDependence, LinearDependence, PowerDependence
@@ -56,6 +57,7 @@ __all__ = [
     "BevertonHolt",
     "ByAge",
     "BySeason",
+    "Capital",
     "CobbDouglas",
     "ConstantRecruitment",
     "Conversion",

@@ -17,7 +17,7 @@ from ecosim.laws import Vessels
 from ecosim.model.agents import FleetAgent, NodeAgent, SpeciesAgent
 from ecosim.model.run import Run
 from ecosim.model.scheduler import Scheduler
-from ecosim.model.vessels import Harbour, launch
+from ecosim.model.vessels import VesselCoordinator, add_vessels
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 from ecosim.web.foodweb import check_web
@@ -94,7 +94,7 @@ class Ecosystem(mesa.Model):
 
     def _reseed(self, seed: int) -> None:
         self._scheduler.reseed(seed)
-        for fleet_manager in self.agents_by_type.get(Harbour, ()):
+        for fleet_manager in self.agents_by_type.get(VesselCoordinator, ()):
             fleet_manager.reseed(seed)
 
     def _version(self) -> Hashable:
@@ -121,7 +121,7 @@ class Ecosystem(mesa.Model):
         for name in [name for name in fleets if name not in self._fleets]:
             self._fleets[name] = FleetAgent(self, name)
         if any(isinstance(fleet.behaviour, Vessels) for fleet in fleets.values()):
-            launch(self)
+            add_vessels(self)
         new, self._created = self.web.agents[len(self._created) :], self.web.agents
         for create in new:
             create(self)

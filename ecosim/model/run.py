@@ -32,6 +32,7 @@ SUMS = {"yield": "landings"} | {
         "process_value",
         "consumer_surplus",
         "utility",
+        "investment",
     )
 }
 
@@ -80,10 +81,11 @@ class Run(Result):
     catch = _frame("catch", "The mass caught of each species, discards included.")
     catch_at_age = _frame("caught", "The numbers caught of each cohort.")
     effort = _frame("effort", "The effort that each fleet uses.")
-    capacity = _frame("capacity", "The effort that each fleet holds, which a policy may idle.")
+    capacity = _frame("capacity", "The effort that each fleet holds, whether used or idle.")
     landings = _frame("landings", "The mass that each fleet lands.")
     revenue = _frame("revenue", "What each fleet's landings sell for.")
-    cost = _frame("cost", "What each fleet's effort costs it.")
+    cost = _frame("cost", "What each fleet's effort and capacity cost it, investment included.")
+    investment = _frame("investment", "What each fleet pays for new capacity, less what it sells.")
     tax = _frame("tax", "What each fleet pays in tax.")
     profit = _frame("profit", "Each fleet's revenue - cost - tax.")
     damage = _frame("damage", "What each fleet's effort costs society.")
@@ -211,7 +213,8 @@ class Run(Result):
         """Σ value / (1 + discount) ^ year, from the first year, over all fleets and species.
 
         `of` may also be `"profit"`, `"revenue"`, `"cost"`, `"tax"`, `"damage"`, `"nonmarket"`,
-        `"consumer_surplus"`, `"process_value"`, `"utility"`, or `"yield"` for the mass landed.
+        `"consumer_surplus"`, `"process_value"`, `"utility"`, `"investment"`, or `"yield"` for the
+        mass landed.
 
         >>> es.simulate(es.catalog.gordon_schaefer(), years=1).npv(0.05)
         40.0

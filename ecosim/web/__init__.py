@@ -5,6 +5,7 @@ from ecosim.web.foodweb import FoodWeb
 from ecosim.web.nodes import Cohort, Fleet, Species
 from ecosim.web.paths import Units
 from ecosim.web.policies import (
+    BuyBack,
     CatchQuota,
     Closure,
     EffortQuota,
@@ -19,6 +20,7 @@ from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
 __all__ = [
+    "BuyBack",
     "CatchQuota",
     "Closure",
     "Cohort",

@@ -8,7 +8,7 @@ from ecosim.laws import EffortPath
 from ecosim.laws.behaviour import is_calendar_year
 from ecosim.web.description import Description
 from ecosim.web.drivers import Shock, TimeSeries
-from ecosim.web.policies import Closure
+from ecosim.web.policies import BuyBack, Closure
 
 
 def starting_year(web: Description, series: TimeSeries | EffortPath) -> int:
@@ -30,7 +30,7 @@ def named_years(web: Description) -> Iterator[tuple[str, int]]:
             yield member._culprit(), member.first_year
         elif isinstance(member, Shock):
             yield member._culprit(), member.year
-        elif isinstance(member, Closure) and member.years:
+        elif isinstance(member, BuyBack | Closure) and member.years:
             yield member._culprit(), min(member.years)
 
 
@@ -59,7 +59,7 @@ def dated(part: Any, offset: int) -> Any:
         return replace(part, first_year=year_of(part.first_year))
     if isinstance(part, Shock):
         return replace(part, year=year_of(part.year))
-    if isinstance(part, Closure) and part.years:
+    if isinstance(part, BuyBack | Closure) and part.years:
         return replace(part, years=map(year_of, part.years))
     if isinstance(getattr(part, "behaviour", None), EffortPath):
         return replace(part, behaviour=dated(part.behaviour, offset))

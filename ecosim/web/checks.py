@@ -91,6 +91,8 @@ def is_starting_value(web: Description, path: str) -> bool:
         return field in ("biomass", "numbers", "recruitment") or (
             field == "weight" and owner in changing_in_weight(web)
         )
+    if field == "capacity" and owner.removesuffix(".capital") in web.fleets:
+        return True
     return field == "effort" if owner in web.fleets else owner in web.variables
 
 

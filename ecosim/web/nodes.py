@@ -10,7 +10,16 @@ import pandas as pd
 
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.labels import as_age, with_ages
-from ecosim.laws import Behaviour, Damage, Growth, NonMarketValue, Recruitment, Utility
+from ecosim.laws import (
+    Behaviour,
+    Capital,
+    Damage,
+    EffortPath,
+    Growth,
+    NonMarketValue,
+    Recruitment,
+    Utility,
+)
 from ecosim.laws.base import Part, parameter
 from ecosim.laws.by_season import BySeason, each_season, in_season
 from ecosim.limits import MAX_LAG, check_whole
@@ -268,8 +277,10 @@ def _in_order(key: str, column: Any, labels: list[Any], count: int) -> list[Any]
 class Fleet(Named):
     """Boats that fish alike. A year costs cost × effort ^ cost_exponent, in money.
 
-    With no `behaviour` it keeps its effort. Effort that a policy keeps in port costs `idle_cost`
-    a unit. `damage` is a cost to society, which the fleet does not pay. `utility` is what a year's
+    With no `behaviour` it keeps its effort. With `capital` it must own what it uses. Capacity
+    that is laid up, or that a policy keeps in port, costs `idle_cost` a unit.
+
+    `damage` is a cost to society, which the fleet does not pay. `utility` is what a year's
     profit is worth to the fleet; without it, that is the profit itself.
 
     Its effort in a season is effort × `seasonality`. Giving `effort` as a `BySeason` sets both: the
@@ -288,6 +299,7 @@ class Fleet(Named):
     damage: Damage | None = None
     seasonality: float | BySeason | None = parameter(default=None)
     utility: Utility | None = None
+    capital: Capital | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -301,6 +313,14 @@ class Fleet(Named):
         check_law(self.behaviour, Behaviour, f"{self._culprit()}: behaviour")
         check_law(self.damage, Damage, f"{self._culprit()}: damage")
         check_law(self.utility, Utility, f"{self._culprit()}: utility")
+        check_law(self.capital, Capital, f"{self._culprit()}: capital")
+        if self.capital and not isinstance(self.behaviour, EffortPath | None):
+            for field in ("capacity", "purchases"):
+                if getattr(self.capital, field) is not None:
+                    raise InvalidValueError(
+                        f"{self._culprit()} follows profit, so it starts with its effort and "
+                        f"invests by itself. Leave {field} out of its Capital."
+                    )
 
 
 def cohort_name(species: str, age: int) -> str:

@@ -25,6 +25,13 @@ def as_names(names: Names, culprit: str) -> tuple[str, ...] | None:
     return tuple(sorted(set(map(str, listed))))
 
 
+def _whole_numbers(given: Any, culprit: str) -> tuple[int, ...]:
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    for each in listed:
+        check_whole(each, culprit)
+    return tuple(sorted(set(map(int, listed))))
+
+
 @dataclass(frozen=True)
 class Policy(Named):
     """A rule for some `fleets` and `species`; by default, all of them.
@@ -68,6 +75,14 @@ class Policy(Named):
 
     def tax(self, effort: Array, landings: Array) -> Array | float:
         """What each fleet pays, from its effort and its landings of the covered species."""
+        return 0.0
+
+    def bought_back(self, capacity: Array, year: Array) -> Array | float:
+        """The capacity that the state buys from each fleet as this year ends, and scraps."""
+        return 0.0
+
+    def compensation(self, capacity: Array) -> Array | float:
+        """What the state pays each fleet for the capacity that it buys back."""
         return 0.0
 
     def allowed_selectivity(self, selectivity: Array, age: Array) -> Array:
@@ -179,10 +194,8 @@ class Closure(Policy):
             raise InvalidValueError(f"{self._culprit()} needs years, seasons or both.")
         for unit in ("year", "season"):
             if (given := getattr(self, f"{unit}s")) is not None:
-                listed = list(given) if isinstance(given, Iterable) else [given]
-                for each in listed:
-                    check_whole(each, f"{self._culprit()}: each {unit}")
-                object.__setattr__(self, f"{unit}s", tuple(sorted(set(map(int, listed)))))
+                listed = _whole_numbers(given, f"{self._culprit()}: each {unit}")
+                object.__setattr__(self, f"{unit}s", listed)
 
     def allowed_effort(self, effort: Array, year: Array, state: Any = None) -> Array:
         closed = 1 if self.years is None else np.sum(year == np.array(self.years))
@@ -192,6 +205,38 @@ class Closure(Policy):
 
     def in_long_run(self) -> Self | None:
         return self if self.years is None else None
+
+
+@dataclass(frozen=True)
+class BuyBack(Policy):
+    """As each of the given years ends, the state buys a `share` of capacity and scraps it.
+
+    It pays `price` a unit, which counts as a negative tax. Without `LimitedEntry`, the profit of
+    those who stay draws new boats in.
+
+    >>> scheme = es.BuyBack("decommissioning", years=[3], share=0.25, price=10)
+    >>> print(scheme.bought_back(capacity=40, year=3), scheme.compensation(capacity=10))
+    10.0 100.0
+    """
+
+    years: Iterable[int]
+    share: float = parameter(at_most=1)
+    price: float = parameter("{money}/{effort}")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        object.__setattr__(
+            self, "years", _whole_numbers(self.years, f"{self._culprit()}: each year")
+        )
+
+    def bought_back(self, capacity: Array, year: Array) -> Array:
+        return self.share * capacity * np.sum(year == np.array(self.years))
+
+    def compensation(self, capacity: Array) -> Array:
+        return self.price * capacity
+
+    def in_long_run(self) -> None:
+        return None
 
 
 @dataclass(frozen=True)

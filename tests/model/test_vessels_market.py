@@ -181,7 +181,7 @@ def test_quota_that_nobody_owns_goes_to_the_first_to_join():
     assert list(run.catch["fish"]) == pytest.approx([0, 50])
 
 
-def test_a_market_that_has_not_settled_says_so(monkeypatch):
+def test_a_market_that_has_not_converged_says_so(monkeypatch):
     monkeypatch.setattr("ecosim.model.vessels.market.MAX_ROUNDS", 1)
-    with pytest.warns(es.EcosimWarning, match="did not settle in year 0"):
+    with pytest.warns(es.EcosimWarning, match="did not converge in year 0"):
         es.simulate(fishery(tac=50, quota="tradable"), 1)

@@ -52,9 +52,16 @@ def open_access(web: FoodWeb) -> FoodWeb:
     fleets = []
     for name in fixed:
         fleet = free.fleets[name]
-        outlay = fleet.cost * effort[name] ** fleet.cost_exponent or revenue[name] / 2
+        wear = fleet.capital.price * fleet.capital.depreciation if fleet.capital else 0.0
+        cost = fleet.cost * effort[name] ** fleet.cost_exponent + wear * effort[name]
+        outlay = cost or revenue[name] / 2
         entry = REINVESTED * effort[name] / outlay if outlay else 0.0
-        fleets.append(replace(fleet, effort=effort[name], behaviour=OpenAccess(entry)))
+        capital = fleet.capital and replace(
+            fleet.capital, capacity=None, purchases=None, sales=None
+        )
+        fleets.append(
+            replace(fleet, effort=effort[name], behaviour=OpenAccess(entry), capital=capital)
+        )
     return free.with_members(*fleets)
 
 

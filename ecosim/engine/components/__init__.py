@@ -1,6 +1,7 @@
 """The built-in components. To add a kind of state, write one more and list it here."""
 
 from ecosim.engine.component import Component
+from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.drivers import Drivers
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.policies import Policies
@@ -27,6 +28,7 @@ COMPONENTS: tuple[type[Component], ...] = (
     Predation,
     Competition,
     Fleets,
+    Capacities,
     Recycling,
     Populations,
     Processes,

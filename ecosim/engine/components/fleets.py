@@ -116,6 +116,7 @@ class Fleets(Component):
         if self.varied:
             self.effort_factor = theta.factors(names, "effort factor")
         self.behaviour = Laws(theta, fleets, names, "behaviour")
+        self._without_capital = np.array([fleet.capital is None for fleet in fleets], bool)
         self.damage = Laws(theta, fleets, names, "damage")
         self.utility = Laws(theta, fleets, names, "utility")
 
@@ -251,19 +252,31 @@ class Fleets(Component):
             accounts["stock_landings"] = self.species.total(landed)
         return state.replace(ledger=state.ledger | accounts)
 
+    def next_effort(self, values: Values, held: Array, profit: Array) -> Array:
+        """What each fleet's behaviour makes of this profit."""
+        return self.behaviour.call(values, "next_effort", held, profit, default=held)
+
     def invest(self, state: State) -> State:
         if not self.behaviour:
             return state
-        held, profit = state.capacity, state.ledger["profit"]
-        wanted = self.behaviour.call(state.values, "next_effort", held, profit, default=held)
+        wanted = self.next_effort(state.values, state.capacity, state.ledger["profit"])
+        if not self._without_capital.all():
+            wanted = np.where(self._without_capital, wanted, state.capacity)
         return state.replace(
             capacity=state.allowed_capacity(nonnegative(wanted) if state.rationed else wanted)
         )
 
     def close(self, state: State) -> State:
-        profit = state.ledger["profit"]
-        utility = self.utility.call(state.values, "utility", profit, default=profit)
-        return state.replace(ledger=state.ledger | {"utility": utility})
+        """Book what capacity was bought and sold for. Entry has followed the profit before that."""
+        ledger = dict(state.ledger)
+        if (paid := ledger.get("investment")) is not None:
+            ledger["cost"] = ledger["cost"] + paid
+            ledger["profit"], ledger["rent"] = ledger["profit"] - paid, ledger["rent"] - paid
+        if (paid := ledger.get("compensation")) is not None:
+            ledger["tax"], ledger["profit"] = ledger["tax"] - paid, ledger["profit"] + paid
+        profit = ledger["profit"]
+        ledger["utility"] = self.utility.call(state.values, "utility", profit, default=profit)
+        return state.replace(ledger=ledger)
 
     @classmethod
     def under_plan(cls, web: FoodWeb, plan: Plan) -> FoodWeb:

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ecosim.engine.arrays import Index, nonnegative, stacked
+from ecosim.engine.arrays import Index, stacked
 from ecosim.engine.component import Assembly, Block, Component, Plan
+from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.flows import enter
 from ecosim.engine.parameters import Entries
 from ecosim.engine.stacks import Stack, blocked, guarded
 from ecosim.engine.state import State
@@ -22,7 +24,14 @@ from ecosim.web.own_laws import overrides
 from ecosim.web.preview import Preview
 from ecosim.web.processes import numbers_by_key
 
-INSTRUMENTS = ("allowed_capacity", "allowed_effort", "allowed_catch", "allowed_selectivity", "tax")
+INSTRUMENTS = (
+    "allowed_capacity",
+    "allowed_effort",
+    "allowed_catch",
+    "allowed_selectivity",
+    "tax",
+    "bought_back",
+)
 
 
 @cache
@@ -83,10 +92,20 @@ class Rule:
 
     def limit_effort(self, state: State, effort: Array) -> Array:
         """Every fleet's effort, with the covered ones' limited."""
-        year = state.inputs[0] + state.seen_by(self.policy.name).years_ahead
+        covered = self.fleets.spread(effort)
         return self.fleets.put(
-            effort, self.call(state, "allowed_effort", self.fleets.spread(effort), year)
+            effort, self.call(state, "allowed_effort", covered, self._year(state))
         )
+
+    def _year(self, state: State) -> Any:
+        return state.inputs[0] + state.seen_by(self.policy.name).years_ahead
+
+    def buy_back(self, state: State, held: Array) -> tuple[Array, Array]:
+        """The capacity that it retires from every fleet, and what it pays each for that."""
+        held = self.fleets.spread(held)
+        retired = np.clip(self.call(state, "bought_back", held, self._year(state)), 0, held)
+        paid = self.call(state, "compensation", retired)
+        return self.fleets.total(retired), self.fleets.total(paid)
 
     def quota(self, state: State) -> Array:
         """This year's catch quota."""
@@ -106,12 +125,15 @@ class Policies(Component):
     rule = Rule
 
     def __init__(self, layout: Assembly) -> None:
-        self.fleets = layout[Fleets]
+        self.fleets, self.capacities = layout[Fleets], layout[Capacities]
         self.all = [self.rule(policy, layout) for _, policy in sorted(layout.web.policies.items())]
-        self._on_capacity, self._on_effort, self.quotas, self._on_selectivity, self.taxes = (
-            [rule for rule in self.all if rule.has(method) and len(rule.fleets)]
+        using = {
+            method: [rule for rule in self.all if rule.has(method) and len(rule.fleets)]
             for method in INSTRUMENTS
-        )
+        }
+        self._on_capacity, self._on_effort = using["allowed_capacity"], using["allowed_effort"]
+        self._on_selectivity, self._buy_backs = using["allowed_selectivity"], using["bought_back"]
+        self.quotas, self.taxes = using["allowed_catch"], using["tax"]
         self.in_use, self.yearly = bool(self.all), bool(self.quotas)
         self.streams = [name for rule in self.all for name in rule.policy.random_streams()]
         self.random = any(rule.policy.draws_at_random() for rule in self.all)
@@ -181,15 +203,23 @@ class Policies(Component):
         return paid
 
     def account(self, state: State) -> State:
-        """Charge for the effort that policies keep in port, and levy the taxes."""
-        if not self.fleets.in_use:
+        """Levy the taxes."""
+        if not self.taxes:
             return state
         ledger = dict(state.ledger)
-        idle = state.values[self.fleets.idle_cost] * nonnegative(state.capacity - ledger["effort"])
-        ledger["cost"], ledger["rent"] = ledger["cost"] + idle, ledger["rent"] - idle
         ledger["tax"] = self.tax(state, ledger["effort"], ledger["row_landings"])
-        ledger["profit"] = ledger["profit"] - idle - ledger["tax"]
+        ledger["profit"] = ledger["profit"] - ledger["tax"]
         return state.replace(ledger=ledger)
+
+    def invest(self, state: State) -> State:
+        """Buy back some of the capacity that the fleets have for next year."""
+        for rule in self._buy_backs:
+            held, ledger = self.capacities.held(state), dict(state.ledger)
+            retired, paid = rule.buy_back(state.with_accounts(), held)
+            enter(ledger, "bought_back", retired)
+            enter(ledger, "compensation", paid)
+            state = self.capacities.with_held(state, held - retired).replace(ledger=ledger)
+        return state
 
     def close(self, state: State) -> State:
         return self._remember(state, state.with_accounts(), "updated_memory")
@@ -203,6 +233,8 @@ class Policies(Component):
             results.append(np.minimum(rule.quota(state), 1e300))
         if rule in self.taxes:
             results.append(self.tax(state, state.capacity, state.ledger["row_landings"]))
+        if rule in self._buy_backs:
+            results += rule.buy_back(state, state.capacity)
         if rule in self._on_selectivity:
             results.append(self._selectivity(state))
         return [*results, *rule.memory(state, "updated_memory").values()]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan, stacked
 from ecosim.engine.component import Assembly, Component
+from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.state import Ledger, State
 from ecosim.engine.timing.base import merged
@@ -40,6 +41,7 @@ class Seasons(Component):
         self.seasonality = layout.parameters.column(
             fleets.fleets, fleets.names, "seasonality", default=1
         )
+        self._holders = layout[Capacities].given
         self.run_in = [name for name in web.schedule.names if name in STAGES[:-1]][-1]
         """The stage in which the seasons pass: the last of those that make claims."""
         self.every_season = web.schedule.every_season
@@ -58,7 +60,8 @@ class Seasons(Component):
         values = state.values.in_season(season)
         state = state.replace(values=values, season_length=1 / self.count).after("derive")
         held = state.capacity * state.values[self.seasonality]
-        return state.replace(capacity=held, effort=held)
+        capital = state.capital * self._holders.spread(state.values[self.seasonality])
+        return state.replace(capacity=held, effort=held, capital=capital)
 
     def each(self, state: State) -> list[State]:
         """The state as it would be in each season."""
@@ -87,7 +90,7 @@ class Seasons(Component):
             for catch_up in year.layout.steps["at_instant"]:
                 state = catch_up(state, state.ledger)
             caught = [np.sum(state.ledger["row_catch"] * rows) for rows in state.quota_rows]
-            x = state.replace(capacity=year.capacity).vector()
+            x = state.replace(capacity=year.capacity, capital=year.capital).vector()
             return (
                 np.concatenate([x, state.recruits, used + stacked(caught)]),
                 self._amounts(state.ledger, opened.ledger),

@@ -10,7 +10,7 @@ from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
 from ecosim.io.modelfile.registry import find_class
 from ecosim.io.modelfile.schema import BY_SEASON, FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import key
-from ecosim.laws import ByAge, BySeason, Law
+from ecosim.laws import ByAge, BySeason, Capital, Law
 from ecosim.laws.base import domains
 from ecosim.version import __version__
 from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
@@ -155,6 +155,8 @@ def _typed(family: type, table: Any, **given: Any) -> Any:
     """Build the class that a table's `type` names."""
     _expect(table, dict, f'a law, written {{ {TYPE} = "NAME", ... }}')
     _check_spelling(table, TYPE)
+    if family is Capital:  # there is only one
+        table = {TYPE: "ecosim.Capital"} | table
     if not isinstance(table.get(TYPE), str):
         raise FileFormatError(f'say which {family.__name__} this is, with {TYPE} = "NAME".')
     values = {name: value for name, value in table.items() if name != TYPE}

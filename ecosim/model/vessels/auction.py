@@ -7,11 +7,11 @@ import numpy as np
 from ecosim.errors import ConvergenceError
 from ecosim.laws.base import Array
 
-STRAYING = 100.0
-"""The penalty for leaving a corridor, as a multiple of the most that doing so could gain."""
+PENALTY = 100.0
+"""The penalty for leaving the trust region, as a multiple of the most that doing so could gain."""
 
 
-class Corridor(NamedTuple):
+class TrustRegion(NamedTuple):
     """Keeps `rows @ parts` between `low` and `high`, unless a quota forbids it."""
 
     rows: Array
@@ -20,7 +20,7 @@ class Corridor(NamedTuple):
 
 
 def clear(
-    gains: Array, needs: Array, supply: Array, corridor: Corridor | None = None
+    gains: Array, needs: Array, supply: Array, trust_region: TrustRegion | None = None
 ) -> tuple[Array, Array]:
     """The part of its season that each bidder fishes, and the price of each quota.
 
@@ -30,18 +30,18 @@ def clear(
     """
     from scipy.optimize import linprog
 
-    keen, prices = gains > 0, np.zeros(len(supply))
-    if corridor is None and (needs @ keen <= supply).all():
-        return keen.astype(float), prices
-    rows, low, high = corridor or Corridor(needs[:0], supply[:0], supply[:0])
+    profitable, prices = gains > 0, np.zeros(len(supply))
+    if trust_region is None and (needs @ profitable <= supply).all():
+        return profitable.astype(float), prices
+    rows, low, high = trust_region or TrustRegion(needs[:0], supply[:0], supply[:0])
     table, limits = np.vstack([needs, rows, -rows]), np.concatenate([supply, high, -low])
     sizes = np.abs(table).max(axis=1)
     sizes[sizes == 0] = 1
     money = np.abs(gains).max() or 1.0
-    # One more variable for each corridor lets the bidders fall short of it.
+    # One more variable for each row of the trust region lets the bidders fall short of it.
     shortfalls = -np.eye(len(table))[:, len(table) - len(low) :]
     best = linprog(
-        np.append(-gains / money, np.full(len(low), STRAYING)),
+        np.append(-gains / money, np.full(len(low), PENALTY)),
         np.hstack([table / sizes[:, None], shortfalls]),
         limits / sizes,
         bounds=[(0, 1)] * len(gains) + [(0, None)] * len(low),

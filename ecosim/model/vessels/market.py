@@ -7,14 +7,14 @@ import numpy as np
 from ecosim.engine import State
 from ecosim.errors import EcosimWarning
 from ecosim.laws.base import Array
-from ecosim.model.vessels.auction import Corridor, clear
-from ecosim.model.vessels.season import Rates, Season, quota_catch, ratio, rehearse
+from ecosim.model.vessels.auction import TrustRegion, clear
+from ecosim.model.vessels.season import Rates, Season, quota_catch, ratio, trial_year
 
 MAX_ROUNDS = 200
-SETTLED = 1e-8
+TOLERANCE = 1e-8
 """The change in each fleet's effort, as a share of its capacity, at which the search ends."""
 REGRET = 1e-4
-"""The share of their revenue that vessels may still stand to gain in a market that has settled."""
+"""The share of their revenue that vessels may still stand to gain once the search ends."""
 
 
 class Market:
@@ -42,7 +42,7 @@ class Market:
         self.effort = season.allowed * season.active
         if self.owned.any():
             state, self._supply = self._set_aside(state, np.where(self.owned, quotas, 0))
-            self._settle(state)
+            self._find_equilibrium(state)
         self.state = season.at_sea(state, self.effort)
         """The state in which to fish."""
 
@@ -57,34 +57,34 @@ class Market:
         racing = self._covers[self.owned].any(axis=0) & (season.total(self.choosing) == 0)
         if not racing.any():
             return state, quotas
-        race = rehearse(season.at_sea(state, self.effort))
+        race = trial_year(season.at_sea(state, self.effort))
         kept = np.where(racing, ratio(race.ledger["effort"], state.effort), 1)
         self.effort = self.effort * kept[season.fleet]
         left = np.maximum(quotas - quota_catch(race) @ racing, 0)
         return state.replace(effort=state.effort * kept), left
 
-    def _settle(self, state: State) -> None:
+    def _find_equilibrium(self, state: State) -> None:
         """Catch rates, prices and costs depend on total effort, so find it and them by turns."""
         season = self._season
         capacity = season.total(season.size * season.active * season.skill)
-        stride, before = np.ones(len(capacity)), np.zeros(len(capacity))
+        radius, before = np.ones(len(capacity)), np.zeros(len(capacity))
         for _ in range(MAX_ROUNDS):
-            trial = season.with_scouts(season.at_sea(self.unlimited(state), self.effort))
-            rates = Rates.after(rehearse(trial))
-            plan = self._plan(rates, np.where(stride < 1, stride * capacity, np.inf))
+            trial = season.with_trial_vessels(season.at_sea(self.unlimited(state), self.effort))
+            rates = Rates.after(trial_year(trial))
+            plan = self._plan(rates, np.where(radius < 1, radius * capacity, np.inf))
             change = ratio(season.total((plan - self.effort) * season.skill), capacity)
             self.effort = plan
-            if settled := np.abs(change).max() < SETTLED:
+            if converged := np.abs(change).max() < TOLERANCE:
                 break
-            # Vessels rush in and out together, so a fleet that turns back takes shorter strides.
-            shorter = np.maximum(np.abs(change) / 2, SETTLED / 2)
-            stride, before = np.where(change * before < 0, shorter, 1.2 * stride), change
-        if (stride < 1).any():  # prices must come from a market in which everyone is free to move
-            regret = (self._plan(rates, np.inf * stride) - plan) @ season.margin(rates)
-            settled = regret <= REGRET * (plan * season.skill) @ rates.revenue[season.fleet]
-        if not settled:
+            # Vessels rush in and out together, so a fleet that turns back takes shorter steps.
+            shorter = np.maximum(np.abs(change) / 2, TOLERANCE / 2)
+            radius, before = np.where(change * before < 0, shorter, 1.2 * radius), change
+        if (radius < 1).any():  # prices must come from a market in which everyone is free to move
+            regret = (self._plan(rates, np.inf * radius) - plan) @ season.margin(rates)
+            converged = regret <= REGRET * (plan * season.skill) @ rates.revenue[season.fleet]
+        if not converged:
             warnings.warn(
-                f"vessels' effort and the price of quota did not settle in year {state.year}, so "
+                f"vessels' effort and the price of quota did not converge in year {state.year}, so "
                 "that year's leases are approximate. The quota still holds.",
                 EcosimWarning,
                 stacklevel=2,
@@ -92,21 +92,21 @@ class Market:
         unused = self.holdings - season.quota_use(rates) * plan
         self.leased_out = unused * self.trading * self._bound
 
-    def _plan(self, rates: Rates, stride: Array) -> Array:
-        """The effort each vessel chooses at these rates, if its fleet moves at most `stride`."""
+    def _plan(self, rates: Rates, radius: Array) -> Array:
+        """The effort each vessel chooses at these rates, if its fleet moves at most `radius`."""
         season = self._season
         shares = self._shares(rates)
         self.holdings, self._granted = shares * self._supply[:, None], shares.any(axis=1)
-        most = self.reach(rates) * season.active * self.choosing
+        most = self.most_effort(rates) * season.active * self.choosing
         bids = most > 0
         needs = season.quota_use(rates) * self._bound * self.trading * most
-        corridor = None
-        if len(held := np.intersect1d(np.flatnonzero(np.isfinite(stride)), season.fleet[bids])):
+        trust_region = None
+        if len(held := np.intersect1d(np.flatnonzero(np.isfinite(radius)), season.fleet[bids])):
             rows = (season.fleet == held[:, None]) * season.skill * most
             now = season.total(self.effort * season.skill)
-            corridor = Corridor(rows[:, bids], (now - stride)[held], (now + stride)[held])
+            trust_region = TrustRegion(rows[:, bids], (now - radius)[held], (now + radius)[held])
         gains, supply = season.margin(rates) * most, self.holdings @ self.trading
-        parts, self.prices = clear(gains[bids], needs[:, bids], supply, corridor)
+        parts, self.prices = clear(gains[bids], needs[:, bids], supply, trust_region)
         most[bids] *= parts
         return np.where(self.choosing, most, self.effort)
 
@@ -124,7 +124,7 @@ class Market:
                     season.vessels[place].shares[name] = shares[row, place] / shares[row].sum()
         return ratio(shares, shares.sum(axis=1, keepdims=True))
 
-    def reach(self, rates: Rates) -> Array:
+    def most_effort(self, rates: Rates) -> Array:
         """The most effort that each vessel may use: without trade, what its own quota lasts for."""
         use = self._season.quota_use(rates) * self._bound * ~self.trading
         lasts = ratio(self.holdings, use, np.inf)[self._granted].min(axis=0, initial=np.inf)

@@ -20,9 +20,10 @@ class VesselReport(Result):
     Attributes:
         web: The web that was run.
         seed: The seed that repeats the run.
-        table: A row for each year and each vessel that was `active` or had quota to lease:
+        table: A row for each year and each vessel that was `active`, was bought, or had quota:
             `effort`, `landings`, `revenue`, `cost`, `tax`, `profit`, `lease` (received, or if
-            negative, paid) and `income` = profit + lease.
+            negative, paid), the `investment` within the cost, and `income`: profit + lease, with
+            depreciation in place of investment and without any buy-back.
         summary: A row for each year and fleet: the vessels `active` and `fishing`, the `rent`
             (profit + tax), the 10%, 50% and 90% points of income, and its `gini`.
         vessels: A row for each vessel: `skill`, `cost_factor`, `years_active`, total `income`, and
@@ -94,6 +95,9 @@ def _summary(table: pd.DataFrame, index: pd.MultiIndex) -> pd.DataFrame:
     table = table.assign(fishing=table["effort"] > 0, rent=table["profit"] + table["tax"])
     groups = table.groupby(["year", "fleet"])
     summary = groups[["active", "fishing", "rent"]].sum().reindex(index, fill_value=0)
+    # A vessel that is only being built has no income yet.
+    earning = table["active"] | (table["investment"] == 0) | (table["lease"] != 0)
+    groups = table[earning].groupby(["year", "fleet"])
     for name, share in QUANTILES.items():
         summary[name] = groups["income"].quantile(share)
     summary["gini"] = groups["income"].agg(gini)

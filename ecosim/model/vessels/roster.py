@@ -1,12 +1,12 @@
 """A fleet's vessels: who they are, and who is in the fishery."""
 
 import math
-from itertools import compress
 
 import mesa
 import numpy as np
 
 from ecosim.engine import State
+from ecosim.engine.components.capital import Capacities, Terms
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.model.vessels.vessel import Vessel
@@ -30,11 +30,12 @@ class Roster:
         """Draw who enters and leaves from another seed."""
         self._luck = np.random.default_rng([seed, *self.name.encode()])
 
-    def follow(self, state: State) -> State:
+    def synchronise(self, state: State) -> State:
         """Catch up with any change to the law or the effort, and hold whole vessels' effort."""
         self.place = state.layout.fleets.index(self.name)
-        law = state.layout.fishing.fleets[self.place].behaviour
-        self.system = law.quota
+        fleet = state.layout.fishing.fleets[self.place]
+        law = fleet.behaviour
+        self.system, self.has_capital = law.quota, fleet.capital is not None
         self.size, self._entry, self._exit, *spreads = (
             state.values.theta[state.layout.slots(f"{self.name}.behaviour.{field}")[0]]
             for field in ("size", "entry", "exit", "skill_spread", "cost_spread")
@@ -79,23 +80,54 @@ class Roster:
         self._held = state.capacity[self.place]
         return state
 
-    def turn_over(self, state: State, profits: Array) -> State:
-        """Let each vessel join or leave on its own profit, and hold the effort of those in."""
-        inside = sum(vessel.active for vessel in self.vessels)
+    def enter_and_exit(self, state: State, profits: Array) -> tuple[State, Array]:
+        """Let each vessel join or leave on its own profit. Also give what each one invests."""
+        terms = Terms(*(column[self.place] for column in self._terms(state)))
+        before = np.array([vessel.active for vessel in self.vessels], bool)
+        draws = self._luck.random(len(self.vessels))
+        staying = before & (draws >= self._exit_probability(terms, profits))
         # Newcomers arrive in proportion to the fleet, however many others are waiting.
-        entry = self._entry / self.size * max(inside, 1) / max(len(self.vessels) - inside, 1)
-        luck = self._luck.random(len(self.vessels))
-        moves = [
-            vessel._wants_to_move(profit, entry, self._exit / self.size, draw)
-            for vessel, profit, draw in zip(self.vessels, profits.tolist(), luck, strict=True)
-        ]
-        joining = []
-        for draw, vessel in compress(zip(luck, self.vessels, strict=True), moves):
-            if vessel.active:
-                vessel.active, inside = False, inside - 1
-            else:
-                joining.append((draw, vessel.number, vessel))
-        room = self._licensed(state, inside + len(joining)) - inside
-        for *_, vessel in sorted(joining)[: max(room, 0)]:
-            vessel.active = True
-        return self._hold(state)
+        entry = self._entry / self.size * max(before.sum(), 1) / max((~before).sum(), 1)
+        excess = profits - terms.yearly_cost(terms.price) * self.size
+        joining = np.flatnonzero(~before & (draws < entry * excess))
+        room = self._licensed(state, staying.sum() + len(joining)) - staying.sum()
+        after = staying.copy()
+        after[joining[np.argsort(draws[joining], kind="stable")][: max(room, 0)]] = True
+        for vessel, active in zip(self.vessels, after.tolist(), strict=True):
+            vessel.active = active
+        worn = draws < terms.depreciation  # so these are the first to leave
+        bought, sold = after & (worn | ~before), before & ~after & ~worn
+        return self._hold(state), self.size * (terms.price * bought - terms.resale * sold)
+
+    def _terms(self, state: State) -> Terms:
+        return state.values[state.layout[Capacities].terms]
+
+    def _exit_probability(self, terms: Terms, profits: Array) -> Array:
+        """The share of its capacity that a fleet of vessels like each one would shed."""
+
+        def respond(held: Array, profit: Array) -> Array:
+            return held + self._exit * np.minimum(profit, 0)
+
+        size = np.full(len(profits), self.size)
+        kept = (
+            terms.next_capacity(size, profits, respond)
+            if self.has_capital
+            else respond(size, profits)
+        )
+        return 1 - kept / size
+
+    def depreciation(self, state: State) -> float:
+        """What a year's wear costs one vessel."""
+        terms = self._terms(state)
+        return terms.price[self.place] * terms.depreciation[self.place] * self.size
+
+    def buy_back(self, state: State, profits: Array) -> tuple[State, Array]:
+        """Retire the least profitable vessels, as policies ask. Also give what each is paid."""
+        paid = np.zeros(len(self.vessels))
+        if not (capacity := state.ledger.get("bought_back", state.capacity * 0)[self.place]):
+            return state, paid
+        active = [place for place in np.argsort(profits) if self.vessels[place].active]
+        for place in active[: round(capacity / self.size)]:
+            self.vessels[place].active = False
+            paid[place] = state.ledger["compensation"][self.place] * self.size / capacity
+        return self._hold(state), paid

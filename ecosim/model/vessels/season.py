@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecosim.engine import State
+from ecosim.engine.components.capital import next_utilisation
 from ecosim.engine.year import run_stages
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
@@ -62,7 +63,7 @@ def quota_catch(state: State) -> Array:
     return np.reshape(caught, (-1, len(layout.fleets)))
 
 
-def rehearse(state: State) -> State:
+def trial_year(state: State) -> State:
     """The year run on from the start of fishing to its accounts, without the agents."""
     return run_stages(state, first="fishing")
 
@@ -73,13 +74,13 @@ class Season:
     def __init__(self, rosters: Sequence[Roster], state: State) -> None:
         counts = [len(roster.vessels) for roster in rosters]
         self.vessels = [vessel for roster in rosters for vessel in roster.vessels]
-        self.fleet, self.size, self.system = (
+        self.fleet, self.size, self.system, self.has_capital = (
             np.repeat([getattr(roster, field) for roster in rosters], counts)
-            for field in ("place", "size", "system")
+            for field in ("place", "size", "system", "has_capital")
         )
-        self.skill, self.cost_factor, self.active = (
+        self.skill, self.cost_factor, self.active, utilisation = (
             np.array([getattr(vessel, field) for vessel in self.vessels], float)
-            for field in ("skill", "cost_factor", "active")
+            for field in ("skill", "cost_factor", "active", "utilisation")
         )
         for place in np.flatnonzero(~(np.minimum(self.skill, self.cost_factor) >= 0)):
             raise InvalidValueError(
@@ -90,11 +91,13 @@ class Season:
         self._one_vessel = np.zeros(self._fleets)
         self._one_vessel[self.fleet] = self.size
         # An empty fleet is judged by what its first vessel would be allowed.
-        peopled = state.holding(np.maximum(state.capacity, self._one_vessel))
-        peopled = state.layout.seasons.with_mean_effort(peopled)
-        self._allowed = ratio(state.effort, state.capacity, ratio(peopled.effort, peopled.capacity))
-        self.allowed = self.size * self._allowed[self.fleet]
-        """The effort that limits on effort would leave each vessel, if it were in the fishery."""
+        nonempty = state.holding(np.maximum(state.capacity, self._one_vessel))
+        nonempty = state.layout.seasons.with_mean_effort(nonempty)
+        self._allowed = ratio(
+            state.effort, state.capacity, ratio(nonempty.effort, nonempty.capacity)
+        )
+        self.allowed = self.size * self._allowed[self.fleet] * utilisation
+        """The effort that limits and lay-up would leave each vessel, if it were in the fishery."""
 
     def total(self, values: Array) -> Array:
         """The sum over each fleet's vessels."""
@@ -109,16 +112,25 @@ class Season:
             cost_factor=ratio(self.total(effort * self.cost_factor), total, 1),
         )
 
-    def with_scouts(self, state: State) -> State:
+    def with_trial_vessels(self, state: State) -> State:
         """The state with one vessel sent from each fleet in port, to learn what it would catch."""
-        scouts = self._one_vessel * self._allowed
-        return state.replace(effort=np.where(state.effort > 0, state.effort, scouts))
+        trial = self._one_vessel * self._allowed
+        return state.replace(effort=np.where(state.effort > 0, state.effort, trial))
 
     def margin(self, rates: Rates) -> Array:
         """What each vessel gains by using a unit of effort, over leaving it in port."""
         earned = self.skill * (rates.revenue - rates.landings_tax)[self.fleet]
         spent = self.cost_factor * rates.cost[self.fleet] + rates.effort_tax[self.fleet]
         return earned - spent + rates.idle_cost[self.fleet]
+
+    def lay_up(self, rates: Rates) -> None:
+        """Move each vessel's utilisation by what fishing pays it, if it has capital to lay up."""
+        revenue = self.skill * rates.revenue[self.fleet]
+        shares = np.array([vessel.utilisation for vessel in self.vessels])
+        shares = next_utilisation(shares, revenue, revenue - self.margin(rates))
+        shares = np.where(self.has_capital * self.active, shares, 1.0)
+        for vessel, share in zip(self.vessels, shares.tolist(), strict=True):
+            vessel.utilisation = share
 
     def quota_use(self, rates: Rates) -> Array:
         """What a unit of each vessel's effort catches against each quota: quotas by vessels."""

@@ -12,9 +12,11 @@ class Vessel(mesa.Agent):
         skill: What it catches, as a multiple of the fleet's catchability.
         cost_factor: What its effort costs, as a multiple of the fleet's cost.
         active: Whether it is in the fishery.
+        utilisation: The share of its effort that it puts to sea. With `Capital`, losses lay it up.
         shares: The share that it owns of each catch quota, by the policy's name.
         effort: The effort it used in the latest year.
-        income: That year's profit, plus quota leased out, less quota leased in.
+        income: That year's profit, plus quota leased out, less quota leased in. It counts
+            depreciation in place of investment.
 
     Example:
         >>> boats = es.Fleet("fleet", effort=5, cost=2, behaviour=es.Vessels(50, 1, entry=0.02))
@@ -26,17 +28,10 @@ class Vessel(mesa.Agent):
     def __init__(self, model: mesa.Model, fleet: str, number: int) -> None:
         super().__init__(model)
         self.fleet, self.number = fleet, number
-        self.skill = self.cost_factor = 1.0
+        self.skill = self.cost_factor = self.utilisation = 1.0
         self.active = False
         self.shares: dict[str, float] = {}
         self.effort = self.income = 0.0
 
     def __repr__(self) -> str:
         return f"<Vessel {self.number} of {self.fleet!r}>"
-
-    def _wants_to_move(self, profit: float, entry: float, exit: float, luck: float) -> bool:
-        """Whether it leaves, or joins, given its own profit from a season in the fishery.
-
-        `entry` and `exit` are probabilities per unit of money, and `luck` is uniform from 0 to 1.
-        """
-        return luck < (-profit * exit if self.active else profit * entry)

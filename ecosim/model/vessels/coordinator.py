@@ -12,18 +12,18 @@ from ecosim.laws.base import Array
 from ecosim.limits import check_memory
 from ecosim.model.vessels.market import Market
 from ecosim.model.vessels.roster import Roster
-from ecosim.model.vessels.season import Rates, Season, ratio, rehearse
+from ecosim.model.vessels.season import Rates, Season, ratio, trial_year
 
-BOOKS = "year fleet vessel active effort landings revenue cost tax profit lease income"
+BOOKS = "year fleet vessel active effort landings revenue cost tax profit lease income investment"
 
 
-def launch(model: Any) -> None:
+def add_vessels(model: Any) -> None:
     """Give the model the vessels of every fleet whose behaviour is `Vessels`."""
-    if Harbour not in model.agent_types:
-        Harbour(model)
+    if VesselCoordinator not in model.agent_types:
+        VesselCoordinator(model)
 
 
-class Harbour(mesa.Agent):
+class VesselCoordinator(mesa.Agent):
     """Before fishing it shares out quota and effort; after the accounts, vessels come and go."""
 
     model: Any
@@ -35,7 +35,7 @@ class Harbour(mesa.Agent):
         self._books: list[dict[str, Array]] = []
         self._entries = 0
         self._trades: list[tuple[int, str, float, float, float]] = []
-        model.state = self._follow(model.state)
+        model.state = self._synchronise(model.state)
         model.reports |= {
             "vessels": self._vessel_table,
             "vessel_years": self._book_table,
@@ -48,7 +48,7 @@ class Harbour(mesa.Agent):
         for roster in self._rosters.values():
             roster.reseed(seed)
 
-    def _follow(self, state: State) -> State:
+    def _synchronise(self, state: State) -> State:
         fleets = state.layout.fishing.fleets
         names = [fleet.name for fleet in fleets if isinstance(fleet.behaviour, Vessels)]
         for name in self._rosters.keys() - names:
@@ -58,12 +58,12 @@ class Harbour(mesa.Agent):
             name: self._rosters.get(name) or Roster(self.model, name, self._seed) for name in names
         }
         for roster in self._rosters.values():
-            state = roster.follow(state)
+            state = roster.synchronise(state)
         return state.layout.seasons.with_mean_effort(state)
 
     def before_fishing(self) -> None:
         """Send the vessels to sea, with the quota that they own or have leased."""
-        state = self._follow(self.model.state)
+        state = self._synchronise(self.model.state)
         if self._rosters:
             state = state.replace(ledger=state.ledger | {"capacity": state.capacity})
             self._season = Season(list(self._rosters.values()), state)
@@ -77,35 +77,57 @@ class Harbour(mesa.Agent):
         state, season, market = self.model.state, self._season, self._market
         finished = ratio(state.ledger["effort"], market.state.effort)
         effort = market.effort * finished[season.fleet]
-        self._record(state, season.accounts(Rates.after(state), effort))
+        accounts = season.accounts(Rates.after(state), effort)
+        rates, prospects = self._prospects(state)
+        season.lay_up(rates)
         ends = np.cumsum([len(roster.vessels) for roster in self._rosters.values()])
-        prospects = np.split(self._prospects(state), ends[:-1])
-        for roster, profits in zip(self._rosters.values(), prospects, strict=True):
-            state = roster.turn_over(state, profits)
-        self.model.state = state
+        moves = []
+        for roster, profits in zip(
+            self._rosters.values(), np.split(prospects, ends[:-1]), strict=True
+        ):
+            state, invested = roster.enter_and_exit(state, profits)
+            state, paid = roster.buy_back(state, profits)
+            moves.append([invested, paid, np.full(len(paid), roster.depreciation(state))])
+        invested, paid, depreciation = np.hstack(moves)
+        self._record(state, accounts, invested, paid, depreciation * season.active)
+        ledger, of_vessels = dict(state.ledger), season.total(season.size) > 0
+        for name, amounts in (("investment", invested), ("compensation", paid)):
+            ledger[name] = np.where(of_vessels, season.total(amounts), ledger.get(name, 0.0))
+        self.model.state = state.replace(ledger=ledger)
 
     def step(self) -> None:
         """Show the coming year who is in the fishery, since a run reports its effort too."""
         if self._rosters:
-            state = self._follow(self.model.state)
+            state = self._synchronise(self.model.state)
             season = Season(list(self._rosters.values()), state)
             self.model.state = season.at_sea(state, season.allowed * season.active)
 
-    def _prospects(self, state: State) -> Array:
-        """What this year would have paid each vessel for fishing all it could, quota paid for."""
+    def _prospects(self, state: State) -> tuple[Rates, Array]:
+        """This year's rates, and each vessel's profit had it fished all it could, on paid quota."""
         season, market = self._season, self._market
-        opening = season.with_scouts(market.unlimited(market.state))
+        opening = season.with_trial_vessels(market.unlimited(market.state))
         if not state.ledger["effort"][season.fleet].all():
-            state = rehearse(opening)
+            state = trial_year(opening)
         rates = Rates.after(state)
         finished = ratio(state.ledger["effort"], opening.effort)[season.fleet]
         margin = season.margin(rates) - market.prices @ season.quota_use(rates) * market.trading
-        return market.reach(rates) * finished * margin - season.size * rates.idle_cost[season.fleet]
+        idle_cost = season.size * rates.idle_cost[season.fleet]
+        return rates, market.most_effort(rates) * finished * margin - idle_cost
 
-    def _record(self, state: State, accounts: dict[str, Array]) -> None:
+    def _record(
+        self,
+        state: State,
+        accounts: dict[str, Array],
+        invested: Array,
+        compensation: Array,
+        depreciation: Array,
+    ) -> None:
         season, market = self._season, self._market
         lease = market.prices @ market.leased_out
-        income = accounts["profit"] + lease
+        income = accounts["profit"] + lease - depreciation
+        accounts["cost"] += invested
+        accounts["tax"] -= compensation
+        accounts["profit"] += compensation - invested
         for vessel, effort, earned in zip(season.vessels, accounts["effort"], income, strict=True):
             vessel.effort, vessel.income = float(effort), float(earned)
         books = {
@@ -116,9 +138,10 @@ class Harbour(mesa.Agent):
             **accounts,
             "lease": lease,
             "income": income,
+            "investment": invested,
         }
         owners = np.array([bool(vessel.shares) for vessel in season.vessels], bool)
-        involved = books["active"] | (owners & market.trading)
+        involved = books["active"] | (owners & market.trading) | (invested != 0)
         self._books.append({name: column[involved] for name, column in books.items()})
         self._entries += involved.sum() * len(books)
         check_memory(2 * self._entries, "the vessels' books", "Use fewer vessels or years.")
