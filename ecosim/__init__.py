@@ -17,19 +17,22 @@ _importing: list[str] = []
 __all__ = sorted(_HOMES)
 
 
+def _import(module: str) -> ModuleType:
+    _importing.append(module)
+    try:
+        return import_module(module, __name__)
+    finally:
+        _importing.remove(module)
+
+
 class _Package(ModuleType):
     """Looks as if everything were imported already: to `ecosim.errors`, `dir` and `vars`."""
 
     def __getattr__(self, name: str) -> object:
         if _HOMES.get(name, ".") != ".":
-            _importing.append(name)
-            try:
-                home = import_module(_HOMES[name], __name__)
-            finally:
-                _importing.remove(name)
-            return globals().setdefault(name, getattr(home, name))
+            return globals().setdefault(name, getattr(_import(_HOMES[name]), name))
         if name.isidentifier() and find_spec(f"{__name__}.{name}"):
-            return import_module(f"{__name__}.{name}")
+            return _import(f".{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}", name=name, obj=self)
 
     def __dir__(self) -> list[str]:
