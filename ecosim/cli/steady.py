@@ -47,12 +47,13 @@ def equilibria(
         say(f"{web.name}: {count} found for the {kind}", style="bold")
         if len(found):
             table = found.table.drop(columns=["stable", "interior"])
+            table = table if web.fleets else table.drop(columns=["yield", "profit"])
             table.columns = table.columns.str.replace(
                 r"^leading_(?=real$|imaginary$)", "eigenvalue_", regex=True
             )
             show_table(with_units(_without_round_off(table), web))
         for cycle in found.cycles:
-            show_table(cycle.table, f"A {cycle.type}, with a period of {cycle.period:.4g} years")
+            show_table(cycle.table, f"There is {cycle}")
         for sentence in (found.outcome, *found.notes):
             say(f"\n{sentence}")
 
@@ -71,7 +72,7 @@ def follow(
     as_json: o.Json = False,
     out: o.Out = None,
 ) -> None:
-    """Follow an equilibrium as a parameter changes."""
+    """Follow an equilibrium as a parameter changes, and find its bifurcations."""
     if len(vary) > 1:
         raise InvalidValueError("give --vary once. To tie paths, write PATH+PATH=START:STOP.")
     [(path, (start, stop))] = o.spans(vary, "--vary").items()
@@ -84,7 +85,8 @@ def follow(
         say(f"{web.name}: the equilibrium as {path} goes from {start:g} to {stop:g}", style="bold")
         show_table(_states(_thinned(branch.table).set_index("value"), web, "type"))
         if len(branch.events):
-            show_table(_states(branch.events.set_index("value"), web, "event", "detail"), "Events")
+            events = branch.events.set_index("value")
+            show_table(_states(events, web, "event", "bifurcation", "detail"), "Events")
 
     deliver(branch, show, as_json, out)
 
@@ -110,6 +112,7 @@ def curve(
 
     def show() -> None:
         columns = ["effort", "yield", "profit", "net_value", "biomass"]
+        columns += [f"variables.{name}" for name in web.variables]
         say(f"{web.name}: steady states along one mix of effort", style="bold")
         show_table(with_units(_thinned(result.table)[[*columns, "stable"]], web))
         show_table(with_units(_without_round_off(result.marks[columns]), web))
@@ -142,6 +145,8 @@ def reference_points(
 
     def show() -> None:
         _show_by_stock(result.table, web, f"{web.name}: reference points")
+        if web.variables:
+            show_table(result.variables, "Variables")
         for note in result.notes:
             say(note)
 
@@ -182,7 +187,7 @@ def _show_by_stock(table: pd.DataFrame, web: FoodWeb, title: str) -> None:
 def _without_round_off(table: pd.DataFrame) -> pd.DataFrame:
     """Open access earns a profit of zero, not of 3e-11."""
     money = table.filter(["profit", "net_value"])
-    return table.assign(**without_noise(money, table["yield"].max()))
+    return table.assign(**without_noise(money, table["yield"].max())) if money.size else table
 
 
 def _thinned(table: pd.DataFrame, rows: int = 10) -> pd.DataFrame:
@@ -193,4 +198,5 @@ def _thinned(table: pd.DataFrame, rows: int = 10) -> pd.DataFrame:
 
 
 def _states(table: pd.DataFrame, web: FoodWeb, *first: str) -> pd.DataFrame:
-    return with_units(table[[*first, *(f"biomass.{name}" for name in web.species), "yield"]], web)
+    levels = table.filter(regex=r"^(biomass|variables)\.").columns
+    return with_units(table[[*first, *levels, *["yield"] * bool(web.fleets)]], web)

@@ -21,8 +21,10 @@ def test_a_long_run_ends_at_a_stable_equilibrium(seed):
     assert any(point.stable for point in matches), web.name
     point = next(point for point in matches if point.stable)
     assert close(point.catch, run.catch.iloc[-1]), web.name
-    assert close(point.effort, run.effort.iloc[-1]), web.name
+    assert close(point.effort, run.effort.iloc[-2]), web.name
     assert close(point.profit, run.profit.iloc[-1]), web.name
+    assert close(point.capacity, run.capacity.iloc[-1]), web.name
+    assert close(point.variables, run.variables.iloc[-1]), web.name
     assert close(es.simulate(point.web, 3, seed=0).biomass.iloc[-1], point.biomass), web.name
 
 

@@ -71,7 +71,7 @@ def test_a_branch_is_dotted_where_it_is_unstable():
     solid, dotted = (line.get_xydata() for line in ax.lines[:2])
     assert solid[np.isfinite(solid[:, 1]), 0].max() == pytest.approx(7 / 3, abs=0.1)
     assert dotted[np.isfinite(dotted[:, 1]), 0].min() == pytest.approx(7 / 3, abs=0.1)
-    assert {"invasion of predator at 0.66667", "stability lost at 2.3333"} <= set(legend(ax))
+    assert {"invasion of predator at 0.66667", "Hopf at 2.3333"} <= set(legend(ax))
     assert ax.get_ylim()[0] == 0
 
 

@@ -4,11 +4,11 @@ from ecosim.analysis.steady.advice import Advice, single_species_advice
 from ecosim.analysis.steady.branch import Branch, follow_equilibrium
 from ecosim.analysis.steady.curve import YieldCurve, yield_curve
 from ecosim.analysis.steady.cycles import Cycle
-from ecosim.analysis.steady.points import Equilibria, Equilibrium, equilibria
+from ecosim.analysis.steady.equilibrium import Equilibria, Equilibrium, equilibria
 from ecosim.analysis.steady.portrait import PhasePortrait, phase_portrait
 from ecosim.analysis.steady.reference import ReferencePoints, reference_points
+from ecosim.analysis.steady.stability_maps import StabilityMap, stability_map
 from ecosim.analysis.steady.surface import YieldSurface, yield_surface
-from ecosim.analysis.steady.type_map import StabilityMap, stability_map
 
 __all__ = [
     "Advice",

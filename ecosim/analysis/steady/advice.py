@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import quantities, shown
 from ecosim.analysis.steady.landmarks import peak, total
-from ecosim.analysis.steady.search import from_plenty
-from ecosim.analysis.steady.setting import Axis, fished, stock_at
-from ecosim.analysis.steady.solve import settle
+from ecosim.analysis.steady.search import unfished_start
+from ecosim.analysis.steady.setting import Axis, fished
 from ecosim.analysis.steady.stocks import at_optimum, by_fishing_rate, fished_stocks, rising_rate
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import quantities, shown
 from ecosim.display import Result
+from ecosim.engine.steady import attractor
 from ecosim.errors import ConvergenceError, check_choice
 from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
@@ -28,8 +28,8 @@ class Advice(Result):
     """What single-species advice promises, what the web delivers, and what the web's MSY would.
 
     `effort` comes as close to the advised F as the fleets' gear allows. `yield_lost` is the web's
-    MSY less the yield delivered, in mass a year. The column `others` says how each assessment
-    treated the other species.
+    MSY less the yield delivered, both as landed, in mass a year. The column `others` says how each
+    assessment treated the other species.
 
     >>> advice = es.single_species_advice(es.catalog.pilchard_anchovy(case=3), others="absent")
     >>> advice.table["catch_promised"].round(2).tolist()
@@ -53,7 +53,7 @@ class Advice(Result):
         )
         verdict = (
             f"It promises a catch of {format_detailed(promised)} and delivers "
-            f"{format_detailed(delivered)}; the web's MSY is {format_detailed(best)}."
+            f"{format_detailed(delivered)}; at the web's MSY it is {format_detailed(best)}."
         )
         return [verdict, *self.notes]
 
@@ -92,7 +92,7 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
         raise ConvergenceError(f'no stock of web "{web.name}" has a peak yield to advise on.')
     system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in calm.fleets])
     p = _closest_effort(system, advised)[None]
-    outcome = quantities(system, settle(system, from_plenty(system), p), p)
+    outcome = quantities(system, attractor(system, unfished_start(system), p).values, p)
     at_msy, notes = at_optimum(MSY(), calm, "msy")
 
     def column(field: str) -> pd.Series:
@@ -120,7 +120,7 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
         elif advice.others != others:
             notes.append(f"{stock} has no peak yield with the others {others}, so they respond.")
     notes += [f"The advice wipes out {s}." for s in calm.species if _lost(system, outcome, s)]
-    lost = (table["catch_msy"] - table["catch_delivered"]).sum(skipna=False)
+    lost = at_msy["landings_msy"][list(calm.species)].sum(skipna=False) - outcome["yield"][0]
     return Advice(web, table, pd.Series(p[0], list(calm.fleets), name="effort"), float(lost), notes)
 
 
@@ -128,21 +128,28 @@ def _lost(system: System, outcome: dict[str, Array], species: str) -> bool:
     return species in system.groups and outcome[f"biomass.{species}"][0] == 0
 
 
-def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
+def _alone(web: FoodWeb, stock: str) -> FoodWeb:
+    """The web with the other species at zero and unlinked. Processes may still name them."""
     rest = web.species.keys() - {stock}
-    if others == "absent":
-        web = web.copy()
-        for name, series in web.drivers.items():
-            if any(stock_at(web, path) in rest for path in series.on):
-                web.remove(name)
-        for name in rest:
-            web.remove(name)
-    system = System(*by_fishing_rate(web, [stock]), hold=rest if others == "held" else ())
+    edges = {(source, target) for source, target, _ in web.links() if rest & {source, target}}
+    prefixes = (*(f"{u}->{v}." for u, v in edges), *(name + end for name in rest for end in ".["))
+    theirs = [p for driver in web.drivers.values() for p in driver.on if p.startswith(prefixes)]
+    web = web._undriven(theirs).copy()
+    for edge in edges:
+        web.remove_link(*edge)
+    sizes = [f"{name}.{'numbers' if web.species[name].cohorts else 'biomass'}" for name in rest]
+    return web.with_parameters(dict.fromkeys(sizes, 0.0))
+
+
+def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
+    held = () if others == "responding" else (web.species.keys() | web.variables.keys()) - {stock}
+    web = _alone(web, stock) if others == "absent" else web
+    system = System(*by_fishing_rate(web, [stock]), hold=held)
     z, p = rising_rate(system)
     # The first peak is the advice, though catching every fish on sight may yield as much again.
-    catches = total(system, "catch", [stock])
-    past_peak = np.append(np.flatnonzero(np.diff(catches(system.outputs(z, p))) < 0) + 2, len(z))[0]
-    best = peak(system, z[:past_peak], p[:past_peak], catches)
+    landed = total(system, "stock_landings", [stock])
+    past_peak = np.append(np.flatnonzero(np.diff(landed(system.outputs(z, p))) < 0) + 2, len(z))[0]
+    best = peak(system, z[:past_peak], p[:past_peak], landed)
     if best is None:
         return None
     z, p = (part[None] for part in best)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import Mark, marks_table, shown_marks, steady_table
-from ecosim.analysis.steady.landmarks import brink, peak, reach, total
-from ecosim.analysis.steady.search import from_plenty
+from ecosim.analysis.steady.landmarks import last_holding, peak, total, useful_range
+from ecosim.analysis.steady.search import unfished_start
 from ecosim.analysis.steady.setting import (
     Axis,
     Paths,
@@ -18,9 +17,10 @@ from ecosim.analysis.steady.setting import (
     is_list,
     ratios_of,
 )
-from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import Mark, marks_table, shown_marks, steady_table
 from ecosim.display import Result
+from ecosim.engine.steady import attractor
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array, Domain
 from ecosim.web import Fleet, FoodWeb
@@ -53,6 +53,7 @@ class YieldCurve(Result):
         if self.marks.empty:
             return f"{title}: no peak or break-even point is in range."
         columns = ["effort", "yield", "profit", "net_value", "biomass", "present", "stable"]
+        columns[5:5] = [f"variables.{name}" for name in self.web.variables]
         return f"{title}:\n{shown_marks(self.marks, columns)}"
 
 
@@ -77,16 +78,18 @@ def yield_curve(
     calm = fished(web)
     shares = _shares(calm, mix)
     system = System(calm, [Axis({f"{name}.effort": share for name, share in shares.items()})])
-    start, profit = from_plenty(system), total(system, "profit", shares)
+    start, profit = unfished_start(system), total(system, "profit", shares)
     check_points(points)
     if effort is None:
-        effort = reach(system, start, np.zeros(1), 0, total(system, "landings", shares), profit)
+        effort = useful_range(
+            system, start, np.zeros(1), 0, total(system, "landings", shares), profit
+        )
     if not is_list(effort):
         Domain(above=0).check(effort, "effort")
         effort = np.linspace(0, effort, points)  # type: ignore[arg-type]
     p = axis_values(effort, "effort")[:, None]
     Domain(at_least=0).check(p.min(), "effort")
-    z = settle(system, start, p)
+    z = attractor(system, start, p).values
 
     marks = {
         "MSY": peak(system, z, p, total(system, "landings")),
@@ -118,10 +121,13 @@ def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float])
     if p[0, 0] == 0:
         # Profit is zero at no effort whatever the prospects, so look at a little.
         light = p[1:2] * 1e-9
-        z, p = np.vstack([settle(system, z[0], light, near=True), z[1:]]), np.vstack([light, p[1:]])
+        z, p = (
+            np.vstack([attractor(system, z[0], light, near=True).values, z[1:]]),
+            np.vstack([light, p[1:]]),
+        )
         if (profit(system.outputs(z, p)) < 0).all():
             return z[0], np.zeros(1)
-    found = brink(system, z, p, lambda z, p: profit(system.outputs(z, p)) > 0)
+    found = last_holding(system, z, p, lambda z, p: profit(system.outputs(z, p)) > 0)
     if found is None:
         return None
     outputs = system.outputs(found[0][None], found[1][None])

@@ -5,9 +5,9 @@ from itertools import product
 
 import numpy as np
 
-from ecosim.analysis.steady.frames import Mark
-from ecosim.analysis.steady.solve import settle
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import Mark
+from ecosim.engine.steady import attractor
 from ecosim.laws.base import Array
 
 Measure = Callable[[Mapping[str, Array]], Array]
@@ -21,12 +21,12 @@ MAX_ZOOMS = 80
 
 def total(system: System, output: str, names: Iterable[str] | None = None) -> Measure:
     """The sum of an output, over all its species or fleets or over those named."""
-    order = system.layout.species if output in ("catch", "biomass") else system.layout.fleets
+    order = system.layout.declared[output].axis.labels()
     places = slice(None) if names is None else [order.index(name) for name in names]
     return lambda outputs: outputs[output][:, places].sum(axis=1)
 
 
-def ladder(system: System, start: Array, base: Array, axis: int) -> Array:
+def fishing_scan(system: System, start: Array, base: Array, axis: int) -> Array:
     """Points from `base` along an axis, in even ratios from light fishing to the heaviest."""
     unit = np.eye(len(base))[axis]
     values = np.append(0, np.geomspace(1e-20, 1e20, 321))
@@ -42,7 +42,7 @@ def ladder(system: System, start: Array, base: Array, axis: int) -> Array:
     return base + np.outer(np.geomspace(low, max(low, high), 72), unit)
 
 
-def reach(
+def useful_range(
     system: System,
     start: Array,
     base: Array,
@@ -50,9 +50,9 @@ def reach(
     gain: Measure,
     profit: Measure | None = None,
 ) -> float:
-    """How far along an axis there is something to see: past the peak of `gain` and all profit."""
-    p = ladder(system, start, base, axis)
-    outputs = system.outputs(settle(system, start, p), p)
+    """A round top for an axis, past the peak of `gain` and past the end of any profit."""
+    p = fishing_scan(system, start, base, axis)
+    outputs = system.outputs(attractor(system, start, p).values, p)
     gains, values = np.nan_to_num(gain(outputs)), p[:, axis]
     if gains.max() <= 0:
         return _round_up(values[len(values) // 2])
@@ -70,10 +70,10 @@ def _round_up(value: float) -> float:
 
 
 def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
-    """Climb from the best of these grid points to the exact peak, within the grid's bounds.
+    """The maximum of a measure, by a pattern search from the best of these grid points.
 
-    It needs no smoothness, so it finds peaks at corners and on the brink of collapse too. There is
-    no peak if the measure still rises at a bound other than zero.
+    It needs no derivatives, so it also finds a maximum at a corner or just before a collapse. There
+    is none if the measure still rises at a bound of the grid other than zero.
     """
     scores = measure(system.outputs(z, p))
     if np.isnan(scores).all():
@@ -88,7 +88,7 @@ def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
         if (width < PRECISION * np.maximum(point, PRECISION * high)).all():
             break
         trial = np.clip(point + offsets * width, low, high)
-        states = settle(system, state, trial, near=True)
+        states = attractor(system, state, trial, near=True).values
         scores = measure(system.outputs(states, trial))
         best = _best(scores, trial / high)
         on_rim = (np.abs(trial[best] - point) > 0.99 * width).any()
@@ -110,8 +110,10 @@ def _spacing(values: Array, value: float) -> float:
     return np.diff(steps)[max(place - 1, 0) : place + 1].max()
 
 
-def brink(system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array]) -> Mark:
-    """Along these points, the last at which a condition holds before it first fails, exactly."""
+def last_holding(
+    system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array]
+) -> Mark:
+    """The last steady state at which a condition holds before it first fails, by subdivision."""
     found = None
     for _ in range(MAX_ZOOMS):
         good = holds(z, p)
@@ -123,5 +125,5 @@ def brink(system: System, z: Array, p: Array, holds: Callable[[Array, Array], Ar
         if np.abs(p[last + 1] - p[last]).max() < PRECISION * np.abs(p[last + 1]).max():
             break
         p = np.linspace(p[last], p[last + 1], 21)
-        z = settle(system, z[last], p, near=True)
+        z = attractor(system, z[last], p, near=True).values
     return found

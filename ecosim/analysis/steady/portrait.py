@@ -1,32 +1,33 @@
-"""Phase portraits: the flow, isoclines and equilibria in the plane of two stocks or fleets."""
+"""Phase portraits: the flow, isoclines and equilibria in the plane of two members of a web."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import grid_points, shown
-from ecosim.analysis.steady.search import fullest, no_axes, steady_states
-from ecosim.analysis.steady.setting import check_points, long_run, two_limits
+from ecosim.analysis.steady.search import no_axes, richest_attractor, steady_states
+from ecosim.analysis.steady.setting import check_points, long_run, two_ranges
 from ecosim.analysis.steady.stability import eigenvalues, growth, is_stable, types
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import grid_points, shown
 from ecosim.analysis.steady.trajectories import trajectory
 from ecosim.display import Result
 from ecosim.errors import InvalidValueError
 from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
 from ecosim.limits import check_whole
-from ecosim.web import Fleet, FoodWeb, Species
+from ecosim.web import Fleet, FoodWeb, Species, Variable
 
+Limit = float | tuple[float, float]
 YEARS = 100
 SAMPLES = 1000
 STARTS = ((0.05, 0.05), (0.5, 0.03), (0.97, 0.1), (0.97, 0.9), (0.5, 0.97), (0.15, 0.9))
-"""Where trajectories begin, as shares of the two limits."""
+"""Where trajectories begin, as shares of the way along the two axes."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PhasePortrait(Result):
-    """The plane of `x` and `y`: a species' biomass or a fleet's effort. The rest is `held`.
+    """The plane of `x` and `y`: a biomass, a variable or a fleet's effort. The rest is `held`.
 
     `table` has the change `dx`, `dy` on a grid. On the `isoclines` of a name, it does not change.
     `equilibria` and `trajectories` belong to the plane; `path` is the whole web's own run.
@@ -67,15 +68,16 @@ def phase_portrait(
     x: str | None = None,
     y: str | None = None,
     *,
-    limits: tuple[float, float] | None = None,
+    limits: tuple[Limit, Limit] | None = None,
     points: int = 81,
     dynamics: str | None = None,
 ) -> PhasePortrait:
-    """How two stocks, or a stock and an open-access fleet, move each other.
+    """How two species, variables or open-access fleets move each other.
 
     By default they are the first two that can change. All others are held at their long-run level,
     and on the grid an age-structured stock keeps its long-run age structure. `limits` are the tops
-    of the two axes, and `points` the values along each. `dynamics` is as in `equilibria`.
+    of the two axes, or (low, high) for a variable, and `points` the values along each. `dynamics`
+    is as in `equilibria`.
 
     >>> portrait = es.phase_portrait(es.catalog.baltic(), "herring", "cod")
     >>> portrait.held.round().to_dict()
@@ -84,68 +86,81 @@ def phase_portrait(
     calm = long_run(web, dynamics)
     check_whole(points, "points", least=2)
     check_points(points**2)
-    whole = System(calm, dynamics=dynamics, revive=True)
-    names = _names(whole, x, y)
-    others = [name for name in whole.groups if name not in names]
-    own = whole.state[whole.moving] / whole.scale
-    anchor = fullest(whole, np.empty(0))
+    whole = System(calm, dynamics=dynamics, revive=True, fixed_effort=False)
+    changing = [n for n in (*web.species, *web.variables, *web.fleets) if n in whole.owners]
+    names, own = _names(calm, changing, x, y), whole.own_start
+    anchor = richest_attractor(whole, np.empty(0))
     anchor = anchor if np.isfinite(anchor).all() else own
-    inside = whole.seeded(anchor, np.isin(whole.groups, names))
-    state = whole.full(inside[None])[0]
-    plane = System(calm, dynamics=dynamics, hold=others, state=state, revive=True)
+    state = whole.full(whole.seeded(anchor, np.isin(whole.groups, names))[None])[0]
+    rest = set(whole.layout.state_owners) - set(names)
+    plane = System(calm, dynamics=dynamics, hold=rest, state=state, revive=True, fixed_effort=False)
 
     z = steady_states(plane, plane.start[None])
     kinds = types(plane, eigenvalues(plane, z, no_axes(z)))
     rests = _places(plane, z, names).assign(type=kinds, stable=is_stable(kinds))
     path = _timed(whole, names, *trajectory(whole, own, _years_to_reach(whole, anchor), SAMPLES))
-    seen = pd.concat([rests, path.replace(np.inf, np.nan)])[["x", "y"]].max().to_numpy()
     unit = _levels(plane, plane.start[None], names)[0]
-    tops = 1.2 * np.fmax(seen, unit) if limits is None else two_limits(limits)
+    signed = np.isin(names, list(web.variables))
+    if limits is None:
+        seen = pd.concat([rests, path])[["x", "y"]].replace([np.inf, -np.inf], np.nan)
+        low = 1.2 * np.fmin(seen.min().to_numpy(), 0) * signed
+        high = 1.2 * np.fmax(seen.max().to_numpy(), unit)
+        high = np.where(high > 0, high, np.where(low < 0, -0.2 * low, 1.0))
+    else:
+        low, high = two_ranges(limits, signed).T
 
     def states(places: Array) -> Array:
-        sizes = (places / unit)[:, [names.index(name) for name in plane.groups]]
-        return plane.start * plane.spread(sizes, 1.0)
+        z = np.tile(plane.start, (len(places), 1))
+        for name, level, start, is_variable in zip(names, places.T, unit, signed, strict=True):
+            if is_variable:
+                z[:, plane.owners == name] = level[:, None] / plane.scale[plane.owners == name]
+            else:
+                z[:, (plane.owners == name) & plane.grouped] *= level[:, None] / start
+        return z
 
-    cells = grid_points(*(top * np.linspace(1e-9, 1, points) for top in tops))
+    cells = low + (high - low) * grid_points(*[np.linspace(1e-9, 1, points)] * 2)
     z = states(cells)
     change = _levels(plane, z + plane.change(z, no_axes(z)), names) - _levels(plane, z, names)
     table = pd.DataFrame(np.hstack([cells, change]), columns=["x", "y", "dx", "dy"])
-    runs = [trajectory(plane, start, YEARS, SAMPLES) for start in states(tops * np.array(STARTS))]
+    starts = states(low + (high - low) * np.array(STARTS))
+    runs = [trajectory(plane, start, YEARS, SAMPLES) for start in starts]
     trajectories = pd.concat(
         [_timed(plane, names, *run).assign(trajectory=number) for number, run in enumerate(runs)],
         ignore_index=True,
     )
+    others = [name for name in changing if name not in names]
     held = pd.Series(_levels(whole, anchor[None], others)[0], others, name="held")
-    isoclines = _isoclines(names, cells, change, points)
+    isoclines = _isoclines(names, cells, change / np.where(signed, 1, cells), points)
     return PhasePortrait(
         web, names[0], names[1], plane.dynamics, held, table, isoclines, rests, trajectories, path
     )
 
 
-def _names(whole: System, x: str | None, y: str | None) -> list[str]:
+def _names(web: FoodWeb, changing: list[str], x: str | None, y: str | None) -> list[str]:
     for name in (x, y):
-        if name is not None and whole.web.node(name, Species, Fleet).name not in whole.groups:
+        if name is not None and web.node(name, Species, Variable, Fleet).name not in changing:
             raise InvalidValueError(
                 f'fleet "{name}" keeps its effort, so it has no isocline. '
                 "Give it a behaviour, such as OpenAccess."
-                if name in whole.web.fleets
+                if name in web.fleets
                 else f'"{name}" is constant or follows a time series, so it has no isocline.'
             )
-    spare = iter([name for name in whole.groups if name not in (x, y)])
+    spare = iter([name for name in changing if name not in (x, y)])
     names = [name or next(spare, "") for name in (x, y)]
     if "" in names or x == y is not None:
         raise InvalidValueError(
-            "a phase portrait needs two different things that change: two species, or a species "
-            "and an open-access fleet."
+            "a phase portrait needs two different things that change: species, variables or "
+            "open-access fleets. For one alone, use es.follow_equilibrium."
         )
     return names
 
 
 def _levels(system: System, z: Array, names: list[str]) -> Array:
-    """The biomass of each species named, or the effort that each fleet holds."""
+    """The biomass of each species named, the value of each variable, or each fleet's capacity."""
     outputs, layout = system.outputs(z, no_axes(z)), system.layout
-    order = (*layout.species, *layout.fleets)
-    levels = np.hstack([outputs["biomass"], system.full(z)[:, layout.states["capacity"]]])
+    order = (*layout.species, *layout.variables, *layout.fleets)
+    efforts = [layout.state_labels.index(f"{name}.effort") for name in layout.fleets]
+    levels = np.hstack([outputs["biomass"], outputs["variables"], system.full(z)[:, efforts]])
     return levels[:, [order.index(name) for name in names]]
 
 
@@ -160,17 +175,17 @@ def _timed(system: System, names: list[str], times: Array, z: Array) -> pd.DataF
 def _years_to_reach(whole: System, anchor: Array) -> int:
     """Long enough for a run to close in on a stable state, where years are cheap."""
     rates = growth(whole, eigenvalues(whole, anchor[None], no_axes(anchor[None])))
-    if whole.has_rates or not rates.max() < 0:
+    if whole.has_rates or not rates.max(initial=-1) < 0:
         return YEARS
-    return int(np.clip(-4 / rates.max(), YEARS, 10 * YEARS))
+    return int(np.clip(-4 / rates.max(initial=-1), YEARS, 10 * YEARS))
 
 
-def _isoclines(names: list[str], cells: Array, change: Array, points: int) -> pd.DataFrame:
+def _isoclines(names: list[str], cells: Array, per_head: Array, points: int) -> pd.DataFrame:
     from contourpy import contour_generator
 
     # Change per head is nearly linear, so its zero can be interpolated; but it may be vast near 0.
-    bound = 3 * np.nanquantile(np.abs(change / cells), 0.9, axis=0)
-    per_head = np.clip(change / cells, -bound, bound)
+    bound = 3 * np.nanquantile(np.abs(per_head), 0.9, axis=0)
+    per_head = np.clip(per_head, -bound, bound)
     x, y = cells.T.reshape(2, points, points)
     rows = [
         (name, piece, *place)

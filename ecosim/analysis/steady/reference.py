@@ -1,26 +1,27 @@
 """Reference points for each stock."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import shown
-from ecosim.analysis.steady.landmarks import brink, total
+from ecosim.analysis.steady.landmarks import last_holding, total
 from ecosim.analysis.steady.per_recruit import per_recruit, spawning_potential
-from ecosim.analysis.steady.search import fullest, no_axes
+from ecosim.analysis.steady.search import no_axes, richest_attractor
 from ecosim.analysis.steady.setting import fished
 from ecosim.analysis.steady.stocks import (
     at_optimum,
     by_fishing_rate,
+    first_year,
     fished_stocks,
-    present_rates,
     rate_at,
     rising_rate,
 )
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import shown
 from ecosim.display import Result
+from ecosim.engine import Layout
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws.base import Domain
 from ecosim.limits import span_of
@@ -34,15 +35,17 @@ class ReferencePoints(Result):
 
     | Columns | Meaning |
     |---|---|
-    | `F`, `B` | As the web starts |
+    | `F`, `B` | In the web's first year. F is before any catch quota |
     | `B_unfished` | With no fishing on any stock |
     | `F_msy`, `B_msy`, `catch_msy`, and the same for `mey` | At the whole web's optimum |
+    | `landings_msy`, `landings_mey` | The catch less discards, if there are any |
     | `F_collapse` | The F that ends the stock, with the others fished as now |
     | `F_01`, `F_max` | Where yield per recruit has a tenth of its first slope, and where it peaks |
     | `yield_per_recruit`, `spawners_per_recruit` | At `F`; `per_recruit` has the whole curves |
     | `F_spr40`, `SPR`, `SPR_msy` and so on | With `spr=`: F40%, and the SPR at each F |
 
-    From `F_01` on, they need cohorts. NaN marks a point that does not exist.
+    From `F_01` on, they need cohorts. NaN marks a point that does not exist. Yield is what is
+    landed. `variables` has each variable's value when `unfished`, at `msy` and at `mey`.
 
     >>> points = es.reference_points(es.catalog.gordon_schaefer())
     >>> points.table.loc["fish", ["F_msy", "B_msy", "F_collapse"]].round(4).tolist()
@@ -53,15 +56,17 @@ class ReferencePoints(Result):
     table: pd.DataFrame
     per_recruit: pd.DataFrame
     notes: list[str]
+    variables: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The reference points, and any per-recruit curves."""
-        curves = {"per_recruit": self.per_recruit} if len(self.per_recruit) else {}
-        return {"reference_points": self.table, **curves}
+        """The reference points, and any per-recruit curves and variables."""
+        more = {"per_recruit": self.per_recruit, "variables": self.variables}
+        return {"reference_points": self.table} | {k: t for k, t in more.items() if len(t)}
 
     def __repr__(self) -> str:
-        table = shown(self.table.T.rename_axis(columns=None))
-        return "\n".join([f'Reference points of "{self.web.name}":', table, *self.notes])
+        tables = [self.table.T.rename_axis(columns=None), self.variables.rename_axis(None)]
+        lines = [shown(table) for table in tables if len(table)]
+        return "\n".join([f'Reference points of "{self.web.name}":', *lines, *self.notes])
 
 
 def reference_points(
@@ -87,7 +92,7 @@ def reference_points(
         0.5042
     """
     calm = fished(web, taxed=False)
-    stocks, rates = fished_stocks(calm), present_rates(calm)
+    stocks, rates = fished_stocks(calm), first_year(web)["F"]
     with_cohorts = [stock for stock in stocks if calm.species[stock].cohorts]
     targets = list(spr) if isinstance(spr, Iterable) else [spr]
     for target in targets:
@@ -98,13 +103,17 @@ def reference_points(
         )
     ages = _fbar_ages(calm, with_cohorts, fbar)
     idle = System(calm.with_effort(dict.fromkeys(calm.fleets, 0.0)))
-    z = np.vstack([idle.start, fullest(idle, np.empty(0))])
-    biomass = idle.outputs(z, no_axes(z))["biomass"]
-    table = pd.DataFrame(biomass.T, idle.layout.species, ["B", "B_unfished"])
-    table.insert(0, "F", pd.Series(present_rates(calm, ages)))
+    z = richest_attractor(idle, np.empty(0))[None]
+    unfished = idle.outputs(z, no_axes(z))
     at_msy, msy_notes = at_optimum(MSY(), calm, "msy", ages)
     at_mey, mey_notes = at_optimum(MEY(), calm, "mey", ages)
-    table = table.join([at_msy, at_mey]).loc[stocks].rename_axis("species")
+    optima = at_msy.join(at_mey)
+    levels = pd.DataFrame({"unfished": unfished["variables"][0]}, idle.layout.variables)
+    levels = levels.assign(msy=optima["value_msy"], mey=optima["value_mey"])
+    discarded = any(np.any(link.discard) for *_, link in calm.links("fishing"))
+    table = first_year(web, ages).assign(B_unfished=unfished["biomass"][0])
+    table = table.join(optima.filter(regex="^(?!value)" if discarded else "^(F|B|catch)"))
+    table = table.loc[stocks].rename_axis("species")
     table["F_collapse"] = [_collapse(calm, stock, ages) for stock in stocks]
 
     aged = {s: per_recruit(calm, s, rates[s], ages) for s in with_cohorts}
@@ -117,7 +126,10 @@ def reference_points(
         shares = {s: spawning_potential(calm, s, targets, known[s].to_dict(), ages) for s in aged}
         table = table.join(pd.DataFrame(shares).T)
     notes = [f"F of {s} is Fbar, the mean of ages {a[0]} to {a[-1]}." for s, a in ages.items()]
-    return ReferencePoints(web, table, curves, notes + msy_notes + mey_notes)
+    if Layout(web).policies.quotas:
+        notes.append("F is what the fleets would fish at if no catch quota stopped them.")
+    variables = levels.loc[list(web.variables)].rename_axis("variable")
+    return ReferencePoints(web, table, curves, notes + msy_notes + mey_notes, variables)
 
 
 def _fbar_ages(web: FoodWeb, stocks: list[str], fbar: object) -> dict[str, range]:
@@ -143,7 +155,7 @@ def _collapse(web: FoodWeb, stock: str, fbar: Mapping[str, range]) -> float:
     sizes = biomass(system.outputs(z, p))
     if (sizes == 0).all():
         return 0.0
-    last = brink(system, z, p, lambda *at: biomass(system.outputs(*at)) > 0)
+    last = last_holding(system, z, p, lambda *at: biomass(system.outputs(*at)) > 0)
     # A stock that has all but gone at half the rate only fades, as under Gompertz growth.
     fades = last and np.interp(last[1][0] / 2, p[:, 0], sizes) < 1e-4 * sizes[0]
     return np.nan if fades else rate_at(system, stock, last, fbar)

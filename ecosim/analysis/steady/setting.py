@@ -1,21 +1,21 @@
 """What stays fixed in a steady state, and the axes along which it may be varied."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ecosim.engine import time
+from ecosim.engine.components import Drivers
 from ecosim.engine.timing import as_ode
 from ecosim.errors import InvalidValueError, LimitError, check_choice, unknown_name
 from ecosim.laws import OpenAccess
 from ecosim.laws.base import Array, Domain
 from ecosim.limits import check_whole
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, TimeSeries
 from ecosim.web.description import numbers_by_path
-from ecosim.web.paths import without_age
 
 Paths = str | Iterable[str] | Mapping[str, float]
 MAX_POINTS = 250_000
@@ -26,17 +26,14 @@ def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
     if dynamics is not None:
         check_choice("dynamics", dynamics, ("map", "ode"))
     calm = time.long_run(web)
-    return as_ode(calm) if dynamics == "ode" else calm
+    if dynamics != "ode":
+        return calm
+    series = [driver for driver in calm.drivers.values() if isinstance(driver, TimeSeries)]
+    return as_ode(calm).with_members(*(replace(driver, hold=True) for driver in series))
 
 
-def stock_at(web: FoodWeb, path: str) -> str | None:
-    """The species whose starting size is at this path, if that is what the path is."""
-    owner, _, field = without_age(path).rpartition(".")
-    return owner if owner in web.species and field in ("biomass", "numbers") else None
-
-
-def without_kinks(web: FoodWeb) -> FoodWeb:
-    """Fleets that leave at their entry rate: a kink at zero profit would leave no Jacobian."""
+def with_equal_exit(web: FoodWeb) -> FoodWeb:
+    """The web with fleets leaving at their entry rate, so that zero profit has a Jacobian."""
     rates = {
         f"{name}.behaviour.exit": fleet.behaviour.entry
         for name, fleet in web.fleets.items()
@@ -58,7 +55,8 @@ def fished(web: FoodWeb, *, taxed: bool = True) -> FoodWeb:
     calm = time.long_run(time.planned(web, taxed=taxed))
     if not calm.links("fishing"):
         raise InvalidValueError(f'nothing is fished in web "{web.name}". Call add_fishing first.')
-    return calm
+    lasting = Drivers.in_long_run(web).fleets  # a series on effort ends at its last value
+    return calm.with_effort({name: fleet.effort for name, fleet in lasting.items()})
 
 
 def ratios_of(names: Any, rule: str) -> dict[str, float]:
@@ -94,7 +92,7 @@ class Axis:
         terms = [p if ratio == 1 else f"{p} / {ratio:g}" for p, ratio in self.ratios.items()]
         return " = ".join(terms)
 
-    def without_kinks(self, web: FoodWeb) -> "Axis":
+    def with_equal_exit(self, web: FoodWeb) -> "Axis":
         """The axis on which fleets leave at their entry rate, whatever that is."""
         ratios = dict(self.ratios)
         for name, fleet in web.fleets.items():
@@ -114,7 +112,7 @@ class Axis:
 
 
 def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
-    """The web ready to be varied: fleets whose effort is on an axis hold it.
+    """The web ready to be varied: an effort or variable on an axis is no longer driven.
 
     Raises if an end of a range is an impossible value, or if a path is named twice.
     """
@@ -127,6 +125,7 @@ def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
         for value in values:
             Domain().check(value, f"each end of the range of {axis.label}")
             web.with_parameters(axis.at(value))
+    web = web._undriven({f"{name}.value" for name in web.variables} & set(reached), TimeSeries)
     return at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in reached])
 
 
@@ -156,10 +155,16 @@ def check_points(count: int) -> None:
     check_whole(count, "the number of points", least=2, most=MAX_POINTS)
 
 
-def two_limits(limits: Any) -> Array:
-    """Check the tops of a picture's two axes."""
+def two_ranges(limits: Any, signed: Iterable[bool] = (False, False)) -> Array:
+    """The (low, high) of a picture's two axes, from their tops. A `signed` axis may give both."""
     if not is_list(limits) or len(limits := list(islice(limits, 3))) != 2:
         raise InvalidValueError(f"limits must be the tops of the two axes, (x, y); got {limits!r}.")
-    for limit in limits:
-        Domain(above=0).check(limit, "each of limits")
-    return np.array(limits, dtype=float)
+    ranges = []
+    for limit, has_sign in zip(limits, signed, strict=True):
+        ends = list(islice(limit, 3)) if has_sign and is_list(limit) else [0, limit]
+        if len(ends) != 2:
+            raise InvalidValueError(f"a range in limits must be (low, high); got {limit!r}.")
+        Domain().check(ends[0], "each of limits")
+        Domain(above=ends[0]).check(ends[1], "each of limits")
+        ranges.append(ends)
+    return np.array(ranges, dtype=float)

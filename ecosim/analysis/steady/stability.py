@@ -2,47 +2,17 @@
 
 import numpy as np
 
-from ecosim.analysis.steady.system import HAIR, System
+from ecosim.analysis.steady.system import System
+from ecosim.engine.steady.system import NEUTRAL
 from ecosim.laws.base import Array
 
-NEUTRAL = 1e-8
-"""A growth rate this close to zero counts as zero."""
-TURNING = 1e-6
+ROUNDING = 1e-6
 """An imaginary part below this is rounding, as a repeated real eigenvalue gives."""
 NOT_FOUND = "not found"
 
 
-def _invader(system: System, z: Array, p: Array, group: int) -> Array:
-    """The Jacobian of an absent group's own entries, when it alone is brought in."""
-    entries = np.flatnonzero(system.members[group])
-    rare = system.seeded(z, HAIR * (np.arange(len(system.groups)) == group))
-    if len(entries) == 1:
-        # The secant also sees losses and inflows that do not shrink with the stock.
-        return (system.change(rare, p)[:, entries] / HAIR)[:, :, None]
-    return system.linearised(rare, p)[1][:, entries[:, None], entries]
-
-
-def invasion_rates(system: System, z: Array, p: Array) -> Array:
-    """How fast each absent group would grow if rare; -inf for those present."""
-    absent = system.sizes(z) == 0
-    rates = np.full(absent.shape, -np.inf)
-    for group in np.flatnonzero(absent.any(axis=0)).tolist():
-        rows = absent[:, group]
-        block = np.nan_to_num(_invader(system, z[rows], p[rows], group))
-        rates[rows, group] = np.linalg.eigvals(block).real.max(axis=1)
-    return rates
-
-
-def invader_shape(system: System, z: Array, p: Array, group: int) -> Array:
-    """The state, of size 1, that a group keeps while it grows from rarity at one point."""
-    values, vectors = np.linalg.eig(_invader(system, z[None], p[None], group)[0])
-    shape = np.zeros(len(z))
-    shape[system.members[group] > 0] = np.abs(vectors[:, values.real.argmax()])
-    return shape / system.sizes(shape)[group]
-
-
 def jacobians(system: System, z: Array, p: Array) -> Array:
-    """The Jacobian of the change, with each absent group's block taken as it invades alone.
+    """The Jacobian of the change, with each absent group's columns taken as it invades alone.
 
     Ratio-dependent responses have no Jacobian where both species are absent; everywhere else these
     have the eigenvalues of the plain Jacobian, which is block triangular.
@@ -51,7 +21,8 @@ def jacobians(system: System, z: Array, p: Array) -> Array:
     absent = system.sizes(z) == 0
     for group in np.flatnonzero(absent.any(axis=0)).tolist():
         rows, entries = np.flatnonzero(absent[:, group]), np.flatnonzero(system.members[group])
-        matrices[np.ix_(rows, entries, entries)] = _invader(system, z[rows], p[rows], group)
+        columns = system.invasion_columns(z[rows], p[rows], group)
+        matrices[np.ix_(rows, np.arange(z.shape[1]), entries)] = columns
     return _over_a_year(system, matrices) if system.has_rates and not system.is_ode else matrices
 
 
@@ -63,14 +34,16 @@ def _over_a_year(system: System, rates: Array) -> Array:
     """
     from scipy.linalg import expm
 
-    count = (system.moving < system.layout.states["numbers"].stop).sum()
-    ladder = np.tile(np.eye(3 * count, k=count), (len(rates), 1, 1))
-    own = np.arange(count)
+    own = np.flatnonzero(~system.yearly)
+    count = len(own)
     rates[:, own, own] = rates[:, own, own].clip(-1e4, 100)  # an absent stock's may be vast
-    ladder[:, :count, :count] = rates[:, :count, :count]
-    _, once, twice = np.split(expm(np.nan_to_num(ladder))[:, :count], 3, axis=2)
-    stocks, fleets = rates[:, :count], rates[:, count:]
-    return np.concatenate([once @ stocks, fleets + fleets[:, :, :count] @ twice @ stocks], axis=1)
+    # The top row of blocks of its exponential is exp(J), and its first and second integrals.
+    augmented = np.tile(np.eye(3 * count, k=count), (len(rates), 1, 1))
+    augmented[:, :count, :count] = rates[:, own[:, None], own]
+    _, once, twice = np.split(expm(np.nan_to_num(augmented))[:, :count], 3, axis=2)
+    change = rates + rates[:, :, own] @ twice @ rates[:, own]
+    change[:, own] = once @ rates[:, own]
+    return change
 
 
 def growth(system: System, eigenvalues: Array) -> Array:
@@ -79,18 +52,24 @@ def growth(system: System, eigenvalues: Array) -> Array:
 
 
 def eigenvalues(system: System, z: Array, p: Array) -> Array:
-    """The eigenvalues of the ODE or of the yearly map, the fastest growing first."""
+    """The eigenvalues of the ODE or of the yearly map, the fastest growing first.
+
+    Each conserved total adds a neutral eigenvalue that says nothing of stability, and is left out.
+    """
     values = np.full(z.shape, np.nan, dtype=complex)
     for rows in system.chunks(len(z)):
         matrices = jacobians(system, z[rows], p[rows])
         sound = np.isfinite(matrices).all(axis=(1, 2)) & np.isfinite(z[rows]).all(axis=1)
         values[rows][sound] = np.linalg.eigvals(matrices[sound]) + (not system.is_ode)
-    values.imag[np.abs(values.imag) <= TURNING] = 0
+    if totals := len(system.conserved):
+        kept = np.abs(values - (not system.is_ode)).argsort(axis=1)[:, totals:]
+        values = np.take_along_axis(values, kept, axis=1)
+    values.imag[np.abs(values.imag) <= ROUNDING] = 0
     order = np.lexsort((-values.imag, -growth(system, values)), axis=1)
     return np.take_along_axis(values, order, axis=1)
 
 
-def has_flat_direction(system: System, values: Array) -> Array:
+def has_neutral_direction(system: System, values: Array) -> Array:
     """Whether some departure stays as it is, as it does along a line of steady states."""
     return (np.abs(values - (not system.is_ode)) <= NEUTRAL).any(axis=1)
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import Mark, grid_points, marks_table, shown_marks, steady_table
-from ecosim.analysis.steady.landmarks import peak, reach, total
-from ecosim.analysis.steady.search import from_plenty, no_axes
-from ecosim.analysis.steady.setting import Axis, check_points, fished, two_limits
-from ecosim.analysis.steady.solve import settle
-from ecosim.analysis.steady.stability import NEUTRAL, invasion_rates
-from ecosim.analysis.steady.stocks import by_fishing_rate, fished_stocks, present_rates
+from ecosim.analysis.steady.landmarks import peak, total, useful_range
+from ecosim.analysis.steady.search import no_axes, unfished_start
+from ecosim.analysis.steady.setting import Axis, check_points, fished, two_ranges
+from ecosim.analysis.steady.stocks import by_fishing_rate, first_year, fished_stocks
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import Mark, grid_points, marks_table, shown_marks, steady_table
 from ecosim.display import Result
+from ecosim.engine.steady import attractor
+from ecosim.engine.steady.system import NEUTRAL
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws import OpenAccess
 from ecosim.laws.base import Array
@@ -90,10 +90,10 @@ def yield_surface(
         system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in names])
     else:
         system = System(*by_fishing_rate(calm, names))
-    start = from_plenty(system)
-    tops = _tops(system, start, names) if limits is None else two_limits(limits)
+    start = unfished_start(system)
+    tops = _tops(system, start, names) if limits is None else two_ranges(limits)[:, 1]
     p = grid_points(*(np.linspace(0, top, points) for top in tops))
-    z = settle(system, start, p)
+    z = attractor(system, start, p).values
 
     marks = {"MSY": peak(system, z, p, total(system, "landings"))}
     sector, meaningless = None, []
@@ -126,12 +126,12 @@ def _names(web: FoodWeb, x: str | None, y: str | None) -> list[str]:
 
 def _tops(system: System, start: Array, names: list[str]) -> Array:
     """Each axis's range, widened for as long as fishing along the other lets its stock last."""
-    outputs = ("landings", "profit") if names[0] in system.web.fleets else ("catch",)
+    outputs = ("landings", "profit") if names[0] in system.web.fleets else ("stock_landings",)
     measures = [[total(system, output, [name]) for output in outputs] for name in names]
     tops = np.zeros(2)
     for _ in range(6):
         bases = tops * (1 - np.eye(2))
-        wider = np.array([reach(system, start, bases[i], i, *measures[i]) for i in range(2)])
+        wider = np.array([useful_range(system, start, bases[i], i, *measures[i]) for i in range(2)])
         if (wider <= tops).all():
             break
         tops = np.maximum(tops, wider)
@@ -152,15 +152,13 @@ def _open_access(system: System, fleets: list[str], origin: Mark) -> Mark:
         replace(web.fleets[name], effort=effort, behaviour=OpenAccess(0.1 * effort / revenue))
         for name, effort in zip(fleets, efforts.tolist(), strict=True)
     ]
-    places = [
-        system.layout.states["capacity"].start + system.layout.fleets.index(n) for n in fleets
-    ]
+    places = [system.layout.state_labels.index(f"{name}.effort") for name in fleets]
     state = system.full(z[None])[0]
     state[places] = efforts
     opened = System(web.with_members(*entering), dynamics=system.dynamics, state=state, revive=True)
-    rest = settle(opened, opened.start, no_axes(z[None]))
+    rest = attractor(opened, opened.start, no_axes(z[None])).values
     # A collapse that the stocks could undo once the fleets had left is no equilibrium to mark.
-    if np.isnan(rest).any() or (invasion_rates(opened, rest, no_axes(rest)) > NEUTRAL).any():
+    if np.isnan(rest).any() or (opened.invasion_rates(rest, no_axes(rest)) > NEUTRAL).any():
         return None
     state = opened.full(rest)[0]
     return state[system.moving] / system.scale, state[places]
@@ -170,7 +168,7 @@ def _sector(web: FoodWeb, stocks: list[str]) -> pd.Series:
     slopes = {}
     for name, fleet in web.fleets.items():
         alone = dict.fromkeys(web.fleets, 0.0) | {name: fleet.effort or 1.0}
-        across, up = map(present_rates(web.with_effort(alone)).__getitem__, stocks)
+        across, up = first_year(web.with_effort(alone))["F"][stocks]
         if across or up:
             slopes[name] = up / across if across else np.inf
     return pd.Series(slopes, name="slope").rename_axis("fleet")
@@ -187,7 +185,7 @@ def _attainable(system: System, start: Array, sector: pd.Series, best: Mark, top
         ratios = [axis.at(share) for axis, share in zip(system.axes, heading, strict=True)]
         edge = System(system.web, [Axis(ratios[0] | ratios[1])])
         p = np.linspace(0, np.hypot(*tops), 101)[:, None]
-        if top := peak(edge, settle(edge, start, p), p, total(edge, "landings")):
+        if top := peak(edge, attractor(edge, start, p).values, p, total(edge, "landings")):
             found.append((top[0], top[1] * heading))
     landings = total(system, "landings")
     return max(

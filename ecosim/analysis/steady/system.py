@@ -1,29 +1,39 @@
-"""A web as a dynamical system in scaled coordinates, for many points at once."""
+"""A web as a dynamical system, with some of its parameters as axes."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import inspect
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ecosim.analysis.steady.compiled import compiled
-from ecosim.analysis.steady.setting import Axis, stock_at, without_kinks
+from ecosim.analysis.steady.setting import Axis, with_equal_exit
 from ecosim.engine import Layout, instantaneous, trace
 from ecosim.engine.backends.tracing import TracedYear
+from ecosim.engine.steady import DynamicalSystem
+from ecosim.engine.steady.equations import (
+    change_function,
+    constant_entries,
+    next_state,
+    with_inflows,
+)
 from ecosim.errors import InvalidValueError, LimitError, TraceError
 from ecosim.laws.base import Array
-from ecosim.web import FoodWeb, Policy
+from ecosim.web import FoodWeb, Policy, TimeSeries
+from ecosim.web.own_laws import overrides
 
 MAX_STATES = 1500
 MAX_SEASONAL_WORK = 1000
 """States squared times substeps, where the Jacobian must be taken through a continuous year."""
-FLOATS_AT_ONCE = 2_000_000
-HAIR = 1e-12
-"""The size of a rare invader."""
 
 
-def _flows_evenly(web: FoodWeb) -> bool:
-    """Whether time is continuous, and no quota or added stage breaks the year into seasons."""
-    quotas = any(type(p).allowed_catch is not Policy.allowed_catch for p in web.policies.values())
-    return web.timing == "continuous" and not quotas and not web.schedule.functions
+def _has_feedback(layout: Layout) -> bool:
+    """Whether a policy sets the year's fishing from its memory or from the opening state."""
+    policies = layout.web.policies
+    return bool(policies.keys() & set(layout.state_owners)) or any(
+        overrides(policy, Policy, name)
+        and "state" in inspect.signature(getattr(policy, name)).parameters
+        for policy in policies.values()
+        for name in ("allowed_effort", "allowed_selectivity")
+    )
 
 
 def _traced(web: FoodWeb, *, as_rates: bool, free: list[str]) -> TracedYear:
@@ -35,30 +45,19 @@ def _traced(web: FoodWeb, *, as_rates: bool, free: list[str]) -> TracedYear:
         ) from error
 
 
-def _constant_pools(year: TracedYear, unchanged: Array) -> set[str]:
-    """Pools that nothing can change, such as a predator with no growth, conversion or fishing."""
-    layout = year.layout
-    pools = {
-        name: layout.state_labels.index(f"{name}.biomass")
-        for name, species in layout.web.species.items()
-        if not species.cohorts and species.growth is None
-    }
-    if not pools:
-        return set()
-    rows = [row for given in range(3) for row in year.step.jac_sparsity(0, given).row()]
-    return {name for name, entry in pools.items() if unchanged[entry] and rows.count(entry) == 1}
+class System(DynamicalSystem):
+    """The entries of a web's state that move, as a function of a value `p` for each of the `axes`.
 
+    Entries that are constant, or that a time series sets, keep their value.
 
-class System:
-    """The entries of a web's state that move, each divided by its level at the start.
-
-    They fall into *groups* that can be present or absent: a species, or a fleet with a behaviour.
-    A group's size is the mean of its entries. Arrays have a row for each point; `z` is the scaled
-    state and `p` holds a value for each of the `axes`.
-
-    Names in `hold` keep their value in `state`, the web's own start by default. So do pools that
-    are constant or set by a time series and, unless `revive` is set, groups that start empty and
-    get nothing from outside.
+    Args:
+        web: A web in which every year is alike, as from `long_run`.
+        axes: The parameters that differ from point to point.
+        dynamics: `"map"`, `"ode"`, or None for the web's own.
+        hold: The members that keep their value too.
+        state: The whole starting state; by default, the web's.
+        revive: Whether members that start empty, and get nothing from outside, may appear.
+        fixed_effort: Whether a fleet with no behaviour keeps its effort against a user's stage.
     """
 
     def __init__(
@@ -70,72 +69,82 @@ class System:
         hold: Iterable[str] = (),
         state: Array | None = None,
         revive: bool = False,
+        fixed_effort: bool = True,
     ) -> None:
-        axes = [axis.without_kinks(web) for axis in axes]
-        self.web, self.axes = web, tuple(axes)
-        hold = set(hold)
-        entering = any(fleet.behaviour and n not in hold for n, fleet in web.fleets.items())
-        self.has_rates = dynamics == "ode" or _flows_evenly(web)
+        self.web, self.axes = web, tuple(axis.with_equal_exit(web) for axis in axes)
+        own = Layout(web)
+        self.has_rates = dynamics == "ode" or (own.is_ode and not _has_feedback(own))
         """Whether `change` is the ODE's rate, rather than the change over a year."""
-        self.is_ode = dynamics == "ode" or (self.has_rates and dynamics is None and not entering)
-        """Whether stability is the ODE's. Fleets enter once a year, which makes a map of it."""
-        free = [path for axis in axes for path in axis.ratios]
-        year = _traced(without_kinks(web), as_rates=self.has_rates, free=free)
-        self.layout: Layout = year.layout
-        self.state = self.layout.start() if state is None else state
-        inputs = self.layout.inputs(1)[0]
-        following = year.step(self.state, inputs, self.layout.theta)[0].full().ravel()
-        driven = {path for series in web.drivers.values() for path in series.on}
-        forced = {name for name in web.species if f"{name}.biomass" in driven}
-        constant = _constant_pools(year, following == self.state) - forced
-        for path in free:
-            if stock_at(web, path) not in (None, *constant):
-                raise InvalidValueError(
-                    f'"{path}" is only a starting value, so no equilibrium depends on it. '
-                    "Vary a rate, a price or an effort."
-                )
-        level = np.where(self.state > 0, self.state, following)
-        self._choose_entries(hold | forced | constant, level, revive)
+        free = [path for axis in self.axes for path in axis.ratios]
+        year = _traced(with_equal_exit(web), as_rates=self.has_rates, free=free)
+        self.layout = layout = year.layout
+        inputs = layout.inputs(1)[0]
+        state = layout.start() if state is None else state
+        self.state = layout.arrive(layout.values, state, inputs).vector()
+        theta, slots = self._on_axes()
+        thetas = np.array([layout.theta, theta])
+        typical = with_inflows(year, self.state, thetas)
+
+        owners, kinds = layout.state_owners, layout.state_kinds
+        held = self._never_changing(year, thetas, free, fixed_effort) | np.isin(owners, [*hold])
+        if not revive:
+            amounts = kinds == "amount"
+            held |= np.isin(owners, [*set(owners[amounts]) - set(owners[amounts & (typical > 0)])])
+        self.moving = moving = np.flatnonzero(~held)
+        self.labels = [layout.state_labels[entry] for entry in moving]
+        self.owners = owners[moving]
+        self.yearly = ~np.isin(self.owners, [*web.species, *web.variables])
+        """Which entries change only as the year turns, even in continuous time."""
+        self.is_ode = dynamics == "ode" or (self.has_rates and not (dynamics or self.yearly.any()))
+        """Whether stability is judged by the ODE, rather than by the yearly map."""
         self._check_size()
 
-        theta = self.layout.theta.copy()
-        slots = []
-        for axis in axes:
+        # A level may start at or near zero, so its first year's change counts towards its scale.
+        following = np.nan_to_num(next_state(year, typical, layout.theta), posinf=0, neginf=0)
+        extent = np.where(kinds == "level", np.maximum(abs(typical), abs(following)), typical)
+        super().__init__(
+            change_function(year.step, year.start, tuple(moving.tolist()), slots),
+            np.concatenate([theta, inputs, self.state]),
+            self.owners,
+            kinds[moving],
+            layout.scales(extent)[moving],
+            typical[moving],
+            order=[*web.species, *web.fleets],
+        )
+        self.own_start = self.state[moving] / self.scale
+        """The web's own start. In `start`, amounts that will fill are no longer empty."""
+        if web.processes and len(moving):
+            self.conserve_totals(self.own_start, np.ones(len(self.axes)))
+
+    def _on_axes(self) -> tuple[Array, tuple[tuple[int, ...], ...]]:
+        """Theta with every axis at 1, and the slots of theta that each axis multiplies."""
+        theta, slots = self.layout.theta.copy(), []
+        for axis in self.axes:
             reached = {path: self.layout.slots(path) for path in axis.ratios}
             for path, ratio in axis.ratios.items():
                 theta[reached[path]] = ratio
             slots.append(tuple(np.concatenate([*reached.values()]).tolist()))
-        self._constants = np.concatenate([theta, inputs, self.state])
-        self._year = compiled(year.step, year.start, tuple(self.moving.tolist()), tuple(slots))
-        self._nonzeros = tuple(map(np.array, self._year.linearised.sparsity.get_triplet()))
+        return theta, tuple(slots)
 
-    def _choose_entries(self, hold: set[str], level: Array, revive: bool) -> None:
-        layout = self.layout
-        owner = np.array([*layout.species, ""], dtype=object)[layout.state_species]
-        owner[layout.states["capacity"]] = layout.fleets
-        block = np.empty(len(owner), dtype=object)
-        for name, entries in layout.states.items():
-            block[entries] = name
-        counted = np.isin(block, ["numbers", "past_spawners", "capacity"])
-        names = [*self.web.species, *(n for n, f in self.web.fleets.items() if f.behaviour)]
-        self.groups = tuple(
-            name
-            for name in names
-            if name not in hold and (revive or (level[counted & (owner == name)] > 0).any())
-        )
-        self.moving = np.flatnonzero(np.isin(owner, [*self.groups, ""]))
-        scale = np.ones(len(owner))
-        for name, kind in set(zip(owner, block, strict=True)):
-            alike = (owner == name) & (block == kind)
-            peers = level[(block == kind) & (level > 0)]
-            typical = np.median(peers) if len(peers) else 1.0
-            scale[alike] = np.maximum(level[alike], 0).mean() or typical
-        self.scale = scale[self.moving]
-        self.start = np.maximum(level[self.moving], 0) / self.scale
-        members = [((owner == name) & counted)[self.moving] for name in self.groups]
-        self.members = np.array(members, dtype=float).reshape(len(members), len(self.moving))
-        self.means = self.members / self.members.sum(axis=1, keepdims=True)
-        self.grouped = self.members.any(axis=0)
+    def _never_changing(
+        self, year: TracedYear, thetas: Array, free: list[str], fixed_effort: bool
+    ) -> Array:
+        """The entries that are constant or set by a series. Only a constant may be on an axis."""
+        layout, labels = self.layout, np.array(self.layout.state_labels)
+        efforts = [f"{n}.effort" for n, fleet in self.web.fleets.items() if not fleet.behaviour]
+        given, forced = np.isin(labels, efforts), np.zeros(len(labels), dtype=bool)
+        for effect in layout.drivers.on_state:
+            forced[effect.target.of] |= isinstance(effect.driver, TimeSeries)
+        constant = constant_entries(year, self.state, thetas, given) & ~forced
+        constant |= given & (fixed_effort | np.isin(labels, free))
+        for path in free:
+            started = np.isin(layout.starting_slots, layout.slots(path)) & ~constant
+            if (started & (layout.state_kinds != "trait")).any():
+                raise InvalidValueError(
+                    f'"{path}" is only a starting value, which the web then changes. '
+                    "Vary a rate, a price or an effort."
+                )
+        return constant | forced
 
     def _check_size(self) -> None:
         count, name = len(self.moving), self.web.name
@@ -146,8 +155,9 @@ class System:
             )
         if self.layout.substeps > 1 and count**2 * self.layout.substeps > MAX_SEASONAL_WORK:
             raise LimitError(
-                f'web "{name}" is too large to analyse with a quota or stage that divides its '
-                'continuous year. Pass dynamics="ode" to spread them evenly, or remove them.'
+                f'web "{name}" is too large to analyse with seasons, or a quota, stage or series '
+                'that divides its continuous year. Give a series hold=True, pass dynamics="ode" to '
+                "spread a quota or stage evenly, or remove them."
             )
 
     @property
@@ -155,61 +165,13 @@ class System:
         """`"ode"` or `"map"`."""
         return "ode" if self.is_ode else "map"
 
-    def sizes(self, z: Array) -> Array:
-        """Each group's size."""
-        return z @ self.means.T
-
-    def spread(self, by_group: Array, otherwise: float) -> Array:
-        """A value for each entry, from its group's; entries in no group get `otherwise`."""
-        return np.where(self.grouped, by_group @ self.members, otherwise)
-
-    def seeded(self, z: Array, sizes: Array) -> Array:
-        """The state with each absent group brought in at the given size, with fish of all ages."""
-        shape = (self.start + 0.1) / self.spread(self.sizes(self.start + 0.1), 1.0)
-        return z + shape * self.spread(sizes * (self.sizes(z) == 0), 0.0)
-
     def full(self, z: Array) -> Array:
         """The engine's whole state, but for what the axes set."""
         x = np.tile(self.state, (len(z), 1))
         x[:, self.moving] = z * self.scale
         return x
 
-    def change(self, z: Array, p: Array) -> Array:
-        """The change over a year, or the ODE's rate of change."""
-        return self._year.change(z * self.scale, p, self._constants) / self.scale
-
     def outputs(self, z: Array, p: Array) -> dict[str, Array]:
         """The engine's outputs by name; NaN where the state is."""
-        y = self._year.outputs(z * self.scale, p, self._constants)
-        y[np.isnan(z).any(axis=1)] = np.nan
+        y = self.output_vectors(z, p)
         return {name: y[:, entries] for name, entries in self.layout.outputs.items()}
-
-    def linearised(self, z: Array, p: Array) -> tuple[Array, Array, Array]:
-        """The change, and its Jacobians by state and by axis, with absent groups' parts zero."""
-        count = len(self.moving)
-        table = np.zeros((len(z), count, count + len(self.axes) + 1))
-        rows, columns = (index.astype(int) for index in self._nonzeros)
-        found = self._year.linearised(z * self.scale, p, self._constants)
-        widths = np.concatenate([self.scale, np.ones(len(self.axes) + 1)])
-        alive = np.ones((len(z), len(widths)), dtype=bool)
-        alive[:, :count] = self.spread(self.sizes(z), 1.0) > 0
-        found = np.where(alive[:, rows] & alive[:, columns], found, 0.0)
-        table[:, rows, columns] = found * (widths[columns] / self.scale[rows])
-        return table[:, :, -1], table[:, :, :count], table[:, :, count:-1]
-
-    def per_head(self, z: Array, p: Array) -> tuple[Array, Array, Array]:
-        """As `linearised`, for the change divided by its group's size.
-
-        That removes each group's root at zero, which would draw in a search for the others.
-        """
-        change, by_state, by_axis = self.linearised(z, p)
-        size = self.spread(self.sizes(z), 1.0)
-        size[size == 0] = 1.0
-        change = change / size
-        by_state = by_state - change[:, :, None] * (self.members.T @ self.means)
-        return change, by_state / size[:, :, None], by_axis / size[:, :, None]
-
-    def chunks(self, count: int) -> Iterator[slice]:
-        """Slices of so many points, each few enough for their Jacobians to be held at once."""
-        most = max(1, FLOATS_AT_ONCE // (len(self.moving) + 2) ** 2)
-        return (slice(first, first + most) for first in range(0, count, most))

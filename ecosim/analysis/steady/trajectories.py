@@ -1,4 +1,4 @@
-"""Paths through the state space, and webs that start on them."""
+"""Paths through the state space."""
 
 from functools import lru_cache
 from typing import Any
@@ -6,44 +6,46 @@ from typing import Any
 import numpy as np
 
 from ecosim.analysis.steady.search import no_axes
-from ecosim.analysis.steady.system import HAIR, System
-from ecosim.engine import Layout, advance, trace
+from ecosim.analysis.steady.system import System
+from ecosim.engine import trace
+from ecosim.engine.steady.system import RARE
 from ecosim.laws.base import Array
-from ecosim.optimise.restart import started_at
-from ecosim.web import FoodWeb
 
-LEG = 100
 MAX_EVALUATIONS = 20_000
 SUDDEN = 1e6
+"""A loss per head at which a stock is being emptied in finite time."""
 
 
 @lru_cache(maxsize=16)
-def _leg(step: Any) -> Any:
+def _holding_step(step: Any) -> Any:
+    """The step with no outputs. After theta, its constants say which entries may move."""
     import casadi as ca
 
-    x, u, theta, moves = (ca.MX.sym("v", step.size1_in(index)) for index in (0, 1, 2, 0))
-    following = moves * step(x, u, theta)[0] + (1 - moves) * x
-    return ca.Function("year", [x, u, theta, moves], [following]).mapaccum(LEG)
+    x, inputs, theta, moves = (ca.SX.sym("v", step.size1_in(index)) for index in (0, 1, 2, 0))
+    following = ca.if_else(moves, step(x, inputs, theta)[0], x)
+    return ca.Function("year", [x, inputs, ca.vertcat(theta, moves)], [following, ca.SX(0, 1)])
 
 
 class Stepper:
     """Steps a system just as `simulate` does, but puts back whatever it holds after each year."""
 
     def __init__(self, system: System) -> None:
-        year = trace(system.web)
-        layout = year.layout
-        moves = np.isin(np.arange(layout.state_size), system.moving).astype(float)
-        self.system, self._leg = system, _leg(year.step)
-        self._constants = layout.inputs(1)[0], layout.theta, moves
-        self.work = layout.state_size * (10 * layout.substeps if layout.substeps > 1 else 1)
+        from ecosim.engine.rollout import Rollout
+
+        year = trace(system.web, for_runs=True)
+        self.system, self.layout = system, year.layout
+        self._rollout = Rollout(_holding_step(year.step))
+        moves = np.isin(np.arange(self.layout.state_size), system.moving)
+        self._constants = np.append(self.layout.theta, moves)
+        self.inputs, substeps = self.layout.inputs(1), self.layout.substeps
+        self.work = self.layout.state_size * (10 * substeps if substeps > 1 else 1)
         """A measure of what one year costs."""
 
     def run(self, z: Array, years: int) -> Array:
         """The states of years 0 to `years`."""
-        path = [self.system.full(z[None])]
-        for _ in range(0, years, LEG):
-            path.append(self._leg(path[-1][-1], *self._constants).full().T)
-        return np.vstack(path)[: years + 1, self.system.moving] / self.system.scale
+        system, inputs = self.system, self.inputs.repeat(years, axis=0)
+        path = self._rollout.run(system.full(z[None])[0], inputs, self._constants, states=True)
+        return path.states[:, system.moving] / system.scale
 
 
 def trajectory(system: System, z: Array, years: float, samples: int) -> tuple[Array, Array]:
@@ -55,34 +57,30 @@ def trajectory(system: System, z: Array, years: float, samples: int) -> tuple[Ar
 
 
 def _integrated(system: System, z: Array, times: Array) -> tuple[Array, Array]:
-    """Integrate the logarithms, so that a stock keeps its digits in the trough of a deep cycle."""
+    """Amounts are integrated as logarithms, to keep their digits in the trough of a deep cycle."""
     from scipy.integrate import LSODA
 
-    z = np.where((z == 0) & (system.change(z[None], no_axes(z[None]))[0] > 0), HAIR, z)
-    alive, fastest = z > 0, 0.0
+    logged, fastest = ~system.signed, 0.0
+    for _ in system.groups:  # an inflow may reach an empty pool by way of others
+        z = np.where(logged & (z == 0) & (system.change(z[None], no_axes(z[None]))[0] > 0), RARE, z)
+    alive = z > 0
 
-    def rate(_: float, logs: Array) -> Array:
+    def states(unknowns: Array) -> Array:
+        return np.where(logged, np.exp(unknowns) * alive, unknowns)
+
+    def rate(_: float, unknowns: Array) -> Array:
         nonlocal fastest
-        state = np.exp(logs)[None]
-        rates = system.change(state * alive, no_axes(state))[0] / state[0] * alive
-        fastest = -rates.min()
+        change = system.change(states(unknowns)[None], np.empty((1, 0)))[0]
+        rates = np.where(logged, change / np.exp(unknowns) * alive, change)
+        fastest = -rates[logged].min(initial=0)
         return rates
 
-    logs = [np.log(np.where(alive, z, 1.0))]
-    solver = LSODA(rate, 0, logs[0], times[-1], rtol=1e-8, atol=1e-8)
+    path = [np.where(logged, np.log(np.where(alive, z, 1.0)), z)]
+    solver = LSODA(rate, 0, path[0], times[-1], rtol=1e-8, atol=1e-8)
     # The ODE no longer holds once a stock is eaten down to nothing, so the path ends there.
     while solver.status == "running" and solver.nfev < MAX_EVALUATIONS and fastest < SUDDEN:
         solver.step()
-        if solver.status != "failed" and len(
-            due := times[len(logs) : times.searchsorted(solver.t, "right")]
-        ):
-            logs.extend(solver.dense_output()(due).T)
-    return times[: len(logs)], np.exp(logs) * alive
-
-
-def web_at(web: FoodWeb, state: Array) -> FoodWeb:
-    """The web, starting from one of the engine's whole states."""
-    layout = Layout(web)
-    efforts = zip(layout.fleets, state[layout.states["capacity"]], strict=True)
-    stocked = started_at(layout, advance(layout, state, layout.inputs(1)[0])[1])
-    return stocked.with_parameters({f"{name}.effort": effort for name, effort in efforts})
+        due = times[len(path) : times.searchsorted(solver.t, "right")]
+        if solver.status != "failed" and len(due):
+            path.extend(solver.dense_output()(due).T)
+    return times[: len(path)], states(np.array(path))

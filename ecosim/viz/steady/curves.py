@@ -7,17 +7,20 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from ecosim.analysis.steady import YieldCurve
-from ecosim.errors import check_choice
+from ecosim.errors import InvalidValueError, check_choice
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import from_zero
 from ecosim.viz.steady.symbols import (
     MARKS,
+    changing_variables,
     column_label,
     dot,
     explain_dots,
     largest,
+    level_column,
     stability_line,
+    variables_label,
 )
 from ecosim.viz.style import FAINT, INK, MUTED, label, legend, looks
 
@@ -31,12 +34,15 @@ MONEY: dict[str, dict[str, Any]] = {
 
 @draws(YieldCurve, "overview")
 def overview(curve: YieldCurve, figure: FigureBase, *, against: str = "effort") -> None:
-    """Yield, money and stocks side by side. Where nothing has a value, money is left out."""
+    """Yield and stocks side by side, with money and variables where there are any."""
     drawings: list[Callable[..., None]] = [sustainable_yield, money, stocks]
     if not _valued(curve):
         drawings.remove(money)
-    axes = panels(figure, len(drawings), columns=3)
-    resize(figure, 4.2 * len(drawings), 4.2)
+    if changing_variables(curve.web, curve.table):
+        drawings.append(variables)
+    rows = 2 if len(drawings) == 4 else 1
+    axes = panels(figure, len(drawings), columns=len(drawings) // rows)
+    resize(figure, 4.2 * len(drawings) / rows, 4.2 * rows)
     for drawing, ax in zip(drawings, axes, strict=True):
         drawing(curve, ax, against=against)
 
@@ -95,16 +101,28 @@ def stocks(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
     legend(ax, below=True)
 
 
+@draws(YieldCurve, "variables")
+def variables(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
+    """The steady value of each variable that fishing changes."""
+    web = curve.web
+    names = changing_variables(web, curve.table) or list(web.variables)
+    if not names:
+        raise InvalidValueError(f'web "{web.name}" has no variables.')
+    _draw(curve, ax, against, {f"variables.{n}": (n, looks(web)[n]) for n in names}, {})
+    ax.set_ylabel(variables_label(web, names))
+    legend(ax, below=True)
+
+
 def _draw(
     curve: YieldCurve, ax: Axes, against: str, lines: dict[str, Any], on: dict[str, str]
 ) -> None:
     """Draw columns as named lines, and put each mark on the column that `on` gives it."""
-    check_choice("x axis", against, ("effort", "biomass", *curve.web.species))
-    x = against if against in ("effort", "biomass") else f"biomass.{against}"
+    check_choice("x axis", against, ("effort", "biomass", *curve.web.species, *curve.web.variables))
+    x = against if against in ("effort", "biomass") else level_column(curve.web, against)
     table = curve.table
     for column, (name, look) in lines.items():
         stability_line(ax, table[x], table[column], _firm(curve), name, **look)
-    explain_dots(ax, table)
+    explain_dots(ax, table[~_firm(curve)])
     marks = curve.marks if _valued(curve) else curve.marks.filter(like="MSY", axis=0)
     for name, mark in marks.iterrows():
         ax.axvline(mark[x], color=MARKS[name]["markerfacecolor"], linewidth=0.8, zorder=1)

@@ -15,14 +15,17 @@ from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.steady.symbols import (
     TYPE_COLOURS,
+    changing_variables,
     column_label,
     dot,
     explain_dots,
     largest,
+    level_column,
     level_label,
     stability_line,
+    variables_label,
 )
-from ecosim.viz.style import INK, MUTED, label, legend, looks, shorten, year_axis
+from ecosim.viz.style import INK, MUTED, label, labelled, legend, looks, shorten, year_axis
 
 ARROWS = 17
 EVENTS = {
@@ -53,16 +56,17 @@ def overview(found: Equilibria, figure: FigureBase) -> None:
 
 @draws(Equilibria, "places")
 def places(found: Equilibria, ax: Axes, *, x: str | None = None, y: str | None = None) -> None:
-    """The equilibria by number, and any cycles, in the plane of two species or fleets."""
+    """The equilibria by number, and any cycles, in the plane of two members of the web."""
     web, table = found.web, found.table
-    columns = {n: f"biomass.{n}" for n in web.species} | {n: f"effort.{n}" for n in web.fleets}
-    spare = [name for name in columns if name not in (x, y)] * 2
+    columns = {n: level_column(web, n) for n in (*web.species, *web.variables, *web.fleets)}
+    constant = web.variables.keys() - changing_variables(web, table)
+    spare = sorted(columns, key=lambda name: (name in (x, y), name in constant)) * 2
     x, y = x or spare.pop(0), y or spare.pop(0)
     for name in (x, y):
-        check_choice("species or fleet", name, columns)
+        check_choice("species, variable or fleet", name, columns)
     for cycle in found.cycles:
         path = cycle.path
-        ax.plot(path[columns[x]], path[columns[y]], color=MUTED, linewidth=1, label=str(cycle))
+        ax.plot(path[columns[x]], path[columns[y]], color=MUTED, linewidth=1, label=_title(cycle))
     _by_type(ax, table[columns[x]], table[columns[y]], table["type"])
     spots = table[[columns[x], columns[y]]].to_numpy()
     for spot, row in zip(*np.unique(spots, axis=0, return_index=True), strict=True):
@@ -98,14 +102,22 @@ def eigenvalues(found: Equilibria, ax: Axes, *, equilibrium: int = 0) -> None:
 
 @draws(Cycle, "path")
 def cycle_path(cycle: Cycle, ax: Axes) -> None:
-    """Each level that swings, as a share of its mean."""
+    """Each level that swings, as a share of its mean size."""
     for column, levels in cycle.path.items():
-        if levels.max() > levels.min():
-            name = column.partition(".")[2]
-            ax.plot(levels / cycle.table.loc[column, "mean"], label=name, **looks(cycle.web)[name])
+        kind, _, name = column.partition(".")
+        if levels.max() > levels.min() and kind != "capacity":
+            mean = levels.abs().mean() if kind == "variables" else cycle.table.loc[column, "mean"]
+            ax.plot(levels / mean, label=name, **looks(cycle.web)[name])
     year_axis(ax)
-    ax.set(ylabel="Biomass or effort / its mean", title=str(cycle).capitalize())
+    title = _title(cycle)
+    ax.set(ylabel="Level / its mean size", title=title[0].upper() + title[1:])
     legend(ax)
+
+
+def _title(cycle: Cycle) -> str:
+    if cycle.type == "chaos":
+        return f"chaos (Lyapunov exponent {cycle.lyapunov_exponent:.2g} a year)"
+    return str(cycle)
 
 
 @draws(PhasePortrait, "portrait")
@@ -113,8 +125,9 @@ def portrait(result: PhasePortrait, ax: Axes, *, trajectories: bool = True) -> N
     """Arrows, isoclines, equilibria, and the web's own run."""
     web, table = result.web, result.table
     resize(ax, 6.6, 5)
-    tops = table[["x", "y"]].max().to_numpy()
-    _arrows(ax, table, tops)
+    tops, lows = table[["x", "y"]].max().to_numpy(), table[["x", "y"]].min().to_numpy()
+    lows = np.where(np.abs(lows) < 1e-8 * (tops - lows), 0, lows)
+    _arrows(ax, table, tops - lows)
     for _, run in result.trajectories.groupby("trajectory") if trajectories else ():
         ax.plot(run["x"], run["y"], color=MUTED, linewidth=0.7, alpha=0.7)
     for (name, _), line in result.isoclines.groupby(["name", "piece"], sort=False):
@@ -131,51 +144,70 @@ def portrait(result: PhasePortrait, ax: Axes, *, trajectories: bool = True) -> N
         label="run from the start",
     )
     rests = result.equilibria
-    rests = rests[(rests["x"] <= tops[0]) & (rests["y"] <= tops[1])]
+    rests = rests[rests["x"].between(lows[0], tops[0]) & rests["y"].between(lows[1], tops[1])]
     _by_type(ax, rests["x"], rests["y"], rests["type"])
-    ax.set(xlim=(0, tops[0]), ylim=(0, tops[1]))
+    ax.set(xlim=(lows[0], tops[0]), ylim=(lows[1], tops[1]))
     ax.set(xlabel=level_label(web, result.x), ylabel=level_label(web, result.y))
     if len(held := result.held):
         levels = ", ".join(
             f"{shorten(name)} at {format_number(level)}" for name, level in held.items()
         )
-        fixed = levels if len(held) < 4 else "the other stocks and fleets"
+        fixed = levels if len(held) < 4 else "everything else"
         ax.set_title(f"Held fixed: {fixed}", fontsize=9)
     ax.grid(False)
     legend(ax, below=True, ncols=3)
 
 
-def _arrows(ax: Axes, table: pd.DataFrame, tops: Any) -> None:
+def _arrows(ax: Axes, table: pd.DataFrame, spans: Any) -> None:
     side = round(len(table) ** 0.5)
     step = max(side // ARROWS, 1)
     grid = table[["x", "y", "dx", "dy"]].to_numpy().reshape(side, side, 4)
     cells = grid[step // 2 :: step, step // 2 :: step].reshape(-1, 4)
-    heading = cells[:, 2:] / tops
-    heading = heading / np.maximum(np.hypot(*heading.T), 1e-300)[:, None] * tops / (2 * ARROWS)
+    heading = cells[:, 2:] / spans
+    heading = heading / np.maximum(np.hypot(*heading.T), 1e-300)[:, None] * spans / (2 * ARROWS)
     look: dict[str, Any] = {"color": "#BBBBBB", "width": 0.003, "pivot": "middle"}
     ax.quiver(*cells[:, :2].T, *heading.T, angles="xy", scale_units="xy", scale=1, **look)
 
 
 @draws(Branch, "branch")
 def branch(result: Branch, ax: Axes, *, of: str | None = None) -> None:
-    """Each species' biomass along the parameter, or one column such as `"yield"`."""
+    """The bifurcation diagram of the species and variables, or of one column such as `"yield"`."""
     web, table = result.web, result.table
-    lines = {f"biomass.{name}": (name, looks(web)[name]) for name in largest(web, table)}
+    ax.set_xlabel(label(web, result.parameter))
     if of is not None:
         check_choice("column", of, table.select_dtypes("number").columns)
-        lines = {of: (None, {"color": INK})}  # type: ignore[dict-item]
+        _branch_lines(result, ax, {of: (None, {"color": INK})}, column_label(web, of))
+        legend(ax)
+        return
+    if web.species:
+        lines = {f"biomass.{name}": (name, looks(web)[name]) for name in largest(web, table)}
+        _branch_lines(result, ax, lines, label(web, "biomass"))
+        ax.set_ylim(bottom=0)  # to show how far a stock is from dying out
+    entries = labelled(ax)
+    names = [n for n in changing_variables(web, table) if f"{n}.value" != result.parameter]
+    if names := names or ([] if web.species else list(web.variables)):
+        if web.species:
+            ax = ax.twinx()
+            ax.grid(False)
+            ax.spines["right"].set_visible(True)
+        lines = {f"variables.{name}": (name, looks(web)[name]) for name in names}
+        _branch_lines(result, ax, lines, variables_label(web, names))
+    legend(ax, entries | labelled(ax))
+
+
+def _branch_lines(result: Branch, ax: Axes, lines: dict[str, Any], title: str) -> None:
     # At an event the equilibrium is on the border, and both kinds of line run up to it.
+    table = result.table
     firm = table["stable"] | table["value"].isin(result.events["value"])
     for column, (name, look) in lines.items():
         stability_line(ax, table["value"], table[column], firm, name, **look)
     explain_dots(ax, table[~firm])
     for _, event in result.events.iterrows():
         kind, value = event["event"], event["value"]
-        who = f" of {event['detail']}" if kind in ("extinction", "invasion") else ""
+        name = event["bifurcation"] or kind
+        if kind in ("extinction", "invasion"):
+            name = f"{kind} of {event['detail']}"
         look = {"marker": EVENTS[kind], "markerfacecolor": "white", "markersize": 7}
         ax.axvline(value, color=MUTED, linewidth=0.6, zorder=1)
-        dot(ax, [value] * len(lines), event[list(lines)], f"{kind}{who} at {value:.5g}", **look)
-    if of is None:
-        ax.set_ylim(bottom=0)  # to show how far a stock is from dying out
-    ax.set(xlabel=label(web, result.parameter), ylabel=column_label(web, of or "biomass"))
-    legend(ax)
+        dot(ax, [value] * len(lines), event[list(lines)], f"{name} at {value:.5g}", **look)
+    ax.set_ylabel(title)

@@ -78,8 +78,9 @@ def types(result: StabilityMap, ax: Axes) -> None:
         ax.contourf(grid.columns, grid.index, lost, [0.5, 2], colors="none", hatches=["//"])
         entries["a species is absent"] = Patch(facecolor="white", edgecolor=INK, hatch="//")
     for path, name_axis in ((result.x, ax.set_xlabel), (result.y, ax.set_ylabel)):
-        stock = path.removesuffix(".biomass")
-        name_axis(level_label(web, stock) if stock in web.species else label(web, path))
+        owner, _, field = path.rpartition(".")
+        is_level = field in ("biomass", "value") and owner in (*web.species, *web.variables)
+        name_axis(level_label(web, owner) if is_level else label(web, path))
     legend(ax, entries, **BESIDE)
 
 

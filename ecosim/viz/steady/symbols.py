@@ -46,22 +46,38 @@ def stability_line(ax: Axes, x: Any, y: Any, stable: Any, name: str | None, **lo
     ax.plot(x, np.where(shaky, y, np.nan), **look)
 
 
-def explain_dots(ax: Axes, table: pd.DataFrame) -> None:
-    """Add the dotted line to the legend, if the table has an unstable steady state."""
-    if (~table["stable"] & (table["type"] != "not found") & (table["biomass"] > 0)).any():
+def explain_dots(ax: Axes, unstable: pd.DataFrame) -> None:
+    """Add the dotted line to the legend, if any of these unstable steady states was found."""
+    if (unstable["type"] != "not found").any():
         ax.plot([], [], ":", color=INK, label="unstable")
 
 
 def largest(web: FoodWeb, table: pd.DataFrame, kind: str = "biomass") -> list[str]:
     """The species to be named, in declared order."""
-    peaks = pd.Series({name: table[f"{kind}.{name}"].max() for name in web.species})
+    peaks = pd.Series({name: table[f"{kind}.{name}"].max() for name in web.species}, dtype=float)
     chosen = peaks.nlargest(MOST_NAMED).index
     return [name for name in web.species if name in chosen]
 
 
+def changing_variables(web: FoodWeb, table: pd.DataFrame) -> list[str]:
+    """The variables that differ among the rows."""
+    return [name for name in web.variables if table[f"variables.{name}"].nunique() > 1]
+
+
+def variables_label(web: FoodWeb, names: list[str]) -> str:
+    """The label of an axis that some variables share."""
+    return label(web, "variables", of=names[0] if len(names) == 1 else None)
+
+
+def level_column(web: FoodWeb, name: str) -> str:
+    """The column of a species' biomass, a variable's value or a fleet's effort."""
+    kind = "effort" if name in web.fleets else "variables" if name in web.variables else "biomass"
+    return f"{kind}.{name}"
+
+
 def level_label(web: FoodWeb, name: str) -> str:
-    """The axis label for a species' biomass or a fleet's effort."""
-    return label(web, "effort" if name in web.fleets else "biomass", of=name)
+    """The axis label for that column."""
+    return column_label(web, level_column(web, name))
 
 
 def column_label(web: FoodWeb, column: str) -> str:

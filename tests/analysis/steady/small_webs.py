@@ -45,14 +45,14 @@ def aged(recruitment, *, plus_group=True, lag=1, effort=0.1):
     return web
 
 
-def per_recruit(rate, plus_group=True):
+def per_recruit(rate, plus_group=True, landed=1):
     """Yield and spawning biomass per recruit of `aged`, at the fishing rate given."""
     total = MORTALITY + rate
     survivors = np.exp(-total * np.arange(4))
     if plus_group:
         survivors[-1] /= 1 - np.exp(-total)
     caught = rate / total * (1 - np.exp(-total))
-    return caught * survivors @ WEIGHTS, survivors @ (WEIGHTS * MATURITY)
+    return caught * survivors @ (WEIGHTS * landed), survivors @ (WEIGHTS * MATURITY)
 
 
 def pope_biomass(c, c_hat, f_pilchard, f_anchovy):

@@ -48,6 +48,7 @@ def test_the_same_curve_backwards_has_the_opposite_events():
         ("extinction", pytest.approx(2 / 3)),
     ]
     assert branch.events["detail"].tolist() == ["oscillations of 21.46 years", "predator"]
+    assert branch.events["bifurcation"].tolist() == ["Hopf", "transcritical"]
     assert branch.table.iloc[-1][["value", "biomass.prey"]].tolist() == pytest.approx([0.1, 0.1])
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.frames import grid_points, steady_table
-from ecosim.analysis.steady.search import fullest
+from ecosim.analysis.steady.search import richest_attractor
 from ecosim.analysis.steady.setting import Axis, along, axis_values, check_points, long_run
-from ecosim.analysis.steady.solve import NEWTON_STEPS, linear_solve, settle
 from ecosim.analysis.steady.system import System
+from ecosim.analysis.steady.tables import grid_points, steady_table
 from ecosim.display import Result
+from ecosim.engine.steady import attractor, newton
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
@@ -43,7 +43,8 @@ class StabilityMap(Result):
         return {"stability_map": self.table}
 
     def __repr__(self) -> str:
-        counts = self.table.groupby(["present", "type"]).size().rename("cells").to_frame()
+        keys = ["present", "type"] if self.web.species else ["type"]
+        counts = self.table.groupby(keys).size().rename("cells").to_frame()
         return f'Equilibria of "{self.web.name}" over {self.x} and {self.y}:\n{counts}'
 
 
@@ -57,8 +58,8 @@ def stability_map(
     """Classify the equilibrium that the web settles in, or cycles around, over two parameters.
 
     `grid` maps two paths, or tuples of tied paths, to their values. With `adjust`, the grid is over
-    two pools' biomass instead, and the two paths in `adjust` are solved for to make each point an
-    equilibrium: that maps the types over the state space. `dynamics` is as in `equilibria`.
+    two pools or variables instead, and the two paths in `adjust` are solved for to make each point
+    an equilibrium: that maps the types over the state space. `dynamics` is as in `equilibria`.
 
     >>> stocks = {"herring.biomass": [3e5, 1.5e6], "cod.biomass": [2e5, 4e5]}
     >>> fleets = ["passive.effort", "trawl.effort"]
@@ -76,10 +77,10 @@ def stability_map(
     first = {x: cells[:, 0], y: cells[:, 1]}
     if adjust is None:
         ends = {axis: along_it[[0, -1]] for axis, along_it in zip(axes, values, strict=True)}
-        system = System(along(calm, ends), axes, dynamics=dynamics)
-        middle = fullest(system, np.median(cells, axis=0))
+        system = System(along(calm, ends), axes, dynamics=dynamics, fixed_effort=False)
+        middle = richest_attractor(system, np.median(cells, axis=0))
         start = middle if (system.sizes(middle) > 0).all() else system.start
-        z, p = settle(system, start, cells), cells
+        z, p = attractor(system, start, cells).values, cells
     else:
         system, z, p = _pinned(calm, (x, y), cells, adjust, dynamics)
         first |= dict(zip(adjust, p.T, strict=True))
@@ -90,41 +91,51 @@ def _pinned(
     web: FoodWeb, stocks: Sequence[str], cells: Array, adjust: Sequence[str], dynamics: str | None
 ) -> tuple[System, Array, Array]:
     """The states and values of `adjust` at which the two stocks rest at each cell."""
-    pools = [f"{name}.biomass" for name, species in web.species.items() if not species.cohorts]
-    if not set(stocks) <= set(pools) or cells.min() <= 0:
-        raise InvalidValueError(
-            f"with adjust, the grid must give two of {', '.join(pools)} values above 0."
-        )
     if isinstance(adjust, str) or len(adjust) != 2:
         raise InvalidValueError(f"adjust must be a list of two parameter paths; got {adjust!r}.")
+    pools = [f"{name}.biomass" for name, species in web.species.items() if not species.cohorts]
+    allowed = [*pools, *(f"{name}.value" for name in web.variables)]
+    if not set(stocks) <= set(allowed) or (cells[:, np.isin(stocks, pools)] <= 0).any():
+        raise InvalidValueError(
+            f"with adjust, the grid must give two of {', '.join(allowed)}, each biomass above 0."
+        )
     axes = [Axis.of(web, path) for path in adjust]
-    system = System(along(web, dict.fromkeys(axes, ())), axes, dynamics=dynamics, revive=True)
-    labels = [system.layout.state_labels[entry] for entry in system.moving]
-    pinned = [labels.index(stock) for stock in stocks]
+    varied = along(web, dict.fromkeys(axes, ()))
+    system = System(varied, axes, dynamics=dynamics, revive=True, fixed_effort=False)
+    for constant in set(stocks) - set(system.labels):
+        raise InvalidValueError(f'nothing changes "{constant}", so map it without adjust.')
+    pinned = [system.labels.index(stock) for stock in stocks]
     groups = numbers_by_path(web)
     numbers = [groups[path][0] for path in adjust]
     z = np.tile(system.seeded(system.start, np.ones(len(system.groups))), (len(cells), 1))
     z[:, pinned] = cells / system.scale[pinned]
     p = np.tile([number.value for number in numbers], (len(cells), 1))
-    with np.errstate(all="ignore"):
-        for rows in system.chunks(len(cells)):
-            _solve_pinned(system, z[rows], p[rows], pinned)
+    for rows in system.chunks(len(cells)):
+        z[rows], p[rows] = _solve_pinned(system, z[rows], p[rows], pinned)
     for column, (_, _, domain) in zip(p.T, numbers, strict=True):
         z[(column < max(domain.at_least, domain.above)) | (column > domain.at_most)] = np.nan
     p[np.isnan(z).any(axis=1)] = np.nan
     return system, z, p
 
 
-def _solve_pinned(system: System, z: Array, p: Array, pinned: list[int]) -> None:
-    """Newton's method in place, with the axes as unknowns instead of the pinned entries."""
-    for _ in range(NEWTON_STEPS):
-        change, matrices, by_axis = system.per_head(z, p)
-        unsolved = np.abs(change).max(axis=1) > 1e-11
-        if not unsolved.any():
-            break
-        matrices[:, :, pinned] = by_axis
-        step = linear_solve(matrices, -change)
-        p += step[:, pinned]
-        step[:, pinned] = 0
-        z[:] = np.maximum(z + step, z / 10)
-    z[unsolved | np.isnan(change).any(axis=1)] = np.nan
+def _solve_pinned(system: System, z: Array, p: Array, pinned: list[int]) -> tuple[Array, Array]:
+    """Newton's method, with the axis values as unknowns in place of the pinned entries."""
+    is_pinned, unit = np.isin(np.arange(z.shape[1]), pinned), np.abs(p[0]) + (p[0] == 0)
+
+    def split(unknowns: Array, rows: Array | slice) -> tuple[Array, Array]:
+        return np.where(is_pinned, z[rows], unknowns), unknowns[:, pinned] * unit
+
+    def equations(unknowns: Array, rows: Array) -> tuple[Array, Array]:
+        change, matrices, by_axis = system.per_head(*split(unknowns, rows))
+        matrices[:, :, pinned] = by_axis * unit
+        return change, matrices
+
+    def update(unknowns: Array, step: Array) -> Array:
+        least = np.where(is_pinned | system.signed, -np.inf, unknowns / 10)
+        return np.maximum(unknowns + step, least)
+
+    start = z.copy()
+    start[:, pinned] = p / unit
+    roots = newton(equations, start, update)
+    z, p = split(roots.values, slice(None))
+    return np.where(roots.converged[:, None], z, np.nan), p

@@ -4,15 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecosim.analysis.steady.solve import linear_solve
-from ecosim.analysis.steady.stability import (
-    NEUTRAL,
-    eigenvalues,
-    growth,
-    invader_shape,
-    invasion_rates,
-)
+from ecosim.analysis.steady.stability import eigenvalues, growth
 from ecosim.analysis.steady.system import System
+from ecosim.engine.steady import linear_solve, newton
+from ecosim.engine.steady.system import NEUTRAL
 from ecosim.laws.base import Array
 
 EDGE = 1e-9
@@ -27,29 +22,29 @@ class Point(NamedTuple):
     tangent: Array
 
 
-class Character(NamedTuple):
-    """What changes at an event."""
+class Signature(NamedTuple):
+    """What changes at a bifurcation: direction along the axis, stability, or who can invade."""
 
     heading: int
     unstable: bool
     invaders: frozenset[int]
 
 
-class Arc:
+class Continuation:
     """The steady states of a system as its one axis runs from `start` to `stop`."""
 
     def __init__(self, system: System, start: float, stop: float, z: Array) -> None:
         self.system, self.start, self.span = system, start, stop - start
         self.along = np.eye(len(z) + 1)[-1]
-        self._largest = np.where(z > 0, 0.2, 1.0)
-        self.visit(z)
+        self._units = np.append(np.where((z > 0) & system.grouped, 0.2, 1.0), 1.0)
+        self.rescale(z)
 
-    def visit(self, z: Array) -> None:
-        """Measure length against the largest size that each group has had."""
+    def rescale(self, z: Array) -> None:
+        """Measure arclength against the largest size that each group or level has had."""
         system = self.system
-        self._largest = np.maximum(self._largest, system.spread(system.sizes(z), 1.0))
+        self._units[:-1] = np.maximum(self._units[:-1], system.spread(system.sizes(z), np.abs(z)))
         counts = system.spread(system.members.sum(axis=1), len(z))
-        self.metric = np.append(1 / (self._largest**2 * counts), 1.0)
+        self.metric = 1 / (self._units**2 * np.append(counts, 1.0))
 
     def split(self, u: Array) -> tuple[Array, Array]:
         """The states and axis values of one or more points."""
@@ -65,24 +60,30 @@ class Arc:
         return float(np.sqrt(vector**2 @ self.metric))
 
     def correct(self, guess: Array, normal: Array) -> Point | None:
-        """The point of the curve in the plane through `guess`, heading the way of `normal`."""
-        u, present = guess.copy(), self.sizes(guess) > 0
-        absent = np.flatnonzero(self.system.spread(present, 1.0) == 0)
-        for _ in range(CORRECTIONS):
+        """The corrector: the curve's point in the plane through `guess` with this `normal`."""
+        present, units = self.sizes(guess) > 0, self._units
+        absent, matrix = np.flatnonzero(self.system.absent(guess[:-1])), np.empty(0)
+
+        def equations(scaled: Array, _: Array) -> tuple[Array, Array]:
+            nonlocal matrix
+            u = scaled[0] * units
             change, by_state, by_axis = (part[0] for part in self.system.per_head(*self.split(u)))
-            matrix = np.vstack([np.hstack([by_state, by_axis * self.span]), normal])
-            matrix[absent, absent] = 1.0
-            step = linear_solve(matrix[None], -np.append(change, normal @ (u - guess))[None])[0]
-            u += step
-            if not np.isfinite(u).all() or ((self.sizes(u) > 0) != present).any():
-                return None
-            if np.abs(change).max(initial=0) < 1e-8 and self.length(step) < 1e-7:
-                tangent = linear_solve(matrix[None], self.along[None])[0]
-                return Point(u, tangent / self.length(tangent))
-        return None
+            matrix = np.vstack([np.hstack([by_state, by_axis * self.span]), normal])[None]
+            matrix[0, absent, absent] = 1.0
+            return np.append(change, normal @ (u - guess))[None], matrix * units
+
+        def update(scaled: Array, step: Array) -> Array:
+            same_groups = ((self.sizes((scaled + step)[0] * units) > 0) == present).all()
+            return scaled + (step if same_groups else np.nan)
+
+        root = newton(equations, (guess / units)[None], update, max_steps=CORRECTIONS)
+        tangent = linear_solve(matrix, self.along[None])[0]
+        if not (root.converged[0] and np.isfinite(tangent).all()):
+            return None
+        return Point(root.last[0] * units, tangent / self.length(tangent))
 
     def ahead(self, point: Point, distance: float) -> Point | None:
-        """The point so far along, or at the end of the axis or of a group if that is nearer."""
+        """One predictor-corrector step, cut short where the axis ends or a group dies out."""
         u, tangent = point
         sizes, slopes = self.sizes(u), self.sizes(tangent)
         to_zero = np.where((sizes > 0) & (slopes < 0), (EDGE - sizes) / slopes, np.inf)
@@ -102,33 +103,38 @@ class Arc:
         near = found and self.length(found.u - guess) < 3 * distance and -1e-9 < found.u[-1] < 1.001
         return found if near else None
 
-    def character(self, point: Point) -> Character:
+    def signature(self, point: Point) -> Signature:
         """Which way the curve heads, whether it is unstable, and which groups could invade."""
         z, p = self.split(point.u)
         rates = growth(self.system, eigenvalues(self.system, z, p))
-        invaders = np.flatnonzero(invasion_rates(self.system, z, p)[0] > NEUTRAL)
+        invaders = np.flatnonzero(self.system.invasion_rates(z, p)[0] > NEUTRAL)
         heading = 1 if point.tangent[-1] > -NEUTRAL else -1
-        return Character(heading, bool((rates > NEUTRAL).any()), frozenset(invaders.tolist()))
+        return Signature(heading, bool((rates > NEUTRAL).any()), frozenset(invaders.tolist()))
 
     def first_change(self, point: Point, beyond: Point) -> Point:
-        """The first point on the way to `beyond` whose character is not that of `point`."""
-        before = self.character(point)
+        """By bisection, the first point on the way to `beyond` with another signature."""
+        before = self.signature(point)
         while (gap := self.length(beyond.u - point.u)) > 1e-10:
             middle = self.correct((point.u + beyond.u) / 2, point.tangent * self.metric)
             if middle is None or self.length(middle.u - point.u) > 0.9 * gap:
                 break
             point, beyond = (
-                (middle, beyond) if self.character(middle) == before else (point, middle)
+                (middle, beyond) if self.signature(middle) == before else (point, middle)
             )
         return beyond
 
     def without(self, point: Point, groups: Array) -> Point | None:
-        """The curve that goes on from here with these groups absent."""
+        """Switch to the branch on which these groups are absent."""
         guess = point.u * np.append(self.system.spread(~groups, 1.0), 1.0)
         return self.correct(guess, self.along * (1 if point.tangent[-1] > -NEUTRAL else -1))
 
     def joined_by(self, point: Point, group: int) -> Point | None:
-        """The curve that sets out from here as this group invades."""
-        z, p = self.split(point.u)
-        guess = point.u + np.append(2 * EDGE * invader_shape(self.system, z[0], p[0], group), 0)
-        return self.correct(guess, np.append(self.system.means[group], 0))
+        """Switch to the branch on which this group is present, along its leading eigenvector."""
+        system, shape = self.system, np.zeros(len(point.u))
+        entries = np.flatnonzero(system.members[group])
+        values, vectors = np.linalg.eig(
+            system.invasion_columns(*self.split(point.u), group)[0, entries]
+        )
+        shape[entries] = np.abs(vectors[:, values.real.argmax()])
+        guess = point.u + 2 * EDGE * shape / shape[entries].mean()
+        return self.correct(guess, np.append(system.means[group], 0))

@@ -8,24 +8,27 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.cycles import Cycle, Fate, fate
-from ecosim.analysis.steady.frames import level_columns, shown, steady_table
+from ecosim.analysis.steady.cycles import CHECK_EVERY, Cycle, Fate, fate
 from ecosim.analysis.steady.search import ALL_COMBINATIONS, distance, no_axes, steady_states
-from ecosim.analysis.steady.setting import at_fixed_effort, long_run, without_kinks
+from ecosim.analysis.steady.setting import at_fixed_effort, long_run, with_equal_exit
 from ecosim.analysis.steady.stability import (
-    NEUTRAL,
     eigenvalues,
     growth,
-    has_flat_direction,
+    has_neutral_direction,
     jacobians,
 )
 from ecosim.analysis.steady.system import System
-from ecosim.analysis.steady.trajectories import LEG, Stepper, web_at
+from ecosim.analysis.steady.tables import level_columns, shown, steady_table
+from ecosim.analysis.steady.trajectories import Stepper
 from ecosim.display import Result
+from ecosim.engine import Layout
+from ecosim.engine.steady.system import NEUTRAL
+from ecosim.engine.time import started_at
+from ecosim.engine.timing import timing_of
 from ecosim.errors import check_choice
 from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
-from ecosim.web import CatchQuota, EffortQuota, FoodWeb, HarvestControlRule
+from ecosim.web import CatchQuota, EffortQuota, Follow, FoodWeb, HarvestControlRule
 
 MAX_PROBES = 4
 """How many unstable equilibria are searched for a cycle around them."""
@@ -42,6 +45,7 @@ class Equilibrium:
 
     `eigenvalues`, the fastest growing first, are those of `jacobian`: the derivative of next year's
     state for a yearly map, or of the rate of change for an ODE. `web` starts here.
+    `capacity` is the effort that each fleet holds, of which it uses `effort`.
 
     >>> point = es.equilibria(es.catalog.gordon_schaefer())[0]
     >>> point.type, round(point.biomass["fish"]), round(point.effort["fleet"])
@@ -57,23 +61,25 @@ class Equilibrium:
     profit: pd.Series
     eigenvalues: Array
     jacobian: pd.DataFrame
+    variables: pd.Series = field(kw_only=True)
+    capacity: pd.Series = field(kw_only=True)
     _place: tuple[FoodWeb, Array] = field(kw_only=True)
 
     @cached_property
     def web(self) -> FoodWeb:
         """The web, starting at this equilibrium."""
-        return web_at(*self._place)
+        web, state = self._place
+        return started_at(Layout(web), state)
 
     def __repr__(self) -> str:
-        where = ", ".join(
-            f"{n} {format_detailed(v)}" for n, v in (*self.biomass.items(), *self.effort.items())
-        )
+        levels = (*self.biomass.items(), *self.variables.items(), *self.effort.items())
+        where = ", ".join(f"{name} {format_detailed(level)}" for name, level in levels)
         return f"<Equilibrium: {self.type} at {where}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Equilibria(Result, Sequence[Equilibrium]):
-    """The equilibria found, fullest and stable first: a sequence, with a row of `table` for each.
+    """The equilibria found, as a sequence and a `table`: the most species first, then the stable.
 
     `dynamics` is `"map"` or `"ode"`. `cycles` are the lasting oscillations found, `outcome` says
     where the web goes from its own start, and `notes` qualify the search.
@@ -117,7 +123,8 @@ class Equilibria(Result, Sequence[Equilibrium]):
         lines = [f'No equilibrium of "{self.web.name}" was found.']
         if len(self):
             leading = [_complex(point.eigenvalues[:1]) for point in self]
-            brief = self.table[["type", *level_columns(self.web)]].assign(eigenvalue=leading)
+            columns = ["type", *level_columns(self.web, self.table)]
+            brief = self.table[columns].assign(eigenvalue=leading)
             lines = [
                 f'Equilibria of "{self.web.name}", each with its leading eigenvalue:',
                 shown(brief.rename_axis(None)),
@@ -148,18 +155,20 @@ def equilibria(
     """
     check_choice("value of fixed_effort", fixed_effort, (True, False))
     calm = long_run(web, dynamics)
-    system = System(at_fixed_effort(calm) if fixed_effort else calm, dynamics=dynamics, revive=True)
-    stepper, start = Stepper(system), system.state[system.moving] / system.scale
-    z = steady_states(system, stepper.run(start, LEG)[-1:])
+    calm = at_fixed_effort(calm) if fixed_effort else calm
+    system = System(calm, dynamics=dynamics, revive=True, fixed_effort=fixed_effort)
+    stepper, start = Stepper(system), system.own_start
+    z = steady_states(system, stepper.run(start, CHECK_EVERY)[-1:])
     values = eigenvalues(system, z, no_axes(z))
     sizes, unstable = system.sizes(z), growth(system, values).max(axis=1, initial=0) > NEUTRAL
-    order = np.lexsort((-sizes.sum(axis=1), unstable, (sizes == 0).sum(axis=1)))
+    absences = ((sizes == 0) & np.isin(system.groups, [*web.species, *web.fleets])).sum(axis=1)
+    order = np.lexsort((-z @ system.signed, -sizes.sum(axis=1), unstable, absences))
     z, values, unstable = z[order], values[order], unstable[order]
 
-    rows = steady_table(system, z, no_axes(z), {"interior": (system.sizes(z) > 0).all(axis=1)})
+    rows = steady_table(system, z, no_axes(z), {"interior": absences[order] == 0})
     leading = values[:, 0] if values.shape[1] else np.zeros(len(z))
     rows = rows.assign(leading_real=leading.real, leading_imaginary=leading.imag)
-    columns = ["type", "stable", "interior", *level_columns(web), "yield", "profit"]
+    columns = ["type", "stable", "interior", *level_columns(web, rows), "yield", "profit"]
     table = rows[[*columns, "leading_real", "leading_imaginary"]].rename_axis("equilibrium")
     points = [_point(system, z[n], values[n], row) for n, row in rows.iterrows()]
 
@@ -178,11 +187,11 @@ def equilibria(
 
 def _point(system: System, z: Array, values: Array, row: pd.Series) -> Equilibrium:
     def by(names: dict[str, Any], kind: str) -> pd.Series:
-        return pd.Series({name: row[f"{kind}.{name}"] for name in names}, name=kind, dtype=float)
+        found = {name: row.get(f"{kind}.{name}", row.get(f"effort.{name}")) for name in names}
+        return pd.Series(found, name=kind, dtype=float)
 
     matrix = jacobians(system, z[None], no_axes(z[None]))[0] + np.eye(len(z)) * (not system.is_ode)
-    labels = [system.layout.state_labels[entry] for entry in system.moving]
-    web = system.web
+    web, labels = system.web, system.labels
     return Equilibrium(
         type=row["type"],
         stable=bool(row["stable"]),
@@ -193,6 +202,8 @@ def _point(system: System, z: Array, values: Array, row: pd.Series) -> Equilibri
         profit=by(web.fleets, "profit"),
         eigenvalues=values,
         jacobian=pd.DataFrame(matrix * np.outer(system.scale, 1 / system.scale), labels, labels),
+        variables=by(web.variables, "variables"),
+        capacity=by(web.fleets, "capacity"),
         _place=(web, system.full(z[None])[0]),
     )
 
@@ -202,6 +213,8 @@ def _outcome(system: System, run: Fate, z: Array, points: list[Equilibrium]) -> 
         return f"From its start, the web does not come to rest: it ends in {run.cycle}."
     if run.kind == "unbounded":
         return "From its start, the web grows without bound."
+    if run.kind == "failed":
+        return f"From its start, the run fails: {run.culprit}"
     gaps = distance(system, z, run.end)
     if len(z) and gaps.min() < 1e-3:
         number = int(gaps.argmin())
@@ -211,16 +224,16 @@ def _outcome(system: System, run: Fate, z: Array, points: list[Equilibrium]) -> 
         return f"From its start, the web ends at equilibrium {number}{without}."
     if run.kind == "rest":
         return "From its start, the web comes to rest at a state that is not listed."
-    return f"From its start, {run.restless} is still changing after {run.years:,} years."
+    return f"From its start, {run.culprit} is still changing after {run.years:,} years."
 
 
 def _notes(
     web: FoodWeb, system: System, points: list[Equilibrium], asked: str | None, run: Fate
 ) -> list[str]:
-    sampled = web.timing == "continuous" and not system.is_ode and asked is None
-    lopsided = without_kinks(system.web) is not system.web
+    sampled = timing_of(web).continuous and not system.is_ode and asked is None
+    unequal_exit = with_equal_exit(system.web) is not system.web
     on_lines = [
-        n for n, at in enumerate(points) if has_flat_direction(system, at.eigenvalues[None])
+        n for n, at in enumerate(points) if has_neutral_direction(system, at.eigenvalues[None])
     ]
     free_to_idle = [f"{n}.effort" for n, fleet in system.web.fleets.items() if not fleet.idle_cost]
     notes = {
@@ -230,13 +243,17 @@ def _notes(
         f"{', '.join(map(str, on_lines))}.": bool(on_lines),
         "Under a quota, boats that lie idle at no cost never stop entering. Give the fleet an "
         "idle_cost, or pass fixed_effort=True.": run.kind == "unsettled"
-        and run.restless in free_to_idle
+        and run.culprit in free_to_idle
         and any(isinstance(policy, QUOTAS) for policy in web.policies.values()),
-        "Entry, quotas and added stages act once a year, so this continuous web is judged as a "
-        "yearly map.": sampled,
-        "Fleets enter and leave at different rates; eigenvalues use the entry rate.": lopsided,
+        "Entry, quotas, added stages and the like act at set times of year, so this continuous web "
+        "is judged as a yearly map.": sampled,
+        "The web conserves a total, which keeps its starting value. Other starts have other "
+        "equilibria.": bool(len(system.conserved)),
+        "Fleets enter and leave at different rates; eigenvalues use the entry rate.": unequal_exit,
         "In so large a web, only communities that lack one member, or that the web settles in, "
         "were searched.": len(system.groups) > ALL_COMBINATIONS,
-        "Noise and shocks are left out, and time series hold their last value.": bool(web.drivers),
+        "Noise and shocks are left out, and time series hold their last value.": any(
+            not isinstance(driver, Follow) for driver in web.drivers.values()
+        ),
     }
     return [note for note, applies in notes.items() if applies]

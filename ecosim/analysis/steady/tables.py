@@ -7,9 +7,11 @@ import pandas as pd
 
 from ecosim.analysis.steady.stability import NOT_FOUND, eigenvalues, is_stable, types
 from ecosim.analysis.steady.system import System
+from ecosim.engine import Layout
 from ecosim.formatting import format_table
 from ecosim.laws.base import Array
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, Process
+from ecosim.web.own_laws import overrides
 
 Mark = tuple[Array, Array] | None
 """One steady state and its axis values, if it was found."""
@@ -28,31 +30,43 @@ TOTALS = {
 
 
 def fishing_rates(
-    system: System, outputs: Mapping[str, Array], fbar: Mapping[str, range] | None = None
+    layout: Layout, outputs: Mapping[str, Array], fbar: Mapping[str, range] | None = None
 ) -> Array:
     """Each species' F, in layout order: on its most fished age, or the mean of its `fbar` ages."""
-    firsts = np.unique(system.layout.of_cohort, return_index=True)[1]
+    firsts = np.unique(layout.of_cohort, return_index=True)[1]
     by_age = outputs["fishing_pressure"]
-    if system.web.timing == "sequential":
+    if layout.timing.in_turn:
         by_age = np.minimum(by_age, 1)
     rates = np.maximum.reduceat(by_age, firsts, axis=1)
     for stock, ages in (fbar or {}).items():
-        place = system.layout.species.index(stock)
-        cohorts = firsts[place] + np.array(ages) - system.web.species[stock].ages[0]
+        place = layout.species.index(stock)
+        cohorts = firsts[place] + np.array(ages) - layout.web.species[stock].ages[0]
         rates[:, place] = by_age[:, cohorts].mean(axis=1)
     return rates
 
 
 def quantities(system: System, z: Array, p: Array) -> dict[str, Array]:
-    """The web's totals, then each species' and each fleet's own figures, by column name."""
-    layout, outputs = system.layout, system.outputs(z, p)
-    outputs["F"] = fishing_rates(system, outputs)
+    """The web's totals, then each member's own figures, by column name.
+
+    A fleet's capacity is there only if it ever differs from its effort.
+    """
+    web, layout, outputs = system.web, system.layout, system.outputs(z, p)
     columns = {name: outputs[source].sum(axis=1) for name, source in TOTALS.items()}
-    for declared, order, kinds in (
-        (system.web.species, layout.species, ("biomass", "ssb", "catch", "F")),
-        (system.web.fleets, layout.fleets, ("effort", "profit")),
+    if np.nansum(surplus := outputs["consumer_surplus"].sum(axis=1)):
+        columns["consumer_surplus"] = surplus
+    outputs["F"] = fishing_rates(layout, outputs)
+    differs = ~np.isclose(outputs["capacity"], outputs["effort"], 1e-6, 0, equal_nan=True)
+    idle = [name for name in web.fleets if differs[:, layout.fleets.index(name)].any()]
+    valued = [name for name, own in web.processes.items() if overrides(own, Process, "net_value")]
+    for kinds, names, order in (
+        (("biomass", "ssb", "catch", "F"), web.species, layout.species),
+        (("variables",), web.variables, layout.variables),
+        (("effort",), web.fleets, layout.fleets),
+        (("capacity",), idle, layout.fleets),
+        (("profit",), web.fleets, layout.fleets),
+        (("process_value",), valued, layout.declared["process_value"].axis.labels()),
     ):
-        places = {name: order.index(name) for name in declared}
+        places = {name: order.index(name) for name in names}
         columns |= {f"{kind}.{n}": outputs[kind][:, i] for kind in kinds for n, i in places.items()}
     return columns
 
@@ -62,7 +76,7 @@ def steady_table(system: System, z: Array, p: Array, first: Mapping[str, object]
     columns = quantities(system, z, p)
     kinds = types(system, eigenvalues(system, z, p))
     names = np.array(list(system.web.species))
-    alive = np.column_stack([columns[f"biomass.{name}"] > 0 for name in names])
+    alive = np.reshape([columns[f"biomass.{name}"] for name in names], (len(names), len(z))).T > 0
     communities, which = np.unique(alive, axis=0, return_inverse=True)
     labels = np.array([_community(names, row) for row in communities], dtype=object)
     present = np.where(np.isnan(z).any(axis=1), NOT_FOUND, labels[which.ravel()])
@@ -95,14 +109,17 @@ def shown_marks(marks: pd.DataFrame, columns: Sequence[str], **names: str) -> st
 
 
 def levels(system: System, z: Array) -> pd.DataFrame:
-    """Each species' biomass and each fleet's effort, in a system with no axes."""
-    columns = quantities(system, z, np.empty((len(z), 0)))
-    return pd.DataFrame({name: columns[name] for name in level_columns(system.web)})
+    """The `level_columns` at these states, in a system with no axes."""
+    table = pd.DataFrame(quantities(system, z, np.empty((len(z), 0))))
+    return table[level_columns(system.web, table)]
 
 
-def level_columns(web: FoodWeb) -> list[str]:
-    """The columns that hold each species' biomass and each fleet's effort."""
-    return [f"biomass.{name}" for name in web.species] + [f"effort.{name}" for name in web.fleets]
+def level_columns(web: FoodWeb, table: pd.DataFrame) -> list[str]:
+    """A table's columns of biomass, variables, effort and capacity."""
+    columns = [f"biomass.{name}" for name in web.species]
+    columns += [f"variables.{name}" for name in web.variables]
+    columns += [f"{kind}.{name}" for name in web.fleets for kind in ("effort", "capacity")]
+    return [column for column in columns if column in table]
 
 
 def marks_table(system: System, marks: Mapping[str, Mark], axes: Sequence[str]) -> pd.DataFrame:
