@@ -3,7 +3,11 @@
 import subprocess
 import sys
 
-BENCHMARKS = "many_runs one_run large_web optimisations long_path scaling many_species ecopath"
+BENCHMARKS = """
+    many_runs one_run large_web ecopath bering_sea
+    optimisations long_path many_species
+    commands scaling
+"""
 
 codes = [
     subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=False).returncode

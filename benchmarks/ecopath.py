@@ -4,7 +4,6 @@ The model's files are not part of the repository. Set ECOSIM_TEST_DATA to a fold
 Rpath's Anchovy Bay as ecopath/anchovy-bay/model.csv and diet.csv.
 """
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from pypath.core.ecosim import rsim_run, rsim_scenario
 from pypath.core.params import read_rpath_params
 
 import ecosim as es
-from benchmarks.harness import faster, note, report, seconds
+from benchmarks.harness import faster, in_turn, note, public_data, report, seconds
 
 YEARS = 100
 FLEET = "trawlers"
@@ -55,11 +54,9 @@ def relative(biomass: pd.DataFrame) -> pd.DataFrame:
 
 
 def main() -> None:
-    folder = Path(os.environ.get("ECOSIM_TEST_DATA", ""), "ecopath", "anchovy-bay")
-    files = [folder / "model.csv", folder / "diet.csv"]
-    if not all(file.exists() for file in files):
-        note(WORK, "skipped; set ECOSIM_TEST_DATA to the folder of public data sets")
+    if not (folder := public_data(WORK, "ecopath", "anchovy-bay")):
         return
+    files = [folder / "model.csv", folder / "diet.csv"]
     web = es.read_ecopath(*files).to_web().with_effort({FLEET: [1, 2]})
     groups = list(web.species)
     scenario = scenario_in_pypath(files, list(web.fleets))
@@ -79,17 +76,11 @@ def main() -> None:
     gap = (held / theirs[held.columns] - 1).abs().max().max()
     assert gap < 0.005, f"the two do not compute the same model: they differ by {gap:.2%}"
 
-    later = seconds(lambda: es.simulate(web, YEARS))
-    default = scenario_in_pypath(files, list(web.fleets))
-    baseline = seconds(lambda: rsim_run(default), repeat=1)
-    tuned = seconds(lambda: rsim_run(scenario, method="AB"))
-    report(WORK, "pypath-ewe with its default settings", later, baseline, faster(10))
-    note(WORK, f"{baseline / first:.1f} times faster on the first call, which traces the year")
-    note(
-        WORK,
-        f"{tuned / later:.1f} times faster than pypath at its fastest (Adams-Bashforth, without "
-        "the monthly adjustment of mortality)",
+    pair = in_turn(
+        lambda: es.simulate(web, YEARS).biomass, lambda: rsim_run(scenario, method="AB"), 7
     )
+    fastest = "pypath-ewe at its fastest (Adams-Bashforth, no monthly adjustment of mortality)"
+    report(WORK, fastest, *pair, faster(40), first)
     note(
         WORK,
         f"the biomasses differ by up to {(ours / theirs - 1).abs().max().max():.1%}, because "

@@ -1,7 +1,9 @@
 """Timing a piece of work beside its baseline, and printing the line."""
 
+import os
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -47,11 +49,22 @@ def note(work: str, text: str, met: bool | None = None) -> None:
     print(f"{verdict:7}{work}: {text}", flush=True)
 
 
-def report(work: str, baseline: str, ours: float, theirs: float, target: Target) -> None:
-    """Print ecosim's time as a ratio to the baseline's."""
+def public_data(work: str, *folders: str) -> Path | None:
+    """A folder of public data. If it is not there, say that the work is skipped."""
+    if (folder := Path(os.environ.get("ECOSIM_TEST_DATA", ""), *folders)).is_dir():
+        return folder.resolve()
+    note(work, "skipped; set ECOSIM_TEST_DATA to the folder of public data sets")
+    return None
+
+
+def report(
+    work: str, baseline: str, ours: float, theirs: float, target: Target, first: float | None = None
+) -> None:
+    """Print ecosim's time as a ratio to the baseline's, and that of its `first` call."""
     speedup = theirs / ours
     ratio = (
         f"{speedup:.1f} times faster" if target.speedup > 1 else f"{1 / speedup:.2f} times its time"
     )
     text = f"{ours:.3g} s against {theirs:.3g} s for {baseline}; {ratio} (target: {target.text})"
+    text += "" if first is None else f"; first call {first:.3g} s"
     note(work, text, speedup >= target.speedup)

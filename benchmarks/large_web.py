@@ -1,12 +1,12 @@
-"""1,000 species, 10,000 Holling II links and 1,000 years, against a Mesa agent per species."""
+"""1,000 species, 10,000 Holling II links and 1,000 years, against a SciPy sparse loop."""
 
 from typing import NamedTuple
 
-import mesa
 import numpy as np
+from scipy import sparse
 
 import ecosim as es
-from benchmarks.harness import faster, in_turn, report
+from benchmarks.harness import in_turn, report, seconds, within
 
 SPECIES, LINKS, YEARS = 1000, 10_000, 1000
 CAPACITY, HANDLING, EFFICIENCY = 1000.0, 2.0, 0.2
@@ -42,48 +42,33 @@ def build(numbers: Plan) -> es.FoodWeb:
     return web
 
 
-class Stock(mesa.Agent):
-    def __init__(self, model, r, biomass):
-        super().__init__(model)
-        self.r, self.biomass, self.change, self.diet = r, biomass, 0.0, []
-
-    def feed(self):
-        load = sum(attack * HANDLING * prey.biomass for prey, attack in self.diet)
-        hunting = self.biomass / (1 + load)
-        for prey, attack in self.diet:
-            eaten = attack * prey.biomass * hunting
-            prey.change -= eaten
-            self.change += EFFICIENCY * eaten
-
-    def grow(self):
-        growth = self.r * self.biomass * (1 - self.biomass / CAPACITY)
-        self.biomass, self.change = max(0.0, self.biomass + growth + self.change), 0.0
-
-
-def with_agents(numbers: Plan, years: int) -> np.ndarray:
-    model = mesa.Model()
-    stocks = [Stock(model, *pair) for pair in zip(numbers.growth, numbers.biomass, strict=True)]
-    for prey, predator, attack in numbers.links:
-        stocks[predator].diet.append((stocks[prey], attack))
-    history = [numbers.biomass]
-    for _ in range(years):
-        model.agents.do("feed")
-        model.agents.do("grow")
-        history.append([stock.biomass for stock in stocks])
-    return np.array(history)
+def with_scipy(numbers: Plan, years: int) -> np.ndarray:
+    """Two sparse products a year. It keeps biomass only, and never rations a stock."""
+    prey, predators, attack = map(np.array, zip(*numbers.links, strict=True))
+    growth, size = np.array(numbers.growth), len(numbers.growth)
+    by_predator = sparse.csr_array((attack, (predators, prey)), shape=(size, size))
+    by_prey = by_predator.T.tocsr()
+    history = np.empty((years + 1, size))
+    history[0] = biomass = np.array(numbers.biomass)
+    for year in range(years):
+        found = by_predator @ biomass
+        hunting = biomass / (1 + HANDLING * found)
+        per_head = 1 + growth * (1 - biomass / CAPACITY) - by_prey @ hunting
+        history[year + 1] = biomass = biomass * per_head + EFFICIENCY * found * hunting
+    return history
 
 
 def main() -> None:
     numbers = plan()
-    expected = with_agents(numbers, YEARS)
+    expected, web = with_scipy(numbers, YEARS), build(numbers)
     assert expected.min() > 0
-    np.testing.assert_allclose(es.simulate(build(numbers), YEARS).biomass, expected, rtol=1e-9)
+    first = seconds(lambda: es.simulate(web, YEARS).biomass, repeat=1)
+    np.testing.assert_allclose(es.simulate(web, YEARS).biomass, expected, rtol=1e-9)
 
-    webs = iter([build(numbers) for _ in range(5)])
     ours, theirs = in_turn(
-        lambda: es.simulate(next(webs), YEARS).biomass, lambda: with_agents(numbers, YEARS), 5
+        lambda: es.simulate(web, YEARS).biomass, lambda: with_scipy(numbers, YEARS), 11
     )
-    report("1,000 species for 1,000 years", "a Mesa agent per species", ours, theirs, faster(25))
+    report("1,000 species for 1,000 years", "a SciPy sparse loop", ours, theirs, within(2), first)
 
 
 if __name__ == "__main__":

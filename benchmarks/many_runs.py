@@ -19,7 +19,7 @@ from benchmarks.flat_cod_capelin import (
     COST,
     RATE,
 )
-from benchmarks.harness import in_turn, note, report, seconds, within
+from benchmarks.harness import faster, in_turn, note, report, seconds, within
 
 YEARS = 100
 GRID = {
@@ -83,9 +83,11 @@ def compiled(efforts, case, years):
 def main() -> None:
     web, case = es.catalog.cod_capelin(), flat.tables()
 
-    def swept():
-        return es.sweep(web, GRID, years=YEARS, discount=flat.DISCOUNT, progress=False)
+    def swept(cores=1):
+        options = {"discount": flat.DISCOUNT, "workers": cores, "progress": False}
+        return es.sweep(web, GRID, years=YEARS, **options)
 
+    first = seconds(swept, repeat=1)
     table = swept()
     efforts = table[list(GRID)].to_numpy()
     np.testing.assert_allclose(
@@ -94,7 +96,9 @@ def main() -> None:
         rtol=1e-9,
     )
     ours, theirs = in_turn(swept, lambda: compiled(efforts, case, YEARS), 11)
-    report("10,000 cod-capelin runs", "a Numba loop on one core", ours, theirs, within(3))
+    report("10,000 cod-capelin runs", "a Numba loop on one core", ours, theirs, within(0.5), first)
+    two, one = in_turn(lambda: swept(2), swept, 11)
+    report("The same on two cores", "one core", two, one, faster(1.6))
 
     noisy = web.with_members(es.Noise("sea", ["cod.recruitment", "capelin.recruitment"], 0.4))
     spent = seconds(lambda: es.ensemble(noisy, YEARS, len(table), seed=1, progress=False))

@@ -4,7 +4,7 @@ import numpy as np
 
 import ecosim as es
 from benchmarks import flat_cod_capelin as flat
-from benchmarks.harness import in_turn, note, report, seconds, within
+from benchmarks.harness import in_turn, report, seconds, within
 
 YEARS = 100
 REPEAT = 30
@@ -26,8 +26,7 @@ def main() -> None:
     ours, theirs = in_turn(
         lambda: whole_call(next(webs)), lambda: flat.run(efforts, case, YEARS), REPEAT
     )
-    report("One cod-capelin run", "a flat NumPy script", ours, theirs, within(5))
-    note("The first such run in a process", f"{first:.3g} s, with its imports")
+    report("One cod-capelin run", "a flat NumPy script", ours, theirs, within(1), first)
 
 
 if __name__ == "__main__":
