@@ -143,8 +143,10 @@ from .web import BuyBack as BuyBack
 from .web import CatchQuota as CatchQuota
 from .web import Closure as Closure
 from .web import Cohort as Cohort
+from .web import Collapse as Collapse
 from .web import EffortQuota as EffortQuota
 from .web import EffortTax as EffortTax
+from .web import FeedbackRule as FeedbackRule
 from .web import Fleet as Fleet
 from .web import Follow as Follow
 from .web import FoodWeb as FoodWeb

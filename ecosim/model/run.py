@@ -95,6 +95,7 @@ class Run(Result):
 
     variables = _frame("variables", "Each variable's value as the year opens.")
     process_value = _frame("process_value", "What each process adds to net value.")
+    survival = _frame("survival", "For each `Collapse`, 1 until it has happened, and then 0.")
 
     @cached_property
     def by_season(self) -> SeasonalRun:

@@ -1,6 +1,8 @@
 """The description of a food web: nodes, links, variables, processes, policies and drivers."""
 
+from ecosim.web.collapse import Collapse
 from ecosim.web.drivers import Follow, Noise, Shock, TimeSeries, Uncertainty
+from ecosim.web.feedback_rule import FeedbackRule
 from ecosim.web.foodweb import FoodWeb
 from ecosim.web.nodes import Cohort, Fleet, Species
 from ecosim.web.paths import Units
@@ -24,8 +26,10 @@ __all__ = [
     "CatchQuota",
     "Closure",
     "Cohort",
+    "Collapse",
     "EffortQuota",
     "EffortTax",
+    "FeedbackRule",
     "Fleet",
     "Follow",
     "FoodWeb",

@@ -8,6 +8,7 @@ from ecosim.laws import EffortPath
 from ecosim.laws.behaviour import is_calendar_year
 from ecosim.web.description import Description
 from ecosim.web.drivers import Shock, TimeSeries
+from ecosim.web.feedback_rule import YEAR, FeedbackRule
 from ecosim.web.policies import BuyBack, Closure
 
 
@@ -59,6 +60,9 @@ def dated(part: Any, offset: int) -> Any:
         return replace(part, first_year=year_of(part.first_year))
     if isinstance(part, Shock):
         return replace(part, year=year_of(part.year))
+    if isinstance(part, FeedbackRule) and YEAR in part.observes:
+        first = int(part.knots[part.observes.index(YEAR)][0])
+        return part.with_years(year_of(first) - first)
     if isinstance(part, BuyBack | Closure) and part.years:
         return replace(part, years=map(year_of, part.years))
     if isinstance(getattr(part, "behaviour", None), EffortPath):

@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 
 from ecosim.errors import EcosimError, InvalidValueError, unknown_name
+from ecosim.web.collapse import Collapse
 from ecosim.web.description import Description, numbers_by_path
 from ecosim.web.drivers import Driver, Follow, Noise, Shock, TimeSeries, Uncertainty, adds
+from ecosim.web.feedback_rule import FeedbackRule, observe
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
 from ecosim.web.paths import without_age
@@ -25,6 +27,8 @@ def check_policy(web: Description, policy: Policy) -> None:
         web.node(name, Fleet)
     for name in policy.species or ():
         web.node(name, Species)
+    for path in policy.observes if isinstance(policy, FeedbackRule) else ():
+        observe(Preview(web), path)
 
 
 def preview_process(web: Description, process: Process, method: str) -> tuple[Any, bool]:
@@ -45,6 +49,8 @@ def check_process(web: Description, process: Process) -> list[str]:
     """Raise unless a process names what exists and gives numbers. Return its non-finite results."""
     who = f'process "{process.name}"'
     check_law(process, Process, who)
+    if isinstance(process, Collapse):
+        Preview(web).biomass_of(process.species)
     known = web.species.keys() | web.variables.keys()
     rates, on_trial_accounts = preview_process(web, process, "rates")
     faults = []
@@ -80,8 +86,8 @@ def whole_stock_paths(web: Description) -> set[str]:
     paths = set()
     for name, species in web.species.items():
         fields = ("recruitment", "biomass") if species.cohorts else ("growth",)
-        paths |= {f"{name}.{field}" for field in fields}
-    return paths
+        paths |= {f"{name}.{field}" for field in (*fields, "observation")}
+    return paths | {f"{name}.implementation" for name in web.fleets}
 
 
 def is_starting_value(web: Description, path: str) -> bool:
@@ -127,7 +133,7 @@ def check_driver(web: Description, driver: Driver) -> None:
                 number.domain.check(number.value * driver.factor, culprit)
             elif isinstance(driver, Noise) and multiplies and number.domain.at_most < np.inf:
                 raise InvalidValueError(
-                    f"{culprit} is at most {number.domain.at_most:g}, which lognormal noise would "
+                    f"{culprit} is at most {number.domain.at_most:g}, which a random factor would "
                     "exceed. Put the noise on a rate, such as mortality, or set additive=True."
                 )
     if isinstance(driver, Follow):

@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.errors import InvalidValueError, check_choice, unknown_name
 from ecosim.laws import Dependence
 from ecosim.laws.base import Array, Domain, parameter
 from ecosim.laws.behaviour import first_year_of, yearly_values
@@ -24,6 +24,9 @@ class Driver(Named):
     `"trawl.effort"`, a driver acts on the stock or fleet as each year opens, and the change lasts;
     but a fleet whose effort is given returns to it. Noise and shocks can also multiply
     `"cod.growth"`, a pool's growth, and `"cod.recruitment"`, the year's recruits.
+
+    They give any policy its errors too. `"cod.observation"` multiplies the stock that policies see.
+    `"trawl.implementation"` multiplies the effort and the catch quotas that they allow that fleet.
     """
 
     on: str | Sequence[str]
@@ -46,6 +49,9 @@ class Noise(Driver):
     second. With `additive`, it adds sigma z instead, in the path's own units and within its bounds.
     With `bias_correction=False` the factor is exp(sigma z), whose median is 1, as in a fit.
 
+    With `distribution="normal"` the factor is 1 + sigma z, and never below 0. With `"uniform"` it
+    is uniform from 1 - sigma to 1 + sigma, or what is added from -sigma to sigma.
+
     >>> es.Noise("weather", on=["cod.growth", "herring.growth"], sigma=0.3, correlation=0.5).on
     ('cod.growth', 'herring.growth')
     """
@@ -56,9 +62,13 @@ class Noise(Driver):
     correlation: float = parameter(default=0.0, at_least=-1, at_most=1)
     additive: bool = False
     bias_correction: bool = True
+    distribution: str = "lognormal"
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_choice("distribution", self.distribution, ("lognormal", "normal", "uniform"))
+        if self.distribution == "uniform" and not self.additive:
+            Domain(at_least=0, at_most=1).check(self.sigma, f"{self._culprit()}: a uniform sigma")
         if (len(self.on) - 1) * self.correlation < -1:
             raise InvalidValueError(
                 f"{self._culprit()}: {len(self.on)} paths cannot all have a correlation below "

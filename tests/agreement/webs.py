@@ -221,6 +221,15 @@ def control_rule(web, rng):
 
 
 @feature
+def feedback_rule(web, rng):
+    tables = [[100, 400, 2000]], [[0, 30, 150]], [[0.01]], [40]
+    instrument = str(rng.choice(["effort", "quota"]))
+    web.add(
+        es.FeedbackRule("aim", ["fish.biomass"], *tables, fleets="boats", instrument=instrument)
+    )
+
+
+@feature
 def effort_limit(web, rng):
     web.add(rng.choice([es.EffortQuota, es.LimitedEntry])("limit", rng.uniform(6, 15)))
 
@@ -279,6 +288,17 @@ def shock(web, rng):
 def noise(web, rng):
     path = rng.choice([size(web), productivity(web), "boats.effort"])
     web.add(es.Noise("weather", path, 0.1, autocorrelation=rng.choice([0, 0.5])))
+
+
+@feature
+def errors_of_management(web, rng):
+    paths, distribution = ["fish.observation", "boats.implementation"], ["normal", "uniform"]
+    web.add(es.Noise("errors", paths, 0.1, distribution=str(rng.choice(distribution))))
+
+
+@feature
+def collapse(web, rng):
+    web.add(es.Collapse("end", 1e-3, species="fish", penalty=100))
 
 
 @feature

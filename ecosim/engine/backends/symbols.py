@@ -216,6 +216,7 @@ ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
     **{
         name: getattr(ca, name.replace("arc", "a"))
         for name in [
+            "erf",
             "exp",
             "expm1",
             "log",

@@ -2,8 +2,10 @@
 
 from ecosim.engine.component import Component
 from ecosim.engine.components.capital import Capacities
+from ecosim.engine.components.collapses import Collapses
 from ecosim.engine.components.drivers import Drivers
 from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.components.management_errors import ManagementErrors
 from ecosim.engine.components.policies import Policies
 from ecosim.engine.components.predation import Competition, Predation
 from ecosim.engine.components.processes import Processes
@@ -33,6 +35,8 @@ COMPONENTS: tuple[type[Component], ...] = (
     Populations,
     Processes,
     Policies,
+    ManagementErrors,
+    Collapses,
     Drivers,
     Seasons,
 )

@@ -220,8 +220,14 @@ class Drivers(Component):
         )
         if effect.on_state:
             sigma = sigma * state.input(STARTED)
+        if driver.distribution == "uniform":
+            from scipy.special import erf
+
+            z = erf(z * np.sqrt(0.5))
         if driver.additive:
             return _bounded(old + sigma * z, effect.domain)
+        if driver.distribution != "lognormal":
+            return old * np.maximum(1 + sigma * z, 0.0)
         return old * np.exp(sigma * z - sigma * sigma / 2 if driver.bias_correction else sigma * z)
 
     def _begun(self, driver: Any, state: State) -> Any:

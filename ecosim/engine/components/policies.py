@@ -12,13 +12,14 @@ from ecosim.engine.arrays import Index, stacked
 from ecosim.engine.component import Assembly, Block, Component, Plan
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.components.management_errors import observed
 from ecosim.engine.flows import enter
 from ecosim.engine.parameters import Entries
 from ecosim.engine.stacks import Stack, blocked, guarded
 from ecosim.engine.state import State
 from ecosim.errors import SimulationError, TraceError, unknown_name
 from ecosim.laws.base import Array
-from ecosim.web import FoodWeb, Policy
+from ecosim.web import FeedbackRule, FoodWeb, Policy
 from ecosim.web.description import numbers_by_path
 from ecosim.web.own_laws import overrides
 from ecosim.web.preview import Preview
@@ -60,7 +61,8 @@ class Rule:
         """A method's result, with this year's numbers in the policy's fields."""
         function = getattr(state.values[self.stack.single], method)
         if _takes_state(getattr(type(self.policy), method)):
-            function = partial(function, state=state.seen_by(self.policy.name))
+            seen = state if method == "tax" else observed(state)
+            function = partial(function, state=seen.seen_by(self.policy.name))
         if not self.stack.foreign:
             return function(*arguments)
         try:
@@ -109,7 +111,7 @@ class Rule:
 
     def quota(self, state: State) -> Array:
         """This year's catch quota."""
-        biomass = np.sum(state.ledger["biomass"] * self.species)
+        biomass = np.sum(observed(state).ledger["biomass"] * self.species)
         if self.has("observed_biomass"):
             biomass = self.call(state, "observed_biomass", biomass)[0]
         return self.call(state, "allowed_catch", biomass)
@@ -117,6 +119,17 @@ class Rule:
     def memory(self, state: State, method: str) -> dict[str, Any]:
         """The numbers that the policy starts with, or changes."""
         return numbers_by_key(self.invoke(state, method), f'policy "{self.policy.name}": {method}')
+
+
+class FleetQuota(Rule):
+    """One fleet's part of a feedback rule that sets a catch quota for each."""
+
+    def __init__(self, rule: Rule, place: int, fleets: Fleets) -> None:
+        vars(self).update(vars(rule))
+        self.place, self.rows = place, rule.rows * (fleets.fleet.of == rule.fleets.of[place])
+
+    def quota(self, state: State) -> Array:
+        return self.invoke(state, "fleet_quotas")[[self.place]]
 
 
 class Policies(Component):
@@ -134,7 +147,10 @@ class Policies(Component):
         self._on_capacity, self._on_effort = using["allowed_capacity"], using["allowed_effort"]
         self._on_selectivity, self._buy_backs = using["allowed_selectivity"], using["bought_back"]
         self.quotas, self.taxes = using["allowed_catch"], using["tax"]
-        self.in_use, self.yearly = bool(self.all), bool(self.quotas)
+        feedback = [(r, r.policy) for r in self.all if isinstance(r.policy, FeedbackRule)]
+        for rule in (rule for rule, policy in feedback if policy.instrument == "quota"):
+            self.quotas += [FleetQuota(rule, i, self.fleets) for i in range(len(rule.fleets))]
+        self.in_use, self.yearly = bool(self.all), bool(self.quotas or feedback)
         self.streams = [name for rule in self.all for name in rule.policy.random_streams()]
         self.random = any(rule.policy.draws_at_random() for rule in self.all)
         self.memory: dict[str, dict[str, int]] = {}

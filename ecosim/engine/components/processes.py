@@ -120,7 +120,7 @@ class Processes(Component):
             ),
             "removed": Output(stocks.cohort_axis),
         }
-        self._stacks = {n: Stack(theta, [processes[n]], [n], Entries.single(1)) for n in self.names}
+        self.stacks = {n: Stack(theta, [processes[n]], [n], Entries.single(1)) for n in self.names}
         early: list[Call] = []
         late: list[Call] = []
         for name in self.names:
@@ -143,7 +143,7 @@ class Processes(Component):
         """A method's numbers: by key for `rates`, and under None for `net_value`."""
         who, values = f'process "{name}"', state.values
         try:
-            result = getattr(values[self._stacks[name].single], method)(state.seen_by(name))
+            result = getattr(values[self.stacks[name].single], method)(state.seen_by(name))
         except (TraceError, TypeError, ValueError, AttributeError, IndexError) as error:
             if values.traced:
                 raise blocked(who, error) from error
@@ -230,5 +230,5 @@ class Processes(Component):
             calls = [call for call in self._calls if call[0] == name]
             return [number for call in calls for number in self._call(*call, state).values()]
 
-        own = [name for name, stack in self._stacks.items() if is_foreign(stack.first)]
+        own = [name for name, stack in self.stacks.items() if is_foreign(stack.first)]
         return {name: partial(results, name) for name in own}
