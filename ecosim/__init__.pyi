@@ -14,6 +14,7 @@ from .analysis.regimes import Taxes as Taxes
 from .analysis.regimes import compare as compare
 from .analysis.regimes import elasticities as elasticities
 from .analysis.regimes import optimal_taxes as optimal_taxes
+from .analysis.regimes import target_rule as target_rule
 from .analysis.steady import Advice as Advice
 from .analysis.steady import Branch as Branch
 from .analysis.steady import Cycle as Cycle
@@ -151,6 +152,7 @@ from .web import Fleet as Fleet
 from .web import Follow as Follow
 from .web import FoodWeb as FoodWeb
 from .web import HarvestControlRule as HarvestControlRule
+from .web import LandingObligation as LandingObligation
 from .web import LandingsTax as LandingsTax
 from .web import LimitedEntry as LimitedEntry
 from .web import Mutualism as Mutualism
@@ -160,6 +162,7 @@ from .web import Process as Process
 from .web import Shock as Shock
 from .web import Species as Species
 from .web import Stanzas as Stanzas
+from .web import TargetF as TargetF
 from .web import TimeSeries as TimeSeries
 from .web import Transfer as Transfer
 from .web import Uncertainty as Uncertainty

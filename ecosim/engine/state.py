@@ -198,6 +198,17 @@ class State:
             raise unknown_name("policy", policy, known, f'web "{self.layout.web.name}"')
         return {key: self.policy_memory[place] for key, place in known[policy].items()}
 
+    def quota_of(self, policy: str) -> dict[str, Any]:
+        """A policy's quota this year: as `"advised"` by `allowed_catch`, and as `"used"`."""
+        names = [rule.name for rule in self.layout.policies.quotas]
+        if policy not in names:
+            if policy in self.layout.web.policies:  # it covers no fleet
+                return {"advised": 0.0, "used": 0.0}
+            raise unknown_name("quota", policy, names, f'web "{self.layout.web.name}"')
+        self._account("catch", "species", None)
+        place = names.index(policy)
+        return {"advised": self.advised_quotas[place][0], "used": self.ledger["quota_used"][place]}
+
     def normal(self, stream: str) -> Any:
         """This year's standard normal from a stream that a policy names in `random_streams`."""
         if stream not in self.layout.stream_places:

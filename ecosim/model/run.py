@@ -78,7 +78,7 @@ class Run(Result):
     numbers = _frame("numbers", "Each cohort's numbers as the year opens.")
     weight = _frame("weight", "The weight of one fish of each cohort.")
     recruits = _frame("recruits", "The numbers in each species' first age; zero for a pool.")
-    catch = _frame("catch", "The mass caught of each species, discards included.")
+    catch = _frame("catch", "The mass caught of each species, dead discards included.")
     catch_at_age = _frame("caught", "The numbers caught of each cohort.")
     effort = _frame("effort", "The effort that each fleet uses.")
     capacity = _frame("capacity", "The effort that each fleet holds, whether used or idle.")
@@ -92,6 +92,9 @@ class Run(Result):
     nonmarket = _frame("nonmarket", "What each species is worth in the sea.")
     consumer_surplus = _frame("consumer_surplus", "What buyers gain on each species' landings.")
     utility = _frame("utility", "What its profit is worth to each fleet, by its `Utility` law.")
+
+    quota = _frame("quota", "The mass that each quota allows, with what is banked or borrowed.")
+    quota_used = _frame("quota_used", "The mass that counts against each quota.")
 
     variables = _frame("variables", "Each variable's value as the year opens.")
     process_value = _frame("process_value", "What each process adds to net value.")
@@ -170,6 +173,35 @@ class Run(Result):
         return pd.DataFrame(parts, self._years(self.years)).rename_axis(columns="group")
 
     @cached_property
+    def discards(self) -> pd.DataFrame:
+        """The mass of each species that is thrown back dead."""
+        return (self.catch - self._read("stock_landings")).clip(lower=0)
+
+    @cached_property
+    def choke_species(self) -> pd.DataFrame:
+        """The species whose quota sent each fleet home, or "" if the fleet fished all year.
+
+        A quota on several species is named by them all, and one on every species by its own name.
+
+        >>> web = es.catalog.gordon_schaefer()
+        >>> web.add(es.CatchQuota("tac", 30, species="fish"))
+        >>> es.simulate(web, years=1).choke_species.loc[0].to_dict()
+        {'fleet': 'fish'}
+        """
+        lost = self._read("effort_lost")
+        names = {
+            rule.name: " + ".join(rule.policy.species or [rule.name])
+            for segment in self._past
+            for rule in segment.layout.policies.quotas
+        }
+        chokes = pd.DataFrame("", self.profit.index, self.profit.columns)
+        for fleet in lost.columns.unique("fleet"):
+            by_quota = lost.xs(fleet, axis=1, level="fleet")
+            stopped = by_quota.max(axis=1) > 1e-9 * self.capacity[fleet].iloc[:-1]
+            chokes[fleet] = by_quota.idxmax(axis=1).map(names).where(stopped, "")
+        return chokes
+
+    @cached_property
     def fishing_rate(self) -> pd.DataFrame:
         """Each species' catch as a share of its biomass when the year opened."""
         return (self.catch / self.biomass.iloc[:-1][self.catch.columns]).fillna(0.0)
@@ -231,6 +263,10 @@ class Run(Result):
             frames["consumer_surplus"] = self.consumer_surplus
         if any(segment.layout.fishing.utility for segment in self._past):
             frames["utility"] = self.utility
+        if any(segment.layout.policies.quotas for segment in self._past):
+            frames |= {"quota": self.quota, "quota_used": self.quota_used}
+        if (self.discards > 1e-9 * self.catch).any(axis=None):
+            frames["discards"] = self.discards
         frames["net_value"] = self.net_value.to_frame()
         if self.numbers.size:
             names = "ssb recruits numbers weight catch_at_age"
@@ -243,6 +279,8 @@ class Run(Result):
         """Every frame, by name."""
         extra = {"flows": self.flows, "extinctions": self.extinctions.to_frame()}
         extra["welfare"] = self.welfare
+        if self.quota.size:
+            extra["choke_species"] = self.choke_species
         return self._frames() | extra | self.reports
 
     @cached_property

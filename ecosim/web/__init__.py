@@ -8,16 +8,15 @@ from ecosim.web.nodes import Cohort, Fleet, Species
 from ecosim.web.paths import Units
 from ecosim.web.policies import (
     BuyBack,
-    CatchQuota,
     Closure,
     EffortQuota,
     EffortTax,
-    HarvestControlRule,
     LandingsTax,
     LimitedEntry,
     Policy,
 )
 from ecosim.web.processes import Mutualism, Process, Transfer
+from ecosim.web.quotas import CatchQuota, HarvestControlRule, LandingObligation, TargetF
 from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
@@ -34,6 +33,7 @@ __all__ = [
     "Follow",
     "FoodWeb",
     "HarvestControlRule",
+    "LandingObligation",
     "LandingsTax",
     "LimitedEntry",
     "Mutualism",
@@ -43,6 +43,7 @@ __all__ = [
     "Shock",
     "Species",
     "Stanzas",
+    "TargetF",
     "TimeSeries",
     "Transfer",
     "Uncertainty",

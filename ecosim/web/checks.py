@@ -15,6 +15,7 @@ from ecosim.web.paths import without_age
 from ecosim.web.policies import Policy
 from ecosim.web.preview import Preview
 from ecosim.web.processes import Process, ends_of, numbers_by_key, one_number
+from ecosim.web.quotas import TargetF
 from ecosim.web.seasons import in_first_season
 from ecosim.web.stanzas import Stanzas
 
@@ -26,7 +27,12 @@ def check_policy(web: Description, policy: Policy) -> None:
     for name in policy.fleets or ():
         web.node(name, Fleet)
     for name in policy.species or ():
-        web.node(name, Species)
+        ages = web.node(name, Species).ages
+        if isinstance(policy, TargetF) and not set(policy.fbar or ()) <= set(ages):
+            raise InvalidValueError(
+                f'{policy._culprit()}: fbar is {policy.fbar}, but "{name}" has '
+                + (f"ages {ages[0]} to {ages[-1]}." if ages else "no ages.")
+            )
     for path in policy.observes if isinstance(policy, FeedbackRule) else ():
         observe(Preview(web), path)
 

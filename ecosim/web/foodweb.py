@@ -231,15 +231,26 @@ class FoodWeb(Description):
         demand: Demand | None = None,
         selectivity: Selectivity | ValuesByAge | None = None,
         discard: ValuesByAge | None = None,
+        discard_survival: ValuesByAge | None = None,
     ) -> None:
         """Let a fleet catch a species, at the rate catchability × selectivity × effort.
 
         `harvest` replaces that Schaefer form, and `demand` lets the price fall with landings.
         `selectivity` is a curve, a list by age, or a mapping such as `{2: 1.0}` that targets some
-        ages. `discard` is the share of the catch thrown back dead. Any number may be by age.
+        ages. `discard` is the share of the haul that is thrown back, and `discard_survival` the
+        share of that which lives, and so is not counted as catch. Any number may be by age.
         """
         harvest = harvest or Schaefer()
-        fields = (catchability, price, harvest, demand, selectivity, discard)
+        fields = (
+            catchability,
+            price,
+            harvest,
+            demand,
+            selectivity,
+            discard,
+            None,
+            discard_survival,
+        )
         self._link(species, fleet, Fishing, *fields)
 
     def add_habitat_damage(self, fleet: str, species: str, damage: Damage) -> None:

@@ -113,6 +113,7 @@ class Fishing(Link):
     selectivity: Selectivity | PerAge | None = parameter(default=None, missing=0.0)
     discard: PerAge | None = parameter(default=None, at_most=1, missing=0.0)
     catch_weight: PerAge | None = parameter("{mass}/{numbers}", default=None)
+    discard_survival: PerAge | None = parameter(default=None, at_most=1, missing=0.0)
 
     def __post_init__(self) -> None:
         check_law(self.harvest, Harvest, "harvest", optional=False)

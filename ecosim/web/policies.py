@@ -1,15 +1,14 @@
 """Policy instruments: objects added to a web, which act inside each year."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, Self
 
 import numpy as np
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import TINY, Array, parameter
-from ecosim.laws.by_season import each_season
-from ecosim.limits import MAX_LAG, check_whole
+from ecosim.limits import check_whole
 from ecosim.web.nodes import Named
 
 Names = str | Sequence[str] | None
@@ -76,6 +75,21 @@ class Policy(Named):
     def tax(self, effort: Array, landings: Array) -> Array | float:
         """What each fleet pays, from its effort and its landings of the covered species."""
         return 0.0
+
+    def adjusted_quota(self, quota: Array, state: Any) -> Array:
+        """What may be caught, given what `allowed_catch` advises. See `State.quota_of`."""
+        return quota
+
+    def counts_landings(self) -> bool:
+        """Whether the quota counts only what is landed, rather than all the catch."""
+        return False
+
+    def allowed_discards(self, discard: Array) -> Array:
+        """The share that may be thrown back, of the gear's own, for each cohort of the catch.
+
+        A policy that has this method also forbids fleets to discard what is over quota.
+        """
+        return discard
 
     def bought_back(self, capacity: Array, year: Array) -> Array | float:
         """The capacity that the state buys from each fleet as this year ends, and scraps."""
@@ -237,76 +251,3 @@ class BuyBack(Policy):
 
     def in_long_run(self) -> None:
         return None
-
-
-@dataclass(frozen=True)
-class CatchQuota(Policy):
-    """At most `quota` mass of the covered species, in total, is caught in a year.
-
-    Fleets fish at an even pace, and each stops at the first exhausted quota it catches from.
-
-    >>> es.CatchQuota("tac", quota=100, species="cod").allowed_catch(biomass=900)
-    100.0
-    """
-
-    quota: float = parameter("{mass}/year")
-
-    def allowed_catch(self, biomass: Array) -> float:
-        return self.quota
-
-
-@dataclass(frozen=True)
-class HarvestControlRule(Policy):
-    """A catch quota set from the stock: rate × B × min(1, (B - limit) / (trigger - limit)).
-
-    Below `limit` the quota is zero. B is the biomass `delay` years ago, seen through a
-    mean-preserving lognormal error whose log has the standard deviation `error`.
-
-    >>> rule = es.HarvestControlRule("rule", rate=0.2, trigger=400, limit=100, species="cod")
-    >>> print(rule.allowed_catch(250), rule.allowed_catch(500))
-    25.0 100.0
-    """
-
-    rate: float = parameter("1/year")
-    trigger: float = parameter("{mass}", default=0.0)
-    limit: float = parameter("{mass}", default=0.0)
-    _: KW_ONLY
-    error: float = parameter(default=0.0)
-    delay: int = 0
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_whole(self.delay, f"{self._culprit()}: delay", most=MAX_LAG)
-        limit, trigger = each_season(self.limit).max(), each_season(self.trigger).min()
-        if limit > trigger:
-            raise InvalidValueError(
-                f"{self._culprit()}: limit ({limit:g}) must not exceed trigger ({trigger:g})."
-            )
-
-    def allowed_catch(self, biomass: Array) -> Array:
-        ramp = (biomass - self.limit) / np.maximum(self.trigger - self.limit, TINY)
-        return self.rate * biomass * np.clip(ramp, 0, 1)
-
-    def observed_biomass(self, biomass: Array, state: Any) -> Array:
-        if self.delay:
-            biomass = state.memory_of(self.name)[f"biomass[-{self.delay}]"]
-        (survey,) = self.random_streams()
-        return biomass * np.exp(self.error * state.normal(survey) - self.error * self.error / 2)
-
-    def initial_memory(self, state: Any) -> Mapping[str, Any]:
-        now = state.biomass_of(self.species)
-        return {f"biomass[-{ago}]": now for ago in range(1, self.delay + 1)}
-
-    def updated_memory(self, state: Any) -> Mapping[str, Any]:
-        past = state.memory_of(self.name)
-        return dict(zip(past, [state.biomass_of(self.species), *past.values()], strict=False))
-
-    def random_streams(self) -> Sequence[str]:
-        # Named by the stock, so that rival rules are judged on the same errors.
-        return (f"survey of {self.species}",)
-
-    def draws_at_random(self) -> bool:
-        return bool(each_season(self.error).any())
-
-    def in_long_run(self) -> Self:
-        return replace(self, error=0.0)

@@ -4,6 +4,7 @@ from ecosim.analysis.regimes.best_policy import BestPolicy, PolicySolution
 from ecosim.analysis.regimes.comparing import compare
 from ecosim.analysis.regimes.comparison import Comparison
 from ecosim.analysis.regimes.elasticity import Elasticities, elasticities
+from ecosim.analysis.regimes.targets import target_rule
 from ecosim.analysis.regimes.taxes import Taxes, optimal_taxes
 
 __all__ = [
@@ -15,4 +16,5 @@ __all__ = [
     "compare",
     "elasticities",
     "optimal_taxes",
+    "target_rule",
 ]

@@ -1,16 +1,17 @@
 """The fleets as flat arrays: what their effort catches, earns and spoils."""
 
-from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 
-from ecosim.engine.arrays import WITHIN_QUOTA, Index, nonnegative, stacked
+from ecosim.engine.arrays import Index, nonnegative, stacked
 from ecosim.engine.component import Assembly, Axis, Block, Component, Output, Plan
 from ecosim.engine.components.links import Links, places
+from ecosim.engine.components.quotas import OpenSeason, open_season, open_season_with_discarding
 from ecosim.engine.components.stocks import Stocks
 from ecosim.engine.flows import Flow
 from ecosim.engine.parameters import Entries, Values
+from ecosim.engine.patched import whole
 from ecosim.engine.stacks import Laws
 from ecosim.engine.state import Ledger, State
 from ecosim.laws import EffortPath, Schaefer
@@ -18,62 +19,68 @@ from ecosim.laws.base import TINY, Array
 from ecosim.web import FoodWeb, TimeSeries
 
 
-def open_season(
-    fleet: Index, quotas: Sequence[Array], covers: Sequence[Array], catch: Array
-) -> Array:
-    """The share of the time that each fleet fishes, if all of it would bring `catch` by row.
-
-    `covers` has each quota's rows. Each round finds the next quota to run out, and stops the fleets
-    that catch from it.
-    """
-    paces = [fleet.total(catch * rows) for rows in covers]
-    fishing, ended = np.ones(fleet.size), np.zeros(fleet.size)
-    for _ in paces:
-        ends, first = [], np.ones(1)
-        for quota, pace in zip(quotas, paces, strict=True):
-            left = nonnegative(quota * WITHIN_QUOTA - np.sum(pace * ended))
-            going = np.sum(pace * fishing)
-            ends.append(np.where(going > left, left / np.maximum(going, TINY), 1.0))
-            first = np.minimum(first, ends[-1])
-        for end, pace in zip(ends, paces, strict=True):
-            stops = fishing * (pace > 0) * (end <= first) * (end < 1)
-            fishing, ended = fishing - stops, ended + stops * first
-    return fishing + ended
-
-
 class Haul(Flow):
     """What fleets ask for. A row is a pair of a cohort and a fleet.
 
+    Discards that survive never leave the stock, so they are no part of these rates or of the catch.
+
     Attributes:
         effort: Each fleet's effort, and `rate` each row's loss per head, before any quota.
+        landed_rate: The part of `rate` that is landed, or None if all is.
         pressure: Each cohort's loss per head, before any quota.
-        season: The share of the time that the quotas leave each fleet, and `allowed` each row's
-            loss per head within them.
+        season: The time that the quotas leave, and `allowed` and `landed` the rates within them.
     """
 
-    per_year = ("effort", "rate", "allowed", "pressure")
-    season: Array | None = None
+    per_year = ("effort", "rate", "landed_rate", "allowed", "landed", "pressure")
+    season: OpenSeason | None = None
 
-    def __init__(self, fleets: "Fleets", effort: Array, rate: Array) -> None:
+    def __init__(self, fleets: "Fleets", effort: Array, rate: Array, landed: Array | None) -> None:
         self.fleets, self.effort, self.rate, self.allowed = fleets, effort, rate, rate
+        self.landed_rate = self.landed = landed
         self.loss = self.pressure = fleets.cohort.total(rate)
+
+    def _open_season(self, state: State, exposed: Array) -> OpenSeason:
+        fleets, covers = self.fleets, state.quota_covers
+        mass = fleets.exposed_mass(state, exposed)
+        catch = self.rate * mass
+        landings = catch if self.landed_rate is None else self.landed_rate * mass
+        given = (fleets.fleet, state.quotas, covers, catch, landings)
+        if state.discards_over_quota:
+            return open_season_with_discarding(*given, state.values[fleets.survival])
+        return open_season(*given)
 
     def within_quotas(self, state: State, exposed: Array, *, tighten: bool = False) -> Self:
         fleets = self.fleets
-        catch = self.rate * fleets.exposed_mass(state, exposed)
-        season = open_season(fleets.fleet, state.quotas, state.quota_rows, catch)
+        fishing, landing, lost = self._open_season(state, exposed)
         if tighten and self.season is not None:
-            season = np.minimum(season, self.season)
-        allowed = self.rate * fleets.fleet.spread(season)
-        return self.replace(season=season, allowed=allowed, loss=fleets.cohort.total(allowed))
+            fishing = np.minimum(fishing, self.season.fishing)
+            landing = None if landing is None else np.minimum(landing, self.season.landing)  # type: ignore[arg-type]
+        at_sea = fleets.fleet.spread(fishing)
+        allowed, landed = self.rate * at_sea, self.landed_rate
+        if landed is not None:
+            if landing is not None:
+                allowed = allowed - landed * state.values[fleets.survival] * (at_sea - landing)
+            landed = landed * (at_sea if landing is None else landing)
+        return self.replace(
+            season=OpenSeason(fishing, landing, lost),
+            allowed=allowed,
+            landed=landed,
+            loss=fleets.cohort.total(allowed),
+        )
 
     def deliver(self, state: State, exposed: Array, moved: Ledger) -> None:
-        moved["row_catch"] = catch = self.allowed * self.fleets.exposed_mass(state, exposed)
-        moved["effort"] = self.effort if self.season is None else self.effort * self.season
+        mass = self.fleets.exposed_mass(state, exposed)
+        moved["row_catch"] = landings = catch = self.allowed * mass
+        if self.landed is not None:
+            moved["row_landings"] = landings = self.landed * mass
+        moved["effort"] = self.effort if self.season is None else self.effort * self.season.fishing
+        if state.quotas:
+            used = [whole(np.sum(cover.counted(catch, landings))) for cover in state.quota_covers]
+            moved["quota_used"] = stacked(used)
         if state.detailed:
             moved["caught"], moved["fishing_pressure"] = self.loss * exposed, self.pressure
-            if state.quotas:
-                moved["quota_used"] = stacked([np.sum(catch * rows) for rows in state.quota_rows])
+            if self.season is not None:
+                moved["effort_lost"] = np.concatenate([self.effort * t for t in self.season.lost])
 
     def exact_totals(self, state: State) -> Ledger:
         return {"fishing_pressure": self.pressure} | (
@@ -85,7 +92,9 @@ class Fleets(Component):
     """Fleets in alphabetical order, with a row for each cohort that each one catches.
 
     The block `capacity` is the effort that each fleet holds. Within a year, `state.effort` is what
-    it may use, `quotas` and `quota_rows` limit its catch, and `selectivity` may replace its gear's.
+    it may use, `quotas` and `quota_covers` limit its catch, and `selectivity` and `discard` may
+    replace its gear's. `discards_over_quota` says whether any quota lets fleets fish on.
+
     `power` and `cost_factor` multiply the catch rate and cost of a fleet of unlike vessels.
     """
 
@@ -134,6 +143,7 @@ class Fleets(Component):
         self.price = theta.column(parts, links, "price", rows)
         self.discard = theta.column(parts, links, "discard", rows)
         self.any_discard = any(part.discard is not None for part in parts)
+        self.survival = theta.column(parts, links, "discard_survival", rows)
         self._catch_weight = theta.column(parts, links, "catch_weight", rows)
         self._in_stock_weights = np.array([p.catch_weight is None for p in parts], float)[rows.link]
         self.harvest = Laws(theta, parts, links, "harvest", rows)
@@ -144,12 +154,13 @@ class Fleets(Component):
         self._spoilt = places(habitat.targets, stocks.place)
         self._habitat_damage = Laws(theta, habitat.parts, habitat, "damage")
 
-        self.in_use, self.flows = bool(names), {"fishing": self._haul}
+        self.in_use, self.flows = bool(names), {"fishing": self._flows}
         self.blocks = [
             Block("capacity", [f"{n}.effort" for n in names], names, "amount", self.effort)
         ]
-        self.working = dict.fromkeys(("power", "cost_factor", "selectivity"))
-        self.working |= {"quotas": (), "quota_rows": (), "effort": self.nothing}
+        self.working = dict.fromkeys(("power", "cost_factor", "selectivity", "discard"))
+        self.working |= {"quotas": (), "quota_covers": (), "discards_over_quota": False}
+        self.working["effort"] = self.nothing
         self.working["habitat"] = self.habitat if habitat else None
         self.axis = fleet = Axis.of("fleet", names, web.fleets)
         self.outputs = dict.fromkeys(("caught", "fishing_pressure"), Output(stocks.cohort_axis))
@@ -167,7 +178,11 @@ class Fleets(Component):
         """Catchability × selectivity, for each row."""
         return values[self._catchability] * values[self.selectivity]
 
-    def _haul(self, state: State) -> list[Flow]:
+    def _flows(self, state: State) -> list[Flow]:
+        return [self.haul(state)]
+
+    def haul(self, state: State) -> Haul:
+        """What the effort at sea would take, before any quota."""
         values, pressure = state.values, self.fleet.spread(state.effort)
         if not self._all_schaefer:
             biomass = state.numbers * state.weight
@@ -180,7 +195,11 @@ class Fleets(Component):
             rate = values[self._catchability] * state.selectivity * pressure
         if state.power is not None:
             rate = rate * self.fleet.spread(state.power)
-        return [Haul(self, state.effort, rate)]
+        if not (self.any_discard or state.discards_over_quota):
+            return Haul(self, state.effort, rate, None)
+        discard = values[self.discard] if state.discard is None else state.discard
+        killed = rate * (1 - discard * values[self.survival])
+        return Haul(self, state.effort, killed, rate * (1 - discard))
 
     def exposed_mass(self, state: State, exposed: Array) -> Array:
         """For each row, the mass of its cohort's exposed fish, as the catch weighs them."""
@@ -190,9 +209,11 @@ class Fleets(Component):
         weighed = self.cohort.spread(exposed) * state.values[self._catch_weight]
         return weighed + mass * self._in_stock_weights
 
-    def landed(self, values: Values, catch: Array) -> Array:
-        """Each row's catch, less its discards."""
-        return catch * (1 - values[self.discard]) if self.any_discard else catch
+    def marketable(self, state: State, landed: Array) -> Array:
+        """Each row's landings, without the unwanted fish that a policy made the fleet land."""
+        if state.discard is None:
+            return landed
+        return landed * (1 - state.values[self.discard]) / np.maximum(1 - state.discard, TINY)
 
     def revenue(self, values: Values, landed: Array) -> Array:
         """Each fleet's revenue from each row's landings."""
@@ -225,11 +246,12 @@ class Fleets(Component):
 
     def account(self, state: State) -> State:
         values, effort, catch = state.values, state.ledger["effort"], state.ledger["row_catch"]
-        landed = self.landed(values, catch)
+        landed = state.ledger.get("row_landings", catch)
+        sold = self.marketable(state, landed)
         cost = values[self.cost] * effort ** values[self.cost_exponent]
         if state.cost_factor is not None:
             cost = cost * state.cost_factor
-        revenue = self.revenue(values, landed)
+        revenue = self.revenue(values, sold)
         profit = revenue - cost
         accounts = {
             "catch": self.species.total(catch),
@@ -246,7 +268,7 @@ class Fleets(Component):
             accounts["damage"] = self.damage.call(values, "damage", effort)
             accounts["rent"] = profit - accounts["damage"]
         if self.demand:
-            accounts["consumer_surplus"] = self.consumer_surplus(values, landed)
+            accounts["consumer_surplus"] = self.consumer_surplus(values, sold)
         if state.detailed:
             accounts["link_catch"] = self.link.total(catch)
             accounts["stock_landings"] = self.species.total(landed)

@@ -36,7 +36,7 @@ class ManagementErrors(Component):
     def open(self, state: State) -> State:
         assert self.implementation
         factor, quotas = state.values[self.implementation], []
-        for quota, rows in zip(state.quotas, state.quota_rows, strict=True):
+        for quota, (rows, *_) in zip(state.quotas, state.quota_covers, strict=True):
             covered = self.fleets.fleet.total(rows) > 0
             quotas.append(quota * np.sum(factor * covered) / max(covered.sum(), 1))
         return state.replace(quotas=tuple(quotas))

@@ -9,17 +9,20 @@ from typing import Any
 import numpy as np
 
 from ecosim.engine.arrays import Index, stacked
-from ecosim.engine.component import Assembly, Block, Component, Plan
+from ecosim.engine.component import Assembly, Axis, Block, Component, Output, Plan
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.management_errors import observed
+from ecosim.engine.components.quotas import Cover
 from ecosim.engine.flows import enter
+from ecosim.engine.forecast import at_fishing_rate
 from ecosim.engine.parameters import Entries
+from ecosim.engine.patched import whole
 from ecosim.engine.stacks import Stack, blocked, guarded
 from ecosim.engine.state import State
 from ecosim.errors import SimulationError, TraceError, unknown_name
-from ecosim.laws.base import Array
-from ecosim.web import FeedbackRule, FoodWeb, Policy
+from ecosim.laws.base import Array, items
+from ecosim.web import FeedbackRule, FoodWeb, Policy, TargetF
 from ecosim.web.description import numbers_by_path
 from ecosim.web.own_laws import overrides
 from ecosim.web.preview import Preview
@@ -32,7 +35,11 @@ INSTRUMENTS = (
     "allowed_selectivity",
     "tax",
     "bought_back",
+    "allowed_discards",
 )
+
+UNLIMITED = 1e300
+"""Stands for an infinite quota among the outputs, which must be finite."""
 
 
 @cache
@@ -44,7 +51,7 @@ class Rule:
     """A policy, with the fleets, species and rows of catch that it covers."""
 
     def __init__(self, policy: Policy, layout: Assembly) -> None:
-        self.policy, fleets = policy, layout[Fleets]
+        self.policy, self.name, fleets = policy, policy.name, layout[Fleets]
         self.species = np.array([n in (policy.species or (n,)) for n in fleets.stocks.names], float)
         named = np.array([name in (policy.fleets or (name,)) for name in fleets.names], float)
         self.rows = fleets.species.spread(self.species) * fleets.fleet.spread(named)
@@ -126,6 +133,7 @@ class FleetQuota(Rule):
 
     def __init__(self, rule: Rule, place: int, fleets: Fleets) -> None:
         vars(self).update(vars(rule))
+        self.name = f"{rule.name}: {fleets.names[rule.fleets.of[place]]}"
         self.place, self.rows = place, rule.rows * (fleets.fleet.of == rule.fleets.of[place])
 
     def quota(self, state: State) -> Array:
@@ -150,7 +158,9 @@ class Policies(Component):
         feedback = [(r, r.policy) for r in self.all if isinstance(r.policy, FeedbackRule)]
         for rule in (rule for rule, policy in feedback if policy.instrument == "quota"):
             self.quotas += [FleetQuota(rule, i, self.fleets) for i in range(len(rule.fleets))]
+        self._on_discards = using["allowed_discards"]
         self.in_use, self.yearly = bool(self.all), bool(self.quotas or feedback)
+        self._declare_quotas()
         self.streams = [name for rule in self.all for name in rule.policy.random_streams()]
         self.random = any(rule.policy.draws_at_random() for rule in self.all)
         self.memory: dict[str, dict[str, int]] = {}
@@ -164,6 +174,24 @@ class Policies(Component):
             owners += [name] * len(keys)
         self.blocks = [Block("policy_memory", labels, owners, "level")]
         self._remembering = [rule for rule in self.all if self.memory[rule.policy.name]]
+
+    def _declare_quotas(self) -> None:
+        obliged = np.any([rule.rows for rule in self._on_discards], axis=0)
+        self.covers = tuple(
+            Cover(rule.rows, True, rule.rows * obliged)
+            if rule.policy.counts_landings()
+            else Cover(rule.rows, False, rule.rows)
+            for rule in self.quotas
+        )
+        self._discards_over_quota = any((c.stopping != c.rows).any() for c in self.covers)
+        names = [rule.name for rule in self.quotas]
+        pairs = partial(tuple, [(name, fleet) for name in names for fleet in self.fleets.names])
+        axis = Axis.of("quota", names, names)
+        self.outputs = {
+            "quota": Output(axis, opening=True),
+            "quota_used": Output(axis),
+            "effort_lost": Output(Axis(("quota", "fleet"), len(pairs()), pairs, pairs)),
+        }
 
     def _remember(self, state: State, seen: State, method: str) -> State:
         if not self._remembering:
@@ -201,12 +229,44 @@ class Policies(Component):
             )
         return selectivity
 
+    def _discard(self, state: State) -> Array | None:
+        if not (self._on_discards and self.fleets.any_discard):
+            return None
+        discard = state.values[self.fleets.discard]
+        for rule in self._on_discards:
+            own = rule.cohorts.spread(discard)
+            allowed = np.clip(rule.call(state, "allowed_discards", own), 0, own)
+            discard = rule.cohorts.put(discard, allowed)
+        return discard
+
     def open(self, state: State) -> State:
-        return state.replace(
-            quotas=tuple(rule.quota(state) for rule in self.quotas),
-            quota_rows=tuple(rule.rows for rule in self.quotas),
-            selectivity=self._selectivity(state),
+        state = state.replace(selectivity=self._selectivity(state), discard=self._discard(state))
+        if not self.quotas:
+            return state
+        advised = [rule.quota(state) for rule in self.quotas]
+        quotas = tuple(
+            rule.call(state, "adjusted_quota", quota) if rule.has("adjusted_quota") else quota
+            for rule, quota in zip(self.quotas, advised, strict=True)
         )
+        return state.replace(
+            advised_quotas=advised,
+            quotas=quotas,
+            quota_covers=self.covers,
+            discards_over_quota=self._discards_over_quota,
+            ledger=state.ledger | {"quota": np.minimum(np.concatenate(quotas), UNLIMITED)},
+        )
+
+    def forecast(self, state: State, policy: TargetF, rate: Any) -> Any:
+        """What would count against a policy's quota, were its species fished at this F."""
+        cover = self.covers[[rule.name for rule in self.quotas].index(policy.name)]
+        stocks = self.fleets.stocks
+        cohorts = np.array([name in (policy.species or ()) for name, _ in stocks.cohorts])
+        fbar = policy.fbar and cohorts & [
+            policy.fbar[0] <= (age or 0) <= policy.fbar[1] for _, age in stocks.cohorts
+        ]
+        moved = at_fishing_rate(state, rate, cohorts, fbar)
+        catch = moved["row_catch"]
+        return whole(np.sum(cover.counted(catch, moved.get("row_landings", catch))))
 
     def tax(self, state: State, effort: Array, landed: Array) -> Array:
         """What each fleet pays, from its effort and each row's landings."""
@@ -246,9 +306,11 @@ class Policies(Component):
             rule.limit_effort(state, state.capacity),
         ]
         if rule in self.quotas:
-            results.append(np.minimum(rule.quota(state), 1e300))
+            results.append(np.minimum(rule.quota(state), UNLIMITED))
         if rule in self.taxes:
             results.append(self.tax(state, state.capacity, state.ledger["row_landings"]))
+        if rule in self._on_discards and self.fleets.any_discard:
+            results.append(self._discard(state))
         if rule in self._buy_backs:
             results += rule.buy_back(state, state.capacity)
         if rule in self._on_selectivity:
@@ -263,6 +325,13 @@ class Policies(Component):
     def in_long_run(cls, web: FoodWeb) -> FoodWeb:
         lasting = {name: policy.in_long_run() for name, policy in web.policies.items()}
         web = without_policies(web, keep=[name for name in lasting if lasting[name] is not None])
+        left_out = (
+            f"{name}.{field}"
+            for name, policy in lasting.items()
+            for field, value in (items(policy) if policy else ())
+            if value is None
+        )
+        web = web._undriven(set(left_out))
         web._members |= {name: policy for name, policy in lasting.items() if policy is not None}
         return web
 

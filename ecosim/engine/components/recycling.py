@@ -37,9 +37,8 @@ class Recycling(Component):
         dead = moved.get("died", nothing) * state.weight + moved.get("pool_deaths", 0.0)
         food = self.predator.total(moved["row_eaten"]) if "row_eaten" in moved else nothing
         catch = moved.get("row_catch", np.zeros(len(fleets.link)))
-        remains = np.concatenate(
-            [by_species(dead), fleets.fleet.total(catch * values[fleets.discard])]
-        )
+        discards = fleets.fleet.total(catch - moved.get("row_landings", catch))
+        remains = np.concatenate([by_species(dead), discards])
         eaten = np.concatenate([by_species(food), fleets.nothing])
         return self.pool.total(
             values[self.remains] * self.source.spread(remains)

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan, stacked
+from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan
 from ecosim.engine.component import Assembly, Component
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
@@ -89,10 +89,9 @@ class Seasons(Component):
             state = stages(opened)
             for catch_up in year.layout.steps["at_instant"]:
                 state = catch_up(state, state.ledger)
-            caught = [np.sum(state.ledger["row_catch"] * rows) for rows in state.quota_rows]
             x = state.replace(capacity=year.capacity, capital=year.capital).vector()
             return (
-                np.concatenate([x, state.recruits, used + stacked(caught)]),
+                np.concatenate([x, state.recruits, used + state.ledger.get("quota_used", 0.0)]),
                 self._amounts(state.ledger, opened.ledger),
             )
 

@@ -11,9 +11,9 @@ from ecosim.io.modelfile.registry import find_class
 from ecosim.io.modelfile.schema import BY_SEASON, FORMAT, LINK_SECTIONS, MEMBER_SECTIONS, TYPE
 from ecosim.io.modelfile.syntax import key
 from ecosim.laws import ByAge, BySeason, Capital, Law
-from ecosim.laws.base import domains
+from ecosim.laws.base import domains, items
 from ecosim.version import __version__
-from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
+from ecosim.web import Cohort, Fleet, FoodWeb, Policy, Species, Units, Variable
 from ecosim.web.history import History
 from ecosim.web.schedule import STAGES
 
@@ -56,14 +56,33 @@ def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
             raise FileFormatError("there is no species. Add one under [species.NAME].")
         for heading in LINK_SECTIONS:
             _add_links(web, heading, document.get(heading, []))
+        targets = {}
         for heading, family in MEMBER_SECTIONS.items():
             for name, table in _entries(document, heading):
                 with _at(f"[{heading}.{key(name)}]"):
                     build = _build if family is Variable else _typed
+                    if family is Policy and _names_a_target(table):
+                        targets[name], table = table["rate"], table | {"rate": 0}
                     web._add(build(family, table, name=name), stored=True)
         with _at("[history]"):
             web.history = _history(document.get("history", {}))
+        for name, target in targets.items():
+            with _at(f"[policies.{key(name)}]"):
+                web = _with_target(web, name, target)
     return web
+
+
+def _names_a_target(table: dict[str, Any]) -> bool:
+    kind = str(table.get(TYPE)).removeprefix("ecosim.")
+    return kind == "TargetF" and isinstance(table.get("rate"), str)
+
+
+def _with_target(web: FoodWeb, name: str, target: str) -> FoodWeb:
+    """The web with a rule's rate worked out from a name such as "Fmsy"."""
+    from ecosim.analysis.regimes import target_rule
+
+    options = {k: v for k, v in items(web.policies[name]) if k not in ("name", "rate")}
+    return web.with_members(target_rule(web, name, target, **options))
 
 
 def _history(table: Any) -> History:

@@ -56,10 +56,8 @@ class Rates:
 def quota_catch(state: State) -> Array:
     """What has been caught against each quota: quotas by fleets."""
     layout = state.layout
-    caught = [
-        layout.fishing.fleet.total(state.ledger["row_catch"] * q.rows)
-        for q in layout.policies.quotas
-    ]
+    rows = state.ledger["row_catch"], state.ledger["row_landings"]
+    caught = [layout.fishing.fleet.total(cover.counted(*rows)) for cover in state.quota_covers]
     return np.reshape(caught, (-1, len(layout.fleets)))
 
 

@@ -1,0 +1,104 @@
+"""How long fleets fish before their quotas run out. They fish at an even pace."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ecosim.engine.arrays import WITHIN_QUOTA, Index, nonnegative
+from ecosim.engine.patched import whole
+from ecosim.laws.base import TINY, Array
+
+
+class Cover(NamedTuple):
+    """What a quota applies to. A row is a pair of a cohort and a fleet."""
+
+    rows: Array
+    on_landings: bool
+    """Whether discards go uncounted."""
+    stopping: Array
+    """The rows whose fleets stop when it runs out. The others may go on, and discard."""
+
+    def counted(self, catch: Array, landings: Array) -> Array:
+        """What each row uses of the quota."""
+        return (landings if self.on_landings else catch) * self.rows
+
+
+class OpenSeason(NamedTuple):
+    """Shares of the time that is on offer."""
+
+    fishing: Array
+    """That for which each fleet fishes."""
+    landing: Array | None
+    """That for which each row is landed, if it may be less."""
+    lost: list[Array]
+    """For each quota, that which it costs each fleet."""
+
+
+def open_season(
+    fleet: Index, quotas: Sequence[Array], covers: Sequence[Cover], catch: Array, landings: Array
+) -> OpenSeason:
+    """The open season, if fishing for all the time would bring this catch and these landings.
+
+    Each round finds the next quota to run out, and stops the fleets that catch from it.
+    """
+    paces = [whole(fleet.total(cover.counted(catch, landings))) for cover in covers]
+    fishing, ended = np.ones(fleet.size), np.zeros(fleet.size)
+    lost = [ended] * len(paces)
+    for _ in paces:
+        ends, first = [], np.ones(1)
+        for quota, pace in zip(quotas, paces, strict=True):
+            left = nonnegative(quota * WITHIN_QUOTA - np.sum(pace * ended))
+            going = np.sum(pace * fishing)
+            ends.append(np.where(going > left, left / np.maximum(going, TINY), 1.0))
+            first = np.minimum(first, ends[-1])
+        before = fishing
+        for place, (end, pace) in enumerate(zip(ends, paces, strict=True)):
+            stops = before * (pace > 0) * (end <= first) * (end < 1)
+            lost[place] = lost[place] + stops * (1 - first)
+            fishing = fishing * (1 - stops)
+        ended = ended + (before - fishing) * first
+    return OpenSeason(fishing + ended, None, lost)
+
+
+def open_season_with_discarding(
+    fleet: Index,
+    quotas: Sequence[Array],
+    covers: Sequence[Cover],
+    catch: Array,
+    landings: Array,
+    survival: Array,
+) -> OpenSeason:
+    """The same, where fleets may discard what is over quota while they have other fish to land."""
+    catch, landings, spared = whole(catch), whole(landings), whole(landings * survival)
+    fishing, landing = np.ones(fleet.size), np.ones(len(fleet))
+    fished, landed, rest = 0 * fishing, 0 * landing, np.ones(1)
+    left, lost = [quota * WITHIN_QUOTA for quota in quotas], [fished] * len(quotas)
+    for _ in quotas:
+        at_sea = fleet.spread(fishing)
+        now = at_sea * (catch - spared * (1 - landing)), at_sea * landings * landing
+        paces = [np.sum(cover.counted(*now)) for cover in covers]
+        lasts = [
+            np.where(
+                pace * rest > nonnegative(some), nonnegative(some) / np.maximum(pace, TINY), rest
+            )
+            for some, pace in zip(left, paces, strict=True)
+        ]
+        step = np.min(np.concatenate(lasts))
+        spent = [1.0 * (time <= step) * (time < rest) for time in lasts]
+        fished, landed = fished + fishing * step, landed + at_sea * landing * step
+        left, rest = (
+            [some - pace * step for some, pace in zip(left, paces, strict=True)],
+            rest - step,
+        )
+        for cover, is_spent in zip(covers, spent, strict=True):
+            landing = landing * (1 - cover.rows * is_spent)
+        before, finished = fishing, fleet.total(landings * landing) <= 0
+        for place, (cover, is_spent) in enumerate(zip(covers, spent, strict=True)):
+            counted = cover.counted(catch, landings)
+            stopping = fleet.total(counted * cover.stopping) + finished * fleet.total(counted)
+            stops = before * (stopping > 0) * is_spent
+            lost[place], fishing = lost[place] + stops * rest, fishing * (1 - stops)
+    return OpenSeason(
+        fished + fishing * rest, landed + fleet.spread(fishing) * landing * rest, lost
+    )
