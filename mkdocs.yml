@@ -78,6 +78,7 @@ nav:
   - API:
       - api/web.md
       - api/laws.md
+      - api/space.md
       - api/running.md
       - api/optimisers.md
       - api/regimes.md

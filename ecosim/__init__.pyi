@@ -72,12 +72,14 @@ from .laws import ByAge as ByAge
 from .laws import BySeason as BySeason
 from .laws import Capital as Capital
 from .laws import CobbDouglas as CobbDouglas
+from .laws import Connectivity as Connectivity
 from .laws import ConstantRecruitment as ConstantRecruitment
 from .laws import Conversion as Conversion
 from .laws import CriticalDepensation as CriticalDepensation
 from .laws import Damage as Damage
 from .laws import Demand as Demand
 from .laws import Dependence as Dependence
+from .laws import Diffusion as Diffusion
 from .laws import Efficiency as Efficiency
 from .laws import EffortPath as EffortPath
 from .laws import ExponentialUtility as ExponentialUtility
@@ -103,10 +105,12 @@ from .laws import LogUtility as LogUtility
 from .laws import MeshSelectivity as MeshSelectivity
 from .laws import Migrating as Migrating
 from .laws import Mortality as Mortality
+from .laws import Movement as Movement
 from .laws import NonMarketValue as NonMarketValue
 from .laws import NumericalResponse as NumericalResponse
 from .laws import OpenAccess as OpenAccess
 from .laws import PellaTomlinson as PellaTomlinson
+from .laws import Pooled as Pooled
 from .laws import PowerDamage as PowerDamage
 from .laws import PowerDependence as PowerDependence
 from .laws import PowerUtility as PowerUtility
@@ -118,6 +122,7 @@ from .laws import Response as Response
 from .laws import Ricker as Ricker
 from .laws import Schaefer as Schaefer
 from .laws import Selectivity as Selectivity
+from .laws import Taxis as Taxis
 from .laws import Utility as Utility
 from .laws import Vessels as Vessels
 from .laws import WeightGain as WeightGain
@@ -151,6 +156,7 @@ from .web import FeedbackRule as FeedbackRule
 from .web import Fleet as Fleet
 from .web import Follow as Follow
 from .web import FoodWeb as FoodWeb
+from .web import Grounds as Grounds
 from .web import HarvestControlRule as HarvestControlRule
 from .web import LandingObligation as LandingObligation
 from .web import LandingsTax as LandingsTax
@@ -159,6 +165,7 @@ from .web import Mutualism as Mutualism
 from .web import Noise as Noise
 from .web import Policy as Policy
 from .web import Process as Process
+from .web import Reserve as Reserve
 from .web import Shock as Shock
 from .web import Species as Species
 from .web import Stanzas as Stanzas
@@ -168,4 +175,5 @@ from .web import Transfer as Transfer
 from .web import Uncertainty as Uncertainty
 from .web import Units as Units
 from .web import Variable as Variable
+from .web import grid as grid
 from .web.life_history import LifeHistory as LifeHistory

@@ -35,3 +35,8 @@ def as_year(label: str) -> int | None:
         return None
     year, end = int(found[1]), found[2]
     return year if end is None or str(year + 1).endswith(end) else None
+
+
+def patch_name(node: object) -> str:
+    """The name of a graph's node as a patch: `"2,3"` for the cell `(2, 3)`."""
+    return ",".join(map(str, node)) if isinstance(node, tuple) else str(node)

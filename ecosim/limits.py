@@ -11,6 +11,9 @@ from ecosim.memory import memory_limit
 
 MAX_YEARS = 100_000
 MAX_LAG = 200
+MAX_PATCHES = 20_000
+MAX_TRACED_PATCH_STATES = 5000
+"""Entries of the state of a web over patches, beyond which only NumPy runs it."""
 MAX_SUBSTEPS = 10_000
 MAX_SEASONS = 366
 SMALL_REQUEST = 2**20

@@ -221,20 +221,23 @@ class Layout:
         values = self.values if theta is None else Values(theta)
         inputs = np.zeros(self.input_size)
         inputs[0] = self.web.first_year or 0
-        x = (
-            State.of(self, values, values.theta[self.starting_slots], inputs, True)
-            .after("start")
-            .vector()
-        )
+        x = self._before_start(values, inputs).after("start").vector()
         return self.carried.put(x, values[self.carried_values]) if len(self.carried) else x
+
+    def _before_start(self, values: Values, inputs: Array) -> State:
+        return self.state_of(values, values.theta[self.starting_slots], inputs, True)
+
+    def state_of(self, values: Values, x: Array, inputs: Array, rationed: bool) -> State:
+        """The blocks of a state vector, with nothing derived from them yet."""
+        return State.of(self, values, x, inputs, rationed)
 
     def arrive(self, values: Values, x: Array, inputs: Array, rationed: bool = True) -> State:
         """The state once a new year's drivers have acted on a state vector."""
-        return State.of(self, values, x, inputs, rationed).after("arrive").after("derive")
+        return self.state_of(values, x, inputs, rationed).after("arrive").after("derive")
 
     def unpack(self, values: Values, x: Array, inputs: Array) -> State:
         """The state that a vector stands for, in a year that has already arrived."""
-        return State.of(self, values, x, inputs, True).after("derive")
+        return self.state_of(values, x, inputs, True).after("derive")
 
     def inputs(
         self, years: int, seed: int | None = None, replicates: Sequence[int] | None = None

@@ -67,7 +67,9 @@ def _by_form(laws: list[Any]) -> list[Sequence[int]]:
 def each_patch(values: Values) -> list[Values]:
     """The values of a web over patches, as plain ones for each patch."""
     theta: Any = values.theta
-    return [Values(column, checked=values.checked) for column in theta.table.T]
+    return [
+        Values(column, checked=values.checked, season=values.season) for column in theta.table.T
+    ]
 
 
 class Stack:

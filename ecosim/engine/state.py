@@ -79,11 +79,19 @@ class State:
 
     def vector(self) -> Array:
         """The state as the vector x."""
-        return np.concatenate([self.__dict__[name] for name in self.layout.states])
+        return self.local_vector()
 
     def with_vector(self, x: Array) -> "State":
         """A copy with the blocks of another vector."""
-        return self.replace(**{name: x[place] for name, place in self.layout.states.items()})
+        return self.with_local_vector(x)
+
+    def local_vector(self) -> Array:
+        """The blocks end to end, as the components index them. Without patches, that is x."""
+        return np.concatenate([self.__dict__[name] for name in self.layout.states])
+
+    def with_local_vector(self, x: Array) -> "State":
+        """A copy with the blocks of another such vector."""
+        return self.replace(**{name: x[place] for name, place in self.layout.local.states.items()})
 
     def input(self, name: str) -> Any:
         """This year's value of a series that a component has declared."""

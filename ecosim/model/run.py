@@ -10,10 +10,12 @@ import pandas as pd
 from ecosim.display import Result
 from ecosim.engine import State, time
 from ecosim.engine.backends.tracing import agents_in
+from ecosim.engine.space.outputs import BY_PATCH
 from ecosim.errors import check_choice, warn
 from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
+from ecosim.model.patch_runs import in_patch, patches_of
 from ecosim.model.record import Segment
 from ecosim.model.seasonal_run import SeasonalRun
 from ecosim.web import FoodWeb
@@ -104,6 +106,29 @@ class Run(Result):
     def by_season(self) -> SeasonalRun:
         """The same frames, with a row for each (year, season)."""
         return SeasonalRun(self)
+
+    def in_patch(self, name: object) -> "Run":
+        """The same frames for one patch, given by its name or its node. The patches add up.
+
+        >>> run = es.simulate(es.catalog.gordon_schaefer().over(["north", "south"]), years=1)
+        >>> run.in_patch("north").catch["fish"].tolist()
+        [25.0]
+        """
+        *past, final = (in_patch(part, name) for part in (*self._past, self._final))
+        return Run(self._state, self.seed, past, final)
+
+    def by_patch(self, frame: str = "biomass") -> pd.DataFrame:
+        """A frame, such as `"catch"` or `"effort"`, with the patch as its columns' last level.
+
+        >>> run = es.simulate(es.catalog.gordon_schaefer().over(["north", "south"]), years=1)
+        >>> run.by_patch("biomass")["fish"].loc[1].round(6).to_dict()
+        {'north': 475.0, 'south': 475.0}
+        """
+        patches_of(self.web)
+        outputs = {name: name for name in self._final.layout.local.outputs if hasattr(Run, name)}
+        check_choice("frame", frame, outputs := outputs | {"catch_at_age": "caught"})
+        table = self._read(outputs[frame] + BY_PATCH)
+        return table.droplevel(0, axis=1) if frame == "net_value" else table
 
     def continued(self) -> FoodWeb:
         """The web that goes on from the end of the run, with everything in place.
@@ -230,7 +255,7 @@ class Run(Result):
             pending = layout.state_species[layout.states["past_spawners"]]
             alive = np.add.reduceat(segment.block("numbers"), layout.stocks.first, axis=1) > 0
             for row, record in zip(alive, segment.years if len(pending) else (), strict=False):
-                row[pending[record.past_spawners > 0]] = True
+                row[pending[np.ravel(record.past_spawners) > 0]] = True
             before = np.vstack([[name in seen for name in layout.species], alive])
             gone = np.logical_or.accumulate(before)[:-1] & ~alive
             for offset, place in np.argwhere(gone):
@@ -281,6 +306,9 @@ class Run(Result):
         extra["welfare"] = self.welfare
         if self.quota.size:
             extra["choke_species"] = self.choke_species
+        if "biomass" + BY_PATCH in self._final.layout.outputs:
+            names = ("biomass", "catch", "effort", "profit")
+            extra |= {name + BY_PATCH: self.by_patch(name) for name in names}
         return self._frames() | extra | self.reports
 
     @cached_property

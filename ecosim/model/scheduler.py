@@ -164,4 +164,4 @@ def _opening(state: State) -> Ledger:
     opened = open_year(state)
     if opened.quotas or state.layout.seasons.in_use:  # only running the year shows its effort
         return run_year(state.replace(layout=state.layout.without_own_stages()))[1]
-    return opened.ledger | {"effort": opened.effort}
+    return state.layout.reported(opened.ledger | {"effort": opened.effort})

@@ -5,6 +5,7 @@ from ecosim.web.drivers import Follow, Noise, Shock, TimeSeries, Uncertainty
 from ecosim.web.feedback_rule import FeedbackRule
 from ecosim.web.foodweb import FoodWeb
 from ecosim.web.nodes import Cohort, Fleet, Species
+from ecosim.web.patches import grid
 from ecosim.web.paths import Units
 from ecosim.web.policies import (
     BuyBack,
@@ -17,6 +18,8 @@ from ecosim.web.policies import (
 )
 from ecosim.web.processes import Mutualism, Process, Transfer
 from ecosim.web.quotas import CatchQuota, HarvestControlRule, LandingObligation, TargetF
+from ecosim.web.reserves import Reserve
+from ecosim.web.space import Grounds
 from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
@@ -32,6 +35,7 @@ __all__ = [
     "Fleet",
     "Follow",
     "FoodWeb",
+    "Grounds",
     "HarvestControlRule",
     "LandingObligation",
     "LandingsTax",
@@ -40,6 +44,7 @@ __all__ = [
     "Noise",
     "Policy",
     "Process",
+    "Reserve",
     "Shock",
     "Species",
     "Stanzas",
@@ -49,4 +54,5 @@ __all__ = [
     "Uncertainty",
     "Units",
     "Variable",
+    "grid",
 ]

@@ -10,6 +10,7 @@ from ecosim.web.description import Description
 from ecosim.web.drivers import Shock, TimeSeries
 from ecosim.web.feedback_rule import YEAR, FeedbackRule
 from ecosim.web.policies import BuyBack, Closure
+from ecosim.web.reserves import Reserve
 
 
 def starting_year(web: Description, series: TimeSeries | EffortPath) -> int:
@@ -27,7 +28,9 @@ def named_years(web: Description) -> Iterator[tuple[str, int]]:
         if isinstance(path := fleet.behaviour, EffortPath) and path.first_year is not None:
             yield f'the effort path of "{name}"', path.first_year
     for member in web._members.values():
-        if isinstance(member, TimeSeries) and member.first_year is not None:
+        if (isinstance(member, TimeSeries) and member.first_year is not None) or (
+            isinstance(member, Reserve) and member.first_year is not None
+        ):
             yield member._culprit(), member.first_year
         elif isinstance(member, Shock):
             yield member._culprit(), member.year
@@ -56,7 +59,7 @@ def dated(part: Any, offset: int) -> Any:
     def year_of(year: int) -> int:
         return year if is_calendar_year(year) else offset + year
 
-    if isinstance(part, TimeSeries | EffortPath) and part.first_year is not None:
+    if isinstance(part, TimeSeries | EffortPath | Reserve) and part.first_year is not None:
         return replace(part, first_year=year_of(part.first_year))
     if isinstance(part, Shock):
         return replace(part, year=year_of(part.year))

@@ -11,6 +11,7 @@ from ecosim.web.drivers import Driver, Follow, Noise, Shock, TimeSeries, Uncerta
 from ecosim.web.feedback_rule import FeedbackRule, observe
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
+from ecosim.web.patch_paths import split_patch, without_patch
 from ecosim.web.paths import without_age
 from ecosim.web.policies import Policy
 from ecosim.web.preview import Preview
@@ -98,7 +99,7 @@ def whole_stock_paths(web: Description) -> set[str]:
 
 def is_starting_value(web: Description, path: str) -> bool:
     """Whether a path stands for a stock, an effort or a variable, once a run is under way."""
-    owner, _, field = without_age(path).rpartition(".")
+    owner, _, field = without_age(without_patch(web, path)).rpartition(".")
     if owner in web.species:
         return field in ("biomass", "numbers", "recruitment") or (
             field == "weight" and owner in changing_in_weight(web)
@@ -126,6 +127,9 @@ def check_driver(web: Description, driver: Driver) -> None:
         extra |= {f"{name}.spawners[-{ago}]" for name in lags for ago in range(1, lags[name])}
     who = driver._culprit()
     for path in set(driver.on) - extra:
+        if (plain := without_patch(web, path)) in extra and plain.partition(".")[0] in web.species:
+            web.space.patches.place(split_patch(path)[1])  # type: ignore[union-attr]
+            continue
         if path not in groups:
             raise unknown_name("parameter", path, groups.keys() | extra, f'web "{web.name}"')
         if path.rpartition(".")[0] in web.drivers:
@@ -148,7 +152,7 @@ def check_driver(web: Description, driver: Driver) -> None:
         held = {f"{name}.value" for name in web.variables} | {f"{n}.biomass" for n in web.species}
         for path in set(driver.on) - held:
             raise InvalidValueError(
-                f'{who}: hold is for a pool\'s biomass or a variable, not for "{path}".'
+                f'{who}: hold is for the whole of a pool\'s biomass or a variable, not "{path}".'
             )
 
 

@@ -1,6 +1,6 @@
 """Reading a web: its nodes, links and numbers by name."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import networkx as nx
@@ -14,10 +14,12 @@ from ecosim.web.drivers import Driver
 from ecosim.web.history import History
 from ecosim.web.links import LINKS
 from ecosim.web.nodes import Fleet, Species
+from ecosim.web.patch_paths import NumbersByPath, listed
 from ecosim.web.paths import Number, Units, numbers, paths_to
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
+from ecosim.web.space import Space
 from ecosim.web.trophic import trophic_levels
 from ecosim.web.variables import Variable
 
@@ -33,6 +35,7 @@ class Description:
     seasons: int
     first_year: int | None
     history: History
+    space: Space | None
     units: Units
     graph: nx.DiGraph
     schedule: Schedule
@@ -44,13 +47,14 @@ class Description:
         fleets, links = plural(len(self.fleets), "fleet"), plural(len(self.links()), "link")
         own = f"{plural(len(self.variables), 'variable')}, " if self.variables else ""
         seasons = f", {self.seasons} seasons" if self.seasons > 1 else ""
+        own += f"{plural(len(self.space.patches), 'patch', 'patches')}, " if self.space else ""
         return (
             f"<FoodWeb {self.name!r}: {len(self.species)} species, {fleets}, {links}, {own}"
             f"{self.timing} timing{seasons}>"
         )
 
     def _repr_html_(self) -> str:
-        parameters = self.parameter_table()[["value", "unit"]]
+        parameters = self.parameter_table(by_patch=False)[["value", "unit"]]
         tables = {"parts": parts_table(self), "parameters": parameters}
         return tables_html(repr(self).strip("<>"), tables)
 
@@ -67,6 +71,11 @@ class Description:
     def fleets(self) -> dict[str, Fleet]:
         """The fleets by name, in the order they were added."""
         return self._nodes(Fleet)
+
+    @property
+    def patches(self) -> nx.Graph:
+        """A copy of the graph of patches, by name, with each one's area, habitat and any pos."""
+        return self.space.patches.graph() if self.space else nx.Graph()
 
     def _of_kind(self, kind: type[N]) -> dict[str, N]:
         return {name: member for name, member in self._members.items() if isinstance(member, kind)}
@@ -129,24 +138,34 @@ class Description:
         yield from (self.species | self.fleets).items()
         yield from ((f"{source}->{target}", link) for source, target, link in self.links())
         yield from (self.variables | self.processes | self.policies | self.drivers).items()
+        if self.space:
+            yield from (
+                (n, self.space.use(node)) for n, node in (self.species | self.fleets).items()
+            )
 
-    def _numbers(self) -> list[Number]:
+    def _plain_numbers(self) -> list[Number]:
         return [number for prefix, part in self._parts() for number in numbers(part, prefix)]
 
-    def parameters(self) -> pd.Series:
+    def _numbers(self, *, by_patch: bool = True) -> list[Number]:
+        plain = self._plain_numbers()
+        return listed(self, plain, in_full=by_patch) if self.space else plain
+
+    def parameters(self, *, by_patch: bool = True) -> pd.Series:
         """Every number in the web, by path.
+
+        Without `by_patch`, paths that name a patch are listed only where the patches differ.
 
         >>> float(es.catalog.baltic().parameters()["herring->cod.response.demand"])
         0.15
         """
-        values = {number.path: number.value for number in self._numbers()}
+        values = {number.path: number.value for number in self._numbers(by_patch=by_patch)}
         return pd.Series(values, name="value", dtype=float).rename_axis("path")
 
-    def parameter_table(self) -> pd.DataFrame:
+    def parameter_table(self, *, by_patch: bool = True) -> pd.DataFrame:
         """Every number in the web with its unit and its lowest and highest possible value."""
         rows = [
             (path, value, self.units.spell(d.unit), max(d.at_least, d.above), d.at_most)
-            for path, value, d in self._numbers()
+            for path, value, d in self._numbers(by_patch=by_patch)
         ]
         return pd.DataFrame(rows, columns=["path", "value", "unit", "low", "high"]).set_index(
             "path"
@@ -162,8 +181,10 @@ class Description:
         return trophic_levels(list(self.species), diet)
 
 
-def numbers_by_path(web: Description) -> dict[str, list[Number]]:
+def numbers_by_path(web: Description) -> Mapping[str, list[Number]]:
     """The numbers that each path reaches: one, or all ages for a path without its age."""
+    if web.space:
+        return NumbersByPath(web, web._plain_numbers())
     groups: dict[str, list[Number]] = {}
     for number in web._numbers():
         for path in paths_to(number.path):
@@ -181,6 +202,8 @@ def parts_table(web: Description) -> pd.DataFrame:
     rows += [(name, "fleet", law_names(fleet)) for name, fleet in web.fleets.items()]
     rows += [(f"{u}->{v}", link.kind, law_names(link)) for u, v, link in web.links()]
     rows += [(name, type(part).__name__, law_names(part)) for name, part in web._members.items()]
+    if web.space:
+        rows += [(name, "among patches", law_names(use)) for name, use in web.space.uses.items()]
     return pd.DataFrame(rows, columns=["name", "kind", "laws"]).set_index("name")
 
 

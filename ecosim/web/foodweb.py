@@ -25,6 +25,7 @@ from ecosim.laws import (
     Demand,
     EffortPath,
     Harvest,
+    Movement,
     Response,
     Schaefer,
     Selectivity,
@@ -46,11 +47,20 @@ from ecosim.web.drivers import Driver, Shock, TimeSeries
 from ecosim.web.history import History
 from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
 from ecosim.web.nodes import Fleet, Species, cohort_name
+from ecosim.web.patch_paths import after_edit, set_by_patch
 from ecosim.web.paths import Units, season_of, with_numbers
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
 from ecosim.web.seasons import check_named_seasons, check_values_by_season
+from ecosim.web.space import Grounds
+from ecosim.web.spreading import (
+    check_patches,
+    check_space,
+    space_over,
+    with_effort_in_patches,
+    without_efforts_by_patch,
+)
 from ecosim.web.stanzas import Stanzas
 from ecosim.web.variables import Variable
 
@@ -92,6 +102,7 @@ class FoodWeb(Description):
         self.seasons = seasons
         self.first_year = first_year
         self.history = History()
+        self.space = None
         self.units = units or Units()
         self.graph = nx.DiGraph()
         self.schedule = Schedule()
@@ -111,11 +122,14 @@ class FoodWeb(Description):
             check_whole(self.first_year, "first_year", most=10**7)
         for member in (*self.species.values(), *self._members.values()):
             self._check(member)
+        if self.space:
+            check_space(self)
 
     def _check(self, member: Member) -> None:
         check_named_seasons(member, self.seasons)
         if isinstance(member, Policy):
             check_policy(self, member)
+            check_patches(self, member)
         elif isinstance(member, Driver):
             check_driver(self, member)
         elif isinstance(member, Stanzas):
@@ -304,6 +318,7 @@ class FoodWeb(Description):
                 trial._check(rule)
             except LookupError:
                 raise InvalidLinkError(f'"{name}" acts on {removed}. Remove it first.') from None
+        self.space = self.space and after_edit(self, trial)
         self.graph, self._members = trial.graph, trial._members
         self._revision += 1
 
@@ -345,13 +360,41 @@ class FoodWeb(Description):
                 raise InvalidValueError(f'the new "{name}" has other ages. Remove the old first.')
             else:
                 web._put(label_ages(member, member.name, {}))
+        web.space = self.space and after_edit(self, web)
+        web.check()
+        return web
+
+    def over(
+        self,
+        patches: Any,
+        movement: Movement | Mapping[str, Movement] | None = None,
+        *,
+        larvae: Movement | Mapping[str, Movement] | None = None,
+        grounds: Grounds | Mapping[str, Grounds] | None = None,
+    ) -> "FoodWeb":
+        """A copy that is spread over patches: a networkx graph, a `grid`, or names in a row.
+
+        A node may have an `area`, a `habitat` and a `pos`, and an edge a `distance`. Laws see the
+        stocks and effort in a patch over its share of the area, so patches that are all alike add
+        up to the plain web. Habitat, relative to its mean, scales each patch's carrying capacity
+        and recruitment. Paths such as `"cod@north.growth.K"` set a number in one patch.
+
+        `movement` moves the fish, and `larvae` the spawn of age-structured species, which otherwise
+        recruit at home. `grounds` says where fleets fish. Each is a law by name, or one for all.
+
+        >>> web = es.catalog.gordon_schaefer().over(["north", "south"], {"fish": es.Diffusion(0.2)})
+        >>> es.simulate(web, years=1).in_patch("north").biomass["fish"].round(6).tolist()
+        [500.0, 475.0]
+        """
+        web = self.copy()
+        web.space = space_over(self, patches, movement, larvae, grounds)
         web.check()
         return web
 
     def with_parameters(self, values: Mapping[str, float | BySeason] | pd.Series) -> "FoodWeb":
         """A copy with the numbers at these paths changed.
 
-        A path without its age or season sets them all. A value may be a `BySeason`.
+        A path without its age, season or patch sets them all. A value may be a `BySeason`.
 
         A fit's `final_stocks` know their year, so they also move the web's series and shocks on.
 
@@ -371,6 +414,8 @@ class FoodWeb(Description):
                 season = season_of(number.path)
                 changes[number.path] = value if season is None else in_season(value, season)
         web = self.copy()
+        if self.space:
+            web.space, changes = set_by_patch(self, changes)
         for name, member in (self.species | self.fleets | self._members).items():
             if (changed := with_numbers(member, name, changes)) is not member:
                 web._put(changed)
@@ -388,11 +433,15 @@ class FoodWeb(Description):
         """A copy whose named fleets hold a given effort: one number, or one for each year.
 
         It replaces their behaviour, and any time series on their effort. A `BySeason` also replaces
-        their seasonal pattern, which otherwise stays.
+        their seasonal pattern, which otherwise stays. Over patches, a total keeps its shares, and
+        a name such as `"trawl@north"` gives the effort in one patch.
 
         >>> es.catalog.baltic().with_effort({"trawl": 80}).fleets["trawl"].behaviour is None
         True
         """
+        if self.space and (local := {n: v for n, v in effort.items() if "@" in str(n)}):
+            totals = {name: value for name, value in effort.items() if name not in local}
+            return with_effort_in_patches(self.with_effort(totals), local)
         fleets = []
         for name, value in effort.items():
             fleet, path = self.node(name, Fleet), EffortPath(value) if np.ndim(value) else None
@@ -404,7 +453,17 @@ class FoodWeb(Description):
                 value = fleet.effort if passed < 0 else efforts[min(passed, len(efforts) - 1)]
             fleets.append(replace(fleet, effort=value, behaviour=path))
         paths = {f"{fleet.name}.effort" for fleet in fleets}
-        return self._undriven(paths, TimeSeries).with_members(*fleets)
+        web = without_efforts_by_patch(self, [f.name for f in fleets]) if self.space else self
+        return web._undriven(paths, TimeSeries).with_members(*fleets)
+
+    def with_effort_by_patch(self) -> "FoodWeb":
+        """The web in which the effort in each patch is separate, for a plan to choose."""
+        if not self.space:
+            return self
+        web = self._snapshot()
+        for fleet in self.fleets.values():
+            web.space = web.space.spreading(fleet, "entry")  # type: ignore[union-attr]
+        return web
 
     def with_calendar(self, first_year: int) -> "FoodWeb":
         """A copy that starts in a calendar year. Years that were counted from 0 move with it.

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ecosim.errors import InvalidValueError
+from ecosim.labels import patch_name
 from ecosim.laws.base import TINY, Array, parameter
 from ecosim.limits import check_whole
 from ecosim.web.nodes import Named
@@ -35,7 +36,10 @@ def _whole_numbers(given: Any, culprit: str) -> tuple[int, ...]:
 class Policy(Named):
     """A rule for some `fleets` and `species`; by default, all of them.
 
-    With `species`, it covers the fleets that catch them. To write one, subclass this as a frozen
+    With `species`, it covers the fleets that catch them. In a web over patches it sees the totals
+    of its `patches`, by default all, and falls on each in proportion.
+
+    To write one, subclass this as a frozen
     dataclass and override any of the methods, in plain NumPy. Their arrays hold the covered
     fleets, in alphabetical order. To read the rest of the web, or the policy's own memory, give a
     method one more argument, named `state`.
@@ -53,12 +57,17 @@ class Policy(Named):
     _: KW_ONLY
     fleets: Names = None
     species: Names = None
+    patches: Any = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         for field in ("fleets", "species"):
             names = as_names(getattr(self, field), f"{self._culprit()}: {field}")
             object.__setattr__(self, field, names)
+        if (patches := self.patches) is not None:
+            several = isinstance(patches, Iterable) and not isinstance(patches, str)
+            listed = list(map(patch_name, patches if several else [patches]))
+            object.__setattr__(self, "patches", as_names(listed, f"{self._culprit()}: patches"))
 
     def allowed_capacity(self, capacity: Array) -> Array:
         """The effort each fleet may hold, of what it would have."""

@@ -93,6 +93,10 @@ class Symbolic(NDArrayOperatorsMixin):
         """The least entry."""
         return Symbolic(ca.mmin(self.column), ())
 
+    def known(self) -> np.ndarray | None:
+        """Its numbers, if no symbol is left in them."""
+        return ca.evalf(self.column).full().ravel() if self.column.is_constant() else None
+
     def iterate(self, step: Callable[[Any], Any], times: int) -> "Symbolic":
         """The result of applying a step several times, having traced it once."""
         apply, result = _traced_once(step, self.size, times), self.column

@@ -103,6 +103,7 @@ def structure_of(layout: Layout, free: Iterable[str] | str = ()) -> Hashable:
     parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
     return (
         (layout.timing, layout.substeps, layout.stages),
+        (space := layout.web.space) and (space.patches, space.as_rates),
         (layout.web.seasons, layout.web.schedule.every_season),
         (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
         layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it

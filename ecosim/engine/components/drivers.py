@@ -253,7 +253,7 @@ class Drivers(Component):
 
     def derive(self, state: State) -> State:
         if self._held:
-            held = np.zeros(state.layout.state_size)
+            held = np.zeros(state.layout.local.state_size)
             for effect in self._held:
                 held = effect.target.put(held, self._begun(effect.driver, state) + np.zeros(1))
             state = state.replace(held=held > 0)

@@ -17,6 +17,7 @@ from ecosim.engine.state import Ledger, State
 from ecosim.laws import EffortPath, Schaefer
 from ecosim.laws.base import TINY, Array
 from ecosim.web import FoodWeb, TimeSeries
+from ecosim.web.patch_paths import without_patch
 
 
 class Haul(Flow):
@@ -115,7 +116,10 @@ class Fleets(Component):
         self.effort_factor = None
         """What noise and shocks multiply a given effort by, for one year at a time."""
         varied = {
-            path for d in web.drivers.values() if not isinstance(d, TimeSeries) for path in d.on
+            without_patch(web, path)
+            for d in web.drivers.values()
+            if not isinstance(d, TimeSeries)
+            for path in d.on
         }
         self.varied = {
             f"{fleet.name}.effort"

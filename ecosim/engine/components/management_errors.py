@@ -8,6 +8,7 @@ from ecosim.engine.components.stocks import Stocks
 from ecosim.engine.parameters import Column
 from ecosim.engine.state import State
 from ecosim.laws.base import Array
+from ecosim.web.patch_paths import without_patch
 
 
 class ManagementErrors(Component):
@@ -19,7 +20,8 @@ class ManagementErrors(Component):
 
     def __init__(self, layout: Assembly) -> None:
         self.stocks, self.fleets = layout[Stocks], layout[Fleets]
-        driven = {path for driver in layout.web.drivers.values() for path in driver.on}
+        web = layout.web
+        driven = {without_patch(web, path) for driver in web.drivers.values() for path in driver.on}
 
         def factors(names: tuple[str, ...], field: str) -> Column | None:
             used = any(f"{name}.{field}" in driven for name in names)

@@ -22,7 +22,7 @@ from ecosim.engine.stacks import Stack, blocked, guarded
 from ecosim.engine.state import State
 from ecosim.errors import SimulationError, TraceError, unknown_name
 from ecosim.laws.base import Array, items
-from ecosim.web import FeedbackRule, FoodWeb, Policy, TargetF
+from ecosim.web import FeedbackRule, FoodWeb, Policy, Reserve, TargetF
 from ecosim.web.description import numbers_by_path
 from ecosim.web.own_laws import overrides
 from ecosim.web.preview import Preview
@@ -337,12 +337,12 @@ class Policies(Component):
 
     @classmethod
     def under_plan(cls, web: FoodWeb, plan: Plan) -> FoodWeb:
-        """Limits on effort and catch go. Rules on the gear stay, and so may taxes."""
+        """Limits on effort and catch go. Reserves and rules on the gear stay, and so may taxes."""
         lasting = {"allowed_selectivity", *["tax"] * plan.taxed}
         kept = {
             name: _restricted(policy, lasting)
             for name, policy in web.policies.items()
-            if any(overrides(policy, Policy, method) for method in lasting)
+            if isinstance(policy, Reserve) or any(overrides(policy, Policy, m) for m in lasting)
         }
         web = without_policies(web, keep=kept)
         web._members |= kept

@@ -1,7 +1,7 @@
 """How long fleets fish before their quotas run out. They fish at an even pace."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,10 +18,12 @@ class Cover(NamedTuple):
     """Whether discards go uncounted."""
     stopping: Array
     """The rows whose fleets stop when it runs out. The others may go on, and discard."""
+    patches: Any = 1.0
+    """1 in the patches where it holds."""
 
     def counted(self, catch: Array, landings: Array) -> Array:
         """What each row uses of the quota."""
-        return (landings if self.on_landings else catch) * self.rows
+        return (landings if self.on_landings else catch) * (self.rows * self.patches)
 
 
 class OpenSeason(NamedTuple):
@@ -42,19 +44,19 @@ def open_season(
 
     Each round finds the next quota to run out, and stops the fleets that catch from it.
     """
-    paces = [whole(fleet.total(cover.counted(catch, landings))) for cover in covers]
+    paces = [fleet.total(cover.counted(catch, landings)) for cover in covers]
     fishing, ended = np.ones(fleet.size), np.zeros(fleet.size)
     lost = [ended] * len(paces)
     for _ in paces:
         ends, first = [], np.ones(1)
         for quota, pace in zip(quotas, paces, strict=True):
-            left = nonnegative(quota * WITHIN_QUOTA - np.sum(pace * ended))
-            going = np.sum(pace * fishing)
+            left = nonnegative(quota * WITHIN_QUOTA - whole(np.sum(pace * ended)))
+            going = whole(np.sum(pace * fishing))
             ends.append(np.where(going > left, left / np.maximum(going, TINY), 1.0))
             first = np.minimum(first, ends[-1])
         before = fishing
         for place, (end, pace) in enumerate(zip(ends, paces, strict=True)):
-            stops = before * (pace > 0) * (end <= first) * (end < 1)
+            stops = before * (whole(pace) > 0) * (end <= first) * (end < 1) * covers[place].patches
             lost[place] = lost[place] + stops * (1 - first)
             fishing = fishing * (1 - stops)
         ended = ended + (before - fishing) * first
@@ -70,14 +72,14 @@ def open_season_with_discarding(
     survival: Array,
 ) -> OpenSeason:
     """The same, where fleets may discard what is over quota while they have other fish to land."""
-    catch, landings, spared = whole(catch), whole(landings), whole(landings * survival)
+    spared = landings * survival
     fishing, landing = np.ones(fleet.size), np.ones(len(fleet))
     fished, landed, rest = 0 * fishing, 0 * landing, np.ones(1)
     left, lost = [quota * WITHIN_QUOTA for quota in quotas], [fished] * len(quotas)
     for _ in quotas:
         at_sea = fleet.spread(fishing)
         now = at_sea * (catch - spared * (1 - landing)), at_sea * landings * landing
-        paces = [np.sum(cover.counted(*now)) for cover in covers]
+        paces = [whole(np.sum(cover.counted(*now))) for cover in covers]
         lasts = [
             np.where(
                 pace * rest > nonnegative(some), nonnegative(some) / np.maximum(pace, TINY), rest
@@ -92,12 +94,12 @@ def open_season_with_discarding(
             rest - step,
         )
         for cover, is_spent in zip(covers, spent, strict=True):
-            landing = landing * (1 - cover.rows * is_spent)
-        before, finished = fishing, fleet.total(landings * landing) <= 0
+            landing = landing * (1 - cover.rows * is_spent * cover.patches)
+        before, finished = fishing, fleet.total(whole(landings) * landing) <= 0
         for place, (cover, is_spent) in enumerate(zip(covers, spent, strict=True)):
-            counted = cover.counted(catch, landings)
+            counted = whole(cover.counted(catch, landings))
             stopping = fleet.total(counted * cover.stopping) + finished * fleet.total(counted)
-            stops = before * (stopping > 0) * is_spent
+            stops = before * (stopping > 0) * is_spent * cover.patches
             lost[place], fishing = lost[place] + stops * rest, fishing * (1 - stops)
     return OpenSeason(
         fished + fishing * rest, landed + fleet.spread(fishing) * landing * rest, lost

@@ -1,5 +1,7 @@
 """How the flows of a year combine. Only this folder knows which timing is in force."""
 
+from dataclasses import replace
+
 from ecosim.engine.timing.baranov import Baranov
 from ecosim.engine.timing.base import Timing
 from ecosim.engine.timing.continuous import Continuous
@@ -38,4 +40,5 @@ def instantaneous(web: FoodWeb) -> FoodWeb:
         return web
     twin = web.copy()
     twin.timing = "simultaneous"
+    twin.space = twin.space and replace(twin.space, as_rates=True)
     return twin

@@ -2,9 +2,12 @@
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
-from dataclasses import MISSING, Field, fields
+from dataclasses import MISSING, Field, fields, replace
 from difflib import get_close_matches
+from itertools import pairwise
 from typing import Any, get_args
+
+import networkx as nx
 
 from ecosim.errors import EcosimError, FileFormatError, LimitError, unknown_name
 from ecosim.io.modelfile.registry import find_class
@@ -14,10 +17,16 @@ from ecosim.laws import ByAge, BySeason, Capital, Law
 from ecosim.laws.base import domains, items
 from ecosim.version import __version__
 from ecosim.web import Cohort, Fleet, FoodWeb, Policy, Species, Units, Variable
+from ecosim.web.description import numbers_by_path
 from ecosim.web.history import History
+from ecosim.web.patch_paths import is_amount
+from ecosim.web.patches import Patches, grid
 from ecosim.web.schedule import STAGES
+from ecosim.web.space import Grounds, Residence
 
 _NODES = {"species": Species, "fleets": Fleet}
+_GRAPH_KEYS = ("names", "area", "habitat", "pos", "edges", "directed")
+_USE_KEYS = ("species", "fleets", "values")
 _OPTIONS = ("name", "timing", "substeps", "first_year", "seasons")
 _KEYS = (
     "format",
@@ -28,6 +37,7 @@ _KEYS = (
     *_NODES,
     *LINK_SECTIONS,
     *MEMBER_SECTIONS,
+    "patches",
     "history",
 )
 
@@ -57,6 +67,9 @@ def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
         for heading in LINK_SECTIONS:
             _add_links(web, heading, document.get(heading, []))
         targets = {}
+        if "patches" in document:
+            with _at("[patches]"):
+                web = _over_patches(web, document["patches"])
         for heading, family in MEMBER_SECTIONS.items():
             for name, table in _entries(document, heading):
                 with _at(f"[{heading}.{key(name)}]"):
@@ -64,6 +77,8 @@ def decode_web(document: dict[str, Any], source: str) -> FoodWeb:
                     if family is Policy and _names_a_target(table):
                         targets[name], table = table["rate"], table | {"rate": 0}
                     web._add(build(family, table, name=name), stored=True)
+        with _at("[patches.values]"):
+            web = _with_values_by_patch(web, document.get("patches", {}).get("values", {}))
         with _at("[history]"):
             web.history = _history(document.get("history", {}))
         for name, target in targets.items():
@@ -83,6 +98,72 @@ def _with_target(web: FoodWeb, name: str, target: str) -> FoodWeb:
 
     options = {k: v for k, v in items(web.policies[name]) if k not in ("name", "rate")}
     return web.with_members(target_rule(web, name, target, **options))
+
+
+def _graph(table: dict[str, Any]) -> nx.Graph:
+    if "grid" in table:
+        for name in table.keys() & set(_GRAPH_KEYS):
+            raise FileFormatError(f'a grid sets the patches by itself. Drop "{name}".')
+        return grid(table["grid"], spacing=table.get("spacing", 1.0))
+    _check_keys(table, [*_GRAPH_KEYS, *_USE_KEYS], ["names"])
+    names = [_expect(n, str, "a name") for n in _expect(table["names"], list, "a list of names")]
+    patches = Patches.of(names)
+    graph = (
+        nx.DiGraph() if _expect(table.get("directed", False), bool, "true or false") else nx.Graph()
+    )
+    graph.add_nodes_from(names)
+    for trait in table.keys() & {"area", "habitat", "pos"}:
+        if len(_expect(table[trait], list, f"a list of each patch's {trait}")) != len(names):
+            raise FileFormatError(f"{trait} needs {len(names)} values, one for each patch.")
+        nx.set_node_attributes(graph, dict(zip(names, table[trait], strict=True)), trait)
+    for edge in _expect(table.get("edges", list(map(list, pairwise(names)))), list, "a list"):
+        if not isinstance(edge, list) or len(edge) not in (2, 3):
+            raise FileFormatError(
+                f"an edge is [from, to] or [from, to, distance]; got {edge!r:.60}."
+            )
+        ends = (names[patches.place(end)] for end in edge[:2])
+        graph.add_edge(*ends, distance=edge[2] if edge[2:] else None)
+    return graph
+
+
+def _over_patches(web: FoodWeb, table: Any) -> FoodWeb:
+    _check_keys(table, ["grid", "spacing", *_GRAPH_KEYS, *_USE_KEYS])
+    uses: dict[str, dict[str, Any]] = {}
+    for heading, kind in (("species", Residence), ("fleets", Grounds)):
+        for name, entry in _entries(table, heading):
+            with _at(f"[patches.{heading}.{key(name)}]"):
+                uses.setdefault(heading, {})[name] = _build(kind, entry)
+    species = uses.get("species", {})
+    web = web.over(
+        _graph(table),
+        {name: residence.movement for name, residence in species.items()},
+        larvae={name: residence.larvae for name, residence in species.items()},
+        grounds=uses.get("fleets"),
+    )
+    resident = {n: r.suitability for n, r in species.items() if r.suitability != 1}
+    return web.with_parameters({f"{name}.suitability": value for name, value in resident.items()})
+
+
+def _with_values_by_patch(web: FoodWeb, table: Any) -> FoodWeb:
+    """Each path has a list with a value for each patch, or else names its patch."""
+    if not (_expect(table, dict, "paths and their values") and web.space):
+        return web
+    numbers, rows = numbers_by_path(web), dict(web.space.by_patch)
+    for path, row in table.items():
+        if not isinstance(row, list):
+            continue
+        if "@" in path or f"{path}@{web.space.patches.names[0]}" not in numbers:
+            raise unknown_name("parameter", path, numbers)
+        if len(row) != len(web.space.patches):
+            raise FileFormatError(f'"{path}" needs {len(web.space.patches)} values, one a patch.')
+        for number in numbers[path]:
+            for value in row:
+                number.domain.check(value, f'"{path}"')
+            if is_amount(web, number.path) and not any(row):
+                raise FileFormatError(f'the proportions of "{path}" cannot all be 0.')
+            rows[number.path] = tuple(map(float, row))
+    web.space = replace(web.space, by_patch=rows)
+    return web.with_parameters({p: v for p, v in table.items() if not isinstance(v, list)})
 
 
 def _history(table: Any) -> History:

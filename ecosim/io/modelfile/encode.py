@@ -17,6 +17,7 @@ from ecosim.web import Cohort, Fleet, FoodWeb, Species, Units, Variable
 from ecosim.web.history import History
 from ecosim.web.links import Link
 from ecosim.web.schedule import STAGES
+from ecosim.web.space import Space
 
 _SECTION_OF = {section.link: name for name, section in LINK_SECTIONS.items()}
 
@@ -44,11 +45,31 @@ def encode_web(web: FoodWeb) -> dict[str, Any]:
         ends = {LINK_SECTIONS[name].target: target, LINK_SECTIONS[name].source: source}
         document.setdefault(name, []).append(Section(ends | _fields(link, path)))
     document |= _members({heading: getattr(web, heading) for heading in MEMBER_SECTIONS})
+    if web.space:
+        document["patches"] = _patches(web, web.space)
     if (past := web.history) != History():
         state = Section(sorted(past.state.items()))
         table = {"years": past.years, "in_long_run": list(past.in_long_run), "state": state}
         document["history"] = Section((name, value) for name, value in table.items() if value)
     return document
+
+
+def _patches(web: FoodWeb, space: Space) -> Section:
+    """A column for each trait in which the patches differ, then what lives on them."""
+    patches, names = space.patches, space.patches.names
+    table = Section(names=list(names))
+    for key, column in (("area", patches.areas), ("habitat", patches.habitat)):
+        table |= {key: list(column)} if set(column) != {1} else {}
+    table |= {"pos": list(map(list, patches.positions))} if patches.positions else {}
+    table["edges"] = [[names[i], names[j], distance] for i, j, distance in patches.edges]
+    table |= {"directed": True} if patches.directed else {}
+    for heading in ("species", "fleets"):
+        uses = {n: space.uses[n] for n in getattr(web, heading) if n in space.uses}
+        parts = {n: _fields(getattr(use, "grounds", use), n) for n, use in uses.items()}
+        table |= {heading: Section({n: Section(p) for n, p in parts.items()})} if parts else {}
+    if space.by_patch:
+        table["values"] = Section((path, list(row)) for path, row in sorted(space.by_patch.items()))
+    return table
 
 
 def _check_no_code(web: FoodWeb) -> None:
