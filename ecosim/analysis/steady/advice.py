@@ -8,7 +8,7 @@ import pandas as pd
 
 from ecosim.analysis.steady.landmarks import peak, total
 from ecosim.analysis.steady.search import unfished_start
-from ecosim.analysis.steady.setting import Axis, fished
+from ecosim.analysis.steady.setting import Axis, fished, undriven
 from ecosim.analysis.steady.stocks import at_optimum, by_fishing_rate, fished_stocks, rising_rate
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.tables import quantities, shown
@@ -65,7 +65,8 @@ class Advice(Result):
 
 class _Assessment(NamedTuple):
     others: str
-    state: dict[str, float]
+    state: pd.Series
+    """The stock's own entries, by label."""
     rates: Array
     """The advised fishing rate at each age."""
     catch: float
@@ -119,13 +120,10 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
             notes.append(f"{stock} has no peak yield, so it gets no advice.")
         elif advice.others != others:
             notes.append(f"{stock} has no peak yield with the others {others}, so they respond.")
-    notes += [f"The advice wipes out {s}." for s in calm.species if _lost(system, outcome, s)]
+    alive = [species for species in calm.species if species in system.groups]
+    notes += [f"The advice wipes out {s}." for s in alive if outcome[f"biomass.{s}"][0] == 0]
     lost = at_msy["landings_msy"][list(calm.species)].sum(skipna=False) - outcome["yield"][0]
     return Advice(web, table, pd.Series(p[0], list(calm.fleets), name="effort"), float(lost), notes)
-
-
-def _lost(system: System, outcome: dict[str, Array], species: str) -> bool:
-    return species in system.groups and outcome[f"biomass.{species}"][0] == 0
 
 
 def _alone(web: FoodWeb, stock: str) -> FoodWeb:
@@ -133,8 +131,7 @@ def _alone(web: FoodWeb, stock: str) -> FoodWeb:
     rest = web.species.keys() - {stock}
     edges = {(source, target) for source, target, _ in web.links() if rest & {source, target}}
     prefixes = (*(f"{u}->{v}." for u, v in edges), *(name + end for name in rest for end in ".["))
-    theirs = [p for driver in web.drivers.values() for p in driver.on if p.startswith(prefixes)]
-    web = web._undriven(theirs).copy()
+    web = undriven(web, prefixes).copy()
     for edge in edges:
         web.remove_link(*edge)
     sizes = [f"{name}.{'numbers' if web.species[name].cohorts else 'biomass'}" for name in rest]
@@ -155,8 +152,7 @@ def _assess(web: FoodWeb, stock: str, others: str) -> _Assessment | None:
     z, p = (part[None] for part in best)
     outputs, layout = system.outputs(z, p), system.layout
     place = layout.species.index(stock)
-    entries = zip(layout.state_labels, system.full(z)[0], layout.state_species, strict=True)
-    state = {label: value for label, value, owner in entries if owner == place}
+    state = pd.Series(system.full(z)[0], layout.state_labels)[layout.state_owners == stock]
     rates = outputs["fishing_pressure"][0, layout.of_cohort == place]
     catch, biomass = outputs["catch"][0, place], outputs["biomass"][0, place]
     return _Assessment(others, state, rates, catch, biomass) if catch > 0 else None
@@ -166,12 +162,10 @@ def _closest_effort(system: System, advised: dict[str, _Assessment]) -> Array:
     """The efforts whose fishing rates at age are nearest the advice, in relative least squares."""
     from scipy.optimize import least_squares
 
-    layout, state = system.layout, system.state.copy()
+    layout, state = system.layout, pd.Series(system.state, system.layout.state_labels, copy=True)
     for advice in advised.values():
-        state[[layout.state_labels.index(label) for label in advice.state]] = [
-            *advice.state.values()
-        ]
-    z = state[None, system.moving] / system.scale
+        state.update(advice.state)
+    z = state.to_numpy()[None, system.moving] / system.scale
     unit = np.array([fleet.effort or 1.0 for fleet in system.web.fleets.values()])
 
     def misses(multiples: Array) -> Array:

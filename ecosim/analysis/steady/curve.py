@@ -116,8 +116,14 @@ def _shares(web: FoodWeb, mix: Paths | None) -> dict[str, float]:
 
 
 def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float]) -> Mark:
-    """Where the fleets' joint profit runs out, unless only a collapse ends it."""
-    profit, cost = total(system, "profit", fleets), total(system, "cost", fleets)
+    """Where the fleets' joint profit only just pays interest on capital, short of a collapse."""
+    earned, cost = total(system, "profit", fleets), total(system, "cost", fleets)
+    capital = [system.web.fleets[n].capital if n in fleets else None for n in system.layout.fleets]
+    interest = np.array([own.price * own.interest if own else 0.0 for own in capital])
+
+    def profit(outputs: Mapping[str, Array]) -> Array:
+        return earned(outputs) - outputs["capacity"] @ interest
+
     if p[0, 0] == 0:
         # Profit is zero at no effort whatever the prospects, so look at a little.
         light = p[1:2] * 1e-9
@@ -131,6 +137,5 @@ def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float])
     if found is None:
         return None
     outputs = system.outputs(found[0][None], found[1][None])
-    return (
-        found if profit(outputs) < 1e-4 * (cost(outputs) + total(system, "tax")(outputs)) else None
-    )
+    costs = cost(outputs) + total(system, "tax")(outputs)
+    return found if profit(outputs) < 1e-4 * costs else None

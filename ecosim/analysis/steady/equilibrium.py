@@ -11,12 +11,7 @@ import pandas as pd
 from ecosim.analysis.steady.cycles import CHECK_EVERY, Cycle, Fate, fate
 from ecosim.analysis.steady.search import ALL_COMBINATIONS, distance, no_axes, steady_states
 from ecosim.analysis.steady.setting import at_fixed_effort, long_run, with_equal_exit
-from ecosim.analysis.steady.stability import (
-    eigenvalues,
-    growth,
-    has_neutral_direction,
-    jacobians,
-)
+from ecosim.analysis.steady.stability import eigenvalues, growth, has_neutral_direction, jacobians
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.tables import level_columns, shown, steady_table
 from ecosim.analysis.steady.trajectories import Stepper
@@ -161,7 +156,8 @@ def equilibria(
     z = steady_states(system, stepper.run(start, CHECK_EVERY)[-1:])
     values = eigenvalues(system, z, no_axes(z))
     sizes, unstable = system.sizes(z), growth(system, values).max(axis=1, initial=0) > NEUTRAL
-    absences = ((sizes == 0) & np.isin(system.groups, [*web.species, *web.fleets])).sum(axis=1)
+    members = np.isin(system.groups, [*web.species, *system.layout.efforts])
+    absences = ((sizes == 0) & members).sum(axis=1)
     order = np.lexsort((-z @ system.signed, -sizes.sum(axis=1), unstable, absences))
     z, values, unstable = z[order], values[order], unstable[order]
 

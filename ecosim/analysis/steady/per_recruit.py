@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.landmarks import Measure, last_holding, peak, total
+from ecosim.analysis.steady.landmarks import last_holding, peak
+from ecosim.analysis.steady.setting import undriven
 from ecosim.analysis.steady.stocks import by_fishing_rate, rate_at
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.tables import fishing_rates
@@ -20,105 +21,82 @@ HIGHEST_RATE = 3.0
 """The top of the curve where F is an instantaneous rate. Where it is a share, the top is 1."""
 
 
-def per_recruit(
-    web: FoodWeb, stock: str, now: float, fbar: Mapping[str, range]
-) -> tuple[pd.DataFrame, dict[str, float]]:
-    """A stock's per-recruit curve, and its landmarks, with all else held at its start.
+class PerRecruit:
+    """A stock's per-recruit `curve`, with the other species and the variables held at their start.
 
     Yield is what is landed. Recruits stay at today's level, so that predators take today's share.
+    The system's axis is the F on the most fished age, and F is reported as the mean over `fbar`.
     """
-    system, top = _under_constant_recruitment(web, stock)
-    p = np.append(np.linspace(0, top, POINTS), now)[:, None]
-    z = attractor(system, system.start, p).values
-    table = _table(system, stock, z, p, fbar)
-    z, p = z[:-1], p[:-1]
 
-    first_slope = _slope(system, stock, z[:1], p[:1])
-    tenth = last_holding(system, z, p, lambda z, p: _slope(system, stock, z, p) > 0.1 * first_slope)
-    highest = peak(system, z, p, _yield_per_recruit(system, stock))
-    landmarks = {}
-    for name, mark in (("F_01", tenth), ("F_max", highest)):
-        # Yield that stops rising because no fish are left has no peak.
-        is_emptied = top == 1 and rate_at(system, stock, mark) >= 1 - 1e-5
-        landmarks[name] = np.nan if is_emptied else rate_at(system, stock, mark, fbar)
-    return table[:-1], landmarks | dict(table.iloc[-1, 2:])
+    def __init__(self, web: FoodWeb, stock: str, fbar: Mapping[str, range]) -> None:
+        species, self.stock, self.fbar = web.species[stock], stock, fbar
+        recruits = next((cohort.numbers for cohort in species.cohorts if cohort.numbers), 1.0)
+        constant = replace(species, recruitment=ConstantRecruitment(recruits))
+        web = undriven(web, f"{stock}.recruitment").with_members(constant)
+        others = (web.species.keys() | web.variables.keys()) - {stock}
+        self.system = system = System(*by_fishing_rate(web, [stock]), hold=others)
+        self.place = system.layout.species.index(stock)
+        self.top = HIGHEST_RATE if system.layout.timing.instantaneous else 1.0
+        self.grid = self._steady(np.linspace(0, self.top, POINTS))
+        outputs = system.outputs(*self.grid)
+        rates = fishing_rates(system.layout, outputs, fbar)[:, self.place]
+        self.curve = pd.DataFrame({"species": stock, "F": rates, **self._measures(outputs)})
 
+    def _steady(self, rates: Array) -> tuple[Array, Array]:
+        p = rates[:, None]
+        return attractor(self.system, self.system.start, p).values, p
 
-def spawning_potential(
-    web: FoodWeb,
-    stock: str,
-    targets: Sequence[float],
-    rates: Mapping[str, float],
-    fbar: Mapping[str, range],
-) -> dict[str, float]:
-    """The F at each target spawning potential ratio (SPR), and the SPR at each of these rates.
+    def _yield(self, outputs: Mapping[str, Array]) -> Array:
+        return outputs["stock_landings"][:, self.place] / outputs["recruits"][:, self.place]
 
-    SPR is spawners per recruit over their unfished value. `rates` are named as `F_msy` is.
-    """
-    system, top = _under_constant_recruitment(web, stock)
-    p = np.linspace(0, top, POINTS)[:, None]
-    z = attractor(system, system.start, p).values
-    curve = _table(system, stock, z, p, fbar)
+    def _spawners(self, outputs: Mapping[str, Array]) -> Array:
+        """As the recruitment law counts them: by fecundity where it is given, else by weight."""
+        layout, spawners = self.system.layout, outputs["ssb"][:, self.place]
+        if any(
+            eggs := [cohort.fecundity or 0 for cohort in layout.web.species[self.stock].cohorts]
+        ):
+            spawners = outputs["numbers"][:, layout.of_cohort == self.place] @ eggs
+        return spawners / outputs["recruits"][:, self.place]
 
-    def ratio(z: Array, p: Array) -> Array:
-        spawners = _table(system, stock, z, p, fbar)["spawners_per_recruit"].to_numpy()
-        return spawners / curve["spawners_per_recruit"].iloc[0]
-
-    found = {}
-    for target in targets:
-        mark = last_holding(system, z, p, lambda z, p, least=target: ratio(z, p) > least)  # type: ignore[misc]
-        found[f"F_spr{100 * target:g}"] = rate_at(system, stock, mark, fbar)
-    known = {name: rate for name, rate in rates.items() if rate <= curve["F"].max()}
-    at = np.interp(list(known.values()), curve["F"], p[:, 0])[:, None]
-    shares = (
-        dict(zip(known, ratio(attractor(system, system.start, at).values, at), strict=True))
-        if known
-        else {}
-    )
-    return found | {f"SPR{name[1:]}": shares.get(name, np.nan) for name in rates}
-
-
-def _under_constant_recruitment(web: FoodWeb, stock: str) -> tuple[System, float]:
-    """A system whose axis is the F on the stock's most fished age, and the top of that axis."""
-    species = web.species[stock]
-    recruits = next((cohort.numbers for cohort in species.cohorts if cohort.numbers), 1.0)
-    renewal = [
-        p for d in web.drivers.values() for p in d.on if p.startswith(f"{stock}.recruitment")
-    ]
-    constant = replace(species, recruitment=ConstantRecruitment(recruits))
-    steady = web._undriven(renewal).with_members(constant)
-    others = (web.species.keys() | web.variables.keys()) - {stock}
-    system = System(*by_fishing_rate(steady, [stock]), hold=others)
-    return system, HIGHEST_RATE if system.layout.timing.instantaneous else 1.0
-
-
-def _yield_per_recruit(system: System, stock: str) -> Measure:
-    landed, recruits = (total(system, name, [stock]) for name in ("stock_landings", "recruits"))
-    return lambda outputs: landed(outputs) / recruits(outputs)
-
-
-def _table(
-    system: System, stock: str, z: Array, p: Array, fbar: Mapping[str, range]
-) -> pd.DataFrame:
-    outputs, layout = system.outputs(z, p), system.layout
-    place = layout.species.index(stock)
-    cohorts = zip(outputs["numbers"], outputs["weight"], strict=True)
-    spawners = [layout.stocks.spawners(layout.values, *each)[place] for each in cohorts]
-    recruits = outputs["recruits"][:, place]
-    return pd.DataFrame(
-        {
-            "species": stock,
-            "F": fishing_rates(layout, outputs, fbar)[:, place],
-            "yield_per_recruit": _yield_per_recruit(system, stock)(outputs),
-            "spawners_per_recruit": spawners / recruits,
+    def _measures(self, outputs: Mapping[str, Array]) -> dict[str, Array]:
+        return {
+            "yield_per_recruit": self._yield(outputs),
+            "spawners_per_recruit": self._spawners(outputs),
         }
-    )
 
+    def _slope(self, z: Array, p: Array, nudge: float = 1e-6) -> Array:
+        """The derivative of yield per recruit along the axis, by the implicit function theorem."""
+        _, by_state, by_axis = self.system.linearised(z, p)
+        drift = linear_solve(by_state, -by_axis[:, :, 0])
+        more, less = (self.system.outputs(z + step * drift, p + step) for step in (nudge, -nudge))
+        return (self._yield(more) - self._yield(less)) / (2 * nudge)
 
-def _slope(system: System, stock: str, z: Array, p: Array, nudge: float = 1e-6) -> Array:
-    """The derivative of yield per recruit along the axis, by the implicit function theorem."""
-    _, by_state, by_axis = system.linearised(z, p)
-    drift = linear_solve(by_state, -by_axis[:, :, 0])
-    landed = _yield_per_recruit(system, stock)
-    more, less = (landed(system.outputs(z + step * drift, p + step)) for step in (nudge, -nudge))
-    return (more - less) / (2 * nudge)
+    def _spr(self, z: Array, p: Array) -> Array:
+        return self._spawners(self.system.outputs(z, p)) / self.curve["spawners_per_recruit"][0]
+
+    def points(self, now: float) -> dict[str, float]:
+        """F0.1 and Fmax, and the yield and spawners per recruit at today's F."""
+        system, (z, p) = self.system, self.grid
+        tenth = 0.1 * self._slope(z[:1], p[:1])
+        marks = {
+            "F_01": last_holding(system, z, p, lambda *at: self._slope(*at) > tenth),
+            "F_max": peak(system, z, p, self._yield),
+        }
+        found = {}
+        for name, mark in marks.items():
+            # Yield that stops rising because no fish are left has no peak.
+            is_emptied = self.top == 1 and rate_at(system, self.stock, mark) >= 1 - 1e-5
+            found[name] = np.nan if is_emptied else rate_at(system, self.stock, mark, self.fbar)
+        today = self._measures(system.outputs(*self._steady(np.array([now]))))
+        return found | {name: values[0] for name, values in today.items()}
+
+    def spawning_potential(self, targets: Sequence[float], rates: pd.Series) -> dict[str, float]:
+        """The F at each target spawning potential ratio (SPR), and the SPR at `F`, `F_msy` etc."""
+        found = {}
+        for target in targets:
+            mark = last_holding(self.system, *self.grid, lambda *at, t=target: self._spr(*at) > t)
+            found[f"F_spr{100 * target:g}"] = rate_at(self.system, self.stock, mark, self.fbar)
+        on_axis = np.interp(rates, self.curve["F"], self.grid[1][:, 0], right=np.nan)
+        return found | dict(
+            zip("SPR" + rates.index.str[1:], self._spr(*self._steady(on_axis)), strict=True)
+        )

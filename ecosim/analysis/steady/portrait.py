@@ -15,7 +15,6 @@ from ecosim.display import Result
 from ecosim.errors import InvalidValueError
 from ecosim.formatting import format_detailed
 from ecosim.laws.base import Array
-from ecosim.limits import check_whole
 from ecosim.web import Fleet, FoodWeb, Species, Variable
 
 Limit = float | tuple[float, float]
@@ -84,21 +83,22 @@ def phase_portrait(
     {'passive': 157.0, 'trawl': 198.0}
     """
     calm = long_run(web, dynamics)
-    check_whole(points, "points", least=2)
-    check_points(points**2)
+    check_points(points, 2)
     whole = System(calm, dynamics=dynamics, revive=True, fixed_effort=False)
-    changing = [n for n in (*web.species, *web.variables, *web.fleets) if n in whole.owners]
+    changing = [name for name in (*web.species, *web.variables) if name in whole.owners]
+    changing += [name for name in web.fleets if name in whole.owners[whole.efforts[whole.moving]]]
     names, own = _names(calm, changing, x, y), whole.own_start
     anchor = richest_attractor(whole, np.empty(0))
     anchor = anchor if np.isfinite(anchor).all() else own
-    state = whole.full(whole.seeded(anchor, np.isin(whole.groups, names))[None])[0]
-    rest = set(whole.layout.state_owners) - set(names)
+    state = whole.full(whole.seeded(anchor, whole.means @ np.isin(whole.owners, names))[None])[0]
+    rest = set(whole.all_owners) - set(names)
     plane = System(calm, dynamics=dynamics, hold=rest, state=state, revive=True, fixed_effort=False)
 
     z = steady_states(plane, plane.start[None])
     kinds = types(plane, eigenvalues(plane, z, no_axes(z)))
-    rests = _places(plane, z, names).assign(type=kinds, stable=is_stable(kinds))
-    path = _timed(whole, names, *trajectory(whole, own, _years_to_reach(whole, anchor), SAMPLES))
+    rests = _table(plane, names, z, type=kinds, stable=is_stable(kinds))
+    times, run = trajectory(whole, own, _years_to_reach(whole, anchor), SAMPLES)
+    path = _table(whole, names, run, year=times)
     unit = _levels(plane, plane.start[None], names)[0]
     signed = np.isin(names, list(web.variables))
     if limits is None:
@@ -125,7 +125,7 @@ def phase_portrait(
     starts = states(low + (high - low) * np.array(STARTS))
     runs = [trajectory(plane, start, YEARS, SAMPLES) for start in starts]
     trajectories = pd.concat(
-        [_timed(plane, names, *run).assign(trajectory=number) for number, run in enumerate(runs)],
+        [_table(plane, names, run, year=t, trajectory=n) for n, (t, run) in enumerate(runs)],
         ignore_index=True,
     )
     others = [name for name in changing if name not in names]
@@ -159,17 +159,13 @@ def _levels(system: System, z: Array, names: list[str]) -> Array:
     """The biomass of each species named, the value of each variable, or each fleet's capacity."""
     outputs, layout = system.outputs(z, no_axes(z)), system.layout
     order = (*layout.species, *layout.variables, *layout.fleets)
-    efforts = [layout.state_labels.index(f"{name}.effort") for name in layout.fleets]
-    levels = np.hstack([outputs["biomass"], outputs["variables"], system.full(z)[:, efforts]])
+    efforts = system.efforts[:, None] & (system.all_owners[:, None] == np.array(layout.fleets, str))
+    levels = np.hstack([outputs["biomass"], outputs["variables"], system.full(z) @ efforts])
     return levels[:, [order.index(name) for name in names]]
 
 
-def _places(system: System, z: Array, names: list[str]) -> pd.DataFrame:
-    return pd.DataFrame(_levels(system, z, names), columns=["x", "y"])
-
-
-def _timed(system: System, names: list[str], times: Array, z: Array) -> pd.DataFrame:
-    return _places(system, z, names).assign(year=times)
+def _table(system: System, names: list[str], z: Array, **more: object) -> pd.DataFrame:
+    return pd.DataFrame(_levels(system, z, names), columns=["x", "y"]).assign(**more)
 
 
 def _years_to_reach(whole: System, anchor: Array) -> int:

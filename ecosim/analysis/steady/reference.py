@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.analysis.steady.landmarks import last_holding, total
-from ecosim.analysis.steady.per_recruit import per_recruit, spawning_potential
+from ecosim.analysis.steady.per_recruit import PerRecruit
 from ecosim.analysis.steady.search import no_axes, richest_attractor
 from ecosim.analysis.steady.setting import fished
 from ecosim.analysis.steady.stocks import (
@@ -116,14 +116,14 @@ def reference_points(
     table = table.loc[stocks].rename_axis("species")
     table["F_collapse"] = [_collapse(calm, stock, ages) for stock in stocks]
 
-    aged = {s: per_recruit(calm, s, rates[s], ages) for s in with_cohorts}
+    aged = {s: PerRecruit(calm, s, ages) for s in with_cohorts}
     curves = pd.DataFrame(columns=["species", "F", "yield_per_recruit", "spawners_per_recruit"])
     if aged:
-        curves = pd.concat([curve for curve, _ in aged.values()], ignore_index=True)
-        table = table.join(pd.DataFrame({s: marks for s, (_, marks) in aged.items()}).T)
+        curves = pd.concat([each.curve for each in aged.values()], ignore_index=True)
+        table = table.join(pd.DataFrame({s: each.points(rates[s]) for s, each in aged.items()}).T)
     if targets:
         known = table[["F", "F_msy", "F_mey"]].T
-        shares = {s: spawning_potential(calm, s, targets, known[s].to_dict(), ages) for s in aged}
+        shares = {s: each.spawning_potential(targets, known[s]) for s, each in aged.items()}
         table = table.join(pd.DataFrame(shares).T)
     notes = [f"F of {s} is Fbar, the mean of ages {a[0]} to {a[-1]}." for s, a in ages.items()]
     if Layout(web).policies.quotas:

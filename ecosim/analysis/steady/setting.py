@@ -43,6 +43,11 @@ def with_equal_exit(web: FoodWeb) -> FoodWeb:
     return web.with_parameters(rates) if rates else web
 
 
+def undriven(web: FoodWeb, prefixes: str | tuple[str, ...]) -> FoodWeb:
+    """The web with no driver on the paths that begin so."""
+    return web._undriven([p for d in web.drivers.values() for p in d.on if p.startswith(prefixes)])
+
+
 def at_fixed_effort(web: FoodWeb, fleets: Iterable[str] | None = None) -> FoodWeb:
     """The web with these fleets, by default all, keeping their effort."""
     declared = web.fleets
@@ -126,7 +131,12 @@ def along(web: FoodWeb, ranges: Mapping[Axis, Iterable[float]]) -> FoodWeb:
             Domain().check(value, f"each end of the range of {axis.label}")
             web.with_parameters(axis.at(value))
     web = web._undriven({f"{name}.value" for name in web.variables} & set(reached), TimeSeries)
-    return at_fixed_effort(web, [name for name in web.fleets if f"{name}.effort" in reached])
+    named = {path: numbers[path][0].value for axis in ranges for path in axis.ratios}
+    efforts = {p.removesuffix(".effort"): v for p, v in named.items() if p.endswith(".effort")}
+    by_patch = {
+        n: v for n, v in efforts.items() if web.space and n.rpartition("@")[0] in web.fleets
+    }
+    return at_fixed_effort(web, efforts.keys() & web.fleets.keys()).with_effort(by_patch)
 
 
 def is_list(values: Any) -> bool:
@@ -150,9 +160,10 @@ def axis_values(values: Any, culprit: str) -> Array:
     return np.unique(np.array(listed, dtype=float))
 
 
-def check_points(count: int) -> None:
+def check_points(points: int, dimensions: int = 1) -> None:
     """Raise if a curve or grid has too many points to be solved in reasonable time."""
-    check_whole(count, "the number of points", least=2, most=MAX_POINTS)
+    check_whole(points, "points", least=2)
+    check_whole(points**dimensions, "the number of points", least=2, most=MAX_POINTS)
 
 
 def two_ranges(limits: Any, signed: Iterable[bool] = (False, False)) -> Array:

@@ -12,12 +12,12 @@ from ecosim.analysis.steady.stocks import by_fishing_rate, first_year, fished_st
 from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.tables import Mark, grid_points, marks_table, shown_marks, steady_table
 from ecosim.display import Result
+from ecosim.engine import Layout
 from ecosim.engine.steady import attractor
 from ecosim.engine.steady.system import NEUTRAL
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws import OpenAccess
 from ecosim.laws.base import Array
-from ecosim.limits import check_whole
 from ecosim.web import Fleet, FoodWeb, Species
 
 
@@ -83,8 +83,7 @@ def yield_surface(
     """
     calm = fished(web)
     names = _names(calm, x, y)
-    check_whole(points, "points", least=2)
-    check_points(points**2)
+    check_points(points, 2)
     over_effort = names[0] in calm.fleets
     if over_effort:
         system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in names])
@@ -155,7 +154,10 @@ def _open_access(system: System, fleets: list[str], origin: Mark) -> Mark:
     places = [system.layout.state_labels.index(f"{name}.effort") for name in fleets]
     state = system.full(z[None])[0]
     state[places] = efforts
-    opened = System(web.with_members(*entering), dynamics=system.dynamics, state=state, revive=True)
+    web = web.with_members(*entering)
+    if Layout(web).state_labels != system.layout.state_labels:  # entry has state of its own
+        return None
+    opened = System(web, dynamics=system.dynamics, state=state, revive=True)
     rest = attractor(opened, opened.start, no_axes(z[None])).values
     # A collapse that the stocks could undo once the fleets had left is no equilibrium to mark.
     if np.isnan(rest).any() or (opened.invasion_rates(rest, no_axes(rest)) > NEUTRAL).any():

@@ -85,7 +85,13 @@ class System(DynamicalSystem):
         thetas = np.array([layout.theta, theta])
         typical = with_inflows(year, self.state, thetas)
 
-        owners, kinds = layout.state_owners, layout.state_kinds
+        kinds, by_patch = layout.state_kinds, set(layout.efforts) - set(layout.fleets)
+        owners = np.array(
+            [o.rpartition("@")[0] if o in by_patch else o for o in layout.state_owners]
+        )
+        self.efforts = np.isin(layout.state_labels, [f"{name}.effort" for name in layout.efforts])
+        self.all_owners = owners
+        """The member that each entry of the whole state belongs to, in whichever patch."""
         held = self._never_changing(year, thetas, free, fixed_effort) | np.isin(owners, [*hold])
         if not revive:
             amounts = kinds == "amount"
@@ -105,7 +111,7 @@ class System(DynamicalSystem):
         super().__init__(
             change_function(year.step, year.start, tuple(moving.tolist()), slots),
             np.concatenate([theta, inputs, self.state]),
-            self.owners,
+            layout.state_owners[moving],
             kinds[moving],
             layout.scales(extent)[moving],
             typical[moving],
@@ -131,8 +137,9 @@ class System(DynamicalSystem):
     ) -> Array:
         """The entries that are constant or set by a series. Only a constant may be on an axis."""
         layout, labels = self.layout, np.array(self.layout.state_labels)
-        efforts = [f"{n}.effort" for n, fleet in self.web.fleets.items() if not fleet.behaviour]
-        given, forced = np.isin(labels, efforts), np.zeros(len(labels), dtype=bool)
+        entering = [name for name, fleet in self.web.fleets.items() if fleet.behaviour]
+        given = self.efforts & ~np.isin(self.all_owners, entering)
+        forced = np.zeros(len(labels), dtype=bool)
         for effect in layout.drivers.on_state:
             forced[effect.target.of] |= isinstance(effect.driver, TimeSeries)
         constant = constant_entries(year, self.state, thetas, given) & ~forced
