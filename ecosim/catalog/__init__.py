@@ -1,7 +1,7 @@
 """Published models, each a plain composition of public laws.
 
->>> sorted(es.catalog.MODELS)[:2]
-['baltic', 'cod_capelin']
+>>> list(es.catalog.MODELS)[:2]
+['gordon_schaefer', 'baltic']
 >>> es.catalog.MODELS["baltic"](variant="seal").species["seal"].biomass
 19000.0
 """
@@ -10,7 +10,9 @@ from collections.abc import Callable, Mapping
 from types import MappingProxyType
 
 from ecosim.catalog.baltic import baltic
+from ecosim.catalog.clark_clarke_munro import clark_clarke_munro
 from ecosim.catalog.cod_capelin import cod_capelin
+from ecosim.catalog.copes import copes
 from ecosim.catalog.generations import generations
 from ecosim.catalog.gordon_schaefer import gordon_schaefer
 from ecosim.catalog.pilchard_anchovy import pilchard_anchovy
@@ -25,6 +27,8 @@ MODELS: Mapping[str, Callable[..., FoodWeb]] = MappingProxyType(
         "young_and_old": young_and_old,
         "generations": generations,
         "cod_capelin": cod_capelin,
+        "copes": copes,
+        "clark_clarke_munro": clark_clarke_munro,
     }
 )
 """Each model's function, by name."""
@@ -32,7 +36,9 @@ MODELS: Mapping[str, Callable[..., FoodWeb]] = MappingProxyType(
 __all__ = [
     "MODELS",
     "baltic",
+    "clark_clarke_munro",
     "cod_capelin",
+    "copes",
     "generations",
     "gordon_schaefer",
     "pilchard_anchovy",

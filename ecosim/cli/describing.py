@@ -116,6 +116,8 @@ def run(
     with working("Running"):
         history = es.simulate(web, years, seed=seed)
     npv = {of: history.npv(discount, of=of) for of in ("net_value", "profit", "tax")}
+    others = ("consumer_surplus", "damage", "nonmarket", "process_value")
+    npv |= {of: value for of in others if (value := history.npv(discount, of=of))}
 
     def show() -> None:
         seeded = "" if history.seed is None else f", seed {history.seed}"
@@ -123,6 +125,9 @@ def run(
         (show_seasons if by_season else show_years)(history)
         values = ", ".join(f"{of.replace('_', ' ')} {cell(value)}" for of, value in npv.items())
         say(f"\nPresent values at {100 * discount:g}% ({web.units.money}): {values}")
+        for fleet, chokes in history.choke_species.items():
+            for species, count in chokes[chokes != ""].value_counts().items():
+                say(f"The quota on {species} stops {fleet} in {plural(count, 'year')}.")
         for name, year in history.extinctions.items():
             say(f"{name} dies out in year {year}.")
 
@@ -146,6 +151,9 @@ def show_years(history: Run) -> None:
     step = max(1, -(-last // (3 if many else ROWS_OF_YEARS)))
     for variables in (("biomass", "variables", "effort"), ("catch", "profit")):
         frames = [getattr(history, name).add_prefix(f"{name}.") for name in variables]
+        if "effort" in variables:
+            idle = (history.capacity > 1.001 * history.effort).any()
+            frames.append(history.capacity.loc[:, idle].add_prefix("capacity."))
         table = with_units(pd.concat(frames, axis=1), web)
         table = (
             table.iloc[sorted({*range(0, len(table), step), len(table) - 1})]

@@ -12,15 +12,25 @@ from matplotlib.colors import BoundaryNorm, LogNorm
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import MaxNLocator
 
+from ecosim.engine.components.policies import UNLIMITED
 from ecosim.errors import InvalidValueError
 from ecosim.limits import check_whole
 from ecosim.model import Run
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
-from ecosim.viz.series import Names, choose, draw_series, mark_extinctions
+from ecosim.viz.series import (
+    Names,
+    choose,
+    draw_capacity,
+    draw_series,
+    idle_capacity,
+    mark_extinctions,
+)
 from ecosim.viz.style import (
     CATEGORIES,
     DIVERGING,
+    INK,
+    MUTED,
     PALE,
     SEQUENTIAL,
     colours,
@@ -34,6 +44,7 @@ from ecosim.viz.webs import check_species, draw_web
 SERIES = (
     *("biomass", "effort", "catch", "profit", "net_value", "ssb", "recruits", "fishing_rate"),
     *("capacity", "landings", "revenue", "cost", "tax", "damage", "nonmarket", "process_value"),
+    *("investment", "consumer_surplus", "discards", "utility"),
 )
 MOST_VARIABLES = 5
 """The overview gives a panel to so many."""
@@ -64,6 +75,8 @@ def _draw(run: Run, quantity: str, ax: Axes, names: Names) -> None:
     if frame.empty:
         raise InvalidValueError(f"this run has no {quantity} to draw. Choose another kind.")
     draw_series(run.web, quantity, [frame], [ax])
+    if quantity == "effort":
+        draw_capacity(run.web, idle_capacity(run, frame.columns), ax)
     if quantity == "biomass":
         mark_extinctions(run.web, run.extinctions.filter(frame.columns), ax)
 
@@ -79,6 +92,33 @@ def _one_series(quantity: str) -> Callable[..., None]:
 
 for _quantity in SERIES:
     draws(Run, _quantity)(_one_series(_quantity))
+
+
+@draws(Run, "welfare")
+def welfare(run: Run, ax: Axes) -> None:
+    """Who gets the net value in each year."""
+    for (group, values), colour in zip(run.welfare.items(), CATEGORIES, strict=False):
+        if values.any():
+            ax.plot(values, color=colour, label=group)
+    ax.plot(run.net_value, color=INK, linestyle=":", label="net value")
+    ax.axhline(0, color=MUTED, linewidth=0.8)
+    ax.set_ylabel(label(run.web, "net_value"))
+    year_axis(ax)
+    legend(ax)
+
+
+@draws(Run, "quota")
+def quotas(run: Run, figure: FigureBase, *, names: Names = None) -> None:
+    """A panel for each catch quota, with what was used of it."""
+    if not (chosen := choose(run.quota, names)):
+        raise InvalidValueError("this run has no catch quota to draw. Choose another kind.")
+    for name, ax in zip(chosen, panels(figure, len(chosen), columns=3), strict=True):
+        used, allowed = run.quota_used[name], run.quota[name].iloc[:-1]
+        ax.bar(used.index, used, color=PALE, label="used")
+        ax.plot(allowed.where(allowed < UNLIMITED), drawstyle="steps-mid", color=INK, label="quota")
+        ax.set(title=shorten(name), ylabel=label(run.web, "quota"))
+        year_axis(ax)
+    legend(figure)
 
 
 @draws(Run, "variables")

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator
 
 from ecosim.errors import check_choice
-from ecosim.viz.style import EXTINCTION, INK, MUTED, PALE, label, looks, year_axis
+from ecosim.viz.style import EXTINCTION, INK, MUTED, PALE, colours, label, looks, year_axis
 from ecosim.web import FoodWeb
 
 MOST_LINES = 8
@@ -56,6 +56,23 @@ def draw_series(
     for ax in axes:
         _scale(ax, values, stock=quantity in ("biomass", "ssb", "recruits"))
     axes[0].set_ylabel(text)
+
+
+def idle_capacity(run: Any, names: Iterable[str] | None = None) -> pd.DataFrame:
+    """The capacity of those of a run's fleets that ever hold more than they use."""
+    capacity = run.capacity if names is None else run.capacity[list(names)]
+    return capacity.loc[:, (capacity > 1.001 * run.effort[capacity.columns]).any()]
+
+
+def draw_capacity(web: FoodWeb, capacity: pd.DataFrame, ax: Axes) -> None:
+    """Add what fleets hold, dashed, to a panel of the effort that they use."""
+    if not 0 < capacity.shape[1] <= MOST_LINES:
+        return
+    for name, colour in colours(web).items():
+        if name in capacity:
+            ax.plot(capacity[name], color=colour, linestyle="--", linewidth=1.2)
+    ax.plot([], color=MUTED, linestyle="--", linewidth=1.2, label="capacity held")
+    include(ax, capacity)
 
 
 def _scale(ax: Axes, values: pd.DataFrame, *, stock: bool) -> None:

@@ -92,7 +92,13 @@ _QUANTITIES = {
     "variables": ("Level", ""),
     "process_value": ("Value of processes", "{money}/year"),
     "nonmarket": ("Non-market value", "{money}/year"),
-    **{name: (name.capitalize(), "{mass}/year") for name in ("catch", "landings", "yield")},
+    "consumer_surplus": ("Consumer surplus", "{money}/year"),
+    "investment": ("Investment", "{money}/year"),
+    "utility": ("Utility", ""),
+    **{
+        name: (name.capitalize(), "{mass}/year")
+        for name in ("catch", "landings", "yield", "discards", "quota")
+    },
     **{
         name: (name.capitalize().replace("_", " "), "{money}/year")
         for name in ("revenue", "cost", "tax", "profit", "damage", "net_value")

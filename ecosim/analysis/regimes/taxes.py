@@ -1,4 +1,4 @@
-"""The taxes that make open access settle where the sole owner would."""
+"""The taxes that make open access settle where a social planner would."""
 
 import warnings
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import pandas as pd
 
 from ecosim.analysis.regimes.deregulation import has_prices, open_access
 from ecosim.display import Result
+from ecosim.engine.time import long_run
 from ecosim.errors import ConvergenceError, EcosimWarning, InvalidValueError, check_choice
 from ecosim.formatting import format_table
 from ecosim.limits import check_years
@@ -33,7 +34,7 @@ class Taxes(Result):
         taxed: That web under open access with the taxes, ready to simulate.
         policies: The taxes, one a fleet.
         table: A row a fleet: `rate`, its `unit`, and the steady `effort` and yearly `tax`.
-        target: The sole owner's steady state.
+        target: The planner's steady state: `MEY`, for the highest net value.
         run: The taxed web run from its start, without noise.
         stocks: A row a species: the `target` biomass, that `reached`, and the largest relative
             `gap` in the last tenth of the run.
@@ -65,13 +66,15 @@ class Taxes(Result):
 def optimal_taxes(
     web: FoodWeb, discount: float = 0.0, *, on: str = "effort", years: int | None = None
 ) -> Taxes:
-    """The taxes under which the open-access equilibrium is the sole owner's steady state.
+    """The taxes under which the open-access equilibrium is the social planner's steady state.
 
     Entry stops where profit is zero, so each fleet is charged exactly the profit that it would
-    make at `MEY(discount)`, whose net value counts damage and non-market value:
+    make at `MEY(discount)`, whose net value counts consumer surplus, damage and non-market value:
 
         rate = profit / effort      (on="effort", money per unit of effort)
         rate = profit / landings    (on="landings", money per mass)
+
+    That profit is net of any capital's yearly cost, at the fleet's own rate of `interest`.
 
     A negative rate is a subsidy. The web's own policies are dropped, and fleets of given effort
     follow profit as in `compare`. The taxed web is then run for `years`, by default until it
@@ -133,8 +136,11 @@ def _rates(free: FoodWeb, target: Solution, on: str) -> Iterator[tuple[str, floa
     start = pd.Series({name: fleet.effort for name, fleet in free.fleets.items()})
     first_boat = 1e-6 * start
     idle = target.effort <= first_boat
-    year = simulate(target.run.web.with_effort(target.effort.mask(idle, first_boat)), 1)
+    steady = long_run(target.run.web.with_effort(target.effort.mask(idle, first_boat)))
+    year = simulate(steady, 1)
     for fleet, profit in year.profit.iloc[0].items():
+        if capital := steady.fleets[fleet].capital:
+            profit -= capital.price * capital.interest * year.capacity[fleet].iloc[0]
         base = getattr(year, on)[fleet].iloc[0]
         rate = profit / base if base else 0.0
         yield fleet, DETERRENT * max(rate, 0.0) if idle[fleet] else rate

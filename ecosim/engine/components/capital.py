@@ -159,12 +159,18 @@ class Capacities(Component):
         """The capacity that each fleet holds."""
         return self.given.put(state.capacity, state.capital) if self.given else state.capacity
 
-    def with_held(self, state: State, held: Array) -> State:
+    def _with_held(self, state: State, held: Array) -> State:
         """The state in which each fleet holds this capacity. A given effort stays as it is."""
         if not self.given:
             return state.replace(capacity=held)
         capacity = self.given.put(held, self.given.spread(state.capacity))
         return state.replace(capacity=capacity, capital=self.given.spread(held))
+
+    def retire(self, state: State, retired: Array) -> State:
+        """The state without this capacity. A given effort shrinks by the same share."""
+        kept = 1 - retired / np.maximum(self.held(state), TINY)
+        capital = state.capital * self.given.spread(kept)
+        return state.replace(capacity=state.capacity * kept, capital=capital)
 
     def start(self, state: State) -> State:
         if self.given:
@@ -236,7 +242,7 @@ class Capacities(Component):
         if state.layout.policies.in_use:  # a licence limit stops purchases, but forces no sale
             wanted = np.maximum(state.allowed_capacity(wanted), left - sold)
         investment = terms.price * (wanted - left + sold) - terms.resale * sold
-        state = self.with_held(state, np.where(self._investing, wanted, held))
+        state = self._with_held(state, np.where(self._investing, wanted, held))
         return state.replace(ledger=state.ledger | {"investment": investment * self._investing})
 
     @classmethod

@@ -22,7 +22,7 @@ from ecosim.engine.stacks import Stack, blocked, guarded
 from ecosim.engine.state import State
 from ecosim.errors import SimulationError, TraceError, unknown_name
 from ecosim.laws.base import Array, items
-from ecosim.web import FeedbackRule, FoodWeb, Policy, Reserve, TargetF
+from ecosim.web import BuyBack, FeedbackRule, FoodWeb, Policy, Reserve, TargetF
 from ecosim.web.description import numbers_by_path
 from ecosim.web.own_laws import overrides
 from ecosim.web.preview import Preview
@@ -294,7 +294,7 @@ class Policies(Component):
             retired, paid = rule.buy_back(state.with_accounts(), held)
             enter(ledger, "bought_back", retired)
             enter(ledger, "compensation", paid)
-            state = self.capacities.with_held(state, held - retired).replace(ledger=ledger)
+            state = self.capacities.retire(state, retired).replace(ledger=ledger)
         return state
 
     def close(self, state: State) -> State:
@@ -323,6 +323,7 @@ class Policies(Component):
 
     @classmethod
     def in_long_run(cls, web: FoodWeb) -> FoodWeb:
+        web = _after_buy_backs(web)
         lasting = {name: policy.in_long_run() for name, policy in web.policies.items()}
         web = without_policies(web, keep=[name for name in lasting if lasting[name] is not None])
         left_out = (
@@ -347,6 +348,24 @@ class Policies(Component):
         web = without_policies(web, keep=kept)
         web._members |= kept
         return web
+
+
+def _after_buy_backs(web: FoodWeb) -> FoodWeb:
+    """A fleet that keeps its effort never makes up for what is bought from it."""
+    for policy in (policy for policy in web.policies.values() if isinstance(policy, BuyBack)):
+        times = sum(year >= (web.first_year or 0) for year in policy.years)
+        takers = {
+            fleet for stock, fleet, _ in web.links("fishing") if stock in (policy.species or ())
+        }
+        efforts = {
+            f"{name}.effort": fleet.effort * (1 - policy.share) ** times
+            for name, fleet in web.fleets.items()
+            if not fleet.behaviour
+            and name in (policy.fleets or [name])
+            and (name in takers or not policy.species)
+        }
+        web = web.with_parameters(efforts)
+    return web
 
 
 def without_policies(web: FoodWeb, keep: Collection[str] = ()) -> FoodWeb:
