@@ -47,15 +47,19 @@ class Task:
 
 
 @contextmanager
-def working(doing: str, total: int | None = None, *, shown: bool | None = None) -> Iterator[Task]:
+def working(
+    doing: str, total: int | None = None, *, shown: bool | None = None, nested: bool = True
+) -> Iterator[Task]:
     """Show what the block is doing, on stderr or in a notebook, if it takes a while.
 
     By default it shows within another task, as in any command, or if a person is watching.
+    Without `nested`, it leaves the display to any task that it is part of.
     """
     task, outer = Task(doing, total), _tasks[-1:]
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
     in_notebook = hasattr(shell, "kernel")
-    if not (outer or in_notebook or _on_terminal() if shown is None else shown):
+    wanted = outer or in_notebook or _on_terminal() if shown is None else shown
+    if not wanted or (outer and not nested):
         yield task
         return
     task.display = outer[0].display if outer else _Notebook() if in_notebook else _Stream()

@@ -95,6 +95,10 @@ class Rollout:
         self.reproducible, self.threads = reproducible, threads
         self._states, self._inputs, self._constants, self._outputs = _sizes(self.step)
 
+    def expect(self, runs: int, years: int) -> None:
+        """Say that this much work is coming in many calls, so that it is compiled now if at all."""
+        shared_loop(self.step, True).backend(runs, years, reproducible=self.reproducible)
+
     def run(
         self,
         start: ArrayLike,

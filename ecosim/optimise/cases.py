@@ -1,62 +1,86 @@
-"""The sole owner's best constant efforts for many values of the parameters, on one trace."""
-
-from dataclasses import replace
+"""The sole owner's best constant efforts for many values of the parameters, solved in step."""
 
 import numpy as np
 import pandas as pd
 
-from ecosim.optimise.formulations.traced_planner import TracedPlanner
+from ecosim.engine.backends.evaluator import Evaluator
+from ecosim.engine.rollout import Rollout
+from ecosim.optimise.formulations.controlled_year import ControlledYear
+from ecosim.optimise.formulations.planner import Planner
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
-from ecosim.optimise.solvers.local import glide
+from ecosim.optimise.solvers.multistart import FEASIBLE, SAME_VALUE
+from ecosim.optimise.solvers.projected_newton import projected_newton
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
 
-NUDGE = 1e-3
+MOST_CONTROLS = 8
+"""A differenced Hessian takes about controls² / 2 runs."""
 
 
 def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.DataFrame:
     """The best constant efforts for each row of parameter values, and whether it `converged`.
 
-    The web is traced once and nothing is replayed. Each case's first search starts from the web's
-    own optimum. A case that fails has NaN for its efforts.
+    Every case has the same cold starts, and nothing is replayed. A case has NaN for its efforts if
+    it must be solved alone: where a limit binds, or the optimum is on a kink.
     """
-    problem = Problem(web, replace(owner, progress=None))
-    layout, paths = problem.layout, list(cases.columns)
-    efforts = np.full((len(cases), len(layout.fleets)), np.nan)
-    if _varies_numbers_only(problem, paths):
-        planner = TracedPlanner(problem, free=paths)
-        if not planner.collocated:
-            efforts = _solve_each(planner, [layout.slots(path) for path in paths], cases)
-    table = pd.DataFrame(efforts, index=cases.index, columns=layout.fleets)[list(web.fleets)]
-    return table.assign(converged=np.isfinite(efforts).all(axis=1))
+    problem = Problem(web, owner)
+    efforts = np.full((len(cases), len(web.fleets)), np.nan)
+    if _varies_numbers_only(problem, list(cases.columns)):
+        efforts = problem.controls.values(_solve_in_step(problem, cases))
+    table = pd.DataFrame(efforts, index=cases.index, columns=problem.layout.fleets)
+    return table[list(web.fleets)].assign(converged=np.isfinite(efforts).all(axis=1))
 
 
 def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
     """Whether the limits and free fleets that were worked out for the web hold for every case."""
-    options = problem.options
-    fixed_limits = not (options.keep_stocks is True or problem.limits)
-    known = set(paths) <= numbers_by_path(problem.web).keys()
-    known &= problem.controls.paths == [f"{name}.effort" for name in problem.layout.fleets]
-    return known and fixed_limits and problem.controls.size > 0 and not problem.controls.idle.any()
+    controls = problem.controls
+    return (
+        set(paths) <= numbers_by_path(problem.web).keys()
+        and not (problem.options.keep_stocks is True or problem.limits or controls.idle.any())
+        and controls.paths == [f"{name}.effort" for name in problem.layout.fleets]
+        and 0 < controls.size <= MOST_CONTROLS
+    )
 
 
-def _solve_each(planner: TracedPlanner, slots: list[np.ndarray], cases: pd.DataFrame) -> np.ndarray:
-    controls, run = planner.controls, planner.constant_run(planner.walled)
-    base, slopes = planner.best().controls, run.slopes()
-    nudged = [slopes(base + NUDGE * axis)[1][0] for axis in np.eye(base.size)]
-    bend = (slopes(base)[1][0] - np.array(nudged)) / NUDGE
-    starts = planner.options.starts or planner.constant_starts
+def _solve_in_step(problem: Problem, cases: pd.DataFrame) -> np.ndarray:
+    planner, controls, layout = Planner(problem), problem.controls, problem.layout
+    horizon, size = planner.plain, controls.size
+    year = ControlledYear(problem, horizon.limits, free=list(cases), for_runs=True)
+    constants = np.tile(
+        np.append(np.zeros(size), year.constants(planner.runs.turnover)), (len(cases), 1)
+    )
+    thetas = constants[:, size : size + layout.theta.size]
+    for path, values in zip(cases, cases.to_numpy(float).T, strict=True):
+        thetas[:, layout.slots(path)] = values[:, None]
+    states = Evaluator(year.traced.start, reproducible=True)(thetas)[0][:, year.kept]
+    step = year.rollout(yearly=False).step
+    gain = Rollout(step, [0] if horizon.limits else None, reproducible=True)
 
-    thetas = np.tile(planner.problem.layout.theta, (len(cases), 1))
-    for slot, values in zip(slots, cases.to_numpy(float).T, strict=True):
-        thetas[:, slot] = values[:, None]
-    found = np.full((len(cases), base.size), np.nan)
-    for row, theta in enumerate(thetas):
-        planner.theta = theta
-        best = glide(run.slopes(planner.theta), base, (bend + bend.T) / 2, controls.bounds)
-        if best is None or starts > 1:
-            best = planner.best_constant(base if best is None else best.controls, starts)
-        if best.feasible and best.converged and not controls.at_ceiling(best.controls):
-            found[row] = best.controls
-    return controls.values(found)
+    random = np.random.default_rng(problem.options.seed)
+    count = problem.options.starts or planner.constant_starts
+    starts = np.array([controls.start(index, random) for index in range(count)])
+    if (guess := problem.options._first_controls(controls)) is not None:
+        starts[0] = np.atleast_2d(guess).mean(axis=0)
+
+    def values(points: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        given = np.repeat(constants[rows // count, None], points.shape[1], axis=1)
+        given[..., :size] = points
+        arguments = states[rows // count, None], horizon.inputs[:-1], given
+        return gain.run(*arguments, weights=horizon.weights[:-1]).outputs[..., 0]
+
+    found = projected_newton(values, np.tile(starts, (len(cases), 1)), controls.bounds)
+    best = found.values
+    if count > 1:
+        heights = values(best[:, None], np.arange(len(best))).reshape(-1, count)
+        heights = np.nan_to_num(heights, nan=-np.inf)
+        first = np.argmax(heights >= heights.max(axis=1, keepdims=True) - SAME_VALUE, axis=1)
+        # Where the first start failed, the others may only have found a lesser optimum.
+        first[~found.converged[::count]] = 0
+        best = best[count * np.arange(len(cases)) + first]
+    best[(best >= 0.999 * controls.ceiling).any(axis=1)] = np.nan
+    if horizon.limits:
+        constants[:, :size] = best
+        watched = Rollout(step, reproducible=True).run(states, horizon.inputs, constants).outputs
+        best[~(horizon.margins(watched[..., 1:]) > FEASIBLE).all(axis=1)] = np.nan
+    return best

@@ -9,7 +9,7 @@ Controls are of order 1. Efforts that are tied in a ratio share one.
 """
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -38,7 +38,7 @@ class Controls:
         decisions: What is chosen.
         present: Each decision's value in the web.
         options: The optimiser, with its limits on effort.
-        fishing_rate: The highest fishing rate under some values of the decisions.
+        fishing_rates: The highest fishing rate under each row of values of the decisions.
     """
 
     def __init__(
@@ -46,13 +46,14 @@ class Controls:
         decisions: Sequence[Decision],
         present: np.ndarray,
         options: Any,
-        fishing_rate: Callable[[np.ndarray], float],
+        fishing_rates: Callable[[np.ndarray], np.ndarray],
     ) -> None:
         self.decisions, self.paths = decisions, [decision.path for decision in decisions]
-        self.fleets = tuple(dict.fromkeys(d.fleet for d in decisions if d.is_effort and d.fleet))
         efforts = np.array([decision.is_effort for decision in decisions], dtype=bool)
-        self.least = np.maximum([d.low for d in decisions], self._limit(options, "min", -np.inf))
-        self.most = np.minimum([d.high for d in decisions], self._limit(options, "max", np.inf))
+        least = self.by_fleet(options.min_effort, -np.inf, "min_effort")
+        most = self.by_fleet(options.max_effort, np.inf, "max_effort")
+        self.least = np.maximum([decision.low for decision in decisions], least)
+        self.most = np.minimum([decision.high for decision in decisions], most)
         self.group, shares = self._tie(getattr(options, "effort_ratio", None) or {})
         self.size = int(self.group.max(initial=-1)) + 1
         self.is_effort = np.bincount(self.group, efforts, self.size) > 0
@@ -65,25 +66,29 @@ class Controls:
         self.unit = np.where(ranged, self.most - self.least, typical) * ~efforts
         inside = ranged & (self.least < present) & (present < self.most)
         usual = np.where(inside, present, self.offset + np.where(ranged, 0.5, LIGHT) * self.unit)
-        for control in np.flatnonzero(self.is_effort):
-            mix = shares * (self.group == control)
-            probe = mix * (present @ mix / (mix @ mix) or 1.0)
-            self._calibrate(control, probe, lambda effort: fishing_rate(usual + effort))
+        mixes = shares * (self.group == np.flatnonzero(self.is_effort)[:, None])
+        sizes = mixes @ present / np.sum(mixes**2, axis=1)
+        probes = mixes * np.where(sizes > 0, sizes, 1.0)[:, None]
+        self._calibrate(probes, fishing_rates(usual + np.vstack([probes, 2 * probes])))
         self._bound()
-        self.light = self.of(np.where(efforts, 0.0, usual))
-        """Light fishing by every fleet, with each parameter as in the web if its bounds allow."""
-        self.light[self.is_effort] = np.clip(LIGHT, self.lower, self.upper)[self.is_effort]
+        self._usual = np.where(self.is_effort, LIGHT, self.of(usual))
         self.is_ranged = np.bincount(self.group, ranged, self.size) > 0
         """Which controls run from 0 to 1, between a parameter's two bounds."""
+        self.is_smoothed = self.is_effort | self.is_ranged
 
-    def _by_fleet(self, value: Any, default: float, option: str) -> np.ndarray:
-        """An option's number for each effort, and the default for other decisions."""
-        numbers = by_name(value, self.fleets, default, "fleet", option)
-        given = dict(zip(self.fleets, numbers, strict=True))
-        return np.array([given[d.fleet] if d.is_effort else default for d in self.decisions])
+    def by_fleet(self, value: Any, default: float, option: str, paths: bool = False) -> np.ndarray:
+        """An option's number for each effort, and the default for other decisions.
 
-    def _limit(self, options: Any, end: str, default: float) -> np.ndarray:
-        return self._by_fleet(getattr(options, f"{end}_effort"), default, f"{end}_effort")
+        A mapping names fleets or their efforts by patch, and with `paths` other decisions too.
+        """
+        if not isinstance(value, Mapping):
+            value = {} if value is None else {d.fleet: value for d in self.decisions if d.is_effort}
+        names = [
+            (d.path.removesuffix(".effort"), d.fleet) if d.is_effort else (d.path,) * paths
+            for d in self.decisions
+        ]
+        by_name(value, {str(name): 0 for both in names for name in both}, default, "fleet", option)
+        return np.array([next((value[n] for n in both if n in value), default) for both in names])
 
     def _tie(self, ratio: Any) -> tuple[np.ndarray, np.ndarray]:
         """Each decision's control, and its share of it. Tied fleets share their nth efforts."""
@@ -94,18 +99,16 @@ class Controls:
                 seen[decision.fleet] += 1
                 keys[index] = -seen[decision.fleet]
         group = np.unique(keys, return_inverse=True)[1].astype(int)
-        return group, self._by_fleet(ratio, 1.0, "effort_ratio")
+        return group, self.by_fleet(ratio, 1.0, "effort_ratio")
 
-    def _calibrate(
-        self, control: int, probe: np.ndarray, rate: Callable[[np.ndarray], float]
-    ) -> None:
-        once, twice = rate(probe), rate(2 * probe)
-        self.idle[control] = not 0 < once < twice
-        if not self.idle[control]:
-            elasticity = max(np.log2(twice / once), 0.05)
-            self.power[control] = max(1.0, round(1 / elasticity, 1))
-            probe = probe * (UNIT_RATE / once) ** (1 / elasticity)
-        self.unit += probe
+    def _calibrate(self, probes: np.ndarray, rates: np.ndarray) -> None:
+        """Scale each effort, given the fishing rates under its probe and under twice that."""
+        once, twice = np.split(rates, 2)
+        self.idle[self.is_effort] = idle = ~((once > 0) & (once < twice))
+        once, twice = np.where(idle, UNIT_RATE, once), np.where(idle, 2 * UNIT_RATE, twice)
+        elasticity = np.maximum(np.log2(twice / once), 0.05)
+        self.power[self.is_effort] = np.maximum(1.0, np.round(1 / elasticity, 1))
+        self.unit += (UNIT_RATE / once) ** (1 / elasticity) @ probes
 
     def _bound(self) -> None:
         lower, upper = np.zeros(self.size), np.full(self.size, np.inf)
@@ -133,6 +136,11 @@ class Controls:
         return self.lower, self.upper
 
     @property
+    def light(self) -> np.ndarray:
+        """Light fishing by every fleet, with each parameter as in the web if its bounds allow."""
+        return self._usual.clip(self.lower, self.upper)
+
+    @property
     def unfished(self) -> np.ndarray:
         """The least effort, with the other controls as in `light`."""
         return np.where(self.is_effort, self.lower, self.light)
@@ -141,11 +149,12 @@ class Controls:
         """The controls with those of effort multiplied, and the others as they are."""
         return np.where(self.is_effort, factor * controls, controls)
 
-    def values(self, controls: np.ndarray) -> np.ndarray:
-        """Each decision's value, along the last axis."""
-        controls = np.where(controls <= 2 * LEAST_CONTROL, 0.0, controls)
-        values = self.offset + self.unit * (controls**self.power)[..., self.group]
-        for bound in (self.least, self.most):
+    def values(self, controls: np.ndarray, *, rounded: bool = True) -> np.ndarray:
+        """Each decision's value, along the last axis. `rounded` undoes the scaling's rounding."""
+        if not rounded:
+            return self.offset + self.unit * (controls**self.power)[..., self.group]
+        values = self.values(np.where(controls <= 2 * LEAST_CONTROL, 0.0, controls), rounded=False)
+        for bound in (self.least, self.most, values.round()):
             values = np.where(np.isclose(values, bound, rtol=1e-12, atol=0), bound, values)
         return values
 
@@ -164,7 +173,7 @@ class Controls:
     def start(self, index: int, random: np.random.Generator) -> np.ndarray:
         """Light fishing first; then anything from light to heavy, with some fleets in port."""
         if index == 0:
-            return self.light.clip(self.lower, self.upper)
+            return self.light
         controls = np.exp(random.uniform(np.log(0.15), np.log(4), self.size))
         active = random.random(self.size) < 0.7
         if active[self.is_effort].any():

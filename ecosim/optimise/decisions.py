@@ -39,8 +39,8 @@ def decisions_of(layout: Layout, ranges: Ranges) -> list[Decision]:
     """
     declared = [decision for part in layout.components for decision in part.decisions]
     in_parts = {decision.fleet for decision in declared if decision.is_effort}
-    whole = [name for name in layout.fleets if name not in in_parts]
-    efforts = [Decision(f"{name}.effort", name, is_effort=True) for name in whole]
+    holders = [(name, name.partition("@")[0]) for name in layout.efforts]
+    efforts = [Decision(f"{n}.effort", f, is_effort=True) for n, f in holders if f not in in_parts]
     decisions = {decision.path: decision for decision in (*efforts, *declared)}
     for path, (low, high) in sorted(ranges.items()):
         decisions[path] = decisions.get(path, Decision(path))._replace(low=low, high=high)
@@ -54,7 +54,6 @@ def check_controls(web: FoodWeb, ranges: Ranges) -> None:
     managed = planned(web, ranges)
     numbers, taken = numbers_by_path(managed), {}
     for path, bounds in ranges.items():
-        owner, _, field = path.rpartition(".")
         if path not in numbers:
             if path not in numbers_by_path(web):
                 raise unknown_name("parameter", path, numbers, f'web "{web.name}"')
@@ -62,11 +61,11 @@ def check_controls(web: FoodWeb, ranges: Ranges) -> None:
                 f'"{path}" cannot be a control: optimisers set effort themselves, so they drop '
                 "policies, noise and fleets' behaviour. To tune a policy, use es.best_policy."
             )
-        if field == "effort" and owner in web.fleets:
+        if effort_holder(web, path):
             raise InvalidValueError(
                 f'"{path}" is always chosen. Bound it with min_effort and max_effort, not controls.'
             )
-        if owner not in web.variables and is_starting_value(web, path):
+        if path.rpartition(".")[0] not in web.variables and is_starting_value(web, path):
             raise InvalidValueError(
                 f'"{path}" is a starting stock, so it cannot be a control. To add fish, write a '
                 "Process, and control its rate."
@@ -78,10 +77,16 @@ def check_controls(web: FoodWeb, ranges: Ranges) -> None:
                 raise InvalidValueError(f'the controls "{other}" and "{path}" overlap. Drop one.')
 
 
-def with_decisions(web: FoodWeb, values: Any) -> FoodWeb:
+def effort_holder(web: FoodWeb, path: str) -> str | None:
+    """The name under which `with_effort` takes this path, if it is an effort."""
+    name, _, field = path.rpartition(".")
+    return name if field == "effort" and name.partition("@")[0] in web.fleets else None
+
+
+def with_decisions(web: FoodWeb, values: Mapping[str, Any]) -> FoodWeb:
     """A copy in which each path has one value from now on, or a value for each year."""
-    efforts = {f"{name}.effort": name for name in web.fleets}
-    web = web.with_effort({efforts[p]: value for p, value in values.items() if p in efforts})
+    efforts = {path: name for path in values if (name := effort_holder(web, path))}
+    web = web.with_effort({name: values[path] for path, name in efforts.items()})
     others = {path: value for path, value in values.items() if path not in efforts}
     if not others:
         return web

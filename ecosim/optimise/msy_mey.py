@@ -1,9 +1,10 @@
 """The best steady states: maximum sustainable yield, and maximum economic yield."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 
 import numpy as np
 
+from ecosim.errors import warn
 from ecosim.limits import check_discount
 from ecosim.optimise.formulations.choice import steady_states
 from ecosim.optimise.formulations.steady_state import SteadyStates
@@ -11,10 +12,10 @@ from ecosim.optimise.options import Manager
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.solvers.multistart import Candidate, best_of, warn
+from ecosim.optimise.solvers.multistart import Candidate, Progress, best_of
 from ecosim.web import FoodWeb
 
-PATIENCE = 4000
+SIMPLEX_BUDGET = 1000
 """Bounds the default search where every start stalls, as when free effort can cull predators."""
 
 
@@ -31,6 +32,7 @@ class MSY(Manager):
     - `min_fraction`, `max_fraction`: bounds, by species, on the share of each fished cohort that
       is taken in a year. Under Baranov and continuous timing that share is 1 - exp(-F).
     - `min_biomass`: a floor for each species that it names.
+    - `controls`: other parameters to choose, as `{path: (low, high)}`. See `Solution.controls`.
     - `starts`, `seed`: how many local searches to make, and their random starts. 1 is quickest.
     - `progress`: called with (done, total) after each local search.
 
@@ -50,9 +52,10 @@ class MSY(Manager):
 class MEY(Manager):
     """Maximum economic yield: the steady state of the highest net value a year.
 
-    With a `discount`, it is the golden rule: the steady state that a sole owner would not leave,
-    since fish in the sea earn just that rate. Of several such states it is the one that earns the
-    most a year. The other options are as in `MSY`.
+    With a `discount`, it is the golden rule: the steady state in which fish in the sea earn just
+    that rate, so that no small, lasting change of effort pays. Of several such states it is the one
+    that earns the most a year. An owner may still do better to leave it: under yearly timing he
+    often fishes in pulses, as `SoleOwner` shows. The other options are as in `MSY`.
 
     >>> es.MEY(discount=0.05).solve(es.catalog.gordon_schaefer()).biomass.round(3).to_dict()
     {'fish': 567.617}
@@ -71,40 +74,47 @@ class MEY(Manager):
 
 
 def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solution:
-    problem = Problem(web, options, steady=True)
-    states, bounds = steady_states(problem), problem.controls.bounds
-    states.patience = np.inf if options.starts else PATIENCE
-    starts = states.starts(options.starts or states.default_starts, bounds, 1.0, options.progress)
-    found = [states.climb(start, 1.0, bounds, discount) for start in starts]
-    revivals = states.revivals(_choose(states, found))
-    found += [states.climb(start, 1.0, bounds, discount) for start in revivals]
-    if states.patience <= 0 and not discount and not (leader := best_of(found)).converged:
-        states.patience = np.inf
-        found.append(states.climb(leader, 1.0, bounds))
-    best = _choose(states, found)
-    if best.converged and not discount:
-        # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
-        least = problem.controls.unfished
-        resting = states.climb(states.settle(least), 1.0, (least, least))
-        best = best_of([resting, best])
-    problem.verdict(best)
-    solution = states.solution(web, best, options.objective, discount)
+    with options._reporting() as progress:
+        problem = Problem(web, options, steady=True)
+        states = steady_states(problem)
+        best = problem.best(lambda: _search(states, discount, progress))
+    solution = states.solution(best, options.objective, discount)
     if best.converged and not solution.stable:
         warn(
             f'the best steady state of web "{web.name}" is unstable at fixed effort: the stocks '
             "would cycle or drift away from it. SoleOwner finds efforts that follow the stocks."
         )
     worth = states.costates(best, discount) if best.converged else None
-    return solution if worth is None else with_prices(solution, problem.layout, worth)
+    return solution if worth is None else with_prices(solution, problem.layout, lambda: worth)
+
+
+def _search(states: SteadyStates, discount: float, progress: Progress) -> Candidate:
+    given, bounds = states.problem.options.starts, states.controls.bounds
+    states.simplex_budget = np.inf if given else SIMPLEX_BUDGET
+    starts = states.starts(given or states.default_starts, bounds, 1.0, progress)
+    found = [states.optimise(start, 1.0, bounds, discount) for start in starts]
+    restoring = states.restoring_starts(_choose(states, found))
+    found += [states.optimise(start, 1.0, bounds, discount) for start in restoring]
+    if states.simplex_budget <= 0 and not discount and not (leader := best_of(found)).converged:
+        states.simplex_budget = np.inf
+        found.append(states.optimise(leader, 1.0, bounds))
+    best = _choose(states, found)
+    if best.converged and not discount:
+        # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
+        (idle,) = states.steady_states(
+            states.controls.scaled_effort(best.controls, 0).clip(*bounds)[None]
+        )
+        best = best_of([replace(idle, status=best.status), best])
+    return best
 
 
 def _choose(states: SteadyStates, found: list[Candidate]) -> Candidate:
     # An unfinished search for the golden rule may earn more a year, yet is no answer.
     found = [point for point in found if point.converged and point.feasible] or found
-    reachable = [p for p in found if p.feasible and not _runs_away(states.escape_rates(p))]
+    reachable = [p for p in found if p.feasible and not _is_saddle(states.growth_rates(p))]
     return best_of(reachable or found)
 
 
-def _runs_away(rates: np.ndarray) -> bool:
-    """Whether a steady state is a watershed, which the stocks leave without circling it."""
+def _is_saddle(rates: np.ndarray) -> bool:
+    """Whether a steady state is one that the stocks leave directly, rather than circle."""
     return bool(np.any((rates.real > 1e-6) & (rates.imag == 0)))

@@ -11,8 +11,8 @@ from ecosim.optimise.formulations.steady_state import SteadyStates
 from ecosim.optimise.options import EffortSearch
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.solvers.local import Bounds
-from ecosim.optimise.solvers.multistart import Candidate, best_of, counted, fixed_point
+from ecosim.optimise.solvers.fixed_point import fixed_point
+from ecosim.optimise.solvers.multistart import Bounds, Candidate, Progress, Status, best_of, counted
 from ecosim.web import FoodWeb
 
 ROUNDS = 60
@@ -53,18 +53,20 @@ class Nash(EffortSearch):
 
     def solve(self, web: FoodWeb) -> Solution:
         """Play the game, and replay the web from its steady state."""
-        problem = Problem(web, self, steady=True, taxed=True)
-        states = steady_states(problem)
-        players = self._players(problem.layout.fleets, web.name)
-        point = states.eased(problem.controls.light, problem.controls.bounds, 1.0, 1)
-        for attempt in range(DEFECTIONS):
-            point = _play(states, players, point)
-            better = point.converged and self._defection(states, players, point, attempt == 0)
-            if not better:
-                break
-            point = replace(better, converged=False)
-        problem.verdict(point)
-        return states.solution(web, point, "profit", 0.0)
+        with self._reporting() as progress:
+            problem = Problem(web, self, steady=True, taxed=True)
+            states, controls = steady_states(problem), problem.controls
+            players = self._players(problem.layout.fleets, web.name)
+            (point,) = states.viable(controls.light[None], controls.bounds, 1.0, 1)
+            for attempt in range(DEFECTIONS):
+                point = _play(states, players, point)
+                report = progress if attempt == 0 else None
+                better = point.converged and self._defection(states, players, point, report)
+                if not better:
+                    break
+                point = replace(better, status=Status.ITERATION_LIMIT)
+        problem.check(point)
+        return states.solution(point, "profit", 0.0)
 
     def _players(self, fleets: tuple[str, ...], web: str) -> list[np.ndarray]:
         """For each player, which fleets are its own."""
@@ -76,16 +78,18 @@ class Nash(EffortSearch):
         return [np.isin(fleets, group) for group in sorted(map(sorted, groups)) if group]
 
     def _defection(
-        self, states: SteadyStates, players: list[np.ndarray], point: Candidate, report: bool
+        self, states: SteadyStates, players: list[np.ndarray], point: Candidate, progress: Progress
     ) -> Candidate | None:
         """A reply that pays some player more than staying at the point does."""
         starts = self.starts or states.default_starts // 2
-        for index in counted(len(players), self.progress if report else None):
+        for index in counted(len(players), progress):
             weights, bounds = 1.0 * players[index], _own(states, players[index], point.controls)
-            staying = states.climb(point, weights, bounds)
-            scan = (states.settle(level.clip(*bounds), weights) for level in SCAN)
+            staying = states.optimise(point, weights, bounds)
+            scan = states.steady_states(SCAN[:, None].clip(*bounds), weights)
             others = [best_of(scan), *states.starts(starts, bounds, weights)]
-            best = best_of([staying, *(states.climb(start, weights, bounds) for start in others)])
+            best = best_of(
+                [staying, *(states.optimise(start, weights, bounds) for start in others)]
+            )
             if best.value > staying.value + WORTH_LEAVING:
                 return best
         return None
@@ -93,20 +97,22 @@ class Nash(EffortSearch):
 
 def _own(states: SteadyStates, player: np.ndarray, controls: np.ndarray) -> Bounds:
     """The bounds that let one player move."""
-    lower, upper = states.controls.bounds
-    return np.where(player, lower, controls), np.where(player, upper, controls)
+    (lower, upper), fleets = states.controls.bounds, np.array(states.problem.layout.fleets)
+    decides = np.isin([d.fleet for d in states.controls.decisions], fleets[player])
+    own = np.bincount(states.controls.group, decides) > 0
+    return np.where(own, lower, controls), np.where(own, upper, controls)
 
 
 def _reply(states: SteadyStates, player: np.ndarray, point: Candidate) -> Candidate:
     """The player's best effort near its present one, or nearer to none if a species has gone."""
     weights, bounds = 1.0 * player, _own(states, player, point.controls)
-    reply = states.climb(point, weights, bounds)
+    reply = states.optimise(point, weights, bounds)
     if states.survivors(reply) == len(states.problem.layout.species):
         return reply
-    # Past an extinction all efforts earn the same, so no slope leads back. Of equals, take least.
-    resting = states.settle(bounds[0], weights)
-    afresh = states.climb(resting, weights, bounds)
-    return best_of([replace(resting, converged=reply.converged), reply, afresh])
+    # Past an extinction all efforts earn the same. Of equals, take the least.
+    (resting,) = states.steady_states(bounds[0][None], weights)
+    afresh = states.optimise(resting, weights, bounds)
+    return best_of([replace(resting, status=reply.status), reply, afresh])
 
 
 def _play(states: SteadyStates, players: list[np.ndarray], point: Candidate) -> Candidate:
@@ -120,5 +126,5 @@ def _play(states: SteadyStates, players: list[np.ndarray], point: Candidate) -> 
             answered &= point.converged
         return point.controls
 
-    still = fixed_point(reply_in_turn, point.controls, states.precision, ROUNDS)
-    return replace(point, converged=still and answered)
+    status = fixed_point(reply_in_turn, point.controls, states.precision, ROUNDS)
+    return replace(point, status=status if answered else Status.STALLED)

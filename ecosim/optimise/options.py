@@ -1,7 +1,8 @@
 """The options that the built-in optimisers share, checked as they are given."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -13,6 +14,7 @@ from ecosim.laws.base import Domain
 from ecosim.limits import check_whole
 from ecosim.optimise.base import Optimiser
 from ecosim.optimise.solution import OBJECTIVES
+from ecosim.progress import working
 
 MAX_PLANNED_YEARS = 1000
 MAX_STARTS = 10_000
@@ -58,6 +60,12 @@ class EffortSearch(Optimiser):
                     domain.check(number, culprit)
             if isinstance(value, Mapping | pd.Series):
                 object.__setattr__(self, option, {k: float(v) for k, v in value.items()})
+
+    @contextmanager
+    def _reporting(self) -> Iterator[Callable[[int, int], object]]:
+        """What to call after each start: the user's `progress`, or else the usual display."""
+        with working(f"{type(self).__name__}, searching", nested=False) as task:
+            yield self.progress or task.update
 
     def __repr__(self) -> str:
         given = [(f, getattr(self, f.name)) for f in fields(self) if f.compare]

@@ -1,24 +1,46 @@
 """A web and an optimiser's options, laid out as arrays for the solvers."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ecosim.engine import Layout, advance, instantaneous
+from ecosim.engine import Layout, advance, instantaneous, trace
+from ecosim.engine.components.capital import investment_paths, rented
 from ecosim.engine.time import long_run, planned
-from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError
+from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, TraceError, warn
 from ecosim.optimise.controls import Controls
-from ecosim.optimise.decisions import Slots, check_controls, decisions_of
+from ecosim.optimise.decisions import Slots, check_controls, decisions_of, effort_holder
 from ecosim.optimise.options import by_name
 from ecosim.optimise.solution import OBJECTIVES
-from ecosim.optimise.solvers.multistart import Candidate, warn
+from ecosim.optimise.solvers.multistart import Candidate
 from ecosim.web import FoodWeb
 from ecosim.web.schedule import STAGES
 
 SLACK = 1e-8
 """Limits are tightened by this share, so that the solver's rounding falls on their safe side."""
+MOST_YEARS_IN_NUMPY = 24
+SCANNED_VALUES = 129
+
+Weights = np.ndarray | float
+
+
+class Objective(NamedTuple):
+    """A year's gain: the sum of some `rows` of its outputs, or that sum's `utility`."""
+
+    rows: tuple[int, ...]
+    utility: Any = None
+
+    def of_total(self, total: Any) -> Any:
+        """The gain from the sum, which may be symbolic."""
+        return total if self.utility is None else self.utility.utility(total)
+
+    def gain(self, outputs: np.ndarray, weights: Weights = 1.0) -> np.ndarray:
+        """The gain from outputs along the last axis. A player gives the others' rows no weight."""
+        return self.of_total(np.sum(outputs[..., list(self.rows)] * weights, axis=-1))
 
 
 class Limit(NamedTuple):
@@ -34,6 +56,7 @@ class Problem:
     """The controls, objective and limits of an optimiser on a web.
 
     `web` is the web under the plan, in the long run if `steady`, and with its taxes if `taxed`.
+    A discounted steady state is sought with capital rented, and `replayed` with it owned.
     `rates` lays out the web whose yearly change is the ODE's rate, if there is an ODE.
     """
 
@@ -43,33 +66,44 @@ class Problem:
         ranges = getattr(options, "controls", None) or {}
         check_controls(web, ranges)
         self.options, self.given = options, web
-        web = planned(web, ranges, taxed=taxed)
+        yearly = getattr(options, "effort", None) == "path"
+        chosen = [*ranges, *(investment_paths(web) if yearly else ())]
+        web = planned(web, chosen, taxed=taxed)
         if web.drivers:
-            web = planned(web, [d.path for d in decisions_of(Layout(web), ranges)], taxed=taxed)
-        self.web = web = long_run(web) if steady else web
+            declared = [decision.path for decision in decisions_of(Layout(web), ranges)]
+            web = planned(self.given, declared, taxed=taxed)
+        self.replayed = web = long_run(web) if steady else web
+        discount = getattr(options, "discount", 0.0)
+        self.web = web = rented(web, discount) if steady and discount else web
         self.layout = layout = Layout(web)
         self.rates = Layout(instantaneous(web)) if layout.is_ode else layout
+        rows = self.rows(OBJECTIVES[getattr(options, "objective", "profit")])
+        self.objective = Objective(tuple(rows.tolist()), getattr(options, "utility", None))
         self._start, self._inputs = self.rates.start(), self.rates.inputs(1)[0]
 
         decisions = decisions_of(layout, ranges)
         self.slots = tuple(Slots.of(layout, decision.path) for decision in decisions)
         present = np.array([layout.theta[layout.slots(d.path)].mean() for d in decisions])
-        self.controls = controls = Controls(decisions, present, options, self._highest_rate)
+        self._paths = [decision.path for decision in decisions]
+        self.controls = controls = Controls(decisions, present, options, self._fishing_rates)
         self._check_variables(ranges)
         only_built_in = not (web.agents or web.processes) and set(web.schedule.names) == set(STAGES)
         if only_built_in and controls.is_effort.all():  # effort can then only pay by its catch
             controls.upper[controls.idle] = controls.lower[controls.idle]
-        declared = [name for part in layout.components for name in part.constraints]
-        self.limits = [Limit(row, 0.0) for name in declared for row in self.rows(name)]
-        self.limits += self._fraction_limits()
-        self.floors = self.floor_by_species(getattr(options, "min_biomass", None), "min_biomass")
+        constraints = [name for part in layout.components for name in part.constraints]
+        self.declared = [Limit(row, 0.0) for name in constraints for row in self.rows(name)]
+        self.limits = self.declared + self._fraction_limits()
+        self.limits_pressure = layout.timing.in_turn and web.seasons == 1
+        """Whether a supply limit is on the share fished, rather than on the share that is left."""
+        floors = getattr(options, "min_biomass", None)
+        self.floors = by_name(floors, layout.species, 0.0, "species", "min_biomass")
 
     def _check_variables(self, paths: Any) -> None:
         """Raise if a control is a variable that the web changes too."""
-        for path, slots in zip(self.controls.paths, self.slots, strict=True):
+        for path, slots in zip(self._paths, self.slots, strict=True):
             if path in paths and slots.state:
                 values = self.controls.values(0.9 * self.controls.light)
-                after = self.first_year(values)[0][list(slots.state)]
+                after = self._first_years(values[None])[0][0, list(slots.state)]
                 if (after != values[self.controls.paths.index(path)]).any():
                     raise InvalidValueError(
                         f'"{path}" cannot be a control, because a process changes it. Control one '
@@ -80,8 +114,7 @@ class Problem:
         """The efforts by fleet and the other decisions by path: Series, or frames for a path."""
         values, paths = self.controls.values(controls), self.controls.paths
         table = pd.DataFrame(np.atleast_2d(values), columns=paths)
-        efforts = {f"{name}.effort": name for name in self.given.fleets}
-        efforts = {path: name for path, name in efforts.items() if path in paths}
+        efforts = {path: name for path in paths if (name := effort_holder(self.web, path))}
         both = table[list(efforts)].rename(columns=efforts), table.drop(columns=list(efforts))
         return both if controls.ndim == 2 else (both[0].iloc[0], both[1].iloc[0])
 
@@ -90,60 +123,59 @@ class Problem:
         place = self.layout.outputs[output]
         return np.arange(place.start, place.stop)
 
-    def first_year(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The next state and the outputs of year 0, under some values of the decisions."""
-        state, theta = self._start.copy(), self.rates.theta.copy()
-        for slots, value in zip(self.slots, values, strict=True):
-            state[list(slots.state)] = theta[list(slots.theta)] = value
-        return advance(self.rates, state, self._inputs, theta)
+    def _first_years(self, values: np.ndarray) -> list[np.ndarray]:
+        """The next states and the outputs of year 0, under each row of values of the decisions."""
+        layout, count = self.rates, len(values)
+        x, theta = np.tile(self._start, (count, 1)), np.tile(layout.theta, (count, 1))
+        for slots, value in zip(self.slots, values.T, strict=True):
+            x[:, list(slots.state)] = theta[:, list(slots.theta)] = value[:, None]
+        if count > MOST_YEARS_IN_NUMPY:
+            from ecosim.engine.backends.evaluator import Evaluator
 
-    def _highest_rate(self, values: np.ndarray) -> float:
-        return float(self.first_year(values)[1][self.rows("fishing_pressure")].max(initial=0))
+            with suppress(TraceError):
+                return Evaluator(trace(layout, free=self._paths).step)(x, self._inputs, theta)
+        after, outputs = np.empty(x.shape), np.empty((count, layout.output_size))
+        for row in range(count):
+            after[row], outputs[row] = advance(layout, x[row], self._inputs, theta[row])
+        return [after, outputs]
+
+    def _fishing_rates(self, values: np.ndarray) -> np.ndarray:
+        return self._first_years(values)[1][:, self.rows("fishing_pressure")].max(axis=1, initial=0)
 
     @cached_property
     def opening(self) -> np.ndarray:
         """The outputs of year 0 under very light fishing by every fleet."""
         controls = self.controls
         values, efforts = controls.values(controls.light), controls.is_effort[controls.group]
-        return self.first_year(np.where(efforts, 1e-3 * controls.unit, values))[1]
-
-    @cached_property
-    def gains(self) -> np.ndarray:
-        """The outputs whose sum is the objective."""
-        return self.rows(OBJECTIVES[getattr(self.options, "objective", "profit")])
+        return self._first_years(np.where(efforts, 1e-3 * controls.unit, values)[None])[1][0]
 
     def turnover(self, outputs: np.ndarray) -> float:
-        """The size of a year's objective before its terms cancel: the unit of scaled value."""
-        objective = getattr(self.options, "objective", "profit")
-        sizes = [[OBJECTIVES[objective]]]
-        if objective in ("net_value", "profit"):
-            sizes = [["revenue", "process_value"], ["cost", "damage", "nonmarket"], *sizes]
-        for names in sizes:
-            rows = np.concatenate([self.rows(name) for name in names])
-            size = float(np.abs(np.atleast_2d(outputs)[:, rows]).sum(axis=1).mean())
-            if 0 < size < np.inf:
-                return size
-        return 1.0
+        """The size of a year's gain before its terms cancel: the unit of scaled value."""
+        terms = [list(self.objective.rows)]
+        if getattr(self.options, "objective", "profit") in ("net_value", "profit"):
+            both = ("revenue", "process_value"), ("cost", "damage", "nonmarket")
+            terms[:0] = [[row for name in names for row in self.rows(name)] for names in both]
+        sizes = (np.abs(np.atleast_2d(outputs)[:, rows]).sum(axis=1).mean() for rows in terms)
+        size = next((float(size) for size in sizes if 0 < size < np.inf), 1.0)
+        if self.objective.utility is None:
+            return size
+        return 100 * float(np.diff(self.objective.of_total(size * np.array([0.5, 0.51])))[0])
 
     @cached_property
     def exhaustible(self) -> np.ndarray:
         """Which cohorts' takers could ask for more than there is."""
-        if self.web.timing == "sequential":
+        if self.limits_pressure:
             return self.opening[self.rows("fishing_pressure")] > 0
         living = self.opening[self.rows("biomass")][self.layout.of_cohort] > 0
-        return living & (self.web.timing == "simultaneous")
+        return living & (not self.layout.timing.instantaneous)
 
     @property
-    def walls(self) -> list[Limit]:
+    def supply_limits(self) -> list[Limit]:
         """Takers may not ask for more than there is. Inside these limits the year is smooth."""
-        if self.web.timing == "sequential":
+        if self.limits_pressure:
             rows = self.rows("fishing_pressure")[self.exhaustible]
             return [Limit(row, -np.inf, 1 - SLACK / 10) for row in rows]
         return [Limit(row, SLACK / 10) for row in self.rows("left")[self.exhaustible]]
-
-    def floor_by_species(self, floors: Any, option: str) -> np.ndarray:
-        """An option's least biomass for each species."""
-        return by_name(floors, self.layout.species, 0.0, "species", option)
 
     def floor_limits(self, floors: np.ndarray) -> list[Limit]:
         """The limits that keep species above these biomasses."""
@@ -158,7 +190,7 @@ class Problem:
         )
         for name in np.array(species)[least > most]:
             raise InfeasibleError(f'min_fraction exceeds max_fraction for "{name}". Widen them.')
-        if self.web.timing in ("baranov", "continuous"):
+        if self.layout.timing.instantaneous:
             with np.errstate(divide="ignore"):
                 least, most = -np.log1p(-least), -np.log1p(-np.minimum(most, 1))
             least = np.minimum(least, 1e6)
@@ -171,7 +203,57 @@ class Problem:
             if self.opening[row] > 0 and (low > 0 or high < np.inf)
         ]
 
-    def verdict(self, best: Candidate) -> None:
+    def _distinct_steps(self, control: int) -> list[float]:
+        """One control for each step, if the year is a step function of it, as of a knife edge."""
+        controls, index = self.controls, list(self.controls.group).index(control)
+        least, most = controls.least[index], controls.most[index]
+
+        def years(levels: np.ndarray) -> np.ndarray:
+            values = np.tile(controls.values(controls.light), (len(levels), 1))
+            values[:, index] = levels
+            return np.hstack(self._first_years(values))
+
+        for share in (0.3819, 0.7071, 0.0577):
+            if np.diff(
+                years(least + (most - least) * np.array([share, share + 1e-6])), axis=0
+            ).any():
+                return []
+        whole = np.arange(np.ceil(least), min(most, least + SCANNED_VALUES))  # tried first
+        levels = np.concatenate([whole, np.linspace(most, least, SCANNED_VALUES)])
+        distinct = np.sort(levels[np.unique(years(levels), axis=0, return_index=True)[1]])
+        return ((distinct - least) / (most - least)).tolist() if len(distinct) > 1 else []
+
+    def best(self, search: Callable[[], Candidate]) -> Candidate:
+        """The result of a search, once it is checked.
+
+        A control whose effect comes in steps has no gradient. The search is repeated with it held
+        at each step, one such control at a time, until no change of step pays.
+        """
+        controls = self.controls
+        ranged = np.flatnonzero(controls.is_ranged & (controls.lower < controls.upper))
+        steps = {c: levels for c in ranged.tolist() if (levels := self._distinct_steps(c))}
+        found: dict[tuple[float, ...], Candidate] = {}
+
+        def held_at(levels: tuple[float, ...]) -> Candidate:
+            if levels not in found:
+                controls.lower[list(steps)] = controls.upper[list(steps)] = levels
+                found[levels] = search()
+            return found[levels]
+
+        held, before = tuple(levels[len(levels) // 2] for levels in steps.values()), None
+        while held != before:
+            before = held
+            for place, levels in enumerate(steps.values()):
+                for level in levels:
+                    if held_at(other := (*held[:place], level, *held[place + 1 :])).beats(
+                        held_at(held)
+                    ):
+                        held = other
+        controls.lower[list(steps)] = controls.upper[list(steps)] = held
+        self.check(held_at(held))
+        return found[held]
+
+    def check(self, best: Candidate) -> None:
         """Raise if the search met no allowed point, and warn of any doubt about the best."""
         who = f'{type(self.options).__name__} on web "{self.web.name}"'
         if not best.feasible:
@@ -181,17 +263,20 @@ class Problem:
                 for option in (*options.split(), "keep_stocks", "max_change", "controls")
                 if (value := getattr(self.options, option, None))
             ]
-            if not np.isfinite(best.shortfall):
+            if not np.isfinite(best.violation):
                 raise ConvergenceError(
                     f"{who} found no effort under which the stocks stay finite and, if a steady "
                     "state is sought, settle. Simulate the web to see what it does."
                 )
             raise InfeasibleError(
                 f"{who} found no efforts that meet {', '.join(given)}. The nearest misses a limit "
-                f"by {100 * best.shortfall:.3g}%. Loosen one, or search from more starts."
+                f"by {100 * best.violation:.3g}%. Loosen one, or search from more starts."
             )
         if not best.converged:
-            warn(f"{who} did not converge, so its efforts are no optimum. Try more starts.")
+            warn(
+                f"{who} did not converge: the search {best.status.value}. Its efforts are no "
+                "optimum. Try more starts."
+            )
         elif unbounded := self.controls.at_ceiling(best.controls):
             first = unbounded[0]
             what, fix = f'of "{first.path}"', "Bound it with controls."

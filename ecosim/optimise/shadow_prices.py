@@ -1,6 +1,9 @@
 """Shadow prices by species and cohort, from the worth of each entry of the state."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,8 +13,18 @@ from ecosim.model import Run
 from ecosim.optimise.solution import Solution
 
 
-def with_prices(solution: Solution, layout: Layout, costates: np.ndarray) -> Solution:
-    """The solution with its shadow prices. `costates` is a vector, or has a row for each year."""
+def with_prices(solution: Solution, layout: Layout, costates: Callable[[], np.ndarray]) -> Solution:
+    """The solution with its shadow prices, which are worked out when they are first read.
+
+    `costates` gives the worth of each entry of x: a vector, or a row for each year.
+    """
+    both = cache(lambda: _prices(solution, layout, costates()))
+    return replace(
+        solution, shadow_prices=lambda: both()[0], shadow_prices_at_age=lambda: both()[1]
+    )
+
+
+def _prices(solution: Solution, layout: Layout, costates: np.ndarray) -> tuple[Any, Any]:
     run, years = solution.run, len(np.atleast_2d(costates))
     per_head = np.atleast_2d(costates)[:, : len(layout.cohorts)]
     if layout.stocks.any_unlagged:
@@ -22,7 +35,7 @@ def with_prices(solution: Solution, layout: Layout, costates: np.ndarray) -> Sol
     by_age = pd.DataFrame(at_age, index, run.numbers.columns)
 
     by_species = pd.DataFrame(np.nan, index, run.biomass.columns)
-    for name, species in solution.web.species.items():
+    for name, species in layout.web.species.items():
         if species.cohorts:
             # A unit more mass is spread over the ages as the stock is.
             ages = list(species.ages[species.lag == 0 :])
@@ -33,7 +46,7 @@ def with_prices(solution: Solution, layout: Layout, costates: np.ndarray) -> Sol
             by_species[name] = worth[name, None]
     if solution.steady:
         by_species, by_age = (f.iloc[0].rename("shadow_price") for f in (by_species, by_age))
-    return replace(solution, shadow_prices=by_species, shadow_prices_at_age=by_age)
+    return by_species, by_age
 
 
 def _prompt_recruits(run: Run, layout: Layout, per_head: np.ndarray) -> np.ndarray:

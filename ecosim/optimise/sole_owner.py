@@ -2,14 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from ecosim.errors import TraceError, check_choice
+from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
-from ecosim.optimise.formulations.black_box import SteppedPlanner, warn_of_stepping
+from ecosim.optimise.controls import Controls
 from ecosim.optimise.options import MAX_PLANNED_YEARS, ByName, Manager
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.shadow_prices import with_prices
@@ -22,7 +24,8 @@ class SoleOwner(Manager):
     """Maximises Σ value[t] / (1 + discount)^t over years 0..years-1, from the web's own start.
 
     `effort` is `"path"`, an effort for each year, or `"constant"`. `max_change` limits the change
-    of effort from one year to the next; year 0's effort is free. `keep_stocks` is True, for no
+    of effort, or of the `controls` that it names, from one year to the next; year 0 is free.
+    `keep_stocks` is True, for no
     species to end below its starting biomass, or the least final biomass by species. With
     `smoothing`, changing effort by a share s of its best constant level is planned as if it cost
     smoothing × s² of a year's revenue; the reported value leaves that out. The first search starts
@@ -56,16 +59,13 @@ class SoleOwner(Manager):
 
     def solve(self, web: FoodWeb) -> Solution:
         """Find the best efforts, and replay them through the scheduler."""
-        from ecosim.optimise.formulations.traced_planner import TracedPlanner
+        from ecosim.optimise.formulations.planner import Planner
+        from ecosim.optimise.formulations.single_shooting import TracedShooting
 
-        problem = Problem(web, self)
-        try:
-            planner: Any = TracedPlanner(problem)
-        except TraceError as blocker:
-            warn_of_stepping(blocker)
-            planner = SteppedPlanner(problem)
-        best = planner.best()
-        problem.verdict(best)
+        with self._reporting() as progress:
+            problem = Problem(web, self)
+            planner, guess = Planner(problem), self._first_controls(problem.controls)
+            best = problem.best(lambda: planner.best(guess, progress))
         size = problem.controls.size
         shape = (self.years, size) if self.effort == "path" else (size,)
         effort, controls = problem.decided(np.broadcast_to(best.controls, shape))
@@ -79,5 +79,28 @@ class SoleOwner(Manager):
             seed=self.seed,
             controls=controls,
         )
-        worth = planner.costates(best) if best.converged else None
-        return solution if worth is None else with_prices(solution, problem.layout, worth)
+        if not (best.converged and isinstance(planner.runs, TracedShooting)):
+            return solution
+        costates = partial(planner.runs.costates, planner.smooth, best)
+        return with_prices(solution, problem.layout, costates)
+
+    def _first_controls(self, controls: Controls) -> np.ndarray | None:
+        """The `guess` as controls: one vector, or a row for each year."""
+        if self.guess is None:
+            return None
+        path = isinstance(self.guess, pd.DataFrame)
+        if path and len(self.guess) >= self.years:
+            rows = self.guess.iloc[: self.years].to_dict("records")
+        elif isinstance(self.guess, Mapping | pd.Series):
+            rows = [dict(self.guess)]
+        else:
+            raise InvalidValueError(
+                "guess takes efforts by fleet, or a frame of fleets with a row for each year."
+            )
+        given = np.array([controls.by_fleet(row, 0.0, "guess", paths=True) for row in rows], float)
+        efforts = controls.is_effort[controls.group]
+        if not (np.isfinite(given).all() and (given[:, efforts] >= 0).all()):
+            raise InvalidValueError("guess must hold finite efforts of at least 0.")
+        named = efforts | np.isin(controls.paths, list(rows[0]))
+        values = np.where(named, given, controls.values(controls.light))
+        return controls.of(values if path else values[0])

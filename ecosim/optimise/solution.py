@@ -17,8 +17,34 @@ from ecosim.optimise.decisions import with_decisions
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
 
-OBJECTIVES = {"net_value": "net_value", "profit": "profit", "yield": "landings"}
+OBJECTIVES = {
+    "net_value": "net_value",
+    "profit": "profit",
+    "yield": "landings",
+    "utility": "utility",
+}
 """Each objective, and the output of a year that it sums."""
+
+
+def _by_year(values: Any, years: int) -> np.ndarray:
+    return np.take(np.ravel(values).astype(float), range(years), mode="clip")
+
+
+class _Deferred:
+    """A field that may be given as a function, which is called when the field is first read."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, solution: Any, value: Any) -> None:
+        vars(solution)[self._name] = value
+
+    def __get__(self, solution: Any, owner: type) -> Any:
+        if solution is None:
+            return None
+        if callable(value := vars(solution)[self._name]):
+            value = vars(solution)[self._name] = value()
+        return value
 
 
 @dataclass(frozen=True, kw_only=True, repr=False, eq=False)
@@ -44,13 +70,17 @@ class Solution(Result):
     """False if the search gave up. Its efforts are then no optimum."""
     stable: bool | None = None
     """Whether the stocks return to the steady state at fixed effort; None if it is not one."""
-    shadow_prices: Any = None
+    shadow_prices: Any = _Deferred()
     """What a unit more mass of each species adds to the objective, in that year's terms.
 
     A Series for a steady state, and years by species for `SoleOwner`. It needs exact derivatives.
+    A species that a steady state has wiped out has NaN.
     """
-    shadow_prices_at_age: Any = None
+    shadow_prices_at_age: Any = _Deferred()
     """The same for one more fish of each (species, age)."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in list(vars(self))}
 
     @classmethod
     def replay(
@@ -79,9 +109,12 @@ class Solution(Result):
         run = simulate(
             with_decisions(planned(web, chosen).with_effort(effort), chosen), years, seed
         )
-        held = run.capacity.iloc[:-1]
+        held = run.capacity.iloc[:-1].copy()
+        for name, fleet in web.fleets.items():  # capital may differ from the effort asked of it
+            if fleet.capital:
+                held[name] = _by_year(effort.get(name, fleet.effort), years)
         path = any(np.ndim(value) for _, value in (*effort.items(), *chosen.items()))
-        by_year = {p: np.take(np.ravel(v), range(years), mode="clip") for p, v in chosen.items()}
+        by_year = {path: _by_year(value, years) for path, value in chosen.items()}
         table = pd.DataFrame(by_year, held.index, dtype=float).rename_axis(columns="path")
         return cls(
             web=web,
@@ -163,7 +196,10 @@ class Solution(Result):
 
     def _title(self) -> str:
         unit = objective_unit(self.web.units, self.objective)
-        amount = f"{self.objective.replace('_', ' ')} of {format_detailed(self.value)} ({unit})"
+        what = self.objective.replace("_", " ")
+        if what == "profit" and any(link.demand for *_, link in self.web.links("fishing")):
+            what = "a monopolist's profit"
+        amount = f"{what} of {format_detailed(self.value)} ({unit})"
         if self.steady:
             span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"
         else:

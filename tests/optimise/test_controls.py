@@ -56,11 +56,11 @@ def with_gear(selectivity):
 
 @pytest.mark.parametrize(
     ("gear", "field", "ages"),
-    [(es.LogisticSelectivity(4), "age50", np.linspace(3, 12, 37))],
+    [(es.LogisticSelectivity(4), "age50", np.linspace(3, 12, 37)), (es.KnifeEdge(4), "age", np.arange(3, 13.0))],
 )
 def test_the_age_at_first_capture_is_as_good_as_the_best_of_a_sweep(gear, field, ages):
     web, path = with_gear(gear), f"cod->cod_fleet.selectivity.{field}"
-    owner = es.SoleOwner(30, 0.05, "constant", max_effort=3e6)
+    owner = es.SoleOwner(30, 0.05, "constant", max_effort=3e6, starts=2)
     best = replace(owner, controls={path: (3, 12)}).solve(web)
     swept = es.sweep(web, {path: ages}, optimiser=replace(owner, starts=1), workers=1)
     assert best.converged and best.value >= swept["value"].max() * (1 - 1e-9)

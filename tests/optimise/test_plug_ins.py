@@ -13,8 +13,7 @@ from pytest import approx
 from scipy.optimize import minimize_scalar
 
 import ecosim as es
-from ecosim.optimise.formulations.controlled_year import run_solver
-from ecosim.optimise.solvers.ipopt import staged_solver
+from ecosim.optimise.solvers.ipopt import chain_solver, run_ipopt
 
 MANAGERS = [
     es.MSY(),
@@ -84,9 +83,10 @@ def test_stocks_that_cannot_be_kept():
 
 def test_a_search_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr("ecosim.optimise.solvers.ipopt.MAX_ITERATIONS", 2)
-    uncached = staged_solver.__wrapped__
-    monkeypatch.setattr("ecosim.optimise.formulations.multiple_shooting.staged_solver", uncached)
-    with pytest.warns(es.EcosimWarning, match="did not converge"):
+    monkeypatch.setattr("ecosim.optimise.formulations.planner.MOST_SHOT_VARIABLES", 0)
+    uncached = chain_solver.__wrapped__
+    monkeypatch.setattr("ecosim.optimise.formulations.multiple_shooting.chain_solver", uncached)
+    with pytest.warns(es.EcosimWarning, match="did not converge: the search reached its limit"):
         best = es.SoleOwner(17, 0.035, starts=1).solve(es.catalog.baltic("independent"))
     assert not best.converged and best.shadow_prices is None and "NOT CONVERGED" in repr(best)
 
@@ -140,7 +140,7 @@ def test_ctrl_c_is_not_taken_for_a_failed_start():
     try:
         with pytest.raises(KeyboardInterrupt):
             signal.setitimer(signal.ITIMER_VIRTUAL, 0.05)
-            run_solver(solver, x0=-3)
+            run_ipopt(solver, x0=-3)
     finally:
         signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         signal.signal(signal.SIGVTALRM, before)

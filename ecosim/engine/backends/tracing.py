@@ -62,6 +62,7 @@ def trace(
     rationed: bool = True,
     free: Iterable[str] | str = (),
     for_runs: bool = False,
+    arrived: bool = False,
 ) -> TracedYear:
     """The web's year on symbols, checked against the same year in NumPy.
 
@@ -69,6 +70,7 @@ def trace(
     `"all"`. Without `rationed`, nothing keeps stocks or effort above zero, so the year is smooth.
     A trace `for_runs` suits a `Rollout` rather than a solver: continuous timing's steps are never
     written out, and a NaN from a user's law survives a maximum or minimum, as it does in NumPy.
+    With `arrived`, the step starts from a state on which the year's drivers have already acted.
 
     >>> from ecosim.engine import trace
     >>> year = trace(es.catalog.gordon_schaefer())
@@ -82,14 +84,14 @@ def trace(
     free = free if isinstance(free, str) else list(free)
     repeats = layout.timing.continuous or layout.web.seasons > MOST_SEASONS_WRITTEN_OUT
     style = for_runs and repeats, for_runs and layout.foreign
-    key = (structure_of(layout, free), rationed, style)
+    key = (structure_of(layout, free), rationed, style, arrived)
     with _lock:
         # Users' code may read more than its fields, so its old trace is never taken on trust.
         if layout.foreign or key not in _traces:
             with interruptible():
-                functions = _build(layout, _constants(layout, free), rationed, style)
+                functions = _build(layout, _constants(layout, free), rationed, style, arrived)
                 if key not in _traces or functions[0].serialize() != _traces[key][0].serialize():
-                    _check(layout, functions[0], rationed)
+                    _check(layout, functions[0], rationed, arrived)
                     _traces[key] = functions
         _traces.move_to_end(key)
         if len(_traces) > KEPT_TRACES:
@@ -156,7 +158,7 @@ def _structure(value: Any) -> Hashable:
 
 
 def _build(
-    layout: Layout, constant: Array, rationed: bool, style: tuple[bool, bool]
+    layout: Layout, constant: Array, rationed: bool, style: tuple[bool, bool], arrived: bool
 ) -> tuple[Any, Any]:
     import casadi as ca
 
@@ -167,7 +169,9 @@ def _build(
     symbols: list[Any] = [Symbolic(vector) for vector in (x, inputs, theta)]
     folded = np.where(constant, layout.theta, symbols[2])
     with styled(Style(*style)):
-        after, ledger = run_year(layout.arrive(Values(folded), symbols[0], symbols[1], rationed))
+        given = Values(folded), symbols[0], symbols[1]
+        state = layout.unpack(*given) if arrived else layout.arrive(*given, rationed)
+        after, ledger = run_year(state)
     results = after, outputs(layout, ledger)
     signature = "year", [x, inputs, theta], [*map(column, results)]
     step = ca.Function(*signature)
@@ -176,9 +180,11 @@ def _build(
     return step, ca.Function("start", [theta], [column(layout.start(folded))])
 
 
-def _check(layout: Layout, step: Any, rationed: bool) -> None:
+def _check(layout: Layout, step: Any, rationed: bool, arrived: bool) -> None:
     x, inputs = layout.start(), layout.inputs(1, seed=0)[0]
     expected = advance(layout, x, inputs, rationed=rationed)
+    if arrived:
+        x = layout.arrive(layout.values, x, inputs).vector()
     for ours, theirs in zip(step(x, inputs, layout.theta), expected, strict=True):
         scale = np.abs(np.concatenate([x, theirs[np.abs(theirs) < 1e30]])).max(initial=0)
         if not np.allclose(ours.full().ravel(), theirs, rtol=1e-8, atol=1e-12 * scale):

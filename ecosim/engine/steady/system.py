@@ -151,7 +151,7 @@ class DynamicalSystem:
         columns = columns[:, np.isfinite(columns).all(axis=0) & columns.any(axis=0)]
         if columns.shape[1] < len(z):
             return
-        columns /= np.abs(columns).max(axis=0)
+        columns /= np.abs(columns).max(axis=0, initial=0)
         vectors, singular_values, _ = np.linalg.svd(columns, full_matrices=False)
         self.conserved = vectors[:, singular_values < 1e-11].T
         self._totals = self.conserved @ z

@@ -1,21 +1,19 @@
 """Optimising a web that cannot be traced, by running the scheduler again and again."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from ecosim.errors import SimulationError, TraceError
+from ecosim.errors import SimulationError, TraceError, warn
 from ecosim.model import Run, simulate
-from ecosim.model.ecosystem import Ecosystem
 from ecosim.optimise.decisions import with_decisions
-from ecosim.optimise.formulations.horizon import Horizon
-from ecosim.optimise.formulations.planner import Planner
-from ecosim.optimise.formulations.steady_state import SteadyStates, Weights
-from ecosim.optimise.problem import Problem
-from ecosim.optimise.restart import started_at
-from ecosim.optimise.solvers.local import Bounds, Landscape, climb, crawl, judge
-from ecosim.optimise.solvers.multistart import Candidate, fixed_point, warn
+from ecosim.optimise.formulations.single_shooting import Shooting
+from ecosim.optimise.formulations.steady_state import SteadyStates
+from ecosim.optimise.problem import Problem, Weights
+from ecosim.optimise.solvers.fixed_point import fixed_point
+from ecosim.optimise.solvers.local import finite_differences, nelder_mead, slsqp
+from ecosim.optimise.solvers.multistart import Bounds, Candidate
 from ecosim.web import FoodWeb
 
 MAX_SETTLING_YEARS = 3000
@@ -36,37 +34,31 @@ def _outputs(run: Run) -> np.ndarray:
     return np.array([row for segment in run._past for row in segment.rows])
 
 
-class SteppedPlanner(Planner):
-    """The sole owner's search, with slopes from the differences between runs."""
+class SchedulerShooting(Shooting):
+    """Single shooting in which each trial is a `simulate`."""
 
-    constant_starts = 2
-    path_starts = 1
+    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
+        return np.array([self._simulated(path) for path in paths])
 
-    def outputs(self, controls: np.ndarray) -> np.ndarray:
-        web, years = _with_controls(self.problem, self.problem.web, controls), self.options.years
+    def _simulated(self, path: np.ndarray) -> np.ndarray:
+        web = _with_controls(self.problem, self.problem.web, path)
         try:
-            return _outputs(simulate(web, years + 1, seed=self.options.seed))
+            return _outputs(simulate(web, len(path), seed=self.problem.options.seed))
         except SimulationError:
-            return np.full((years + 1, self.problem.layout.output_size), np.nan)
-
-    def climb_constant(self, start: np.ndarray) -> Candidate:
-        landscape = Landscape(lambda controls: self.outcome(controls, self.open))
-        found = climb(landscape, start, self.controls.bounds)
-        return crawl(landscape.outcome, found, self.controls.bounds)
-
-    def climb_path(self, start: np.ndarray, horizon: Horizon) -> Candidate:
-        return self.climb_by_differences(start, horizon)
+            return np.full((len(path), self.problem.layout.output_size), np.nan)
 
 
-class SteppedStates(SteadyStates):
-    """Steady states found by running until nothing changes. A `state` is that year's outputs."""
+class SchedulerStates(SteadyStates):
+    """Steady states found by running until nothing changes. A candidate's `state` is x."""
 
     default_starts = 2
     screened = 1
     precision = 1e-4
 
-    def _until_rest(self, web: FoodWeb, controls: np.ndarray) -> np.ndarray | None:
-        """Each year's outputs until the stocks stop changing, if they do."""
+    def _until_steady(self, web: FoodWeb, controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The last state, and each year's outputs; those are NaN if the state never settles."""
+        from ecosim.model.ecosystem import Ecosystem  # Mesa is slow to import
+
         model = Ecosystem(_with_controls(self.problem, web, controls), self.problem.options.seed)
         model.datacollector = None
         before = size = model.state.vector()
@@ -74,35 +66,35 @@ class SteppedStates(SteadyStates):
             for _ in range(MAX_SETTLING_YEARS):
                 model.step()
                 after = model.state.vector()
-                size = np.maximum(size, after)
+                size = np.maximum(size, np.abs(after))
                 if np.all(np.abs(after - before) <= AT_REST * size):
-                    return _outputs(model.run)
+                    return after, _outputs(model.run)
                 before = after
         except SimulationError:
             pass
-        return None
+        return self.problem.layout.start(), np.full((1, self.problem.layout.output_size), np.nan)
 
     @cached_property
     def _turnover(self) -> float:
-        light = self._until_rest(self.problem.web, self.controls.light / 2)
-        return self.problem.turnover(self.problem.opening if light is None else light[-1])
+        light = self.controls.scaled_effort(self.controls.light, 0.5)
+        return self.problem.turnover(self._until_steady(self.problem.web, light)[1][-1])
 
-    def _outcome(self, outputs: np.ndarray | None, weights: Weights, discount: float) -> np.ndarray:
-        """The gain, averaged with discounting over all time, and the margins at rest."""
-        if outputs is None:
-            return np.full(1 + len(self.limits), np.nan)
-        gains = (outputs[:, self.problem.gains] * weights).sum(axis=1) / self._turnover
+    def _outcome(self, outputs: np.ndarray, weights: Weights, discount: float) -> np.ndarray:
+        """The gain, averaged with discounting over all time, and the margins in the last year."""
+        gains = self.problem.objective.gain(outputs, weights) / self._turnover
         shares = discount * (1 + discount) ** -np.arange(1.0, len(gains) + 1)
         limited = ((outputs[-1, limit.row] * limit.scale, limit) for limit in self.limits)
         margins = [min(level - limit.lower, limit.upper - level) for level, limit in limited]
         return np.array([gains[-1] + shares @ (gains - gains[-1]), *margins])
 
-    def settle(self, controls: np.ndarray, weights: Weights = 1.0) -> Candidate:
-        outputs = self._until_rest(self.problem.web, controls)
-        found = judge(controls, self._outcome(outputs, weights, 0.0))
-        return replace(found, state=self.problem.opening if outputs is None else outputs[-1])
+    def steady_states(self, controls: np.ndarray, weights: Weights = 1.0) -> list[Candidate]:
+        ends = (self._until_steady(self.problem.web, row) for row in controls)
+        return [
+            replace(Candidate.at(row, self._outcome(outputs, weights, 0.0)), state=x)
+            for row, (x, outputs) in zip(controls, ends, strict=True)
+        ]
 
-    def climb(
+    def optimise(
         self, start: Candidate, weights: Weights, bounds: Bounds, discount: float = 0.0
     ) -> Candidate:
         found = start
@@ -110,21 +102,27 @@ class SteppedStates(SteadyStates):
         def improve(controls: np.ndarray) -> np.ndarray:
             """The best controls for an owner who starts from the steady state of these."""
             nonlocal found
-            controls = controls.clip(*bounds)
-            web = self.web_at(self.settle(controls)) if discount else self.problem.web
+            controls, web = controls.clip(*bounds), self.problem.web
+            if discount:
+                web = self.web_at(self.steady_states(controls[None])[0], web)
 
             def outcome(trial: np.ndarray) -> np.ndarray:
-                return self._outcome(self._until_rest(web, trial), weights, discount)
+                return self._outcome(self._until_steady(web, trial)[1], weights, discount)
 
-            found = crawl(outcome, climb(Landscape(outcome), controls, bounds), bounds)
+            jacobian = partial(finite_differences, partial(np.apply_along_axis, outcome, 1), bounds)
+            found = nelder_mead(outcome, slsqp(outcome, jacobian, controls, bounds), bounds)
             return found.controls
 
-        still = fixed_point(improve, start.controls, self.precision if discount else np.inf, 20)
-        return replace(self.settle(found.controls, weights), converged=still and found.converged)
+        status = fixed_point(improve, start.controls, self.precision if discount else np.inf, 20)
+        (point,) = self.steady_states(found.controls[None], weights)
+        return replace(point, status=status if found.converged else found.status)
 
     def survivors(self, point: Candidate) -> int:
-        rows = self.problem.rows("biomass")
-        return int(np.sum(point.state[rows] > 1e-5 * self.problem.opening[rows]))
+        layout = self.problem.layout
+        there = (point.state > 1e-5 * layout.scales(layout.start())) & (
+            layout.state_kinds == "amount"
+        )
+        return len(set(layout.state_owners[there]).intersection(layout.species))
 
-    def web_at(self, point: Candidate) -> FoodWeb:
-        return started_at(self.problem.layout, point.state)
+    def state_vector(self, point: Candidate) -> np.ndarray:
+        return point.state

@@ -1,196 +1,125 @@
-"""The traced year as solvers see it: from state and controls to the next state, gain and limits."""
+"""The traced year as a function of the controls, which is all that a formulation sees of a web."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import lru_cache
-from threading import RLock
+from functools import cached_property, lru_cache
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from ecosim.engine import Layout, trace
-from ecosim.engine.backends.evaluator import Evaluator
-from ecosim.engine.rollout import Rollout
+from ecosim.engine.backends.symbols import Symbolic, column
+from ecosim.engine.rollout import Rollout, Trajectory
 from ecosim.optimise.controls import LEAST_CONTROL
 from ecosim.optimise.decisions import Slots
-from ecosim.optimise.problem import Limit, Problem
-
-CACHED = 32
-"""How many solvers of each kind are kept for webs of the same structure."""
-_SOLVING = RLock()
-"""Cached solvers keep the status of their last call, so threads take turns."""
+from ecosim.optimise.problem import Limit, Objective, Problem, Weights
+from ecosim.optimise.solvers.ipopt import CACHED, symbols
 
 
 class ControlledYear:
-    """One year of a problem, watching some limits.
+    """One year of a problem, with its decisions written to their slots.
 
-    `function` maps (state, controls, inputs, constants) to the next state and what is watched:
-    the gain, then each limited output. The state leaves effort out. Webs that differ only in
-    their numbers share one `function`, so solvers are cached on it.
+    Its state is the web's without the entries that decisions set; `kept` lists the others. What it
+    *watches* is a vector of the year's gain and then each limited output. Webs that differ only in
+    their numbers share its functions, so solvers and kernels are cached on those.
+
+    Args:
+        problem: The decisions and the objective.
+        limits: The outputs to watch.
+        layout: The year to trace, if not the problem's own.
+        free: Further paths whose numbers will vary.
+        tracing: Options for `trace`.
     """
 
     def __init__(
         self,
         problem: Problem,
-        limits: Sequence[Limit],
-        *,
-        rationed: bool,
+        limits: Sequence[Limit] = (),
         layout: Layout | None = None,
         free: Sequence[str] = (),
+        **tracing: bool,
     ) -> None:
         self.problem, self.limits = problem, limits
         self.layout = layout or problem.layout
-        self.traced = trace(self.layout, rationed=rationed, free=[*free, *problem.controls.paths])
-        self.shape = _Shape(
-            self.traced.step,
-            problem.slots,
-            tuple(problem.controls.group),
-            tuple(problem.controls.power),
-            tuple(problem.gains),
-            tuple(limit.row for limit in limits),
-        )
-        self.kept = np.array(self.shape.kept, dtype=int)
-        self.function = _function(self.shape)
+        self.traced = trace(self.layout, free=[*free, *problem.controls.paths], **tracing)
+        self.kept = _undecided(self.layout.state_size, problem.slots)
+        self.start = self.layout.start()[self.kept]
+        self.deciding = _deciding(self.traced.step, problem.slots)
+        """(state, [decisions, inputs], theta) -> (next state, all outputs)."""
 
-    def constants(self, weights: np.ndarray | float, theta: np.ndarray | None = None) -> np.ndarray:
-        """The function's last argument, given what each term of the objective counts for."""
-        return np.concatenate(
-            [
-                self.layout.theta if theta is None else theta,
-                self.problem.controls.offset,
-                self.problem.controls.unit,
-                np.broadcast_to(weights, self.problem.gains.shape),
-                [limit.scale for limit in self.limits],
-            ]
-        )
+    @cached_property
+    def function(self) -> ca.Function:
+        """(state, controls, inputs, constants) -> (next state, what is watched)."""
+        controls, rows = self.problem.controls, tuple(limit.row for limit in self.limits)
+        scaling = tuple(controls.group.tolist()), tuple(controls.power.tolist())
+        return _watching(self.deciding, *scaling, self.problem.objective, rows)
 
-    def whole(self, state: np.ndarray, controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The web's state vector and theta."""
-        whole, theta = self.layout.start(), self.layout.theta.copy()
-        whole[self.kept] = state
-        for slots, value in zip(
-            self.problem.slots, self.problem.controls.values(controls), strict=True
-        ):
-            whole[list(slots.state)] = theta[list(slots.theta)] = value
-        return whole, theta
+    def constants(self, turnover: float, weights: Weights = 1.0) -> np.ndarray:
+        """The last argument of `function`, which begins with theta. See `Objective.gain`."""
+        controls, scales = self.problem.controls, [limit.scale for limit in self.limits]
+        weights = np.broadcast_to(weights, len(self.problem.objective.rows))
+        parts = self.layout.theta, controls.offset, controls.unit, weights, scales, [turnover]
+        return np.concatenate(parts)
 
-    def outputs(self, state: np.ndarray, controls: np.ndarray) -> np.ndarray:
-        """All the outputs of one year."""
-        whole, theta = self.whole(state, controls)
-        return Evaluator(self.traced.step)(whole, self.layout.inputs(1)[0], theta)[1]
+    def rollout(self, *, yearly: bool) -> Rollout:
+        """`function` over the years. The controls go before the inputs, or else the constants."""
+        return Rollout(_as_step(self.function, yearly))
 
-    def course(self, controls: np.ndarray, inputs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each year's opening state and all its outputs, under a row of controls for each year."""
-        yearly = np.hstack([self.problem.controls.values(controls), inputs])
-        rollout = Rollout(_deciding(self.traced.step, self.problem.slots))
-        run = rollout.run(self.layout.start()[self.kept], yearly, self.layout.theta, states=True)
-        return run.states[:-1], run.outputs
+    def run(self, controls: np.ndarray, inputs: np.ndarray, start: Any = None) -> Trajectory:
+        """The states and all the outputs, under controls of shape (..., years, controls)."""
+        values = self.problem.controls.values(controls, rounded=False)
+        inputs = np.broadcast_to(inputs, (*values.shape[:-1], inputs.shape[-1]))
+        yearly = np.concatenate([values, inputs], axis=-1)
+        start = self.start if start is None else start
+        return Rollout(self.deciding).run(start, yearly, self.layout.theta, states=True)
+
+
+def _undecided(size: int, slots: Sequence[Slots]) -> list[int]:
+    return sorted(set(range(size)).difference(*(slot.state for slot in slots)))
 
 
 @lru_cache(CACHED)
 def _deciding(step: ca.Function, slots: tuple[Slots, ...]) -> ca.Function:
-    decided = {entry for slot in slots for entry in slot.state}
-    kept = [entry for entry in range(step.size1_in(0)) if entry not in decided]
-    (whole, inputs, theta), values = symbols(step), ca.SX.sym("values", len(slots))
-    arguments = [whole[kept, 0], ca.vertcat(values, inputs), ca.SX(theta)]
+    (x, inputs, theta), values = symbols(step), ca.SX.sym("values", len(slots))
+    kept = _undecided(x.numel(), slots)
+    arguments = [x[kept, 0], ca.vertcat(values, inputs), ca.SX(theta)]
     for index, slot in enumerate(slots):
-        whole[list(slot.state), 0] = theta[list(slot.theta), 0] = values[index]
-    after, outputs = step(whole, inputs, theta)
-    return ca.Function("year", arguments, [after[kept, 0], outputs])
-
-
-@dataclass(frozen=True)
-class _Shape:
-    step: ca.Function
-    slots: tuple[Slots, ...]
-    group: tuple[int, ...]
-    power: tuple[float, ...]
-    gains: tuple[int, ...]
-    rows: tuple[int, ...]
-
-    @property
-    def kept(self) -> list[int]:
-        decided = {entry for slot in self.slots for entry in slot.state}
-        return [index for index in range(self.step.size1_in(0)) if index not in decided]
+        x[list(slot.state), 0] = theta[list(slot.theta), 0] = values[index]
+    after, outputs = step(x, inputs, theta)
+    return ca.Function("year", arguments, [ca.densify(after[kept, 0]), ca.densify(outputs)])
 
 
 @lru_cache(4 * CACHED)
-def _function(shape: _Shape) -> ca.Function:
-    sizes = (len(shape.kept), len(shape.power), shape.step.size1_in(1))
-    state, controls, inputs = (ca.SX.sym("v", size) for size in sizes)
-    counts = (shape.step.size1_in(2), *[len(shape.group)] * 2, len(shape.gains), len(shape.rows))
-    theta, offset, unit, weights, scale = (ca.SX.sym("p", count) for count in counts)
-    levels = [ca.fmax(controls[c], LEAST_CONTROL / 10) ** shape.power[c] for c in shape.group]
+def _watching(
+    year: ca.Function,
+    group: tuple[int, ...],
+    power: tuple[float, ...],
+    objective: Objective,
+    rows: tuple[int, ...],
+) -> ca.Function:
+    state, yearly, theta = symbols(year)
+    controls, inputs = ca.SX.sym("controls", len(power)), yearly[len(group) :, 0]
+    sizes = len(group), len(group), len(objective.rows), len(rows), 1
+    offset, unit, weights, scale, turnover = constants = [ca.SX.sym("p", size) for size in sizes]
+    levels = [ca.fmax(controls[c], LEAST_CONTROL / 10) ** power[c] for c in group]
     values = offset + unit * ca.vertcat(ca.SX(0, 1), *levels)
-    after, outputs = _deciding(shape.step, shape.slots)(state, ca.vertcat(values, inputs), theta)
+    after, outputs = year(state, ca.vertcat(values, inputs), theta)
+    total = Symbolic(ca.densify(ca.dot(weights, outputs[list(objective.rows), 0])))
     watched = ca.vertcat(
-        ca.dot(weights, outputs[list(shape.gains), 0]), scale * outputs[list(shape.rows), 0]
+        column(objective.of_total(total)) / turnover, scale * outputs[list(rows), 0]
     )
-    return ca.Function(
-        "year",
-        [state, controls, inputs, ca.vertcat(theta, offset, unit, weights, scale)],
-        [ca.densify(after), ca.densify(watched)],
-    )
+    arguments = [state, controls, inputs, ca.vertcat(theta, *constants)]
+    return ca.Function("year", arguments, [ca.densify(after), ca.densify(watched)])
 
 
-def possible(state: ca.SX) -> ca.SX:
-    """A state with nothing below 0. Solvers try such points, where a power would be NaN."""
-    return ca.if_else(state < 0, 0, state)
+@lru_cache(4 * CACHED)
+def _as_step(year: ca.Function, yearly: bool) -> ca.Function:
+    state, controls, inputs, constants = arguments = symbols(year)
+    rest = [inputs, constants]
+    rest[not yearly] = ca.vertcat(controls, rest[not yearly])
+    return ca.Function("step", [state, *rest], year(*arguments))
 
 
-def interior_point(problem: dict, options: dict, **derivatives: ca.Function) -> ca.Function:
-    """A silent IPOPT, which keeps strictly within bounds."""
-    ipopt = {
-        "print_level": 0,
-        "sb": "yes",
-        "option_file_name": "",
-        "bound_relax_factor": 0.0,
-        "acceptable_tol": 1e-7,
-    }
-    # The problems come scaled and banded, so the factorisation's own preparations only cost time.
-    mumps = {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "mumps_pivot_order": 0}
-    quiet = {"print_time": False, "show_eval_warnings": False}
-    lean = {"calc_lam_p": False, "no_nlp_grad": True}
-    settings = {"ipopt": ipopt | mumps | options, **quiet, **lean, **derivatives}
-    return ca.nlpsol("solver", "ipopt", problem, settings)
-
-
-def run_solver(solver: ca.Function, **arguments: Any) -> tuple[dict[str, ca.DM], bool]:
-    """IPOPT's result, and whether it converged."""
-    with _SOLVING:
-        # CasADi turns Ctrl-C into a SystemError, or into a status that nothing else here causes.
-        try:
-            result, stats = solver(**arguments), solver.stats()
-        except SystemError as error:
-            if isinstance(error.__cause__, KeyboardInterrupt):
-                raise KeyboardInterrupt from None
-            raise
-    if stats["return_status"] == "NonIpopt_Exception_Thrown":
-        raise KeyboardInterrupt
-    return result, stats["success"]
-
-
-def symbols(function: ca.Function, kind: Any = ca.SX) -> list[Any]:
-    """A fresh symbol for each argument of a function."""
-    return [kind.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
-
-
-class Buffered:
-    """Calls a function on NumPy arrays without conversions. A row of NumPy is a CasADi column."""
-
-    def __init__(self, function: ca.Function) -> None:
-        self._buffer, self._evaluate = function.buffer()
-        self._arguments = [np.zeros(function.nnz_in(i)) for i in range(function.n_in())]
-        self._results = [np.zeros(function.nnz_out(i)) for i in range(function.n_out())]
-        for index, argument in enumerate(self._arguments):
-            self._buffer.set_arg(index, argument.data)
-        for index, result in enumerate(self._results):
-            self._buffer.set_res(index, result.data)
-
-    def __call__(self, *arguments: Any) -> list[np.ndarray]:
-        """The results' nonzeros, flat. Arguments left out keep their last values."""
-        for place, argument in zip(self._arguments, arguments, strict=False):
-            place[:] = np.ravel(argument)
-        self._evaluate()
-        return [result.copy() for result in self._results]
+def nonnegative(state: ca.SX, signed: Sequence[bool]) -> ca.SX:
+    """A state with no amount below 0. Solvers try such points, where a power would be NaN."""
+    return ca.if_else((state < 0) * (1 - ca.DM(list(signed))), 0, state)

@@ -5,116 +5,113 @@ from copy import copy
 import numpy as np
 
 from ecosim.optimise.options import by_name
-from ecosim.optimise.problem import SLACK, Problem
+from ecosim.optimise.problem import SLACK, Problem, Weights
 from ecosim.optimise.solvers.multistart import FEASIBLE
 
 
 class Horizon:
     """Years 0..n. Year n is there only for its opening stocks, so its gain counts for nothing.
 
-    `watched` arrays have a row for each year: the gain, then each limited output. With `walled`,
-    no taker may ask for more than there is.
+    Where more is asked of a stock than there is, the engine rations it, and the year has a kink.
+    With `supply_limits` that is ruled out, so the problem is `smooth`; those limits come first.
+    To find one player's best reply, set `gain_weights` to its fleets and narrow the `bounds`.
     """
 
-    def __init__(self, problem: Problem, *, walled: bool) -> None:
-        options = problem.options
+    def __init__(self, problem: Problem, *, supply_limits: bool) -> None:
+        options, controls = problem.options, problem.controls
         self.problem, self.years = problem, options.years
         self.inputs = problem.layout.inputs(self.years + 1)
         self.factors = (1 + options.discount) ** -np.arange(self.years + 1.0)
         self.factors[-1] = 0
         self.weights = self.factors / self.factors.sum()
+        self.gain_weights: Weights = 1.0
+        self.bounds = controls.bounds
+        """On the controls: the same in each of years 0..n-1, or with a row for each."""
+        self.max_change = _max_change(problem)
+        """The largest yearly change of each control ^ power."""
+        self.friction = np.zeros(controls.size)
+        """What the square of such a change costs."""
 
         final = np.maximum(problem.floors, _final_stocks(problem))
-        walls, floors = problem.walls if walled else [], problem.floor_limits(final)
-        self.limits = [*walls, *problem.limits, *floors]
-        self.walls = slice(len(walls))
-        self.smooth = bool(walls)
-        """Whether the walls keep every stock from being rationed."""
-        self.pinned = False
-        """Whether the walls keep empty whatever is empty where a search starts."""
-        self.floors = slice(len(self.limits) - len(floors), None)
+        supply, floors = problem.supply_limits if supply_limits else [], problem.floor_limits(final)
+        self.limits = [*supply, *problem.limits, *floors]
+        self.supply, self.floors = slice(len(supply)), slice(len(self.limits) - len(floors), None)
+        self.smooth, self.keeps_empty = bool(supply), False
         self.lower = np.tile([limit.lower for limit in self.limits], (self.years + 1, 1))
         self.upper = np.tile([limit.upper for limit in self.limits], (self.years + 1, 1))
         self.lower[-1, : self.floors.start], self.upper[-1] = -np.inf, np.inf
         yearly = (problem.floors / np.where(final > 0, final, 1))[final > 0]
         self.lower[1:-1, self.floors] = np.where(yearly > 0, yearly * (1 + SLACK), -np.inf)
         self.lower[0, self.floors] = -np.inf
-        self._low, self._high = np.isfinite(self.lower), np.isfinite(self.upper)
+        self._list_margins()
 
-        self.max_change = _max_change(problem)
-        """The largest yearly change of each control ^ power."""
+    def _list_margins(self) -> None:
+        """Each finite bound is a margin: sign × (the level at a year and limit - the bound)."""
+        both = np.stack([self.lower, self.upper])
+        side, self.margin_year, self.margin_limit = np.nonzero(np.isfinite(both))
+        self.margin_sign, self._margin_bound = 1.0 - 2 * side, both[np.isfinite(both)]
 
-    def beside(self, outputs: np.ndarray) -> "Horizon":
-        """A copy that keeps each year on the side of each wall that a run is on.
+    def levels(self, outputs: np.ndarray) -> np.ndarray:
+        """The limited outputs, scaled, from all the outputs."""
+        rows = [limit.row for limit in self.limits]
+        return outputs[..., rows] * [limit.scale for limit in self.limits]
 
-        The year has no kink there, since the same stocks are wiped out in the same years.
-        """
-        if not (past := self.crossed(outputs)).any():
+    def margins(self, levels: np.ndarray) -> np.ndarray:
+        """How far inside each bound some levels are, which have shape (..., years, limits)."""
+        bounded = levels[..., self.margin_year, self.margin_limit]
+        return self.margin_sign * (bounded - self._margin_bound)
+
+    def multipliers(self, of_margins: np.ndarray) -> np.ndarray:
+        """The margins' multipliers as years by limits: what a unit more of each level is worth."""
+        table, signed = (
+            np.zeros(self.lower.shape),
+            self.margin_sign * of_margins[: self.margin_sign.size],
+        )
+        np.add.at(table, (self.margin_year, self.margin_limit), signed)
+        return table
+
+    def supply_slack(self, outputs: np.ndarray) -> np.ndarray:
+        """How far inside each supply limit each year is."""
+        levels = self.levels(outputs)
+        return np.minimum(levels - self.lower, self.upper - levels)[:, self.supply]
+
+    def exhausted(self, outputs: np.ndarray) -> np.ndarray:
+        """Whether each year asks for all of the stock behind each supply limit."""
+        return self.supply_slack(outputs) < -SLACK / 20
+
+    def exhausting_as(self, outputs: np.ndarray) -> "Horizon":
+        """A copy that exhausts the same stocks in the same years as a run, and so has no kink."""
+        if not (past := self.exhausted(outputs)).any():
             return self
         other = copy(self)
         other.lower, other.upper = self.lower.copy(), self.upper.copy()
-        low, high = other.lower[:, self.walls], other.upper[:, self.walls]
+        low, high = other.lower[:, self.supply], other.upper[:, self.supply]
         low[past], high[past] = (
             np.where(np.isfinite(high), high + SLACK, -np.inf)[past],
             np.where(np.isfinite(low), low - SLACK, np.inf)[past],
         )
         gone = outputs[:, self.problem.rows("numbers")[self.problem.exhaustible]] == 0
         low[gone], high[gone] = -np.inf, np.inf
-        other._low, other._high = np.isfinite(other.lower), np.isfinite(other.upper)
-        other.smooth, other.pinned = False, True
+        other.smooth, other.keeps_empty = False, True
+        other._list_margins()
         return other
 
-    def crossed(self, outputs: np.ndarray) -> np.ndarray:
-        """Whether each year's takers ask for all that is behind each wall."""
-        return self.room(outputs) < -SLACK / 20
+    def relax_tight_limits(self, unfished: np.ndarray) -> None:
+        """Ease each supply limit or floor that the least effort only just meets.
 
-    def room(self, outputs: np.ndarray) -> np.ndarray:
-        """How far inside each wall each year is."""
-        levels = self.watch(outputs, 1.0)[:, 1:]
-        return np.minimum(levels - self.lower, self.upper - levels)[:, self.walls]
-
-    def watch(self, outputs: np.ndarray, turnover: float) -> np.ndarray:
-        """What is watched, from all of each year's outputs."""
-        limited = outputs[:, [limit.row for limit in self.limits]]
-        gain = outputs[:, self.problem.gains].sum(axis=1) / turnover
-        return np.column_stack([gain, limited * [limit.scale for limit in self.limits]])
-
-    def combine(self, watched: np.ndarray) -> np.ndarray:
-        """The linear part of `outcome`, which is also how its slopes combine."""
-        value, limited = (self.weights @ watched[:, 0])[None], watched[:, 1:]
-        if not self.limits:
-            return value
-        return np.concatenate([value, limited[self._low], -limited[self._high]])
-
-    def outcome(self, watched: np.ndarray) -> np.ndarray:
-        """The value, then the margin on every limit."""
-        outcome = self.combine(watched)
-        if self.limits:
-            outcome[1:] -= np.concatenate([self.lower[self._low], -self.upper[self._high]])
-        return outcome
-
-    def pulls(self, multipliers: np.ndarray) -> np.ndarray:
-        """What a unit more of each limited output is worth, from the margins' multipliers."""
-        pulls, lows, highs = np.zeros(self.lower.shape), self._low.sum(), self._high.sum()
-        pulls[self._low] += multipliers[:lows]
-        pulls[self._high] -= multipliers[lows : lows + highs]
-        return pulls
-
-    def leave_room(self, unfished: np.ndarray) -> None:
-        """Ease each wall or floor that the least effort only just meets: solvers need an inside."""
-        levels = self.watch(unfished, 1.0)[:, 1:]
+        An interior-point method needs a feasible set with an interior.
+        """
+        levels = self.levels(unfished)
         tight = np.abs(levels - self.lower) < FEASIBLE / 2
-        tight[:, self.walls.stop : self.floors.start] = False
+        tight[:, self.supply.stop : self.floors.start] = False
         self.lower[tight] = np.minimum(levels, self.lower)[tight] - FEASIBLE / 4
+        self._list_margins()
 
 
 def _max_change(problem: Problem) -> np.ndarray:
     """One number limits every effort. A mapping may name fleets, and other decisions' paths."""
     controls, given = problem.controls, problem.options.max_change
-    names = [str(d.fleet) if d.is_effort else d.path for d in controls.decisions]
-    change = by_name(given, names, np.inf, "fleet or control", "max_change")
-    if not isinstance(given, dict):
-        change[~controls.is_effort[controls.group]] = np.inf
+    change = controls.by_fleet(given, np.inf, "max_change", paths=True)
     most, used = np.full(controls.size, np.inf), controls.unit > 0
     np.minimum.at(most, controls.group[used], change[used] / controls.unit[used])
     return most
@@ -124,4 +121,4 @@ def _final_stocks(problem: Problem) -> np.ndarray:
     keep = problem.options.keep_stocks
     if keep is True:
         return problem.opening[problem.rows("biomass")]
-    return problem.floor_by_species(keep or None, "keep_stocks")
+    return by_name(keep or None, problem.layout.species, 0.0, "species", "keep_stocks")

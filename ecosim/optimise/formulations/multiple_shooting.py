@@ -1,113 +1,105 @@
-"""A horizon written as a chain of stages, and one local search over it."""
+"""Multiple shooting: every year's state and controls are variables, tied by constraints."""
 
-from functools import lru_cache
-from typing import Any, NamedTuple
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from ecosim.optimise.controls import NEAR_BOUND
-from ecosim.optimise.formulations.controlled_year import (
-    CACHED,
-    ControlledYear,
-    possible,
-    run_solver,
-    symbols,
-)
+from ecosim.optimise.formulations.controlled_year import ControlledYear, nonnegative
 from ecosim.optimise.formulations.horizon import Horizon
-from ecosim.optimise.solvers.ipopt import staged_solver
+from ecosim.optimise.formulations.single_shooting import TracedShooting
+from ecosim.optimise.solvers.ipopt import CACHED, chain_solver, run_ipopt, symbols
+from ecosim.optimise.solvers.multistart import Candidate, Status
 
 RADAU_POINTS = ca.collocation_points(3, "radau")
 SCARCE = 1e-5
+DEFECT_CORRECTIONS = 4
 
 
-class Step(NamedTuple):
-    """Where a search over the stages ended."""
+class MultipleShooting:
+    """A horizon as a chain of stages, each of which holds a scaled state and the controls.
 
-    controls: np.ndarray
-    watched: np.ndarray
-    """Each year's limited outputs, as the stages have them."""
-    pulls: np.ndarray
-    converged: bool
-
-
-class Transcription:
-    """The stages of a horizon. Each holds a scaled state, and the controls.
-
-    Where controls may change only so fast, or at a `friction`, the state also holds last year's.
-    With `collocated`, `year` is an ODE, and a stage crosses it in one implicit step of order 5
-    (Radau IIA), whose cost does not grow with the stiffness.
+    Where change is limited or has a cost, the state also holds last year's controls. A stiff ODE is
+    crossed by collocation, in one implicit step of order 5 (Radau IIA) whatever its stiffness.
+    States are scaled by the run of `typical` controls.
     """
 
-    def __init__(
-        self,
-        year: ControlledYear,
-        horizon: Horizon,
-        *,
-        scale: np.ndarray,
-        turnover: float,
-        max_change: np.ndarray,
-        friction: np.ndarray,
-        collocated: bool,
-    ) -> None:
-        self._horizon, self._scale, self._controls = horizon, scale, horizon.problem.controls
-        self._linked = np.flatnonzero(np.isfinite(max_change) | (friction > 0))
-        self._unsigned = year.layout.state_kinds[year.kept] != "level"
+    def __init__(self, runs: TracedShooting, horizon: Horizon, typical: np.ndarray) -> None:
+        problem, controls, stages = runs.problem, runs.controls, horizon.years + 1
+        self._runs, self._horizon = runs, horizon
+        collocated = runs.stiff and problem.layout.is_ode and problem.objective.utility is None
+        layout = problem.rates if collocated else problem.layout
+        timing = problem.layout.timing
+        rationed = not (
+            timing.continuous or horizon.smooth or (timing.instantaneous and problem.declared)
+        )
+        year = ControlledYear(problem, horizon.limits, layout, rationed=rationed)
+        sizes = np.tile(layout.start(), (stages, 1))
+        sizes[:, year.kept] = runs.states(typical)
+        self._scale = layout.scales(np.abs(sizes).mean(axis=0))[year.kept]
+        self._signed = layout.state_kinds[year.kept] == "level"
+        self._linked = np.flatnonzero(np.isfinite(horizon.max_change) | (horizon.friction > 0))
         self._points = RADAU_POINTS if collocated else []
-        stages = horizon.years + 1
-        power = tuple(self._controls.power)
-        per_head = horizon.walls.stop if year.layout.web.timing == "simultaneous" else 0
-        constants = year.constants(1 / turnover)
-        below_zero = year.function(
-            -SCARCE * scale, self._controls.light, horizon.inputs[0], constants
-        )
-        guarded = not all(result.is_regular() for result in below_zero)
-        stage = _stage(year.function, power, tuple(self._linked), per_head, guarded, collocated)
-        self._solver = staged_solver(stage, stages)
 
-        # Late years weigh little, so the loss is scaled up for them to be solved as well.
-        self._gain = 1 / horizon.weights[0]
+        constants = year.constants(runs.turnover, horizon.gain_weights)
+        negative = np.where(self._signed, year.start, -SCARCE * self._scale)
+        trial = year.function(negative, controls.light, horizon.inputs[0], constants)
+        signed = None if all(part.is_regular() for part in trial) else tuple(self._signed.tolist())
+        per_head = 0 if problem.limits_pressure else horizon.supply.stop
+        shape = tuple(controls.power), tuple(self._linked), per_head, signed, collocated
+        self._solver = chain_solver(_stage(year.function, *shape), stages)
+
+        # The first year has a weight of 1, or the solver's tolerance would swamp the late years.
+        weights = horizon.weights / horizon.weights[0]
         changing = (np.arange(stages) > 0) & (np.arange(stages) < horizon.years)
-        weights = self._gain * horizon.weights
-        data = [horizon.inputs, weights, np.outer(weights * changing, friction[self._linked])]
-        self._data = np.concatenate([np.column_stack(data).ravel(), scale, constants])
-        # Snapping controls to their bounds afterwards must not breach the limit.
-        snapping = (
-            2
-            * NEAR_BOUND
-            * self._controls.power
-            * self._controls.upper ** (self._controls.power - 1)
-        )
-        room = np.maximum(max_change - snapping, max_change * (1 - 1e-3))
+        friction = np.outer(weights * changing, horizon.friction[self._linked])
+        data = np.column_stack([horizon.inputs, weights, friction]).ravel()
+        self._data = np.concatenate([data, self._scale, constants])
+        # Rounding controls to their bounds afterwards must not breach the limit on change.
+        rounding = 2 * NEAR_BOUND * controls.power * controls.upper ** (controls.power - 1)
+        room = np.maximum(horizon.max_change - rounding, horizon.max_change * (1 - 1e-3))
         self._change = np.where(changing[:, None], room[self._linked], np.inf)
-        self._carried = scale.size + self._linked.size
 
-    def solve(self, controls: np.ndarray, states: np.ndarray, shift: np.ndarray) -> Step:
-        """Search from a course of controls and states, with the limits moved by `shift`."""
-        horizon, (lower, upper) = self._horizon, self._controls.bounds
-        stages, carried, count = horizon.years + 1, self._carried, self._controls.size
-        states = states / self._scale
+    def solve(self, start: np.ndarray, judged_by: Horizon) -> Candidate:
+        """The nearest best path, with the value and violation of its run under `judged_by`."""
+        path, shift = start, np.zeros(self._horizon.lower.shape)
+        # An implicit step is not quite the scheduler's, so the limits move by the difference.
+        for _ in range(DEFECT_CORRECTIONS if self._points else 1):
+            path, levels, multipliers, status = self._solve_shifted(path, shift)
+            found = self._runs.evaluate(judged_by, path)
+            if found.violation <= 1e-8 or status is not Status.CONVERGED:
+                break
+            shift = levels - self._horizon.levels(self._runs.outputs(path))
+        return replace(found, status=status, multipliers=multipliers)
+
+    def _solve_shifted(self, path: np.ndarray, shift: np.ndarray) -> tuple[Any, Any, Any, Status]:
+        """IPOPT's path, its levels and their multipliers, with the limits moved by `shift`."""
+        horizon, size = self._horizon, self._scale.size
+        controls, states = self._runs.yearly(path), self._runs.states(path) / self._scale
+        stages, carried = horizon.years + 1, size + self._linked.size
         after = np.vstack([states[1:], states[-1:]])
         before = np.vstack([controls[:1], controls[:-1]])[:, self._linked]
         within = [states + point * (after - states) for point in self._points]
         guess = np.hstack([states, before, controls, *within])
         least, most = np.full(guess.shape, -np.inf), np.full(guess.shape, np.inf)
-        chosen = slice(carried, carried + count)
+        chosen = slice(carried, carried + controls.shape[1])
         if horizon.smooth:
-            # The walls imply this, but only bounds hold at every step of the search.
-            least[:, : self._scale.size] = np.where((states[0] > 0) & self._unsigned, 0.0, -np.inf)
-        least[:, chosen], most[:, chosen] = lower, upper
-        guess[-1, chosen] = least[-1, chosen] = most[-1, chosen] = self._controls.unfished
+            # The supply limits imply this, but only bounds hold at every step of the search.
+            least[:, :size] = np.where((states[0] > 0) & ~self._signed, 0.0, -np.inf)
+        least[:-1, chosen], most[:-1, chosen] = horizon.bounds
+        guess[-1, chosen] = least[-1, chosen] = most[-1, chosen] = self._runs.controls.unfished
         least[0, :carried] = most[0, :carried] = guess[0, :carried]
 
-        gaps = np.zeros((stages, carried))
-        defects = np.zeros((stages, len(within) * states.shape[1]))
-        if horizon.pinned:
+        gaps, defects = np.zeros((stages, carried)), np.zeros((stages, len(within) * size))
+        if horizon.keeps_empty:
             # An empty stock sits on a kink, so it is no variable, and its gap no equation.
-            years, entries = np.nonzero(states[1:] == 0)
+            years, entries = np.nonzero((states[1:] == 0) & ~self._signed)
             least[years + 1, entries] = most[years + 1, entries] = 0.0
             gaps[years, entries] = np.inf
-        result, converged = run_solver(
+        result, status = run_ipopt(
             self._solver,
             x0=np.append(guess, guess[-1, :carried]),
             p=self._data,
@@ -116,11 +108,11 @@ class Transcription:
             lbg=np.hstack([-gaps, horizon.lower + shift, -self._change, defects]).ravel(),
             ubg=np.hstack([gaps, horizon.upper + shift, self._change, defects]).ravel(),
         )
-        found = result["x"].full().ravel()[: guess.size].reshape(guess.shape)[:, chosen]
+        found = result["x"][: guess.size].reshape(guess.shape)[:-1, chosen]
+        found = self._runs.controls.rounded_to_bounds(np.where(np.isfinite(found), found, path))
         limited = slice(carried, carried + len(horizon.limits))
-        rows, pulls = (result[key].full().reshape(stages, -1)[:, limited] for key in ("g", "lam_g"))
-        found = np.where(np.isfinite(found), found, controls)
-        return Step(self._controls.rounded_to_bounds(found), rows, -pulls / self._gain, converged)
+        levels, multipliers = (result[k].reshape(stages, -1)[:, limited] for k in ("g", "lam_g"))
+        return found, levels, -multipliers * horizon.weights[0], status
 
 
 @lru_cache(CACHED)
@@ -129,31 +121,32 @@ def _stage(
     power: tuple[float, ...],
     linked: tuple[int, ...],
     per_head: int,
-    guarded: bool,
+    signed: tuple[bool, ...] | None,
     collocated: bool,
 ) -> ca.Function:
+    """One year for `chain_solver`. Amounts are kept from going negative if `signed` is given."""
     state, controls, inputs, constants = symbols(year)
     scale, weight = ca.SX.sym("scale", state.numel()), ca.SX.sym("weight")
     before, friction = ca.SX.sym("before", len(linked)), ca.SX.sym("friction", len(linked))
 
     # The guard is a kink just where a fished-out stock lies, so only laws that need it get it.
-    guard = possible if guarded else ca.SX
+    guard = ca.SX if signed is None else partial(nonnegative, signed=signed)
 
-    def cross(scaled: Any) -> tuple[Any, Any]:
+    def advance(scaled: Any) -> tuple[Any, Any]:
         after, watched = year(guard(scaled) * scale, controls, inputs, constants)
         return after / scale, watched
 
-    after, watched = cross(state)
+    after, watched = advance(state)
     if per_head:
-        # The walls are shares of a stock, whose slopes are lost in rounding as it vanishes.
-        watched[1 : 1 + per_head] = cross(ca.fmax(state, SCARCE))[1][1 : 1 + per_head]
+        # Supply limits are shares of a stock, whose derivatives are lost as it vanishes.
+        watched[1 : 1 + per_head] = advance(ca.fmax(state, SCARCE))[1][1 : 1 + per_head]
     within = ca.SX.sym("within", state.numel(), len(RADAU_POINTS) * collocated)
     defects = ca.SX(0, 1)
     if collocated:
-        slopes, _, quadrature = ca.collocation_coeff(RADAU_POINTS)
-        points = [cross(point) for point in ca.horzsplit(within)]
+        derivative, _, quadrature = ca.collocation_coeff(RADAU_POINTS)
+        points = [advance(point) for point in ca.horzsplit(within)]
         rates = ca.horzcat(*(moved for moved, _ in points)) - guard(within)
-        defects = ca.vec(ca.mtimes(ca.horzcat(state, within), slopes) - rates)
+        defects = ca.vec(ca.mtimes(ca.horzcat(state, within), derivative) - rates)
         gain = ca.mtimes(ca.horzcat(*(flows[0] for _, flows in points)), quadrature)
         after, watched = within[:, -1], ca.vertcat(gain, watched[1:, 0])
 

@@ -1,93 +1,215 @@
-"""Running the traced year forwards for exact slopes, and backwards for shadow prices."""
+"""Single shooting: the controls are the only variables, and each trial is a whole run."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
-import casadi as ca
 import numpy as np
 
-from ecosim.optimise.formulations.controlled_year import CACHED, Buffered, ControlledYear, symbols
+from ecosim.engine.backends.loop import FEWEST_RUNS_IN_LANES
+from ecosim.engine.rollout import Rollout, Trajectory
+from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.horizon import Horizon
-from ecosim.optimise.solvers.local import Slopes
+from ecosim.optimise.problem import Problem
+from ecosim.optimise.solvers.local import finite_differences, nelder_mead, slsqp
+from ecosim.optimise.solvers.multistart import Candidate
 
-MOST_UNROLLED = 300_000
-"""A run of fewer operations is written out whole, which spares copying between years."""
-
-
-class ConstantRun:
-    """The outcome of holding efforts constant over a horizon, with its exact Jacobian."""
-
-    def __init__(self, year: ControlledYear, horizon: Horizon, turnover: float) -> None:
-        self._year, self._horizon, self._turnover = year, horizon, turnover
-        self._run = Buffered(_with_slopes(year.function, horizon.years + 1))
-        self._start = Buffered(year.traced.start)
-
-    def slopes(self, theta: np.ndarray | None = None) -> Slopes:
-        """The outcome and its Jacobian, for the web's own numbers or for others."""
-        year, horizon = self._year, self._horizon
-        theta = year.layout.theta if theta is None else theta
-        start, constants = (
-            self._start(theta)[0][year.kept],
-            year.constants(1 / self._turnover, theta),
-        )
-
-        def slopes(controls: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            (flat,) = self._run(controls, start, horizon.inputs, constants)
-            watched = flat.reshape(horizon.years + 1, 1 + controls.size, -1).swapaxes(1, 2)
-            return horizon.outcome(watched[..., 0]), horizon.combine(watched[..., 1:])
-
-        return slopes
+MOST_FORWARD = 8
+"""Up to this many variables, derivatives are carried forwards. Beyond it, by the adjoint."""
+MOST_BY_DIFFERENCES = 120
+RUNS_IN_A_SEARCH = 100
 
 
-@lru_cache(CACHED)
-def _with_slopes(year: ca.Function, years: int) -> ca.Function:
-    state, controls, inputs, constants = symbols(year)
-    count = controls.numel()
-    drift = ca.SX.sym("drift", state.numel(), count)
-    results = ca.vertcat(*year(state, controls, inputs, constants))
-    slopes = ca.jtimes(results, ca.vertcat(state, controls), ca.vertcat(drift, ca.SX.eye(count)))
-    both = ca.densify(ca.cse(ca.horzcat(results, slopes)))
-    names = values = [fixed := ca.vertcat(controls, constants)]
-    # What depends on neither state nor year is worked out once. CasADi cannot do so across calls.
-    if not year.find_functions():
-        both, names, values = ca.extract_parametric(both, fixed, {"extract_trivial": True})
-    prepare = ca.Function("prepare", [controls, constants], [ca.vertcat(ca.SX(0, 1), *values)])
-    step = ca.Function(
-        "step",
-        [ca.vec(ca.horzcat(state, drift)), inputs, ca.vertcat(ca.SX(0, 1), *names)],
-        [ca.vec(both[: state.numel(), :]), ca.vec(both[state.numel() :, :])],
-    )
-    start, controls, _, constants = symbols(year, ca.MX)
-    inputs = ca.MX.sym("inputs", inputs.numel(), years)
-    first = ca.vertcat(start, ca.DM.zeros(drift.numel()))
-    _, watched = step.mapaccum(years, {"base": -1})(first, inputs, prepare(controls, constants))
-    run = ca.Function("run", [controls, start, inputs, constants], [watched])
-    return run.expand() if step.n_instructions() * years < MOST_UNROLLED else run
+class Shooting:
+    """Solves for controls that are constant, (controls,), or a path, (years, controls).
 
-
-def costates(
-    year: ControlledYear,
-    horizon: Horizon,
-    controls: np.ndarray,
-    states: np.ndarray,
-    pulls: np.ndarray,
-) -> np.ndarray:
-    """What a unit more of each state, as each year opens, adds to the optimum in that year's money.
-
-    `pulls` is the present worth of a unit more of each limited output in each year.
+    A subclass says how the years are run. Derivatives are by differences, unless it has better.
     """
-    back, constants = Buffered(_backwards(year.function)), year.constants(1.0)
-    worth = np.zeros((horizon.years + 2, states.shape[1]))
-    for t in reversed(range(horizon.years + 1)):
-        seeds = np.concatenate([worth[t + 1], [horizon.factors[t]], pulls[t]])
-        (worth[t],) = back(states[t], controls[t], horizon.inputs[t], constants, seeds)
-    growth = 1 + horizon.problem.options.discount
-    return worth[:-1] * growth ** np.arange(horizon.years + 1.0)[:, None]
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.controls, self.years = problem, problem.controls, problem.options.years
+
+    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
+        """The outputs of years 0..n, for each of several paths over those years."""
+        raise NotImplementedError
+
+    def yearly(self, controls: np.ndarray) -> np.ndarray:
+        """A row of controls for each of years 0..n."""
+        path = np.broadcast_to(controls, (self.years, self.controls.size))
+        return np.vstack([path, path[-1:]])
+
+    def outputs(self, controls: np.ndarray) -> np.ndarray:
+        """The outputs of years 0..n."""
+        return self.outputs_of_paths(self.yearly(controls)[None])[0]
+
+    @cached_property
+    def turnover(self) -> float:
+        """The unit of scaled value."""
+        return self.problem.turnover(self.outputs(self.controls.light))
+
+    def outcomes(self, horizon: Horizon, points: np.ndarray) -> np.ndarray:
+        """For each of several controls: the value, the horizon's margins, then those on change."""
+        outputs = self.outputs_of_paths(np.array([self.yearly(point) for point in points]))
+        gains = self.problem.objective.gain(outputs[:, :-1], horizon.gain_weights)
+        value = gains @ horizon.weights[:-1] / self.turnover
+        outcomes = np.column_stack([value, horizon.margins(horizon.levels(outputs))])
+        if points.ndim == 2:
+            return outcomes
+        change = np.diff(points**self.controls.power, axis=1)
+        outcomes[:, 0] -= change**2 @ horizon.friction @ horizon.weights[1:-1]
+        limited = np.isfinite(horizon.max_change)
+        room = [(horizon.max_change + sign * change)[..., limited] for sign in (1, -1)]
+        return np.hstack([outcomes, *(part.reshape(len(points), -1) for part in room)])
+
+    def evaluate(self, horizon: Horizon, controls: np.ndarray) -> Candidate:
+        """Some controls' value and violation."""
+        return Candidate.at(controls, self.outcomes(horizon, controls[None])[0])
+
+    def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
+        """What gives the Jacobian of the outcome by flattened controls of this shape, if any."""
+        return None
+
+    def solve(self, horizon: Horizon, start: np.ndarray) -> Candidate:
+        """The nearest optimum by SLSQP, finished by Nelder-Mead if it lies on a kink."""
+        lower, upper = (np.broadcast_to(bound, start.shape).ravel() for bound in horizon.bounds)
+
+        def outcomes(flat: np.ndarray) -> np.ndarray:
+            return self.outcomes(horizon, flat.reshape(-1, *start.shape))
+
+        def outcome(flat: np.ndarray) -> np.ndarray:
+            return outcomes(flat)[0]
+
+        exact = self.exact_jacobian(horizon, start.shape)
+        found = slsqp(
+            outcome,
+            exact or partial(finite_differences, outcomes, (lower, upper)),
+            start.ravel(),
+            (lower, upper),
+            self._hessian_estimate(horizon, start),
+            working_set=exact is not None and start.size > MOST_FORWARD,
+        )
+        if found.multipliers is not None:
+            found = replace(found, multipliers=horizon.multipliers(found.multipliers))
+        found = nelder_mead(outcome, found, (lower, upper))
+        return replace(found, controls=found.controls.reshape(start.shape))
+
+    def _change_jacobian(self, path: np.ndarray) -> np.ndarray:
+        """Of each year's change of each control ^ power, by the flattened path."""
+        power = self.controls.power
+        differences = np.kron(np.diff(np.eye(self.years), axis=0), np.eye(power.size))
+        return differences * (power * path ** (power - 1)).ravel()
+
+    def _hessian_estimate(self, horizon: Horizon, start: np.ndarray) -> np.ndarray:
+        """Each control holds only its share of the value. The friction's part is exact."""
+        if start.ndim == 1:
+            return np.eye(start.size) * min(1.0, MOST_FORWARD / start.size)
+        weights, change = np.maximum(horizon.weights, 1e-6), self._change_jacobian(start)
+        friction = 2 * np.outer(weights[1:-1], horizon.friction).ravel()
+        own = np.outer(weights[:-1], 0.1 / np.maximum(start.mean(axis=0), 0.1) ** 2)
+        return np.diag(own.ravel()) + change.T * friction @ change
 
 
-@lru_cache(CACHED)
-def _backwards(year: ca.Function) -> ca.Function:
-    arguments = symbols(year)
-    results = ca.vertcat(*year(*arguments))
-    seeds = ca.SX.sym("seeds", results.numel())
-    worth = ca.jtimes(results, arguments[0], seeds, True)
-    return ca.Function("back", [*arguments, seeds], [ca.densify(worth)])
+class TracedShooting(Shooting):
+    """Runs the traced year, with exact derivatives.
+
+    A `stiff` year has many substeps. Compiling its derivatives takes longer than a whole search on
+    differences, whose runs share vector lanes, so that is used while the variables are few.
+    """
+
+    def __init__(self, problem: Problem, horizon: Horizon, *, stiff: bool) -> None:
+        super().__init__(problem)
+        self.stiff, self._inputs = stiff, horizon.inputs
+        self.year = ControlledYear(problem, for_runs=stiff)
+        self._watching = lru_cache(4)(partial(ControlledYear, problem, for_runs=stiff))
+        self._last: tuple[bytes, Trajectory] | None = None
+        if stiff:
+            Rollout(self.year.deciding).expect(RUNS_IN_A_SEARCH, self.years)
+
+    def _run(self, paths: np.ndarray) -> Trajectory:
+        if self._last is None or self._last[0] != paths.tobytes():
+            # Filling a few lanes lets one vector kernel serve single runs too.
+            spare = max(FEWEST_RUNS_IN_LANES - len(paths), 0) * self.stiff
+            runs = self.year.run(np.concatenate([paths, *[paths[:1]] * spare]), self._inputs)
+            self._last = paths.tobytes(), Trajectory(*(part[: len(paths)] for part in runs))
+        return self._last[1]
+
+    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
+        return self._run(paths).outputs
+
+    def states(self, controls: np.ndarray) -> np.ndarray:
+        """The opening states of years 0..n."""
+        return self._run(self.yearly(controls)[None]).states[0, :-1]
+
+    def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
+        count = int(np.prod(shape))
+        if self.stiff and count <= MOST_BY_DIFFERENCES:
+            return None
+        year = self._watching(tuple(horizon.limits))
+        constants = year.constants(self.turnover, horizon.gain_weights)
+        if len(shape) == 1 and count <= MOST_FORWARD:
+            return partial(self._forward, horizon, year.rollout(yearly=False), constants)
+        return partial(self._adjoint, horizon, year.rollout(yearly=True), constants, shape)
+
+    def _forward(
+        self, horizon: Horizon, rollout: Rollout, constants: Any, controls: Any, rows: Any
+    ) -> np.ndarray:
+        constants, by = np.append(controls, constants), range(controls.size)
+        found = rollout.sensitivities(self.year.start, self._inputs, constants, by).outputs_jacobian
+        margins = found[horizon.margin_year, 1 + horizon.margin_limit]
+        value = horizon.weights[:-1] @ found[:-1, 0]
+        return np.vstack([value, horizon.margin_sign[:, None] * margins])[rows]
+
+    def _adjoint(
+        self, horizon: Horizon, rollout: Rollout, constants: Any, shape: Any, flat: Any, rows: Any
+    ) -> np.ndarray:
+        controls, count = flat.reshape(shape), horizon.margin_sign.size
+        margins = rows[(rows > 0) & (rows <= count)] - 1
+        seeds = np.zeros((1 + margins.size, self.years + 1, 1 + len(horizon.limits)))
+        seeds[0, :, 0] = horizon.weights
+        places = 1 + np.arange(margins.size), horizon.margin_year[margins]
+        seeds[*places, 1 + horizon.margin_limit[margins]] = horizon.margin_sign[margins]
+        inputs, by = np.hstack([self.yearly(controls), self._inputs]), range(shape[-1])
+        by_year = rollout.adjoint(self.year.start, inputs, constants, seeds, by_inputs=by).inputs
+        if controls.ndim == 1:
+            return by_year.sum(axis=1)
+        by_year[:, -2] += by_year[:, -1]
+        jacobian, change = by_year[:, :-1].reshape(len(seeds), -1), self._change_jacobian(controls)
+        cost = 2 * horizon.friction * np.diff(controls**self.controls.power, axis=0)
+        jacobian[0] -= (horizon.weights[1:-1, None] * cost).ravel() @ change
+        limited = change[np.tile(np.isfinite(horizon.max_change), self.years - 1)]
+        return np.vstack([jacobian, np.vstack([limited, -limited])[rows[rows > count] - count - 1]])
+
+    def costates(self, horizon: Horizon, best: Candidate) -> np.ndarray:
+        """What a unit more of each entry of x adds to the optimum, in each year's own money.
+
+        The unit is added once the year has arrived, so after that year's shocks.
+        """
+        layout, limits, inputs = self.problem.layout, horizon.limits, self._inputs
+        seeds = np.column_stack([horizon.weights, np.zeros(horizon.lower.shape)])
+        if best.multipliers is not None:
+            seeds[:, seeds.shape[1] - best.multipliers.shape[1] :] = best.multipliers
+        year = ControlledYear(self.problem, limits, for_runs=self.stiff)
+        yearly, constants = (
+            np.hstack([self.yearly(best.controls), inputs]),
+            year.constants(self.turnover),
+        )
+        rollout = year.rollout(yearly=True)
+        worth = rollout.adjoint(year.start, yearly, constants, seeds, costates=True).costates
+        if layout.drivers.on_state:  # go back over each year again, but stop short of its arrival
+            x = np.tile(layout.start(), (len(inputs), 1))
+            x[:, year.kept] = self.states(best.controls)
+            arrived = [
+                layout.arrive(layout.values, *now).vector() for now in zip(x, inputs, strict=True)
+            ]
+            rest = ControlledYear(self.problem, limits, for_runs=self.stiff, arrived=True)
+            starts = np.array(arrived)[:, year.kept], yearly[:, None]
+            worth[:-1] = (
+                rest.rollout(yearly=True)
+                .adjoint(*starts, constants, seeds[:, None], final_weights=worth[1:])
+                .start
+            )
+        growth = (1 + self.problem.options.discount) ** np.arange(self.years + 1.0)
+        whole = np.full((len(inputs), layout.state_size), np.nan)
+        whole[:, year.kept] = worth[:-1] * growth[:, None] * self.turnover * horizon.factors.sum()
+        return whole

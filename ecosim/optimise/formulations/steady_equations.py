@@ -1,70 +1,76 @@
-"""The steady-state equations of a traced year, in variables that make them easy to solve.
+"""The steady-state equations of a year, for the engine's solvers and as a nonlinear programme.
 
-Each species has a lead entry: its pool, or its youngest cohort. The variable is that entry's
-logarithm, its other cohorts are relative to it, and its equations are per head. With a trickle of
-immigrants, an absent species then solves them only if it could not invade.
+    next state - state = rate × (state - reference)
+
+At a rate of 0 that is a steady state. At the discount rate, the best solution meets the golden
+rule's first-order conditions once it equals the reference.
+
+In the programme each species has a *lead* entry: its pool, or its youngest cohort. The variable is
+that entry's logarithm, the other cohorts are relative to it, and the equations are per head. With a
+trace of immigration, a species can then be all but absent only if it could not invade.
 """
 
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import casadi as ca
 
-from ecosim.optimise.formulations.controlled_year import CACHED, interior_point, possible, symbols
+from ecosim.engine.backends.evaluator import Evaluator
+from ecosim.optimise.formulations.controlled_year import nonnegative
+from ecosim.optimise.solvers.ipopt import CACHED, nlp_solver, symbols
 
-TRICKLE = 1e-13
+IMMIGRATION = 1e-13
 IPOPT = {"tol": 1e-10, "max_iter": 150, "mu_init": 1e-4, "bound_push": 1e-3}
 
 
-class SteadyYear:
-    """The equations growth = discount × (state - anchor), and a solver for their best solution.
+@lru_cache(CACHED)
+def change_function(year: ca.Function, active: tuple[int, ...]) -> ca.Function:
+    """(state, controls, setting) -> (the equations' residual, what is watched).
 
-    Once the anchor is that solution, its optimality conditions are those of the discounted steady
-    state. `leads` gives each entry's lead, or -1 for one that stands alone. The functions take
-    variables, controls and a setting: inputs, constants, scale, anchor and discount. An entry
-    whose scale is 0 stays 0.
+    The state has only the `active` entries, and the others are 0. The setting is the year's inputs
+    and constants, the reference, and the rate.
     """
-
-    def __init__(self, year: ca.Function, leads: tuple[int, ...]) -> None:
-        variables, controls, inputs, constants = symbols(year)
-        scale, anchor, free = (ca.SX.sym("x", len(leads)) for _ in range(3))
-        discount = ca.SX.sym("discount")
-        self._arguments = [
-            variables,
-            controls,
-            ca.vertcat(inputs, constants, scale, anchor, discount),
-        ]
-        size = ca.vertcat(*(ca.exp(variables[lead]) if lead >= 0 else 1 for lead in leads))
-        leading = ca.DM([lead == entry for entry, lead in enumerate(leads)])
-        state = scale * size * (leading + (1 - leading) * variables)
-        divisor = ca.if_else(scale > 0, scale, 1) * size
-
-        results = year(possible(free), controls, inputs, constants)
-        slopes = ca.jacobian(ca.vertcat(*results), free)
-        after, self._watched, slopes = ca.substitute([*results, slopes], [free], [state])
-        growth = after - state + TRICKLE * leading * scale - discount * (state - anchor)
-        self._residual = (scale > 0) * growth / divisor - (scale == 0) * variables
-        inertia = ca.mtimes(ca.diag(1 / divisor), ca.jacobian(state, variables))
-        jacobian = ca.jacobian(self._residual, variables)
-
-        self.equations = self._function(self._residual, jacobian.T, inertia.T)
-        """The residuals, their Jacobian, and how the state per head moves with the variables."""
-        self.report = self._function(state, self._watched, slopes.T)
-        """The state, what is watched, and the slopes of next year's state and what is watched."""
-
-    def _function(self, *results: ca.SX) -> ca.Function:
-        return ca.Function("steady", self._arguments, [ca.densify(part) for part in results])
-
-    @cached_property
-    def solver(self) -> ca.Function:
-        """Maximises the gain. Its rows are the residuals, and then the limited outputs."""
-        variables, controls, setting = self._arguments
-        problem = {
-            "x": ca.vertcat(variables, controls),
-            "p": setting,
-            "f": -self._watched[0],
-            "g": ca.vertcat(self._residual, self._watched[1:, 0]),
-        }
-        return interior_point(problem, IPOPT)
+    _, controls, inputs, constants = symbols(year)
+    state, reference, rate = (ca.SX.sym("x", size) for size in (len(active), len(active), 1))
+    whole = ca.SX.zeros(year.size1_in(0))
+    whole[list(active), 0] = state
+    after, watched = year(whole, controls, inputs, constants)
+    change = after[list(active), 0] - state - rate * (state - reference)
+    setting = ca.vertcat(inputs, constants, reference, rate)
+    return ca.Function("change", [state, controls, setting], [change, watched])
 
 
-steady_year = lru_cache(CACHED)(SteadyYear)
+@lru_cache(CACHED)
+def linearisation(change: ca.Function) -> Evaluator:
+    """The Jacobian of both results of a `change_function`, by the state and then the controls."""
+    arguments = symbols(change)
+    jacobian = ca.jacobian(ca.vertcat(*change(*arguments)), ca.vertcat(*arguments[:2]))
+    return Evaluator(ca.Function("linearisation", arguments, [jacobian]))
+
+
+@lru_cache(CACHED)
+def steady_solver(
+    change: ca.Function, leads: tuple[int, ...], signed: tuple[bool, ...], conserved: int
+) -> ca.Function:
+    """IPOPT on the gain. Its variables are the state's and then the controls.
+
+    `leads` gives each entry's lead, or -1 if it is no species'. The rows are the equations and then
+    the limited outputs. The parameters are the setting, the state's scale, and the coefficients and
+    totals of the `conserved` sums, which the equations would otherwise leave open.
+    """
+    variables, controls, setting = symbols(change)
+    scale, totals = ca.SX.sym("scale", len(leads)), ca.SX.sym("totals", conserved)
+    laws = ca.SX.sym("laws", len(leads), conserved)
+    size = ca.vertcat(*(ca.exp(variables[lead]) if lead >= 0 else 1 for lead in leads))
+    leading = ca.DM([lead == entry for entry, lead in enumerate(leads)])
+    z = size * (leading + (1 - leading) * variables)
+    clipped = nonnegative(scale * z, signed)
+    residual, watched = change(clipped, controls, setting)
+    restoring = ca.mtimes(laws, ca.mtimes(laws.T, z) - totals)
+    residual = (residual + clipped - scale * z) / scale + IMMIGRATION * leading - restoring
+    problem = {
+        "x": ca.vertcat(variables, controls),
+        "p": ca.vertcat(setting, scale, ca.vec(laws), totals),
+        "f": -watched[0],
+        "g": ca.vertcat(residual / size, watched[1:, 0]),
+    }
+    return nlp_solver(problem, IPOPT)

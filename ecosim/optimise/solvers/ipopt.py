@@ -1,23 +1,65 @@
-"""Solving for every year's state and controls at once, by an interior-point method.
+"""IPOPT, an interior-point method for large sparse problems.
 
-Derivatives are those of one stage laid along a diagonal, so a long horizon takes no longer to set
-up than a short one. The solver is IPOPT. Fatrop is up to twice as fast here, but never returns if
-its iterates overflow, as they do when a pulse all but empties a stock.
+Fatrop is up to twice as fast on a chain of stages, but never returns if its iterates overflow, as
+they do when a pulse all but empties a stock.
 """
 
 from functools import lru_cache
+from threading import RLock
 from typing import Any
 
 import casadi as ca
+import numpy as np
 
-from ecosim.optimise.formulations.controlled_year import CACHED, interior_point, symbols
+from ecosim.optimise.solvers.multistart import Status
 
+CACHED = 32
+"""How many functions and solvers of each kind are kept, for webs of the same structure."""
 MAX_ITERATIONS = 400
+FAILURES = {
+    "Maximum_Iterations_Exceeded": Status.ITERATION_LIMIT,
+    "Invalid_Number_Detected": Status.UNDEFINED,
+}
+_SOLVING = RLock()
+"""Cached solvers keep the status of their last call, so threads take turns."""
+
+
+def symbols(function: ca.Function) -> list[ca.SX]:
+    """A fresh symbol for each argument of a function."""
+    return [ca.SX.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
+
+
+def nlp_solver(problem: dict, options: dict, **derivatives: ca.Function) -> ca.Function:
+    """A silent IPOPT, which keeps strictly within bounds and reads no `ipopt.opt`."""
+    ipopt = {"print_level": 0, "sb": "yes", "option_file_name": "", "bound_relax_factor": 0.0}
+    # The problems come scaled and banded, so the factorisation's own preparations only cost time.
+    mumps = {"mumps_permuting_scaling": 0, "mumps_scaling": 0, "mumps_pivot_order": 0}
+    quiet = {"print_time": False, "show_eval_warnings": False}
+    lean = {"calc_lam_p": False, "no_nlp_grad": True}
+    settings = {"ipopt": ipopt | mumps | {"acceptable_tol": 1e-7} | options, **quiet, **lean}
+    return ca.nlpsol("solver", "ipopt", problem, settings | derivatives)
+
+
+def run_ipopt(solver: ca.Function, **arguments: Any) -> tuple[dict[str, np.ndarray], Status]:
+    """The solver's results as vectors, under CasADi's names, and how it ended."""
+    with _SOLVING:
+        # CasADi turns Ctrl-C into a SystemError, or into a status that nothing else here causes.
+        try:
+            result, stats = solver(**arguments), solver.stats()
+        except SystemError as error:
+            if isinstance(error.__cause__, KeyboardInterrupt):
+                raise KeyboardInterrupt from None
+            raise
+    if stats["return_status"] == "NonIpopt_Exception_Thrown":
+        raise KeyboardInterrupt
+    failure = FAILURES.get(stats["return_status"], Status.STALLED)
+    vectors = {name: value.full().ravel() for name, value in result.items()}
+    return vectors, Status.CONVERGED if stats["success"] else failure
 
 
 @lru_cache(CACHED)
-def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
-    """A solver for a chain of stages.
+def chain_solver(stage: ca.Function, stages: int) -> ca.Function:
+    """A solver for a chain of equal stages, whose derivatives are one stage's along a diagonal.
 
     `stage` maps (variables, the stage's data, constants) to the next state, the limited rows and
     the loss; its variables begin with its state. The solver's variables are each stage's and then
@@ -27,8 +69,8 @@ def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
     after, limited, loss = stage(*arguments)
     rows = ca.vertcat(-after, limited)
     states, width, height = after.numel(), variables.numel(), rows.numel()
-    weight, pulls = ca.SX.sym("weight"), ca.SX.sym("pulls", height)
-    curvature = ca.triu(ca.hessian(weight * loss + ca.dot(pulls, rows), variables)[0])
+    weight, multipliers = ca.SX.sym("weight"), ca.SX.sym("multipliers", height)
+    hessian = ca.triu(ca.hessian(weight * loss + ca.dot(multipliers, rows), variables)[0])
 
     x = ca.MX.sym("x", stages * width + states)
     p = ca.MX.sym("p", stages * data.numel() + constants.numel())
@@ -42,7 +84,7 @@ def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
     ]
 
     def each(expression: Any, count: int = 3) -> Any:
-        inputs = [*arguments, weight, pulls][:count]
+        inputs = [*arguments, weight, multipliers][:count]
         return ca.Function("each", inputs, [expression]).map(stages)(*given[:count])
 
     def diagonal(block: Any, count: int, spare_rows: int) -> Any:
@@ -52,12 +94,12 @@ def staged_solver(stage: ca.Function, stages: int) -> ca.Function:
     gaps = [(k * height + i, (k + 1) * width + i) for k in range(stages) for i in range(states)]
     onward = ca.DM(ca.Sparsity.triplet(stages * height, x.numel(), *zip(*gaps, strict=True)), 1)
     f, g = ca.sum2(each(loss)), ca.vec(each(rows)) + ca.mtimes(onward, x)
-    slope = ca.vec(each(ca.densify(ca.gradient(loss, variables))))
+    gradient = ca.vec(each(ca.densify(ca.gradient(loss, variables))))
     jacobian = diagonal(ca.jacobian(rows, variables), 3, 0) + onward
-    return interior_point(
+    return nlp_solver(
         {"x": x, "p": p, "f": f, "g": g},
         {"max_iter": MAX_ITERATIONS, "mu_init": 1e-3, "tol": 1e-9},
-        grad_f=ca.Function("grad_f", [x, p], [f, ca.vertcat(slope, ca.DM.zeros(states))]),
+        grad_f=ca.Function("grad_f", [x, p], [f, ca.vertcat(gradient, ca.DM.zeros(states))]),
         jac_g=ca.Function("jac_g", [x, p], [g, jacobian]),
-        hess_lag=ca.Function("hess_lag", [x, p, lam_f, lam_g], [diagonal(curvature, 5, states)]),
+        hess_lag=ca.Function("hess_lag", [x, p, lam_f, lam_g], [diagonal(hessian, 5, states)]),
     )

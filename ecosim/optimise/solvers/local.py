@@ -1,141 +1,183 @@
-"""A local search over a few controls, for any function that gives a value and margins."""
+"""Local maximisers of a function of the controls alone: SLSQP, and Nelder-Mead.
+
+Both work on an *outcome*: a vector of the value, and then margins that must not be negative.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ecosim.optimise.solvers.multistart import FEASIBLE, Candidate
+from ecosim.optimise.solvers.multistart import FEASIBLE, Bounds, Candidate, Status
 
 STATIONARY = 1e-4
-"""The steepest slope, in scaled value, that may be left at an optimum."""
-CLOSE = 1e-4
-"""A quasi-Newton step this small, as a share of each control, leaves an error far smaller."""
+"""The largest gradient of the Lagrangian, in scaled value, that may be left at an optimum."""
 DIFFERENCE = 1e-6
+NEARLY_BINDING = 0.02
 MOST_FOR_SIMPLEX = 12
 
-Bounds = tuple[np.ndarray, np.ndarray]
 Outcome = Callable[[np.ndarray], np.ndarray]
-"""From controls to the value, followed by margins that must not be negative."""
-Slopes = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
-"""From controls to the outcome and its Jacobian."""
+Jacobian = Callable[[np.ndarray, np.ndarray], np.ndarray]
+"""From the controls, and the numbers of some rows of the outcome, to those rows' gradients."""
 
 
-class Landscape(NamedTuple):
-    """What is climbed. Without `slopes`, they are found by differences."""
-
-    outcome: Outcome
-    slopes: Slopes | None = None
-
-
-def judge(controls: np.ndarray, outcome: np.ndarray) -> Candidate:
-    """The candidate at a point whose outcome is known."""
-    if not np.isfinite(outcome).all():
-        return Candidate(controls, -np.inf, np.inf)
-    return Candidate(controls, float(outcome[0]), -float(outcome[1:].min(initial=0)))
+def finite_differences(
+    outcomes: Outcome, bounds: Bounds, controls: np.ndarray, rows: np.ndarray
+) -> np.ndarray:
+    """A `Jacobian` by one-sided differences, from one call of `outcomes` on rows of controls."""
+    free = bounds[0] < bounds[1]
+    steps = np.where(controls + DIFFERENCE <= bounds[1], DIFFERENCE, -DIFFERENCE)
+    found = outcomes(np.vstack([controls, controls + np.diag(steps)[free]]))[:, rows]
+    jacobian = np.zeros((len(rows), controls.size))
+    jacobian[:, free] = (found[1:] - found[0]).T / steps[free]
+    return jacobian
 
 
-def climb(
-    landscape: Landscape, start: np.ndarray, bounds: Bounds, stride: np.ndarray | float = 1.0
+def slsqp(
+    outcome: Outcome,
+    jacobian: Jacobian,
+    start: np.ndarray,
+    bounds: Bounds,
+    hessian: np.ndarray | None = None,
+    *,
+    working_set: bool = False,
 ) -> Candidate:
-    """Climb by sequential quadratic programming, and check the first-order conditions.
+    """Maximise by sequential quadratic programming, and check the Karush-Kuhn-Tucker conditions.
 
-    `stride` is the change of each control over which the value bends by about 1.
+    Args:
+        outcome: The value and margins at some controls.
+        jacobian: Their gradients.
+        start: The first controls.
+        bounds: The least and greatest controls. Equal bounds fix one.
+        hessian: A positive definite estimate of minus the value's Hessian, to precondition with.
+        working_set: Whether to leave out each margin until a solution is found to break it. That
+            pays where each row of the Jacobian has its own cost.
     """
-    from scipy.optimize import minimize
-
-    lower, upper = bounds
-    free = lower < upper
-    stride = np.broadcast_to(stride, start.shape)[free]
-    known = _Remembered(landscape, bounds)
-
-    def place(steps: np.ndarray) -> np.ndarray:
-        controls = lower.copy()
-        controls[free] = steps * stride
-        return controls.clip(lower, upper)
-
-    start = start.clip(lower, upper)
-    if not free.any():
-        return replace(judge(start, landscape.outcome(start)), converged=True)
-    start = place(start[free] / stride)
-    margins = {
-        "type": "ineq",
-        "fun": lambda steps: known.tamed(place(steps))[1:],
-        "jac": lambda steps: known.jacobian(place(steps))[1:, free] * stride,
-    }
-    result = minimize(
-        lambda steps: -known.tamed(place(steps))[0],
-        start[free] / stride,
-        jac=lambda steps: -known.jacobian(place(steps))[0, free] * stride,
-        bounds=np.column_stack([lower[free] / stride, upper[free] / stride]),
-        constraints=[margins] if known.outcome(start).size > 1 else [],
-        method="SLSQP",
-        options={"ftol": 1e-11, "maxiter": 100 + 2 * int(free.sum())},
-    )
-    end = place(result.x)
-    found = judge(end, known.outcome(end))
+    start = start.clip(*bounds)
+    first = outcome(start)
+    if not (bounds[0] < bounds[1]).any():
+        return replace(Candidate.at(start, first), status=Status.CONVERGED)
+    included = (first < NEARLY_BINDING) | (not working_set)
+    included[0] = True
+    while True:
+        rows = np.flatnonzero(included)
+        gradients = partial(_finite, jacobian, rows)
+        end, exhausted = _run_slsqp(outcome, rows, gradients, start, bounds, hessian)
+        last = outcome(end)
+        if not (last[~included] < 0).any():
+            break
+        included |= last < NEARLY_BINDING
+    found = Candidate.at(end, last)
     if not found.feasible:
         return found
-    slope, multipliers = _unexplained_slope(end, known.outcome(end), known.jacobian(end), bounds)
-    flat = slope <= STATIONARY * max(1.0, abs(found.value))
-    return replace(found, converged=flat, multipliers=multipliers)
+    multipliers = np.zeros(last.size - 1)
+    residual, multipliers[rows[1:] - 1] = _kkt_residual(end, last[rows], gradients(end), bounds)
+    status = Status.ITERATION_LIMIT if exhausted else Status.STALLED
+    stationary = residual <= STATIONARY * max(1.0, abs(found.value))
+    return replace(
+        found, status=Status.CONVERGED if stationary else status, multipliers=multipliers
+    )
 
 
-def glide(slopes: Slopes, start: np.ndarray, bend: np.ndarray, bounds: Bounds) -> Candidate | None:
-    """A few quasi-Newton (BFGS) steps to a nearby optimum that no limit binds, or else None.
+def _finite(jacobian: Jacobian, rows: np.ndarray, controls: np.ndarray) -> np.ndarray:
+    return np.nan_to_num(jacobian(controls, rows), posinf=0, neginf=0)
 
-    `bend` estimates minus the Hessian. This costs a fraction of `climb`, which sweeps notice.
+
+def _run_slsqp(
+    outcome: Outcome,
+    rows: np.ndarray,
+    gradients: Outcome,
+    start: np.ndarray,
+    bounds: Bounds,
+    hessian: np.ndarray | None,
+) -> tuple[np.ndarray, bool]:
+    """Where SciPy's SLSQP ends, and whether it ran out of iterations.
+
+    Its variables y give controls = start + basis @ y, so that its first Hessian, I, is `hessian`.
     """
-    if not (np.isfinite(bend).all() and np.linalg.eigvalsh(bend)[0] > 0):
-        return None
-    point, (outcome, jacobian) = start, slopes(start)
-    for _ in range(12):
-        step = np.linalg.solve(bend, jacobian[0])
-        step /= max(1.0, 2 * np.abs(step / point).max())
-        if not (
-            np.all(outcome[1:] > FEASIBLE)
-            and np.all((bounds[0] < point + step) & (point + step < bounds[1]))
-        ):
-            return None
-        if np.abs(jacobian[0]).max() < STATIONARY and np.abs(step / point).max() < CLOSE:
-            inside = np.all(outcome[1:] + jacobian[1:] @ step > FEASIBLE)
-            return Candidate(point + step, float(outcome[0]), converged=True) if inside else None
-        slope, point = jacobian[0], point + step
-        outcome, jacobian = slopes(point)
-        turn, expected = slope - jacobian[0], bend @ step
-        if not turn @ step > 0:
-            return None
-        bend = bend + np.outer(turn, turn / (turn @ step))
-        bend -= np.outer(expected, expected / (expected @ step))
-    return None
-
-
-def crawl(outcome: Outcome, start: Candidate, bounds: Bounds) -> Candidate:
-    """Finish without slopes (Nelder and Mead 1965), for an optimum on a kink or a cliff."""
     from scipy.optimize import minimize
 
-    lower, upper = bounds
-    free = lower < upper
+    free = bounds[0] < bounds[1]
+    basis = np.eye(start.size)[:, free]
+    if hessian is not None:
+        basis = basis @ np.linalg.inv(np.linalg.cholesky(hessian[np.ix_(free, free)])).T
+
+    def controls(y: bytes) -> np.ndarray:
+        return (start + basis @ np.frombuffer(y)).clip(*bounds)
+
+    # SciPy asks for the value and the margins in separate calls. An impossible point is made
+    # merely very bad, so that the line search backs away from it.
+    values = lru_cache(1)(lambda y: np.nan_to_num(outcome(controls(y))[rows], True, *[-1e6] * 3))
+    slopes = lru_cache(1)(lambda y: gradients(controls(y)) @ basis)
+    margins = {
+        "type": "ineq",
+        "fun": lambda y: values(y.tobytes())[1:],
+        "jac": lambda y: slopes(y.tobytes())[1:],
+    }
+    constraints, square = [margins] * (len(rows) > 1), basis[free]
+    room = np.column_stack(bounds)[free] - start[free, None]
+    box: np.ndarray | None = room / square.diagonal()[:, None]
+    if np.triu(square, 1).any():  # the bounds are then general linear constraints on y
+        box, normals, offsets = None, np.vstack([square, -square]), (room * [-1, 1]).T.ravel()
+        linear = {"fun": lambda y: normals @ y + offsets, "jac": lambda y: normals}
+        constraints.append({"type": "ineq", **linear})
+    result = minimize(
+        lambda y: -values(y.tobytes())[0],
+        np.zeros(len(square)),
+        jac=lambda y: -slopes(y.tobytes())[0],
+        bounds=box,
+        constraints=constraints,
+        method="SLSQP",
+        options={"ftol": 1e-11, "maxiter": 100 + 5 * len(square)},
+    )
+    end = controls(result.x.tobytes())
+    for bound in bounds:
+        end = np.where(np.abs(end - bound) < 1e-12, bound, end)
+    return end, result.status == 9
+
+
+def _kkt_residual(
+    controls: np.ndarray, outcome: np.ndarray, jacobian: np.ndarray, bounds: Bounds
+) -> tuple[float, np.ndarray]:
+    """The least norm of the Lagrangian's gradient, and the margins' multipliers that give it."""
+    from scipy.optimize import nnls
+
+    binding, axes = outcome[1:] <= FEASIBLE, np.eye(controls.size)
+    at_lower, at_upper = controls - bounds[0] <= FEASIBLE, bounds[1] - controls <= FEASIBLE
+    normals = np.vstack([jacobian[1:][binding], axes[at_lower], -axes[at_upper]])
+    multipliers = np.zeros(binding.size)
+    if not len(normals):
+        return float(np.linalg.norm(jacobian[0])), multipliers
+    found, residual = nnls(normals.T, -jacobian[0], maxiter=30 * len(normals))
+    multipliers[binding] = found[: binding.sum()]
+    return float(residual), multipliers
+
+
+def nelder_mead(outcome: Outcome, start: Candidate, bounds: Bounds) -> Candidate:
+    """Finish a search that stalled where the outcome is not differentiable, if controls are few."""
+    from scipy.optimize import minimize
+
+    free = bounds[0] < bounds[1]
     if start.converged or not start.feasible or not 0 < free.sum() <= MOST_FOR_SIMPLEX:
         return start
 
     def at(values: np.ndarray) -> Candidate:
-        controls = lower.copy()
+        controls = bounds[0].copy()
         controls[free] = values
-        return judge(controls, outcome(controls))
+        return Candidate.at(controls, outcome(controls))
 
     def loss(values: np.ndarray) -> float:
         point = at(values)
-        return -point.value if point.shortfall <= max(start.shortfall, 1e-9) else 1e30
+        return -point.value if point.violation <= max(start.violation, 1e-9) else 1e30
 
     best = start
-    # A simplex can flatten short of the top, so it is done only when a fresh one gains nothing.
+    # A simplex can collapse short of the optimum, so it is done only if a restart gains nothing.
     for _ in range(4):
         result = minimize(
             loss,
             best.controls[free],
-            bounds=np.column_stack([lower[free], upper[free]]),
+            bounds=np.column_stack(bounds)[free],
             method="Nelder-Mead",
             options={"xatol": 1e-7, "fatol": 1e-8, "adaptive": free.sum() > 2},
         )
@@ -143,59 +185,6 @@ def crawl(outcome: Outcome, start: Candidate, bounds: Bounds) -> Candidate:
         if not found.feasible:
             break
         if result.success and not found.beats(best):
-            return replace(found, converged=True)
+            return replace(found, status=Status.CONVERGED)
         best = found
     return best
-
-
-def _unexplained_slope(
-    controls: np.ndarray, outcome: np.ndarray, jacobian: np.ndarray, bounds: Bounds
-) -> tuple[float, np.ndarray]:
-    """The slope that no binding limit accounts for, and each margin's multiplier."""
-    from scipy.optimize import nnls
-
-    binding = outcome[1:] <= FEASIBLE
-    axes = np.eye(controls.size)
-    at_lower, at_upper = controls - bounds[0] <= FEASIBLE, bounds[1] - controls <= FEASIBLE
-    normals = np.vstack([jacobian[1:][binding], axes[at_lower], -axes[at_upper]])
-    multipliers = np.zeros(binding.size)
-    if not len(normals):
-        return float(np.linalg.norm(jacobian[0])), multipliers
-    pulls, slope = nnls(normals.T, -jacobian[0], maxiter=30 * len(normals))
-    multipliers[binding] = pulls[: binding.sum()]
-    return float(slope), multipliers
-
-
-class _Remembered:
-    """The landscape at the last point asked for, since the solver asks for it in pieces."""
-
-    def __init__(self, landscape: Landscape, bounds: Bounds) -> None:
-        self._landscape, self._bounds = landscape, bounds
-        self._point: bytes | None = None
-        self._jacobian: np.ndarray | None = None
-
-    def outcome(self, controls: np.ndarray) -> np.ndarray:
-        if controls.tobytes() != self._point:
-            self._point = controls.tobytes()
-            if self._landscape.slopes:
-                self._outcome, self._jacobian = self._landscape.slopes(controls)
-            else:
-                self._outcome, self._jacobian = self._landscape.outcome(controls), None
-        return self._outcome
-
-    def tamed(self, controls: np.ndarray) -> np.ndarray:
-        """The outcome, with an impossible point made merely dreadful, so the solver backs off."""
-        outcome = self.outcome(controls)
-        return np.where(np.isfinite(outcome), outcome, -1e6)
-
-    def jacobian(self, controls: np.ndarray) -> np.ndarray:
-        here = self.outcome(controls)
-        if self._jacobian is None:
-            self._jacobian = np.zeros((here.size, controls.size))
-            lower, upper = self._bounds
-            for index in np.flatnonzero(lower < upper):
-                moved = controls.copy()
-                step = DIFFERENCE if controls[index] + DIFFERENCE <= upper[index] else -DIFFERENCE
-                moved[index] += step
-                self._jacobian[:, index] = (self._landscape.outcome(moved) - here) / step
-        return np.where(np.isfinite(self._jacobian), self._jacobian, 0.0)

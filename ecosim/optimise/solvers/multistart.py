@@ -1,46 +1,74 @@
-"""Searching from several starts, and judging what the search found."""
+"""What a local search returns, and how the results of several starts are compared."""
 
-import sys
-import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from enum import Enum
 
 import numpy as np
-
-from ecosim.errors import EcosimWarning
 
 FEASIBLE = 1e-6
 """The share by which a limit may be missed."""
 SAME_VALUE = 1e-7
 """Scaled values closer than this are one optimum, found twice."""
 
+Bounds = tuple[np.ndarray, np.ndarray]
 Progress = Callable[[int, int], object] | None
+
+
+class Status(Enum):
+    """How a solver ended. Each value completes the sentence "The search ..."."""
+
+    CONVERGED = "converged"
+    ITERATION_LIMIT = "reached its limit on iterations"
+    STALLED = "stopped at a point that it could not show to be optimal"
+    UNDEFINED = "met numbers that are not finite"
 
 
 @dataclass(frozen=True)
 class Candidate:
-    """Where one local search ended. `shortfall` is the most by which it misses a limit."""
+    """A point, and how the search that led to it ended.
+
+    Attributes:
+        controls: One vector, or a row for each year.
+        value: The scaled objective, which is maximised.
+        violation: The most by which the point misses a limit.
+        status: `STALLED` also stands for a point that was only evaluated.
+        state: The steady state, in formulations that have one.
+        multipliers: The Lagrange multipliers of the limits, if the solver gives them.
+    """
 
     controls: np.ndarray
     value: float
-    shortfall: float = 0.0
-    converged: bool = False
+    violation: float = 0.0
+    status: Status = Status.STALLED
     state: np.ndarray = field(default_factory=lambda: np.empty(0))
     multipliers: np.ndarray | None = None
+
+    @classmethod
+    def at(cls, controls: np.ndarray, outcome: np.ndarray) -> "Candidate":
+        """The candidate with an `outcome`: its value, then margins that must not be negative."""
+        if not np.isfinite(outcome).all():
+            return cls(controls, -np.inf, np.inf, Status.UNDEFINED)
+        return cls(controls, float(outcome[0]), -float(outcome[1:].min(initial=0)))
+
+    @property
+    def converged(self) -> bool:
+        """Whether it is a local optimum."""
+        return self.status is Status.CONVERGED
 
     @property
     def feasible(self) -> bool:
         """Whether it has a value, and meets the limits."""
-        return bool(np.isfinite(self.value) and self.shortfall <= FEASIBLE)
+        return bool(np.isfinite(self.value) and self.violation <= FEASIBLE)
 
     def beats(self, other: "Candidate") -> bool:
         """Whether it is clearly better. Of two equal points, a converged one wins."""
         if not (self.feasible and other.feasible):
-            return self.feasible or (not other.feasible and self.shortfall < other.shortfall)
-        doubt = SAME_VALUE * max(1.0, abs(other.value))
+            return self.feasible or (not other.feasible and self.violation < other.violation)
+        tolerance = SAME_VALUE * max(1.0, abs(other.value))
         if self.converged != other.converged:
-            doubt *= -10 if self.converged else 10
-        return self.value > other.value + doubt
+            tolerance *= -10 if self.converged else 10
+        return self.value > other.value + tolerance
 
 
 def best_of(candidates: Iterable[Candidate]) -> Candidate:
@@ -58,38 +86,3 @@ def counted(total: int, progress: Progress) -> Iterable[int]:
         yield index
         if progress is not None:
             progress(index + 1, total)
-
-
-def fixed_point(
-    step: Callable[[np.ndarray], np.ndarray], start: np.ndarray, tolerance: float, rounds: int = 60
-) -> bool:
-    """Call `step` until it returns what it was given, and say whether it did.
-
-    Each guess mixes the last few results so as to cancel their errors (Anderson 1965).
-    """
-    results: list[np.ndarray] = []
-    errors: list[np.ndarray] = []
-    guess = start
-    for _ in range(rounds):
-        result = step(guess)
-        error = result - guess
-        if not np.isfinite(error).all():
-            return False
-        if np.abs(error).max(initial=0) <= tolerance:
-            return True
-        if errors and np.linalg.norm(error) > np.linalg.norm(errors[-1]):
-            results, errors = [], []
-        results, errors = [*results[-4:], result], [*errors[-4:], error]
-        mix = np.linalg.lstsq(np.diff(errors, axis=0).T, error, rcond=1e-8)[0]
-        leap = np.diff(results, axis=0).T @ mix
-        longest = 20 * np.abs(error).max()
-        guess = result - leap * longest / max(np.abs(leap).max(), longest)
-    return False
-
-
-def warn(message: str) -> None:
-    """Give a warning that points at the caller of `solve`."""
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals["__name__"].startswith("ecosim.optimise"):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, EcosimWarning, stacklevel=level)
