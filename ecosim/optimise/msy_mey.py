@@ -93,8 +93,8 @@ def _search(states: SteadyStates, discount: float, progress: Progress) -> Candid
     states.simplex_budget = np.inf if given else SIMPLEX_BUDGET
     starts = states.starts(given or states.default_starts, bounds, 1.0, progress)
     found = [states.optimise(start, 1.0, bounds, discount) for start in starts]
-    restoring = states.restoring_starts(_choose(states, found))
-    found += [states.optimise(start, 1.0, bounds, discount) for start in restoring]
+    distant = states.distant_starts(_choose(states, found))
+    found += [states.optimise(start, 1.0, bounds, discount) for start in distant]
     if states.simplex_budget <= 0 and not discount and not (leader := best_of(found)).converged:
         states.simplex_budget = np.inf
         found.append(states.optimise(leader, 1.0, bounds))

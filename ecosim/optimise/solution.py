@@ -202,6 +202,8 @@ class Solution(Result):
         amount = f"{what} of {format_detailed(self.value)} ({unit})"
         if self.steady:
             span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"
+            if self.stable and self.extinct:
+                span = "a year, in a steady state with extinctions"
         else:
             years = plural(self.run.years, "year")
             span = f"over {years}, discounted at {100 * self.discount:.3g}%"

@@ -56,7 +56,10 @@ def with_gear(selectivity):
 
 @pytest.mark.parametrize(
     ("gear", "field", "ages"),
-    [(es.LogisticSelectivity(4), "age50", np.linspace(3, 12, 37)), (es.KnifeEdge(4), "age", np.arange(3, 13.0))],
+    [
+        (es.LogisticSelectivity(4), "age50", np.linspace(3, 12, 37)),
+        (es.KnifeEdge(4), "age", np.arange(3, 13.0)),
+    ],
 )
 def test_the_age_at_first_capture_is_as_good_as_the_best_of_a_sweep(gear, field, ages):
     web, path = with_gear(gear), f"cod->cod_fleet.selectivity.{field}"

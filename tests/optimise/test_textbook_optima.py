@@ -43,7 +43,7 @@ def test_a_stock_that_grows_slower_than_money_is_named_as_wiped_out():
 def test_a_habitat_that_never_changes_is_not_chosen_unless_it_is_a_control():
     web = es.catalog.gordon_schaefer().with_parameters({"fish.growth.K": 10})
     web.add(es.Variable("mangrove", 100))
-    web.add(es.Follow("nursery", "fish.growth.K", "mangrove", es.Proportional()))
+    web.add(es.Follow("nursery", "fish.growth.K", "mangrove", es.PowerDependence(1)))
     best = es.MEY(0.05).solve(web)
     assert best.biomass["fish"] == approx(567.617, abs=1e-3)
     assert best.run.variables["mangrove"].tolist() == approx([100] * 11)

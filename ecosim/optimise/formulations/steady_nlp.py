@@ -95,6 +95,9 @@ class TracedStates(SteadyStates):
         """Whether each group is there. Those that are no species always are."""
         return (self.system.sizes(z) > ABSENT) | ~self._is_species
 
+    def _without_absent(self, z: np.ndarray) -> np.ndarray:
+        return z * self.system.spread(self._present(z), 1.0)
+
     def _rebuilt(self) -> np.ndarray:
         """The start with its stocks rebuilt, so that depletion hides no steady state."""
         system, least = self.system, self.controls.unfished[None]
@@ -107,7 +110,7 @@ class TracedStates(SteadyStates):
         for size in RESTOCKINGS:
             if (present := self._present(best)).all():
                 break
-            start = system.seeded(best * system.spread(present, 1.0), np.full(present.size, size))
+            start = system.seeded(self._without_absent(best), np.full(present.size, size))
             other = attractor(system, start, least).values[0]
             if self._present(other).sum() > present.sum():
                 best = other
@@ -178,14 +181,17 @@ class TracedStates(SteadyStates):
 
         def improve(reference: np.ndarray) -> np.ndarray:
             nonlocal point
-            self._set(weights, np.maximum(size * reference, self.system.lower), rate)
+            # With no fish in the reference, even the least catch may be infeasible.
+            least = np.maximum(0.1 * point.state, 0.01 * ABSENT * start.state)
+            least = np.where(self._leads >= 0, least, self.system.lower)
+            self._set(weights, np.maximum(size * reference, least), rate)
             point = maximise(point)
-            return point.state / size if point.converged else np.nan * size
+            return self._without_absent(point.state) / size if point.converged else np.nan * size
 
         status = fixed_point(improve, start.state / size, tolerance if rate else np.inf)
         self._set(weights)
         controls = self.controls.rounded_to_bounds(point.controls)[None]
-        z = (point.state * self.system.spread(self._present(point.state), 1.0))[None]
+        z = self._without_absent(point.state)[None]
         # At a fold there may be no exact root nearby, so a small residual is enough.
         root = nearest_root(self.system, z, controls).values
         if np.allclose(root / size, z / size, 1e-4, 1e-4):

@@ -16,6 +16,7 @@ from ecosim.web import FoodWeb
 
 REPLAYED_YEARS = 10
 LIGHTENINGS = 6
+MOST_FLEETS_PROBED = 30
 
 
 class SteadyStates(ABC):
@@ -97,14 +98,21 @@ class SteadyStates(ABC):
         for index in counted(count, progress):
             yield points[screened + index - 1] if index else first
 
-    def restoring_starts(self, point: Candidate) -> Iterator[Candidate]:
-        """Starts at which one fleet's restraint brings back a species. No gradient leads there."""
+    def distant_starts(self, point: Candidate) -> Iterator[Candidate]:
+        """Starts that no gradient leads to, each with one fleet's effort changed.
+
+        In some its restraint brings back a species. In others it fishes all it may, and that pays.
+        """
         survivors, efforts = self.survivors(point), np.flatnonzero(self.controls.is_effort)
-        if survivors == len(self.problem.layout.species) or not efforts.size:
+        if not 0 < efforts.size <= MOST_FLEETS_PROBED:
             return
-        one = np.eye(self.controls.size, dtype=bool)[efforts]
+        one, bounds = np.eye(self.controls.size, dtype=bool)[efforts], self.controls.bounds
+        hardest = self.steady_states(np.where(one, bounds[1], point.controls))
+        yield from (start for start in hardest if start.beats(point))
+        if survivors == len(self.problem.layout.species):
+            return
         restrained = [np.where(one, less, point.controls) for less in (0.8 * point.controls, 0.01)]
-        found = self.steady_states(np.vstack(restrained).clip(*self.controls.bounds))
+        found = self.steady_states(np.vstack(restrained).clip(*bounds))
         for pair in zip(found[: efforts.size], found[efforts.size :], strict=True):
             most = survivors
             for start in pair:

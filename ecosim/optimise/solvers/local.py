@@ -174,12 +174,20 @@ def nelder_mead(outcome: Outcome, start: Candidate, bounds: Bounds) -> Candidate
     best = start
     # A simplex can collapse short of the optimum, so it is done only if a restart gains nothing.
     for _ in range(4):
+        x = best.controls[free]
+        steps = np.minimum(0.05 * np.maximum(x, 0.1), (bounds[1] - bounds[0])[free] / 2)
+        simplex = np.vstack([x, x + np.diag(np.where(x + steps <= bounds[1][free], steps, -steps))])
         result = minimize(
             loss,
-            best.controls[free],
+            x,
             bounds=np.column_stack(bounds)[free],
             method="Nelder-Mead",
-            options={"xatol": 1e-7, "fatol": 1e-8, "adaptive": free.sum() > 2},
+            options={
+                "xatol": 1e-7,
+                "fatol": 1e-8,
+                "adaptive": x.size > 2,
+                "initial_simplex": simplex,
+            },
         )
         found = at(result.x)
         if not found.feasible:
