@@ -68,10 +68,10 @@ class Problem:
         self.options, self.given = options, web
         yearly = getattr(options, "effort", None) == "path"
         chosen = [*ranges, *(investment_paths(web) if yearly else ())]
-        web = planned(web, chosen, taxed=taxed)
+        web = planned(web, chosen, taxed=taxed).with_effort_by_patch()
         if web.drivers:
             declared = [decision.path for decision in decisions_of(Layout(web), ranges)]
-            web = planned(self.given, declared, taxed=taxed)
+            web = planned(web, declared, taxed=taxed)
         self.replayed = web = long_run(web) if steady else web
         discount = getattr(options, "discount", 0.0)
         self.web = web = rented(web, discount) if steady and discount else web
@@ -123,6 +123,11 @@ class Problem:
         place = self.layout.outputs[output]
         return np.arange(place.start, place.stop)
 
+    def local_rows(self, output: str) -> np.ndarray:
+        """The same, but for each patch if the web has patches."""
+        by_patch = f"{output}_by_patch"
+        return self.rows(by_patch if by_patch in self.layout.outputs else output)
+
     def _first_years(self, values: np.ndarray) -> list[np.ndarray]:
         """The next states and the outputs of year 0, under each row of values of the decisions."""
         layout, count = self.rates, len(values)
@@ -140,7 +145,9 @@ class Problem:
         return [after, outputs]
 
     def _fishing_rates(self, values: np.ndarray) -> np.ndarray:
-        return self._first_years(values)[1][:, self.rows("fishing_pressure")].max(axis=1, initial=0)
+        return self._first_years(values)[1][:, self.local_rows("fishing_pressure")].max(
+            axis=1, initial=0
+        )
 
     @cached_property
     def opening(self) -> np.ndarray:
@@ -165,17 +172,18 @@ class Problem:
     def exhaustible(self) -> np.ndarray:
         """Which cohorts' takers could ask for more than there is."""
         if self.limits_pressure:
-            return self.opening[self.rows("fishing_pressure")] > 0
+            return self.opening[self.local_rows("fishing_pressure")] > 0
         living = self.opening[self.rows("biomass")][self.layout.of_cohort] > 0
-        return living & (not self.layout.timing.instantaneous)
+        patches = len(self.local_rows("left")) // max(living.size, 1)
+        return np.repeat(living, patches) & (not self.layout.timing.instantaneous)
 
     @property
     def supply_limits(self) -> list[Limit]:
         """Takers may not ask for more than there is. Inside these limits the year is smooth."""
         if self.limits_pressure:
-            rows = self.rows("fishing_pressure")[self.exhaustible]
+            rows = self.local_rows("fishing_pressure")[self.exhaustible]
             return [Limit(row, -np.inf, 1 - SLACK / 10) for row in rows]
-        return [Limit(row, SLACK / 10) for row in self.rows("left")[self.exhaustible]]
+        return [Limit(row, SLACK / 10) for row in self.local_rows("left")[self.exhaustible]]
 
     def floor_limits(self, floors: np.ndarray) -> list[Limit]:
         """The limits that keep species above these biomasses."""

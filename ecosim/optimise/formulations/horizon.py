@@ -90,7 +90,7 @@ class Horizon:
             np.where(np.isfinite(high), high + SLACK, -np.inf)[past],
             np.where(np.isfinite(low), low - SLACK, np.inf)[past],
         )
-        gone = outputs[:, self.problem.rows("numbers")[self.problem.exhaustible]] == 0
+        gone = outputs[:, self.problem.local_rows("numbers")[self.problem.exhaustible]] == 0
         low[gone], high[gone] = -np.inf, np.inf
         other.smooth, other.keeps_empty = False, True
         other._list_margins()

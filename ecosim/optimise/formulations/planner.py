@@ -147,7 +147,7 @@ class Planner:
         if self._single_shooting:
             return self.runs.solve(horizon, start)
         found = self._multiple_shooting(horizon, start)
-        left = self.runs.outputs(found.controls)[:-1, self.problem.rows("left")]
+        left = self.runs.outputs(found.controls)[:-1, self.problem.local_rows("left")]
         if horizon.smooth and (left < -FEASIBLE).any():  # the unrationed year was not the true one
             stalled = replace(found, status=Status.STALLED)
             return best_of([stalled, self._multiple_shooting(self.plain, start)])

@@ -142,7 +142,8 @@ class SteadyStates(ABC):
                 "rebuilt first. SoleOwner plans from the start."
             )
         effort, others = self.problem.decided(point.controls)
-        effort = effort.reindex(list(web.fleets)).fillna(run.effort.iloc[0])
+        if not web.space:
+            effort = effort.reindex(list(web.fleets)).fillna(run.effort.iloc[0])
         return Solution(
             web=web,
             run=run,
