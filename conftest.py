@@ -1,6 +1,7 @@
 """Fixtures shared by the tests and the docstring examples."""
 
 import os
+import shutil
 from pathlib import Path
 
 import pytest
@@ -22,6 +23,16 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-domain-reliability",
+    "--disable-sync",
+    "--no-pings",
+    "--no-proxy-server",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+]
+
 
 @pytest.fixture(autouse=True)
 def _docstring_examples(request, doctest_namespace):
@@ -37,3 +48,21 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set ECOSIM_TEST_DATA to the folder of public data sets")
     return Path(folder).resolve()
+
+
+# Not for the session: Playwright keeps an event loop running, which would break asyncio.run in
+# whichever tests came next in this process.
+@pytest.fixture(scope="module")
+def browser():
+    """Headless Chromium: the system's, or else the one that Playwright installed."""
+    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright")
+    with api.sync_playwright() as playwright:
+        found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+        program = next(found, playwright.chromium.executable_path)
+        if not Path(program).exists():
+            pytest.skip(
+                "the browser tests need Chromium: install it, or run `playwright install chromium`"
+            )
+        chromium = playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield chromium
+        chromium.close()

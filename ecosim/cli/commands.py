@@ -31,6 +31,7 @@ COMMANDS = {
     "reproduce": ("teaching", "Recompute the published results, beside the papers'."),
     "report": ("teaching", "Write one HTML page on a model and its regimes."),
     "app": ("teaching", "Explore a model in the browser."),
+    "game": ("playing", "Run the commons game for a class, or play it alone."),
 }
 """Each command's module in this folder, and its line in the help, in the order of the help."""
 

@@ -1,21 +1,8 @@
-import shutil
-from pathlib import Path
-
 import pytest
 from matplotlib.text import Text
 
 import ecosim as es
 from ecosim.viz.canvas import canvas
-
-QUIET = [
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-domain-reliability",
-    "--disable-sync",
-    "--no-pings",
-    "--no-proxy-server",
-    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
-]
 
 
 @pytest.fixture
@@ -51,21 +38,3 @@ def odd_web():
     web.add(es.Fleet(fleet, effort=5, cost=2, behaviour=es.OpenAccess(0.02)))
     web.add_fishing(fleet, fish, catchability=0.01, price=1)
     return web
-
-
-# Not for the session: Playwright keeps an event loop running, which would break asyncio.run in
-# whichever tests came next in this process.
-@pytest.fixture(scope="module")
-def browser():
-    """Headless Chromium: the system's, or else the one that Playwright installed."""
-    api = pytest.importorskip("playwright.sync_api", reason="the browser tests need Playwright")
-    with api.sync_playwright() as playwright:
-        found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
-        program = next(found, playwright.chromium.executable_path)
-        if not Path(program).exists():
-            pytest.skip(
-                "the browser tests need Chromium: install it, or run `playwright install chromium`"
-            )
-        chromium = playwright.chromium.launch(executable_path=program, args=QUIET)
-        yield chromium
-        chromium.close()
