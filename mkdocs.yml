@@ -45,6 +45,7 @@ nav:
       - guides/cohorts.md
       - guides/processes.md
       - guides/time.md
+      - guides/seasons.md
       - guides/mesa.md
       - guides/optimise.md
       - guides/compare.md

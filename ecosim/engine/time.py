@@ -28,6 +28,7 @@ from ecosim.engine.timing import instantaneous
 from ecosim.engine.year import advance, run_stage, run_year
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array, is_foreign
+from ecosim.laws.by_season import yearly_mean
 from ecosim.web import FoodWeb, Shock
 from ecosim.web.foodweb import check_web
 from ecosim.web.history import History
@@ -106,7 +107,7 @@ def _with_lasting_shocks(web: FoodWeb) -> FoodWeb:
     for effect in Layout(web).drivers.on_state:
         if isinstance(shock := effect.driver, Shock):
             remaining = max(shock.year + shock.duration - max(shock.year, first), 0)
-            changed[effect.target.of] *= shock.factor**remaining
+            changed[effect.target.of] *= yearly_mean(shock.factor) ** remaining
     marked = np.flatnonzero(constant & (changed != start))
     return web.with_parameters({layout.state_labels[i]: changed[i] for i in marked})
 

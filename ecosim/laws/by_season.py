@@ -60,6 +60,11 @@ def each_season(value: Any) -> Any:
     return np.array(value.values if isinstance(value, BySeason) else [value])
 
 
+def yearly_mean(value: Any) -> float:
+    """A parameter's mean over the seasons."""
+    return float(each_season(value).mean())
+
+
 def seasons_outermost(value: ByAge) -> ByAge | BySeason:
     """Values by age, of which some are by season, as a `BySeason` of values by age."""
     counts = {len(number.values) for number in value._numbers() if isinstance(number, BySeason)}

@@ -4,6 +4,7 @@ from dataclasses import KW_ONLY, dataclass
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Law, parameter
+from ecosim.laws.by_season import yearly_mean
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,10 @@ class Capital(Law):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.resale > self.price:
+        resale, price = yearly_mean(self.resale), yearly_mean(self.price)
+        if resale > price:
             raise InvalidValueError(
-                f"Capital: resale ({self.resale:g}) must not exceed price ({self.price:g}), or "
+                f"Capital: resale ({resale:g}) must not exceed price ({price:g}), or "
                 "buying and selling boats would make money without end."
             )
         if self.sales is not None and self.purchases is None:

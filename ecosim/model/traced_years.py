@@ -42,6 +42,7 @@ def outputs_to_trace(layout: Layout, years: int) -> dict[str, slice]:
         return {}
     if layout.timing.continuous:
         return layout.outputs
+    years *= layout.web.seasons  # a season takes NumPy as long as a year does
     if years < FEWEST_YEARS or layout.output_size > MAX_TRACED_OUTPUTS:
         return {}
     price = YEARS_THAT_REPAY_A_TRACE + layout.output_size

@@ -39,8 +39,7 @@ def _draw(run: SeasonalRun, quantity: str, frame: pd.DataFrame, ax: Axes) -> Non
     years, seasons = (frame.index.get_level_values(level).to_numpy() for level in (0, 1))
     times = years + seasons / frame.groupby(level="year").transform("size").to_numpy()
     frame, is_stock = frame.set_axis(times), quantity in ("biomass", "variables")
-    if not is_stock:  # a step for each season, which needs the end of the last one too
-        frame.loc[years[-1] + 1] = frame.iloc[-1]
+    frame.loc[years[-1] + 1] = (getattr(run._steps, quantity) if is_stock else frame).iloc[-1]
     draw_series(run.web, quantity, [frame], [ax])
     for line in () if is_stock else ax.get_lines():
         line.set_drawstyle("steps-post")

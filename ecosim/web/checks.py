@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ecosim.errors import EcosimError, InvalidValueError, unknown_name
+from ecosim.laws.by_season import each_season
 from ecosim.web.collapse import Collapse
 from ecosim.web.description import Description, numbers_by_path
 from ecosim.web.drivers import Driver, Follow, Noise, Shock, TimeSeries, Uncertainty, adds
@@ -140,7 +141,8 @@ def check_driver(web: Description, driver: Driver) -> None:
                 number.domain.check(min(driver.values), culprit)
                 number.domain.check(max(driver.values), culprit)
             elif isinstance(driver, Shock):
-                number.domain.check(number.value * driver.factor, culprit)
+                for factor in each_season(driver.factor):
+                    number.domain.check(number.value * factor, culprit)
             elif isinstance(driver, Noise) and multiplies and number.domain.at_most < np.inf:
                 raise InvalidValueError(
                     f"{culprit} is at most {number.domain.at_most:g}, which a random factor would "

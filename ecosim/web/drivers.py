@@ -10,6 +10,7 @@ from ecosim.errors import InvalidValueError, check_choice, unknown_name
 from ecosim.laws import Dependence
 from ecosim.laws.base import Array, Domain, parameter
 from ecosim.laws.behaviour import first_year_of, yearly_values
+from ecosim.laws.by_season import each_season
 from ecosim.limits import check_whole
 from ecosim.web.nodes import Named
 from ecosim.web.own_laws import check_law
@@ -69,10 +70,10 @@ class Noise(Driver):
         check_choice("distribution", self.distribution, ("lognormal", "normal", "uniform"))
         if self.distribution == "uniform" and not self.additive:
             Domain(at_least=0, at_most=1).check(self.sigma, f"{self._culprit()}: a uniform sigma")
-        if (len(self.on) - 1) * self.correlation < -1:
+        if (len(self.on) - 1) * (correlation := each_season(self.correlation).min()) < -1:
             raise InvalidValueError(
                 f"{self._culprit()}: {len(self.on)} paths cannot all have a correlation below "
-                f"{-1 / (len(self.on) - 1):.3g}; got {self.correlation:g}."
+                f"{-1 / (len(self.on) - 1):.3g}; got {correlation:g}."
             )
 
 

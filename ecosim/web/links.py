@@ -7,6 +7,7 @@ from ecosim.errors import InvalidLinkError, check_choice
 from ecosim.laws import Conversion, Damage, Demand, Harvest, Response, Schaefer, Selectivity
 from ecosim.laws.base import Part, parameter
 from ecosim.laws.by_age import PerAge
+from ecosim.laws.by_season import each_season
 from ecosim.web.ages import label_ages
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.own_laws import check_law
@@ -167,7 +168,7 @@ class Recycling(Link):
     def between(self, source: Node, target: Node, path: str) -> Self:
         if _ages(target):
             raise InvalidLinkError(f'"{target.name}" has cohorts, but waste can only join a pool.')
-        if isinstance(source, Fleet) and self.unassimilated:
+        if isinstance(source, Fleet) and each_season(self.unassimilated).any():
             raise InvalidLinkError(f'"{source.name}" is a fleet: give it no unassimilated food.')
         return super().between(source, target, path)
 

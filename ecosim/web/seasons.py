@@ -1,12 +1,12 @@
 """Checking what a web's parts say about its seasons."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Part, items
-from ecosim.laws.by_season import BySeason, in_season
+from ecosim.laws.by_season import BySeason, yearly_mean
 from ecosim.web.nodes import Cohort, Species, cohort_name
 from ecosim.web.policies import Closure
 from ecosim.web.variables import Variable
@@ -60,10 +60,20 @@ def check_named_seasons(member: Any, seasons: int) -> None:
 
 
 def in_first_season(part: P) -> P:
-    """A part with plain numbers, so that its methods can be tried outside a run."""
+    """A part with the numbers of season 0, so that its methods can be tried outside a run."""
+    return _without_seasons(part, lambda value: value.values[0])
+
+
+def over_the_year(part: P) -> P:
+    """A part with each number's mean over the seasons. None of them may be by age."""
+    return _without_seasons(part, yearly_mean)
+
+
+def _without_seasons(part: P, choose: Callable[[BySeason], Any]) -> P:
     changes = {}
     for name, old in items(part):
-        new = in_first_season(old) if isinstance(old, Part) else in_season(old, 0)
+        new = choose(old) if isinstance(old, BySeason) else old
+        new = _without_seasons(old, choose) if isinstance(old, Part) else new
         if new is not old:
             changes[name] = new
     return replace(part, **changes) if changes else part

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Domain, parameter
+from ecosim.laws.by_season import BySeason
 from ecosim.limits import check_whole
 from ecosim.web.processes import Process
 
@@ -68,6 +69,12 @@ class Stanzas(Process):
         who, names = self._culprit(), self._keep("species", self.species)
         if not names or not all(isinstance(n, str) for n in names) or len(set(names)) < len(names):
             raise InvalidValueError(f"{who}: species must be different names; got {names!r}.")
+        for field in ("k", "exponent", "maturity"):
+            if isinstance(getattr(self, field), BySeason):
+                raise InvalidValueError(
+                    f"{who}: {field} fixes the age classes and their balance, so it cannot be by "
+                    "season. Put BySeason on the stanzas' feeding or mortality."
+                )
         if self.imported is None:
             self._keep("imported", [0.0] * len(names))
         positive, share = Domain(above=0), Domain(at_least=0, at_most=1)

@@ -97,7 +97,7 @@ def size(web):
 
 def change_link(web, **changes):
     link = web.graph.edges["fish", "boats"]["fishing"]
-    web.remove_link("fish", "boats", "fishing")
+    del web.graph.edges["fish", "boats"]["fishing"]  # remove_link refuses if a driver acts on it
     web.add_link("fish", "boats", replace(link, **changes))
 
 
@@ -316,6 +316,35 @@ def cleared_habitat(web, rng):
 @feature
 def cost_follows_stock(web, rng):
     web.add(es.Follow("search", "boats.cost", "fish", es.PowerDependence(700, -0.3)))
+
+
+# Seasons
+
+
+def divide_the_year(web, rng):
+    """Give the web seasons if it has none, and return factors by season whose mean is 1."""
+    if web.seasons == 1:
+        web.seasons = int(rng.integers(2, 4))
+    factors = rng.uniform(0.5, 1.5, web.seasons)
+    return factors / factors.mean()
+
+
+@feature
+def seasons(web, rng):
+    factors, fish = divide_the_year(web, rng), web.species["fish"]
+    if fish.lag:
+        web = change(web, "fish", spawning_season=int(rng.integers(web.seasons)))
+    paths = ["fish[2].mortality" if fish.ages else "fish.growth.K", "fish->boats.price"]
+    numbers = web.parameters()[paths].items()
+    return web.with_parameters({p: es.BySeason(v * rng.permutation(factors)) for p, v in numbers})
+
+
+@feature
+def fishing_season(web, rng):
+    factors = divide_the_year(web, rng)
+    if rng.random() < 0.5:
+        return change(web, "boats", seasonality=es.BySeason(factors / factors.max()))
+    return web.add(es.Closure("ban", seasons=[int(rng.integers(web.seasons))], fleets="boats"))
 
 
 # Users' own code

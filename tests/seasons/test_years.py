@@ -45,6 +45,18 @@ def test_fish_survive_as_in_one_season_and_age_once(timing, mortality):
     assert numbers.tolist() == approx([500 * 160 / 260, 100 * np.exp(-0.4), 70 * np.exp(-0.4)])
 
 
+def test_dividing_a_year_of_constant_rates_changes_no_result():
+    def run(seasons):
+        web = cohorts(seasons=seasons, lag=2)
+        web.add(es.Fleet("boats", 3, 2, es.OpenAccess(0.01)), es.LandingsTax("levy", 0.1))
+        web.add_fishing("boats", "cod", 0.1, 1, discard=[0.5, 0, 0])
+        return es.simulate(web, 5).tables()
+
+    seasonal = run(5)
+    for name, frame in run(1).items():
+        assert seasonal[name].to_numpy() == approx(frame.to_numpy()), name
+
+
 @pytest.mark.parametrize("lag", [1, 2])
 def test_spawners_are_those_of_the_spawning_season(lag):
     weight = es.BySeason([[1, 2, 3], [1, 2, 3], [1, 4, 6], [1, 2, 3]])

@@ -9,6 +9,7 @@ from ecosim.laws import EffortPath, OpenAccess
 from ecosim.model import simulate
 from ecosim.web import FoodWeb, Shock, TimeSeries
 from ecosim.web.description import numbers_by_path
+from ecosim.web.seasons import over_the_year
 
 REINVESTED = 0.05
 """The share of profit that buys more effort. The Baltic paper's fleets have 0.05 and 0.07."""
@@ -52,8 +53,9 @@ def open_access(web: FoodWeb) -> FoodWeb:
     fleets = []
     for name in fixed:
         fleet = free.fleets[name]
-        wear = fleet.capital.price * fleet.capital.depreciation if fleet.capital else 0.0
-        cost = fleet.cost * effort[name] ** fleet.cost_exponent + wear * effort[name]
+        mean = over_the_year(fleet)
+        wear = mean.capital.price * mean.capital.depreciation if mean.capital else 0.0
+        cost = mean.cost * effort[name] ** mean.cost_exponent + wear * effort[name]
         outlay = cost or revenue[name] / 2
         entry = REINVESTED * effort[name] / outlay if outlay else 0.0
         capital = fleet.capital and replace(

@@ -12,9 +12,10 @@ from typing import Any
 import numpy as np
 
 from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan
-from ecosim.engine.component import Assembly, Component
+from ecosim.engine.component import Assembly, Component, Output
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
+from ecosim.engine.components.policies import UNLIMITED
 from ecosim.engine.state import Ledger, State
 from ecosim.engine.timing.base import merged
 from ecosim.laws.base import Array
@@ -42,6 +43,8 @@ class Seasons(Component):
             fleets.fleets, fleets.names, "seasonality", default=1
         )
         self._holders = layout[Capacities].given
+        if fleets.stocks.any_aged:
+            self.outputs = {"spawners": Output(fleets.stocks.axis, listed=True)}
         self.run_in = [name for name in web.schedule.names if name in STAGES[:-1]][-1]
         """The stage in which the seasons pass: the last of those that make claims."""
         self.every_season = web.schedule.every_season
@@ -53,12 +56,13 @@ class Seasons(Component):
     def connect(self, layout: Any) -> None:
         policies = [rule.policy for rule in layout.policies.quotas]
         self._seasonal_quotas = [any(seasonal_fields(policy, "")) for policy in policies]
+        self._openers = [part.open for part in layout.components if part.opens_each_season]
         self._levels = {name for name, output in layout.declared.items() if output.opening}
+        self._levels.add("recruits")  # the first age as the year opens
 
     def at(self, state: State, season: Any) -> State:
         """The state with a season's parameters, and the effort that fleets hold in it."""
-        values = state.values.in_season(season)
-        state = state.replace(values=values, season_length=1 / self.count).after("derive")
+        state = state.replace(values=state.values.in_season(season)).after("derive")
         held = state.capacity * state.values[self.seasonality]
         capital = state.capital * self._holders.spread(state.values[self.seasonality])
         return state.replace(capacity=held, effort=held, capital=capital)
@@ -105,14 +109,20 @@ class Seasons(Component):
         )
 
     def _open(self, year: State, season: Any, quota_used: Array) -> State:
-        state = self.at(year, season).replace(ledger={}, opening=None).after("open")
+        state = self.at(year, season).replace(opening=None)
+        for measure in self._openers:
+            state = measure(state)
         left = []
         for place, by_season in enumerate(self._seasonal_quotas):
             quota = nonnegative(year.quotas[place] - quota_used[place] / WITHIN_QUOTA)
             left.append(np.minimum(quota, state.quotas[place] / self.count) if by_season else quota)
         effort = state.effort if year.power is None else self._vessels_effort(year, season)
         ledger = state.ledger | {"allowed_effort": effort}
-        state = state.replace(quotas=tuple(left), effort=effort, ledger=ledger)
+        if left:
+            ledger["quota"] = np.minimum(np.concatenate(left), UNLIMITED)
+        state = state.replace(
+            quotas=tuple(left), effort=effort, ledger=ledger, season_length=1 / self.count
+        )
         return state.replace(opening=state)
 
     def _vessels_effort(self, year: State, season: int) -> Array:

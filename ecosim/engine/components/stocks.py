@@ -281,16 +281,15 @@ class Stocks(Component):
     def spawn(self, state: State) -> State:
         if not self.any_aged:
             return state
-        parents, past = (
-            self.spawners(state.values, state.numbers, state.weight),
-            state.past_spawners,
-        )
+        spawners = self.spawners(state.values, state.numbers, state.weight)
+        parents, past = spawners, state.past_spawners
         if self.memory:
             line = np.concatenate([parents, past])
             parents, past = line[self._spawned], line[self._kept]
         recruits = self.recruits(state.values, parents, self._habitat(state))
         if state.in_season:
             due = state.season == self._spawning_season
+            state = state.replace(ledger=state.ledger | {"spawners": due * self.aged * spawners})
             recruits = np.where(due, recruits, state.recruits)
             past = np.where(due[[place for place, _ in self.memory]], past, state.past_spawners)
         return state.replace(recruits=recruits, past_spawners=past)

@@ -77,7 +77,7 @@ class Continuous(Timing):
         return state
 
     def resolve(self, state: State, claims: Sequence[Source]) -> tuple[Array, Ledger]:
-        substeps = -(-state.layout.substeps // state.layout.web.seasons)
+        substeps = -(-state.layout.substeps // round(1 / state.season_length))
         cohorts, years = len(state.numbers), state.season_length / (6 * substeps)
         sizes = {name: len(amount) for name, amount in _instant(state, claims, years)[1].items()}
         summed = sorted(sizes.keys() - {"left", "died"})

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from ecosim.laws.by_season import yearly_mean
 from ecosim.model import Run, simulate
 from ecosim.viz.long_run import unowned
 from ecosim.web import CatchQuota, EffortQuota, EffortTax, FoodWeb, LandingsTax, Policy
@@ -35,7 +36,7 @@ def _catch_quota(web: FoodWeb, name: str, species: str) -> Policy:
 def _effort_tax(web: FoodWeb, name: str, fleet: str) -> Policy:
     boats = web.fleets[fleet]
     earned = simulate(web, 1, seed=0).revenue[fleet].iloc[0] / (boats.effort or 1)
-    return EffortTax(name, rate=_round(boats.cost or earned / 3), fleets=fleet)
+    return EffortTax(name, rate=_round(yearly_mean(boats.cost) or earned / 3), fleets=fleet)
 
 
 def _effort_quota(web: FoodWeb, name: str, fleet: str) -> Policy:
