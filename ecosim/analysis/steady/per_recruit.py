@@ -52,7 +52,9 @@ class PerRecruit:
     def _spawners(self, outputs: Mapping[str, Array]) -> Array:
         """As the recruitment law counts them: by fecundity where it is given, else by weight."""
         layout, spawners = self.system.layout, outputs["ssb"][:, self.place]
-        if any(
+        if layout.seasons.in_use:  # they are those of the spawning season
+            spawners = outputs["spawners"][:, self.place]
+        elif any(
             eggs := [cohort.fecundity or 0 for cohort in layout.web.species[self.stock].cohorts]
         ):
             spawners = outputs["numbers"][:, layout.of_cohort == self.place] @ eggs

@@ -81,7 +81,7 @@ class Seasons(Component):
     def run(self, year: State, stages: Callable[[State], State]) -> State:
         """The state at the end of the last season, with the year's totals in its ledger."""
         start = {
-            "x": year.vector(),
+            "x": year.local_vector(),
             "recruits": np.zeros(len(year.layout.species)),
             "quota_used": np.zeros(len(year.quotas)),
         }
@@ -89,11 +89,11 @@ class Seasons(Component):
 
         def one_season(carried: Array, season: Any) -> tuple[Array, Ledger]:
             x, recruits, used = (carried[place] for place in where.values())
-            opened = self._open(year.with_vector(x).replace(recruits=recruits), season, used)
+            opened = self._open(year.with_local_vector(x).replace(recruits=recruits), season, used)
             state = stages(opened)
             for catch_up in year.layout.steps["at_instant"]:
                 state = catch_up(state, state.ledger)
-            x = state.replace(capacity=year.capacity, capital=year.capital).vector()
+            x = state.replace(capacity=year.capacity, capital=year.capital).local_vector()
             return (
                 np.concatenate([x, state.recruits, used + state.ledger.get("quota_used", 0.0)]),
                 self._amounts(state.ledger, opened.ledger),
@@ -104,7 +104,7 @@ class Seasons(Component):
         effort = totals.pop("allowed_effort")
         if year.detailed and not year.values.traced:
             totals[BY_SEASON] = ledgers
-        return year.with_vector(carried[where["x"]]).replace(
+        return year.with_local_vector(carried[where["x"]]).replace(
             recruits=carried[where["recruits"]], effort=effort, ledger=year.ledger | totals
         )
 
