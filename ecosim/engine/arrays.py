@@ -103,6 +103,8 @@ def scan(
     step: Callable[[Array, Any], tuple[Array, dict[str, Any]]], values: Array, times: int
 ) -> tuple[Array, list[dict[str, Any]]]:
     """As `iterate`, for a step that also takes its index and gives results, which are listed."""
+    if isinstance(values, Patched) and values.traced:
+        return _scan_patches(step, values, times)
     if hasattr(values, "scan"):
         return values.scan(step, times)
     results = []
@@ -110,3 +112,19 @@ def scan(
         values, result = step(values, index)
         results.append(result)
     return values, results
+
+
+def _scan_patches(step: Callable[[Any, Any], Any], values: Patched, times: int) -> Any:
+    """`scan` on the plain symbols behind the patches."""
+    areas, shapes = values.areas, {}
+
+    def flat_step(flat: Any, index: Any) -> Any:
+        after, results = step(Patched.of(flat, areas), index)
+        shapes.update({k: v.shape for k, v in results.items() if isinstance(v, Patched)})
+        return after.ravel(), results | {name: results[name].ravel() for name in shapes}
+
+    flat, listed = scan(flat_step, values.ravel(), times)
+    return Patched.of(flat, areas), [
+        results | {name: Patched.of(results[name], areas, shapes[name]) for name in shapes}
+        for results in listed
+    ]

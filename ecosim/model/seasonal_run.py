@@ -85,6 +85,10 @@ class SeasonalRun(Result):
     mortality = _frame("mortality", "The numbers of each cohort that die, by cause.")
     flows = _frame("flows", "The mass that passes along each (source, target) link.")
 
+    def by_patch(self, frame: str = "biomass") -> pd.DataFrame:
+        """A frame, such as `"catch"`, with the patch as its columns' last level."""
+        return self._labelled(self._steps.by_patch(frame))
+
     def _labelled(self, frame: Any) -> Any:
         return frame.iloc[: len(self._index)].set_axis(self._index)
 

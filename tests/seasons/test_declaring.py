@@ -96,14 +96,6 @@ def test_a_figure_shows_the_last_years_season_by_season():
     assert "/season" in catch.get_ylabel()
 
 
-def test_a_figure_shows_the_last_years_season_by_season():
-    run = es.simulate(pool(effort=es.BySeason([80, 20])), 3)
-    biomass, effort, catch, _ = es.plot(run.by_season, last=1).axes
-    assert biomass.lines[0].get_ydata() == approx(1000 * np.exp([-1, -1.4, -1.5]))
-    assert effort.lines[0].get_xydata().tolist() == [[2, 80], [2.5, 20], [3, 20]]
-    assert "/season" in catch.get_ylabel()
-
-
 def test_sweeps_and_fits_reach_one_season():
     web = pool("simultaneous", effort=20, price=es.BySeason([1, 2]), r=es.BySeason([0.9, 0]))
     swept = es.sweep(web, {"fish->boats.price[s1]": [0, 1]}, years=1, progress=False)

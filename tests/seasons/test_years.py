@@ -140,6 +140,18 @@ def test_migration_has_its_seasons():
     assert es.simulate(web, 1).biomass["sea"][1] == approx(100 * (1 - np.exp(-1)), rel=1e-4)
 
 
+@pytest.mark.parametrize("timing", ["baranov", "continuous"])
+def test_fish_move_between_patches_in_their_season(timing):
+    web = pool(timing, effort=es.BySeason([0, 100]))
+    web = web.over(["a", "b"], movement={"fish": es.Diffusion(es.BySeason([1, 0]))})
+    web = web.with_parameters({"fish@a.biomass": 1000, "fish@b.biomass": 0})
+    run, moved = es.simulate(web, 1), 500 * (1 - np.exp(-1))
+    assert run.by_season.by_patch("biomass")["fish", "b"].tolist() == approx([0, moved], rel=1e-4)
+    catch = run.in_patch("b").by_season.catch["fish"]
+    assert catch.tolist() == approx([0, moved * (1 - np.exp(-0.5))], rel=1e-4)
+    trace(web)  # which checks itself against NumPy
+
+
 @pytest.mark.parametrize(("every_season", "left"), [(False, 990), (True, 940)])
 def test_a_stage_runs_once_a_year_unless_it_asks_for_every_season(every_season, left):
     def spill(state):

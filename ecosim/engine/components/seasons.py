@@ -1,8 +1,8 @@
 """Seasons: equal steps within the year, each with its own parameters, effort and accounts.
 
 A season opens as a year does, and its flows last `state.season_length`. It hands on the state
-vector, next year's recruits and what it has used of each quota. The year's ledger is the sum of
-the seasons' ledgers. Every season runs the same code, so a trace holds that code only once.
+vector, next year's recruits, the use of each quota and the weight gained from food. The year's
+ledger is the sum of the seasons'. They all run the same code, so a trace holds it only once.
 """
 
 from collections.abc import Callable
@@ -16,6 +16,7 @@ from ecosim.engine.component import Assembly, Component, Output
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.policies import UNLIMITED
+from ecosim.engine.patched import whole
 from ecosim.engine.state import Ledger, State
 from ecosim.engine.timing.base import merged
 from ecosim.laws.base import Array
@@ -84,24 +85,28 @@ class Seasons(Component):
             "x": year.local_vector(),
             "recruits": np.zeros(len(year.layout.species)),
             "quota_used": np.zeros(len(year.quotas)),
+            "fattening": np.zeros(len(year.numbers) if len(year.changing_weight) else 0),
         }
         where = blocks({name: len(values) for name, values in start.items()})
 
         def one_season(carried: Array, season: Any) -> tuple[Array, Ledger]:
-            x, recruits, used = (carried[place] for place in where.values())
-            opened = self._open(year.with_local_vector(x).replace(recruits=recruits), season, used)
+            x, recruits, used, fat = (carried[place] for place in where.values())
+            ledger = year.ledger | ({"fattening": fat} if len(fat) else {})  # it moves with the fish
+            begun = year.with_local_vector(x).replace(recruits=recruits, ledger=ledger)
+            opened = self._open(begun, season, whole(used))
             state = stages(opened)
             for catch_up in year.layout.steps["at_instant"]:
                 state = catch_up(state, state.ledger)
             x = state.replace(capacity=year.capacity, capital=year.capital).local_vector()
-            return (
-                np.concatenate([x, state.recruits, used + state.ledger.get("quota_used", 0.0)]),
-                self._amounts(state.ledger, opened.ledger),
-            )
+            used, fat = used + state.ledger.get("quota_used", 0.0), state.ledger.get("fattening", fat)
+            carried = np.concatenate([x, state.recruits, used, fat])
+            return carried, self._amounts(state.ledger, opened.ledger)
 
         carried, ledgers = scan(one_season, np.concatenate(list(start.values())), self.count)
         totals = reduce(merged, map(self._flows, ledgers))
         effort = totals.pop("allowed_effort")
+        if "fattening" in totals:
+            totals["fattening"] = carried[where["fattening"]]
         if year.detailed and not year.values.traced:
             totals[BY_SEASON] = ledgers
         return year.with_local_vector(carried[where["x"]]).replace(
