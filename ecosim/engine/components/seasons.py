@@ -91,14 +91,19 @@ class Seasons(Component):
 
         def one_season(carried: Array, season: Any) -> tuple[Array, Ledger]:
             x, recruits, used, fat = (carried[place] for place in where.values())
-            ledger = year.ledger | ({"fattening": fat} if len(fat) else {})  # it moves with the fish
+            ledger = year.ledger | (
+                {"fattening": fat} if len(fat) else {}
+            )  # it moves with the fish
             begun = year.with_local_vector(x).replace(recruits=recruits, ledger=ledger)
             opened = self._open(begun, season, whole(used))
             state = stages(opened)
             for catch_up in year.layout.steps["at_instant"]:
                 state = catch_up(state, state.ledger)
             x = state.replace(capacity=year.capacity, capital=year.capital).local_vector()
-            used, fat = used + state.ledger.get("quota_used", 0.0), state.ledger.get("fattening", fat)
+            used, fat = (
+                used + state.ledger.get("quota_used", 0.0),
+                state.ledger.get("fattening", fat),
+            )
             carried = np.concatenate([x, state.recruits, used, fat])
             return carried, self._amounts(state.ledger, opened.ledger)
 
