@@ -63,6 +63,8 @@ nav:
       - guides/figures.md
       - guides/app.md
       - guides/command-line.md
+  - Gallery:
+      - gallery/webs.md
   - Published models:
       - models/index.md
       - models/gordon_schaefer.md
