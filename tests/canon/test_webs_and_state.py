@@ -98,6 +98,7 @@ def test_landings_that_feed_a_farm():
     web = es.catalog.gordon_schaefer().with_effort({"fleet": 20})
     web = web.with_parameters({"fish->fleet.price": 0})
     web.add(es.Variable("salmon", 0), Farm("farm", price=8))
+    assert es.MEY(0.05).solve(web).biomass["fish"] == digits(515.6658, 4)
     point = es.equilibria(web.with_members(es.CatchQuota("tac", 10)))[0]
     assert point.variables["salmon"] == approx(5)
 

@@ -158,7 +158,7 @@ class DynamicalSystem:
 
     def keeps_totals(self, z: Array) -> Array:
         """Whether each state has the conserved totals."""
-        return np.isclose(z @ self.conserved.T, self._totals, atol=1e-6).all(axis=1)
+        return np.asarray(np.isclose(z @ self.conserved.T, self._totals, atol=1e-6).all(axis=1))
 
     def invasion_columns(self, z: Array, p: Array, group: int) -> Array:
         """The Jacobian's columns for an absent group, when it alone is brought in."""
@@ -190,7 +190,7 @@ class DynamicalSystem:
         supplies = (self.members @ (matrices != 0) @ self.members.T) * (1 - np.eye(len(rates.T)))
         for row in np.flatnonzero((supplies.any(axis=1) & supplies.any(axis=2)).any(axis=1)):
             for groups in _cycles(supplies[row]):
-                entries = self.members[groups].any(axis=0)
+                entries = np.flatnonzero(self.members[groups].any(axis=0))
                 block = matrices[row][np.ix_(entries, entries)]
                 rates[row, groups] = np.linalg.eigvals(block).real.max()
         return rates

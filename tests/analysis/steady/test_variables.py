@@ -109,6 +109,8 @@ def test_curves_and_reference_points_show_variables_and_the_value_of_processes()
     assert table["process_value.feeding"].tolist() == approx((table["yield"] / 2).tolist())
     assert curve.marks.loc["MEY", "effort"] == approx(25 * (1 - 2 / 15))
     assert len(es.plot(curve).axes) == 4
+    farm = es.reference_points(farmed()).variables.loc["farm"]
+    assert farm[["unfished", "msy"]].tolist() == approx([0, 62.5], abs=1e-4)
 
 
 def test_advice_can_leave_out_a_species_that_a_process_names():
