@@ -65,5 +65,5 @@ def residuals(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
 
 
 def _colour(fit: Fit, column: str) -> str:
-    _, species, fleet = observable(fit.web)[fit.series[column]]
-    return colours(fit.web)[species or str(fleet)]
+    _, species, fleet, variable = observable(fit.web)[fit.series[column]]
+    return colours(fit.web)[species or fleet or str(variable)]

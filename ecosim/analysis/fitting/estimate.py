@@ -2,35 +2,30 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ecosim.analysis.fitting.diagnosis import Diagnosis
-from ecosim.analysis.fitting.driving import driven_web
-from ecosim.analysis.fitting.hindcast import Hindcast
-from ecosim.analysis.fitting.likelihood import Likelihood, fitted_values
+from ecosim.analysis.fitting.maximum import Problem, solve
 from ecosim.analysis.fitting.observations import Observations, read_observations
-from ecosim.analysis.fitting.result import Fit
-from ecosim.analysis.fitting.search import maximise
-from ecosim.analysis.fitting.unknowns import Unknown, choose_unknowns
-from ecosim.engine import Layout
+from ecosim.analysis.fitting.priors import Prior
+from ecosim.analysis.fitting.result import Fit, result_of
+from ecosim.analysis.fitting.unknowns import choose_unknowns
 from ecosim.errors import EcosimWarning, InvalidValueError, check_choice
-from ecosim.laws.base import Array
+from ecosim.laws.behaviour import is_calendar_year
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
-from ecosim.web.description import numbers_by_path
+from ecosim.web.calendar import named_years
 from ecosim.web.foodweb import check_web
 
 MAX_STARTS = 1000
-MOST_REFINED = 200
-"""The steps a year beyond which an ODE is not refined unasked: a rate may be running away."""
 _FORMS = {
     "columns": "{column: series}",
     "tie": "{path: the path it equals}",
     "bounds": "{path: (low, high)}",
-    "sigma": "{column: error}",
+    "sigma": '{column: error}, or "shared"',
+    "standard_errors": "{column: the column of its errors}",
+    "priors": "{path: a scipy.stats distribution}",
 }
 
 
@@ -43,11 +38,14 @@ def fit(
     drive: str | Iterable[str] = (),
     tie: Mapping[str, str] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
-    sigma: Mapping[str, float] | None = None,
+    sigma: Mapping[str, float | str] | str | None = None,
     errors: str = "lognormal",
     one_step: bool = False,
     starts: int = 6,
     seed: int = 0,
+    process_sigma: float | str | Mapping[str, float | str] | None = None,
+    priors: Mapping[str, Any] | None = None,
+    standard_errors: Mapping[str, str] | None = None,
 ) -> Fit:
     """Estimate parameters from yearly series, by maximum likelihood on exact gradients.
 
@@ -55,23 +53,35 @@ def fit(
     The scale of an index and the catchability behind a cpue series are always estimated too.
 
     Args:
-        web: The model. Its year 0 is the data's first year, and its noise is left out.
+        web: The model. It starts in its `first_year`, or else in the data's. Its noise is left out.
         data: A `year` column or index, and a column for each series, in the web's units. Gaps are
             empty cells or missing years. Series are named `cod.biomass`, `.ssb`, `.recruits`,
-            `.catch` or `.index`; `trawl.effort` or `.landings`; `cod->trawl.catch` or `.cpue`.
-            The last word alone will do where it can mean only one thing.
+            `.catch` or `.index`; `trawl.effort` or `.landings`; `cod->trawl.catch` or `.cpue`;
+            and `reef.value` for a variable. The last word alone will do where it can mean only one thing.
         parameters: The paths to estimate, starting from the web's values, or `{path: start}`.
         columns: The columns to use and their series, such as `{"survey": "cod.index"}`. The
             series `"year"` marks a column of years that has another name.
         drive: `"catch"`, `"effort"` or single series of those, to force on the model and not fit.
         tie: Paths that equal another, such as `{"cod.biomass": "cod.growth.K"}`.
         bounds: `(low, high)` by path, within the parameter's own limits.
-        sigma: Known errors by column. The others are estimated.
+        sigma: Known errors by column. The others are estimated, and columns that are given the
+            same label, such as `{"spring": "surveys", "autumn": "surveys"}`, share one.
+            `"shared"` gives one to all.
         errors: `"lognormal"`, or `"normal"` for observed - predicted ~ N(0, sigma²).
         one_step: Predict each year from the biomass and effort observed the year before, so that
             errors lie in the dynamics and not in the observations.
         starts: How many points to search from: the given one, and others scattered around it.
+            If the web's stocks are far from the data's scale, starts at that scale are added.
         seed: Scatters those points.
+        process_sigma: Makes it a state-space model, fitted by the Laplace approximation. As each
+            year opens, each pool's biomass, or the recruits of a species with cohorts, is
+            multiplied by exp(e), e ~ N(0, process_sigma²). Give a number, `"free"` to estimate it,
+            `"tied"` to equal the observation error, or any of these or a column by species.
+        priors: Frozen `scipy.stats` distributions by path. The estimates are then the mode of the
+            posterior density, in the parameters' own units.
+        standard_errors: For a column, the column of its yearly standard errors, on the scale of
+            its residuals. Each variance is then that² + sigma². By default, those that
+            `read_series` found.
 
     Example:
         >>> web = es.catalog.gordon_schaefer()
@@ -81,48 +91,38 @@ def fit(
         {'fish.growth.r': 0.5}
     """
     check_web(web)
-    _check_mappings(columns=columns, tie=tie, bounds=bounds, sigma=sigma)
+    _check_mappings(columns=columns, tie=tie, bounds=bounds, priors=priors)
+    _check_mappings(standard_errors=standard_errors)
+    if not (isinstance(sigma, str) and sigma == "shared"):
+        _check_mappings(sigma=sigma)
     check_choice("kind of errors", errors, ("lognormal", "normal"))
     check_whole(starts, "starts", 1, MAX_STARTS)
     check_whole(seed, "seed")
-    tie, sigma, lognormal = dict(tie or {}), dict(sigma or {}), errors == "lognormal"
-    observations = read_observations(web, data, dict(columns or {}), drive, positive=lognormal)
-    series = observations.series
-    unknowns = choose_unknowns(web, parameters, series.values(), tie, bounds or {})
-    indices = [column for column in series if series[column].quantity == "index"]
+    if one_step and process_sigma is not None:
+        raise InvalidValueError(
+            "one_step takes the observations as exact, and process_sigma does not. Choose one."
+        )
+    tie, lognormal = dict(tie or {}), errors == "lognormal"
+    observations = read_observations(
+        web, data, dict(columns or {}), drive, positive=lognormal, standard_errors=standard_errors
+    )
+    web, series = _dated(web, observations.values.index[0]), observations.series
+    beliefs = {path: Prior(path, distribution) for path, distribution in (priors or {}).items()}
+    unknowns = choose_unknowns(web, parameters, series.values(), tie, bounds or {}, beliefs)
     restarts = _restarts(web, observations) if one_step else []
-    values = fitted_values(observations, restarts, sigma, len(unknowns) + len(indices))
     first = observations.values[restarts].iloc[0].dropna()
-    web = web.with_parameters({series[column].name: value for column, value in first.items()})
-
-    paths = [unknown.path for unknown in unknowns]
-    begun = [unknown.start for unknown in unknowns]
-    model = driven_web(_with_values(web, unknowns, tie), observations)
-    _check_in_play([*paths, *tie, *tie.values()], model)
-    layout = Layout(model)
-    while True:
-        hindcast = Hindcast(layout, observations, paths, tie, restarts)
-        likelihood = Likelihood(hindcast, values, unknowns, indices, sigma, lognormal)
-        z = maximise(likelihood, starts, seed)
-        found = [
-            replace(unknown, start=np.clip(unknown.value(z[k]), unknown.low, unknown.high))
-            for k, unknown in enumerate(unknowns)
-        ]
-        # An ODE's step was chosen for the starting values, and the estimates may be faster.
-        needed = Layout(_with_values(model, found, tie)).substeps
-        if needed <= layout.substeps:
-            break
-        if layout.substeps >= MOST_REFINED:
-            observations.notes.append(
-                f"the estimates need {needed} steps a year, but were found with {layout.substeps}. "
-                "Fit again from them, or bound the fastest rates."
-            )
-            break
-        layout = layout.with_substeps(min(2 * needed, MOST_REFINED))
-        unknowns, starts = found, 1
-
-    result = _result(_with_values(web, found, tie), observations, hindcast, likelihood, z, seed)
-    result.table["start"] = begun + [np.nan] * len(indices)
+    problem = Problem(
+        web=web.with_parameters({series[column].name: value for column, value in first.items()}),
+        observations=observations,
+        unknowns=unknowns,
+        tie=tie,
+        restarts=restarts,
+        sigma=sigma or {},
+        lognormal=lognormal,
+        process_sigma=0 if process_sigma is None else process_sigma,
+        priors=beliefs,
+    )
+    result = result_of(solve(problem, starts, seed), [unknown.start for unknown in unknowns], seed)
     for warning in result.warnings:
         warnings.warn(warning, EcosimWarning, stacklevel=2)
     return result
@@ -134,10 +134,12 @@ def _check_mappings(**options: object) -> None:
             raise InvalidValueError(f"{name} must be a dict, {_FORMS[name]}; got {value!r:.60}.")
 
 
-def _with_values(web: FoodWeb, unknowns: list[Unknown], tie: dict[str, str]) -> FoodWeb:
-    web = web.with_parameters({unknown.path: unknown.start for unknown in unknowns})
-    numbers = numbers_by_path(web)
-    return web.with_parameters({path: numbers[leader][0].value for path, leader in tie.items()})
+def _dated(web: FoodWeb, first: int) -> FoodWeb:
+    """The web with the data's calendar, if it names calendar years and has none of its own."""
+    names_dates = any(is_calendar_year(year) for _, year in named_years(web))
+    if names_dates and is_calendar_year(first) and not is_calendar_year(web.first_year or 0):
+        return web.with_calendar(first)
+    return web
 
 
 def _restarts(web: FoodWeb, observations: Observations) -> list[str]:
@@ -145,78 +147,13 @@ def _restarts(web: FoodWeb, observations: Observations) -> list[str]:
     pools = [name for name, species in web.species.items() if not species.cohorts]
     columns: dict[str, str] = {}
     for column, series in observations.series.items():
-        if series.quantity == "effort" or (
+        if series.quantity in ("effort", "value") or (
             series.quantity == "biomass" and series.species in pools
         ):
             columns.setdefault(series.name, column)
     if not columns:
         raise InvalidValueError(
             "one_step starts each year from the observed state, so it needs a fitted series of a "
-            "pool's biomass or a fleet's effort."
+            "pool's biomass, a fleet's effort or a variable."
         )
     return list(columns.values())
-
-
-def _check_in_play(paths: list[str], model: FoodWeb) -> None:
-    numbers = numbers_by_path(model)
-    for path in paths:
-        if path not in numbers:
-            raise InvalidValueError(
-                f'"{path}" plays no part in this fit, which leaves out noise, and the limits and '
-                "fleet behaviour that the driving series replace. Do not estimate it, or do not "
-                "drive the model."
-            )
-
-
-def _result(
-    web: FoodWeb,
-    observations: Observations,
-    hindcast: Hindcast,
-    likelihood: Likelihood,
-    z: Array,
-    seed: int,
-) -> Fit:
-    diagnosis = Diagnosis(likelihood, z)
-    table, correlation = diagnosis.table(), diagnosis.correlation()
-    log_likelihood = likelihood.log_likelihood(diagnosis.residuals)
-    aic = 2 * (len(z) + int(np.isnan(likelihood.known_sigma).sum())) - 2 * log_likelihood
-    doubts = diagnosis.doubts(table)
-    if failure := diagnosis.failure(list(observations.catch)):
-        table[["standard_error", "low", "high"]] = correlation[:] = aic = np.nan
-        table["identified"] = False
-        doubts = [
-            f"the fit did not converge: {failure}. These are not estimates. Check the units, or "
-            "try other starting values, more starts or fewer parameters."
-        ]
-
-    values, layout = likelihood.values, hindcast.layout
-    history = hindcast.history(table["estimate"].to_numpy()[: len(z) - len(likelihood.indices)])
-    predicted = pd.DataFrame(likelihood.predicted(z), values.index, values.columns)
-    with np.errstate(divide="ignore"):
-        residuals = np.log(values / predicted) if likelihood.lognormal else values - predicted
-    return Fit(
-        web=web,
-        table=table,
-        correlation=correlation,
-        series={column: series.name for column, series in observations.series.items()},
-        observed=observations.values,
-        predicted=predicted,
-        residuals=residuals,
-        sigma=pd.Series(diagnosis.sigma * likelihood.units, values.columns, name="sigma"),
-        errors="lognormal" if likelihood.lognormal else "normal",
-        biomass=pd.DataFrame(history.biomass, values.index, layout.species)[list(web.species)],
-        final_stocks=_stocks(web, layout, history.afterwards.ravel()),
-        log_likelihood=log_likelihood,
-        aic=aic,
-        converged=failure is None,
-        warnings=(*observations.notes, *doubts),
-        seed=seed,
-    )
-
-
-def _stocks(web: FoodWeb, layout: Layout, y: Array) -> pd.Series:
-    """The stocks in a year's outputs, by the paths of their starting values."""
-    labels = layout.state_labels[layout.states["numbers"]]
-    stocks = dict(zip(labels, y[layout.outputs["numbers"]], strict=True))
-    paths = [path for path in web.parameters().index if path in stocks]
-    return pd.Series(stocks, name="value")[paths].rename_axis("path")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,23 +10,26 @@ import pandas as pd
 
 from ecosim.errors import InvalidValueError, UnknownNameError, unknown_name
 from ecosim.labels import as_year
+from ecosim.laws.behaviour import is_calendar_year
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
 
 MAX_SPAN = 2000
+LARGEST_LOG_ERROR = 2.0
 
 
 class Series(NamedTuple):
-    """Something that can be observed, of a species, a fleet, or the link between the two."""
+    """Something that can be observed: of a species, a fleet, their link, or a variable."""
 
     quantity: str
     species: str | None = None
     fleet: str | None = None
+    variable: str | None = None
 
     @property
     def subject(self) -> str:
-        """The species, fleet or link, spelt as in parameter paths."""
-        return "->".join(name for name in (self.species, self.fleet) if name)
+        """The species, fleet, link or variable, spelt as in parameter paths."""
+        return "->".join(name for name in (self.species, self.fleet, self.variable) if name)
 
     @property
     def name(self) -> str:
@@ -41,13 +44,22 @@ class Series(NamedTuple):
 
 @dataclass(frozen=True)
 class Observations:
-    """Tables with a row for every year: `values` to fit, and `catch` and `effort` to drive by."""
+    """Tables with a row for every year: `values` to fit, and `catch` and `effort` to drive by.
+
+    `standard_errors` has those columns of the values that were given any.
+    """
 
     values: pd.DataFrame
     series: dict[str, Series]
     catch: pd.DataFrame
     effort: pd.DataFrame
+    standard_errors: pd.DataFrame
     notes: list[str]
+
+    def until(self, year: int) -> "Observations":
+        """What was known by the end of a year."""
+        tables = ("values", "catch", "effort", "standard_errors")
+        return replace(self, **{name: getattr(self, name).loc[:year] for name in tables})
 
 
 def read_observations(
@@ -57,6 +69,7 @@ def read_observations(
     drive: str | Iterable[str],
     *,
     positive: bool,
+    standard_errors: Mapping[str, str] | None = None,
 ) -> Observations:
     """Sort the table's columns into series to fit and series to drive by."""
     named = {str(column): name for column, name in columns.items()}
@@ -65,14 +78,24 @@ def read_observations(
     known = observable(web)
     table = _with_plain_headers(data)
     table = _by_year(table, year, list(named) or [c for c in table if _matches(c, known)])
-    series = {}
-    unsorted = (c for c in table if _matches(c, known) or not _is_aside(table[c]))
+    table = table.reindex(_years_to_run(web, table.index))
+    attached = {c: se for c, se in data.attrs.get("standard_errors", {}).items() if se in table}
+    error_columns = _headers(attached if standard_errors is None else standard_errors, table)
+    errors, series = {*attached.values(), *error_columns.values()}, {}
+    unsorted = (
+        c for c in table if c not in errors if _matches(c, known) or not _is_aside(table[c])
+    )
     for column, name in (named or {column: column for column in unsorted}).items():
         header = _find(column, table.columns)
         if header is None:
             raise unknown_name("column", column, table.columns, "the data")
         series[header] = _series_named(name, known, web)
-    values = pd.DataFrame({column: _amounts(table[column]) for column in series})
+    values = pd.DataFrame(
+        {
+            column: _amounts(table[column], signed=bool(series[column].variable) and not positive)
+            for column in series
+        }
+    )
 
     notes: list[str] = []
     forced: dict[str, dict[str, pd.Series]] = {"catch": {}, "effort": {}}
@@ -93,7 +116,57 @@ def read_observations(
                 'counts as a gap. Use errors="normal" to keep it.'
             )
     catch, effort = (pd.DataFrame(forced[key], index=values.index) for key in forced)
-    return Observations(values, series, catch, effort, notes)
+    for column in error_columns.keys() - series.keys() if standard_errors else ():
+        raise unknown_name("fitted column", column, series, "standard_errors")
+    yearly = {
+        column: _standard_errors(table[header], values[column], notes, relative=positive)
+        for column, header in error_columns.items()
+        if column in series
+    }
+    return Observations(values, series, catch, effort, pd.DataFrame(yearly, values.index), notes)
+
+
+def _years_to_run(web: FoodWeb, years: pd.Index) -> pd.RangeIndex:
+    """The data's years, from the web's first year if the two count years in the same way."""
+    first, own = years[0], web.first_year
+    if own is not None and is_calendar_year(own) == is_calendar_year(first):
+        if first < own and is_calendar_year(own):
+            raise InvalidValueError(
+                f'the data start in {first}, but web "{web.name}" starts in {own}. Leave out the '
+                f"earlier rows, or set web.first_year = {first} and give it that year's stocks."
+            )
+        first = min(first, own)
+    check_whole(int(years[-1] - first + 1), "the data's span in years", most=MAX_SPAN)
+    return pd.RangeIndex(first, years[-1] + 1, name="year")
+
+
+def _headers(pairs: Mapping[str, str], table: pd.DataFrame) -> dict[str, str]:
+    """Pairs of columns as the table spells them. The first of a pair need not be there."""
+    found = {}
+    for column, other in pairs.items():
+        if not isinstance(other, str | int) or (header := _find(other, table.columns)) is None:
+            raise unknown_name("column", f"{other!s:.40}", table.columns, "the data")
+        found[_find(column, table.columns) or column] = header
+    return found
+
+
+def _standard_errors(
+    column: pd.Series, values: pd.Series, notes: list[str], *, relative: bool
+) -> pd.Series:
+    errors = _amounts(column).where(values.notna())
+    if len(gaps := values.index[errors.isna() & values.notna()]):
+        errors[gaps] = _amounts(column).mean()
+        notes.append(
+            f'"{values.name}" has no standard error in {_some(gaps)}, so the mean of the other '
+            "years is used."
+        )
+    if relative and errors.median() > LARGEST_LOG_ERROR:
+        raise InvalidValueError(
+            f'the standard errors in "{column.name}" are about {errors.median():.3g}, but lognormal '
+            f'errors need those of ln "{values.name}", such as 0.2 for 20%. Divide them by the '
+            'series, or use errors="normal".'
+        )
+    return errors
 
 
 def listed(names: str | Iterable[str] | None) -> list[str]:
@@ -119,6 +192,7 @@ def observable(web: FoodWeb) -> dict[str, Series]:
         found += [Series(quantity, name) for quantity in ("biomass", "index", "catch", *by_age)]
     for name in web.fleets:
         found += [Series(quantity, fleet=name) for quantity in ("effort", "landings")]
+    found += [Series("value", variable=name) for name in web.variables]
     fishing = web.links("fishing")
     for name, fleet, _ in fishing:
         found += [Series(quantity, name, fleet) for quantity in ("catch", "cpue")]
@@ -210,14 +284,14 @@ def _check_years_are_not_elsewhere(table: pd.DataFrame) -> None:
             )
 
 
-def _amounts(column: pd.Series) -> pd.Series:
+def _amounts(column: pd.Series, *, signed: bool = False) -> pd.Series:
     numbers = pd.to_numeric(column, errors="coerce").astype(float)
-    wrong = column.notna() & ~numbers.between(0, np.inf, inclusive="left")
+    wrong = column.notna() & ~(np.isfinite(numbers) & (signed | (numbers >= 0)))
     if wrong.any():
         year = wrong.idxmax()
         raise InvalidValueError(
-            f'"{column.name}" is {column[year]} in {year}, but must be a number of at least 0. '
-            "Leave a gap empty."
+            f'"{column.name}" is {column[year]} in {year}, but must be a number'
+            f"{'' if signed else ' of at least 0'}. Leave a gap empty."
         )
     if numbers.isna().all():
         raise InvalidValueError(f'"{column.name}" has no values. Leave it out.')

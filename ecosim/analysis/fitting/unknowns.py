@@ -1,14 +1,15 @@
 """The numbers to estimate, and the scaled coordinates in which they are searched for."""
 
 import math
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ecosim.analysis.fitting.observations import Series, listed
+from ecosim.analysis.fitting.priors import Prior
 from ecosim.errors import InvalidValueError, unknown_name
 from ecosim.laws.base import Array, is_number
 from ecosim.web import FoodWeb
@@ -27,6 +28,25 @@ class Unknown:
     start: float
     low: float = 0.0
     high: float = math.inf
+    prior: Prior | None = None
+    reach: float = REACH
+
+    @classmethod
+    def scale(cls, path: str, priors: Mapping[str, Prior]) -> "Unknown":
+        """An index's scale, which may be of any size."""
+        return cls(path, 1.0, reach=1e100).under(priors.get(path))
+
+    def under(self, prior: Prior | None) -> "Unknown":
+        """A number that has no start of its own, with a prior, at whose median it then starts."""
+        if prior is None:
+            return self
+        low, high = max(self.low, prior.low), min(self.high, prior.high)
+        if not low < prior.median < high:
+            raise InvalidValueError(
+                f'the prior of "{self.path}" must have its median between {self.low:g} and '
+                f"{self.high:g}; got {prior.median:g}."
+            )
+        return replace(self, start=prior.median, low=low, high=high, prior=prior)
 
     @property
     def positive(self) -> bool:
@@ -40,6 +60,10 @@ class Unknown:
         symbolic = hasattr(coordinate, "exp")
         return self.start * (coordinate.exp() if symbolic else np.exp(coordinate))
 
+    def coordinate(self, value: Array) -> Array:
+        """The inverse of `value`."""
+        return np.log(value / self.start) if self.positive else (value - self.start) / self.slope(0)
+
     def slope(self, coordinate: float) -> float:
         """The derivative of `value`."""
         return self.value(coordinate) if self.positive else abs(self.start) or 1.0
@@ -48,8 +72,24 @@ class Unknown:
         """The lowest and highest coordinate."""
         bounds = np.array([self.low, self.high])
         if self.positive:
-            return np.log(np.clip(bounds / self.start, 1 / REACH, REACH))
-        return (bounds - self.start) / self.slope(0)
+            bounds = np.clip(bounds, self.start / self.reach, self.start * self.reach)
+        return self.coordinate(bounds)
+
+
+def values_at(unknowns: Sequence[Unknown], z: Array) -> Array:
+    """The numbers at these coordinates."""
+    return np.array([unknown.value(at) for unknown, at in zip(unknowns, z, strict=True)])
+
+
+def prior_residuals(unknowns: Sequence[Unknown], z: Array) -> tuple[Array, Array]:
+    """Each prior's residual, and its derivative by the coordinate; both 0 where there is none."""
+    residuals, slopes = np.zeros((2, len(z)))
+    for k, unknown in enumerate(unknowns):
+        if unknown.prior:
+            nearby = np.clip(z[k] + np.array([-1e-5, 0, 1e-5]), *unknown.limits())
+            less, residuals[k], more = unknown.prior.residual(unknown.value(nearby))
+            slopes[k] = (more - less) / (nearby[2] - nearby[0] or 1)
+    return residuals, slopes
 
 
 def choose_unknowns(
@@ -58,6 +98,7 @@ def choose_unknowns(
     series: Iterable[Series],
     tie: Mapping[str, str],
     bounds: Mapping[str, tuple[float, float]],
+    priors: Mapping[str, Prior],
 ) -> list[Unknown]:
     """The paths asked for, and the catchability behind each cpue series."""
     if isinstance(parameters, Mapping | pd.Series):
@@ -84,7 +125,7 @@ def choose_unknowns(
     unknowns = []
     for path in paths:
         followers = [number for other in tie if tie[other] == path for number in groups[other]]
-        unknowns.append(_unknown(path, groups[path], followers, bounds.get(path)))
+        unknowns.append(_unknown(path, groups[path], followers, bounds.get(path), priors.get(path)))
     return unknowns
 
 
@@ -99,7 +140,9 @@ def _claim(paths: list[str], groups: dict[str, list[Number]]) -> set[str]:
     return claimed
 
 
-def _unknown(path: str, numbers: list[Number], followers: list[Number], bounds: Any) -> Unknown:
+def _unknown(
+    path: str, numbers: list[Number], followers: list[Number], bounds: Any, prior: Prior | None
+) -> Unknown:
     start = numbers[0].value
     if any(number.value != start for number in numbers):
         raise InvalidValueError(
@@ -119,9 +162,12 @@ def _unknown(path: str, numbers: list[Number], followers: list[Number], bounds: 
             )
         low, high = max(low, pair[0]), min(high, pair[1])
     start = min(max(start, low), high)
+    if prior:
+        prior.check_start(start)
+        low, high = max(low, prior.low), min(high, prior.high)
     if low >= 0 and start == 0:
         raise InvalidValueError(
             f'"{path}" starts at 0, which says nothing of its size. Give a rough value, as in '
             f'{{"{path}": 0.1}}.'
         )
-    return Unknown(path, start, low, high)
+    return Unknown(path, start, low, high, prior)
