@@ -136,8 +136,9 @@ def _misfits(errors: ObservationErrors, residuals: Array, sigma: Array) -> list[
     given = np.bincount(errors.column_of, errors.deviations(np.nan_to_num(errors.known))) / counts
     if (missed := misfit > np.maximum(2 * np.fmax(spread.to_numpy(), given), POOR)).any():
         doubts.append(
-            f"the model misses {quoted(values.columns[missed])} by far more than a flat line would. "
-            "Check the units, estimate the starting stock, or drive the model by the observed catch."
+            f"the model misses {quoted(values.columns[missed])} by far more than a flat line "
+            "would. Check the units, estimate the starting stock, or drive the model by the "
+            "observed catch."
         )
     exact = ((sigma <= EXACT) & np.isnan(errors.known))[errors.group_of_column]
     exact &= ~errors.has_standard_errors

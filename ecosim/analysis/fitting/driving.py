@@ -136,13 +136,16 @@ class CatchEquation:
         options = {"cse": True, "never_inline": self._gap.n_instructions() > MOST_INLINED}
         self._newton = ca.Function("newton", arguments, [better, ca.vec(inverse)], options)
         self._count = len(species)
+        # Under simultaneous timing the catch is linear in the factor, until a stock runs out.
+        is_linear = not (layout.timing.instantaneous or layout.timing.in_turn)
+        self._steps = 2 if is_linear and getattr(layout.web, "seasons", 1) == 1 else NEWTON_STEPS
 
     def solve(self, *known: Any) -> Any:
         """The solution, from a start at no fishing."""
         import casadi as ca
 
         root = ca.SX.zeros(self._count)
-        for _ in range(NEWTON_STEPS):
+        for _ in range(self._steps):
             root, inverse = self._newton(root, *known)
         return ca.vertcat(root, inverse)
 

@@ -53,7 +53,7 @@ def fit(
     The scale of an index and the catchability behind a cpue series are always estimated too.
 
     Args:
-        web: The model. It starts in its `first_year`, or else in the data's. Its noise is left out.
+        web: The model. It starts in its `first_year`, or the data's. Its noise is left out.
         data: A `year` column or index, and a column for each series, in the web's units. Gaps are
             empty cells or missing years. Series are named `cod.biomass`, `.ssb`, `.recruits`,
             `.catch` or `.index`; `trawl.effort` or `.landings`; `cod->trawl.catch` or `.cpue`;

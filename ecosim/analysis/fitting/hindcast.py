@@ -84,7 +84,7 @@ class Hindcast:
         """
         inputs = self._table.copy()
         if levels is not None:
-            inputs[:, self.inputs["level"]] = np.nan_to_num(levels)
+            inputs[:, self.inputs["level"]] = np.where(np.isnan(levels), 0, levels)
             inputs[:, self.inputs["is_reset"]] = ~np.isnan(levels)
         outputs, compared = self._solving.run(0, inputs, values).outputs, self.outputs["taken"].stop
         inputs[:, self.inputs["solution"]] = outputs[:, compared:]
@@ -94,6 +94,20 @@ class Hindcast:
         """The `COMPARED` or `REPORTED` outputs and their Jacobians, given the inputs from `run`."""
         rollout = self._reported if reported else self._compared
         return rollout.sensitivities(0, inputs, values, range(self.size))
+
+    def oscillates(self, values: Array, inputs: Array) -> bool:
+        """Whether some year magnifies a deviation and reverses it, as in period doubling."""
+        import casadi as ca
+
+        from ecosim.engine.backends.evaluator import Evaluator
+
+        step = self._compared.step
+        arguments = step.sx_in()
+        jacobian = ca.jacobian(step(*arguments)[0], arguments[0])
+        evaluate = Evaluator(ca.Function("jacobian", arguments, [jacobian]))
+        states = self._compared.run(0, inputs, values, states=True).states[:-1]
+        matrices = np.nan_to_num(evaluate.dense(0, evaluate(states, inputs, values)[0]))
+        return bool((np.linalg.eigvals(matrices[:-1]).real < -1).any())
 
     def step(self, order: int | None) -> Any:
         """One year, (x, inputs, values) -> (next x, outputs).

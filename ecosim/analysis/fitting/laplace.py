@@ -21,13 +21,13 @@ from ecosim.engine.backends.interrupts import interruptible
 from ecosim.engine.rollout import Rollout
 from ecosim.laws.base import Array
 
-MAX_NEWTON_STEPS = 60
+MAX_NEWTON_STEPS = 40
 TOLERANCE = 1e-14
 """The Newton decrement at the mode."""
 
 
 class Elimination(NamedTuple):
-    """The Riccati recursion's results. Arrays but `gradient` have a row for each year."""
+    """The Riccati recursion's results. The first five have a row for each year."""
 
     transition: Array
     """The Jacobian of next year's [x, z] by [x, z, w]."""
@@ -41,6 +41,8 @@ class Elimination(NamedTuple):
     """Of w, given [x, z]."""
     gradient: Array
     """Of the least f, by z."""
+    hessian: Array
+    """Likewise."""
     decrement: float
     log_determinant: float
     """NaN unless H is positive definite."""
@@ -53,6 +55,8 @@ class Mode(NamedTuple):
     latent: Array
     value: float
     gradient: Array
+    rough_hessian: Array
+    """That of the least f by z, which leaves out the determinant."""
     sensitivity: Array
     """Each year's Jacobian of [x, z, w] by z, as the mode moves."""
     covariance: Array
@@ -94,10 +98,11 @@ class Laplace:
                 return self._integral(z, latent, cost, found, point) if is_minimum else None
             step = _newton_step(found)
             step /= max(1, np.abs(step).max())
+            length = np.abs(step).max()
             # Close to the mode, rounding would hide the fall in cost.
             while found.decrement > 1e-8 and not self.cost(z, latent + step) < cost:
                 step /= 3
-                if not np.abs(step).max() > 1e-9:
+                if not np.abs(step).max() > 1e-4 * length:
                     return None
             latent = latent + step
         return None
@@ -117,7 +122,9 @@ class Laplace:
         determinant += np.einsum("ti,tik->k", by_costate, curved @ sensitivity)
         value = cost + (found.log_determinant - latent.size * np.log(2 * np.pi)) / 2
         gradient = found.gradient + determinant / 2
-        return Mode(z.copy(), latent, value, gradient, sensitivity, covariance, *point[:2])
+        return Mode(
+            z.copy(), latent, value, gradient, found.hessian, sensitivity, covariance, *point[:2]
+        )
 
 
 def _derivatives(step: ca.Function, latent: int) -> tuple[ca.Function, ca.Function]:
@@ -161,7 +168,15 @@ def _eliminate(jacobian: Array, gradient: Array, hessian: Array, latent: int) ->
         later[year] = (reduced + reduced.T) / 2
     log_determinant = np.log(curvatures).sum() if (curvatures > 0).all() else np.nan
     return Elimination(
-        transition, later[1:], gain, offset, covariance, slope[states:], decrement, log_determinant
+        transition,
+        later[1:],
+        gain,
+        offset,
+        covariance,
+        slope[states:],
+        later[0, states:, states:],
+        decrement,
+        log_determinant,
     )
 
 

@@ -108,6 +108,11 @@ class Likelihood:
         outputs, jacobian = self._by_coordinates(z, self._run(z)[1], reported=True)
         return outputs, np.pad(jacobian, [(0, 0), (0, 0), (0, len(self.indices))])
 
+    def oscillates(self, z: Array) -> bool:
+        """Whether the stocks overshoot ever more from one year to the next."""
+        values = values_at(self.unknowns, z)[: self.hindcast.size]
+        return self.hindcast.oscillates(values, self._run(z)[1])
+
     def with_matched_scales(self, z: Array) -> Array:
         """The point with each index's scale set so that it is right on average."""
         z, predicted = z.copy(), self.predicted(z)

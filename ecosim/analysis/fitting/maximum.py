@@ -96,6 +96,7 @@ class Maximum:
     problem: Problem
     model: Likelihood | StateSpace
     diagnosis: Diagnosis
+    notes: Sequence[str] = ()
 
     @property
     def values(self) -> Array:
@@ -159,11 +160,11 @@ def _solve_with(problem: Problem, layout: Layout, starts: int, seed: int) -> Max
     for path in problem.priors.keys() - set(estimated):
         raise unknown_name("estimated parameter", path, estimated, "priors")
     rescaled = rescaled_starts(problem.driven, problem.observations, plain.unknowns)
-    z = search.maximise(plain, starts, seed, rescaled)
+    z, notes = search.maximise(plain, starts, seed, rescaled)
     if model is None:
-        return Maximum(problem, plain, diagnose_least_squares(plain, z))
+        return Maximum(problem, plain, diagnose_least_squares(plain, z), notes)
     # The fit without process error may have run off to an extreme, so it is not the only start.
-    rough = [*rescaled[-1:], np.zeros(len(z))][:1]
+    rough = (rescaled[-1:] or [np.zeros(len(z))]) if starts > 1 else []
     return _with_process_error(problem, model, z, list(map(plain.with_matched_scales, rough)))
 
 

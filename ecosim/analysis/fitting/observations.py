@@ -162,9 +162,9 @@ def _standard_errors(
         )
     if relative and errors.median() > LARGEST_LOG_ERROR:
         raise InvalidValueError(
-            f'the standard errors in "{column.name}" are about {errors.median():.3g}, but lognormal '
-            f'errors need those of ln "{values.name}", such as 0.2 for 20%. Divide them by the '
-            'series, or use errors="normal".'
+            f'the standard errors in "{column.name}" are about {errors.median():.3g}, but '
+            f'lognormal errors need those of ln "{values.name}", such as 0.2 for 20%. Divide them '
+            'by the series, or use errors="normal".'
         )
     return errors
 

@@ -26,8 +26,8 @@ class Prior:
             is_valid = False
         if not is_valid:
             raise InvalidValueError(
-                f'the prior of "{path}" must be a frozen, continuous scipy.stats distribution with '
-                f"valid parameters, such as stats.lognorm(0.5, scale=0.3); got {distribution!r:.60}."
+                f'the prior of "{path}" must be a frozen, continuous scipy.stats distribution, '
+                f"such as stats.lognorm(0.5, scale=0.3); got {distribution!r:.60}."
             )
         peak = minimize_scalar(
             lambda level: -distribution.logpdf(distribution.ppf(level)),

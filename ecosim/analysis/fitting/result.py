@@ -50,6 +50,7 @@ class Fit(Result):
         process_sigma: By species, in a state-space fit; 0 where it collapsed.
         process_errors: ln(stock or recruits / their forecast), years by those species.
         observation_errors: Each observation's whole standard deviation, years by column.
+        notes: What else is worth knowing, such as another maximum.
     """
 
     web: FoodWeb
@@ -71,6 +72,7 @@ class Fit(Result):
     process_sigma: pd.Series = field(default_factory=lambda: pd.Series(dtype=float))
     process_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
     observation_errors: pd.DataFrame = field(default_factory=pd.DataFrame)
+    notes: tuple[str, ...] = ()
     _maximum: Maximum = field(default=None, kw_only=True)  # type: ignore[assignment]
 
     @property
@@ -175,7 +177,7 @@ class Fit(Result):
         }
 
     def _notes(self) -> list[str]:
-        return [f"Warning: {warning}" for warning in self.warnings]
+        return [*(f"Warning: {warning}" for warning in self.warnings), *self.notes]
 
     def __repr__(self) -> str:
         years = self.observed.index
@@ -240,6 +242,7 @@ def result_of(maximum: Maximum, starts: Sequence[float], seed: int) -> Fit:
         process_sigma=process_sigma.rename_axis("species"),
         process_errors=_process_errors(maximum),
         observation_errors=pd.DataFrame(deviations, values.index, values.columns),
+        notes=tuple(maximum.notes),
         _maximum=maximum,
     )
 

@@ -5,20 +5,29 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ecosim.analysis.fitting.likelihood import Likelihood
+from ecosim.analysis.fitting.unknowns import values_at
 from ecosim.errors import ConvergenceError
 from ecosim.laws.base import Array
 
 SCATTER = 0.7
 """The standard deviation of the further starts, in logs: about a factor of two."""
 ROUGH_SIGMA = 0.3
+CLEARLY_BETTER = 1.92
+"""A rise in log-likelihood that is significant at 5%."""
 FIRST_HORIZON = 4
 MAX_EVALUATIONS = 200
 MAX_REWEIGHTINGS = 50
 MAX_VALLEY_STEPS = 3000
 
 
-def maximise(likelihood: Likelihood, starts: int, seed: int, others: Sequence[Array]) -> Array:
-    """The most likely point found from the given start, the `others`, and some scattered around."""
+def maximise(
+    likelihood: Likelihood, starts: int, seed: int, others: Sequence[Array]
+) -> tuple[Array, list[str]]:
+    """The most likely point found from the given start, the `others`, and some scattered around.
+
+    It comes with a note if a likelier point was passed over. Yearly steps at a very high growth rate
+    make a stock zigzag, which can follow the noise in the data, so that must be clearly better.
+    """
     centres = [np.zeros(len(likelihood.unknowns)), *others]
     found = [reweight(likelihood, z, rounds=3) for z in _starts(likelihood, centres, starts, seed)]
     scores = np.array([likelihood.log_posterior(z) for z in found])
@@ -28,8 +37,22 @@ def maximise(likelihood: Likelihood, starts: int, seed: int, others: Sequence[Ar
             "values at which es.simulate runs through the observed years."
         )
     # Of equally good points on a ridge, the earliest lies nearest the user's own start.
-    best = np.argmax(scores >= np.nanmax(scores) - 1e-4)
-    return refine(likelihood, found[best], likelihood.limits)
+    best, notes = np.argmax(scores >= np.nanmax(scores) - 1e-4), []
+    behind = scores[best] - scores
+    rivals = [k for k in np.argsort(behind) if 0.01 < behind[k] < CLEARLY_BETTER]
+    if rivals and likelihood.oscillates(found[best]):
+        calm = next((k for k in rivals if not likelihood.oscillates(found[k])), None)
+        if calm is not None:
+            values = zip(
+                likelihood.unknowns, values_at(likelihood.unknowns, found[best]), strict=True
+            )
+            where = ", ".join(f"{unknown.path} {value:.4g}" for unknown, value in list(values)[:2])
+            notes.append(
+                f"Another maximum, at {where}, is higher by {behind[calm]:.2g} in log-likelihood. It "
+                "was passed over, as the stocks there zigzag from year to year."
+            )
+            best = calm
+    return refine(likelihood, found[best], likelihood.limits), notes
 
 
 def refine(likelihood: Likelihood, z: Array, limits: Array) -> Array:

@@ -12,6 +12,7 @@ import numpy as np
 
 from ecosim.analysis.fitting.hindcast import REPORTED, Hindcast
 from ecosim.analysis.fitting.likelihood import CATCH_SIGMA, COLLAPSED, Likelihood
+from ecosim.analysis.fitting.precision import pinned
 from ecosim.analysis.fitting.priors import Prior
 from ecosim.analysis.fitting.process_errors import ProcessErrors
 from ecosim.analysis.fitting.unknowns import Unknown, prior_residuals, values_at
@@ -19,7 +20,9 @@ from ecosim.laws.base import TINY, Array
 
 SMALLEST_SIGMA, LARGEST_SIGMA = 1e-3, 10.0
 ROUGH_SIGMA = 0.15
-MAX_ITERATIONS = 300
+MAX_ITERATIONS = 200
+LONGEST_STEP = 1.0
+NEGLIGIBLE_DECREMENT = 1e-9
 DIFFERENCE = 1e-4
 """The step of the central differences that turn the exact gradient into a Hessian."""
 
@@ -159,38 +162,48 @@ class StateSpace:
         return -self.objective(z)[0]
 
     def maximise(self, z: Array, limits: Array) -> Array:
-        """A local maximum within these limits, by L-BFGS-B."""
-        from scipy.optimize import minimize
+        """A local maximum within these limits, by projected BFGS from a rough Hessian.
 
-        best = [self.objective(z)[0], z, self.nearby]
-        if not np.isfinite(best[0]):
+        Steps are kept short, since the latent mode is found from the one before.
+        """
+        value, gradient = self.objective(z)
+        if (mode := self.nearby) is None or not np.isfinite(value):
             return z
-        # The first step may be as long as the gradient, so that is scaled to a modest change.
-        scale = 0.2 / max(1, np.linalg.norm(self.objective(z)[1]))
-
-        def scaled(trial: Array) -> tuple[float, Array]:
-            self.nearby = best[2]
-            value, gradient = self.objective(trial)
-            if value < best[0]:
-                best[:] = value, trial.copy(), self.nearby
-            if not np.isfinite(value):  # a bowl around the best point leads the line search back
-                away = trial - best[1]
-                value, gradient = best[0] + 1 + 10 * away @ away, 20 * away
-            return scale * value, scale * gradient
-
-        options = {"maxcor": 30, "maxfun": MAX_ITERATIONS, "ftol": 1e-13, "gtol": 1e-4 * scale}
-        minimize(scaled, z, jac=True, method="L-BFGS-B", bounds=limits.T, options=options)
-        self.nearby = best[2]
-        return best[1]
+        hessian = mode.rough_hessian + np.diag(prior_residuals(self.unknowns, z)[1] ** 2)
+        curvatures, axes = np.linalg.eigh(hessian)
+        hessian = axes * np.maximum(np.abs(curvatures), 0.1) @ axes.T
+        for _ in range(MAX_ITERATIONS):
+            free, step = ~pinned(z, gradient, limits), np.zeros(len(z))
+            step[free] = -np.linalg.solve(hessian[np.ix_(free, free)], gradient[free])
+            if -gradient @ step < NEGLIGIBLE_DECREMENT:
+                break
+            for length in 0.3 ** np.arange(8) / max(1, np.abs(step).max() / LONGEST_STEP):
+                self.nearby, trial = mode, np.clip(z + length * step, *limits)
+                if (found := self.objective(trial))[0] < value:
+                    break
+            else:
+                break
+            moved, change = trial - z, found[1] - gradient
+            expected = hessian @ moved
+            # Powell's damping keeps the update positive definite.
+            if moved @ change < 0.2 * moved @ expected:
+                share = 0.8 * (moved @ expected) / (moved @ (expected - change))
+                change = share * change + (1 - share) * expected
+            hessian = hessian + np.outer(change, change) / (moved @ change)
+            hessian -= np.outer(expected, expected) / (moved @ expected)
+            z, (value, gradient), mode = trial, found, self.nearby
+        self.nearby = mode
+        return z
 
     def hessian(self, z: Array, free: Array) -> Array:
         """The observed information of the `free` coordinates; NaN where the model fails."""
-        rows = []
+        rows, centre = [], self.mode(z)
         for step in DIFFERENCE * np.eye(len(z))[free]:
             ends = [np.clip(z + sign * step, *self.limits) for sign in (-1, 1)]
             (less, before), (more, after) = map(self.objective, ends)
             row = (after - before)[free] / np.sum(ends[1] - ends[0])
             rows.append(row if np.isfinite(less + more) else row * np.nan)
+        self.nearby = centre
         return (np.array(rows) + np.array(rows).T) / 2
 
     def reported(self, z: Array) -> tuple[Array, Array, Array]:
