@@ -5,6 +5,8 @@ from .analysis.batch import Ensemble as Ensemble
 from .analysis.batch import ensemble as ensemble
 from .analysis.batch import sweep as sweep
 from .analysis.fitting import Fit as Fit
+from .analysis.fitting import Profile as Profile
+from .analysis.fitting import Retrospective as Retrospective
 from .analysis.fitting import fit as fit
 from .analysis.regimes import BestPolicy as BestPolicy
 from .analysis.regimes import Comparison as Comparison

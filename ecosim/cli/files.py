@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import ecosim as es
 from ecosim.cli import options as o
-from ecosim.cli.models import load
+from ecosim.cli.models import load, new_model_file
 from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import say_unwrapped, show_table
 from ecosim.errors import InvalidValueError, check_choice
@@ -46,22 +46,12 @@ def new(
     """Write a commented model file to start from."""
     if settings and not model:
         raise InvalidValueError("--set needs --from MODEL. Edit the starter file instead.")
-    file = _free(file, force)
+    file = new_model_file(file, force)
     text = to_text(load(model, settings)) if model else starter_text(file.stem)
     with atomic_path(file) as scratch:
         scratch.write_text(text, encoding="utf-8")
     message = f"Wrote {file}. Edit it, and then try: ecosim compare {file}"
     deliver(Tables({}), lambda: say_unwrapped(message), as_json, None, file=file)
-
-
-def _free(file: Path, force: bool) -> Path:
-    """The path of a new model file, which must not take the place of someone's work unasked."""
-    if file.is_dir():
-        raise InvalidValueError(f'"{file}" is a folder. Name a file, such as my_web.toml.')
-    file = file if file.suffix else file.with_suffix(".toml")
-    if file.exists() and not force:
-        raise InvalidValueError(f'"{file}" already exists. Choose another name, or add --force.')
-    return file
 
 
 def _file(about: str) -> Any:
@@ -187,7 +177,7 @@ def import_web(
             allow(columns | traits | layout, "an edge list")
             web = es.web_from_edges(file, name=name, **columns, **traits, **layout)
 
-    saved = _free(to or (out or Path()) / f"{o.file_stem(web.name)}.toml", force)
+    saved = new_model_file(to or (out or Path()) / f"{o.file_stem(web.name)}.toml", force)
     es.save(web, saved)
     counts: dict[str, Any] = {
         "species": len(web.species),

@@ -70,3 +70,13 @@ class Source:
 def load(model: str, settings: list[str] | None, noises: list[str] | None = None) -> FoodWeb:
     """The web that MODEL names, with `--set` and `--noise` applied."""
     return Source(model, settings, noises)()
+
+
+def new_model_file(file: Path, force: bool) -> Path:
+    """The path of a new model file, which must not take the place of someone's work unasked."""
+    if file.is_dir():
+        raise InvalidValueError(f'"{file}" is a folder. Name a file, such as my_web.toml.')
+    file = file if file.suffix else file.with_suffix(".toml")
+    if file.exists() and not force:
+        raise InvalidValueError(f'"{file}" already exists. Choose another name, or add --force.')
+    return file

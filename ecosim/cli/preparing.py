@@ -12,14 +12,14 @@ from ecosim.errors import EcosimError
 from ecosim.files import as_path, is_file, protecting
 from ecosim.progress import working
 
-_OUTPUTS = ("out", "to")
+_OUTPUTS = ("out", "to", "continued")
 # Tables that the slower commands always write, so that a clash is found before the work is done.
 # Every file is checked again before the first is written.
 TABLES = {
     "compare": "comparison notes",
     "ensemble": "runs quantiles risk",
     "equilibria": "equilibria eigenvalues",
-    "fit": "estimates summary series correlation observed predicted residuals biomass",
+    "fit": "estimates summary series correlation observed predicted residuals biomass intervals",
     "optimise": "summary fleets biomass catch effort",
     "policy": "parameters summary fleets biomass catch effort",
     "sweep": "sweep",

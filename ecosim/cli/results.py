@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -43,19 +43,21 @@ def deliver(
     out: Path | None,
     *,
     figure: Path | None = None,
+    views: Mapping[str, tuple[Any, str]] | None = None,
     failure: str = "the search did not converge.",
     **facts: Any,
 ) -> None:
     """Print the result, by `show` or as JSON with the `facts`, and save it in `out`.
 
-    Without `out`, `figure` is where its figure goes. The fact `converged=False` makes the
-    command fail with the message `failure`, once everything is printed.
+    Without `out`, `figure` is where its figure goes. `views` are further figures for `out`: a
+    result and a kind, by file name. The fact `converged=False` makes the command fail with
+    the message `failure`, once everything is printed.
     """
     if not as_json:
         show()
     files: list[Path] = []
     try:
-        files += _save(result, out, figure)
+        files += _save(result, out, figure, views or {})
     finally:  # a result that cannot be saved is still printed
         if as_json:
             print_json(result, **facts, files=files)
@@ -69,23 +71,26 @@ def deliver(
         raise typer.Exit(1)
 
 
-def _save(result: Any, out: Path | None, figure: Path | None) -> list[Path]:
+def _save(
+    result: Any, out: Path | None, figure: Path | None, views: Mapping[str, tuple[Any, str]]
+) -> list[Path]:
     if out is None:
         if figure is None or (content := _png(result)) is None:
             return []
         check_alone(figure)
         return write_files({figure: signed(content, ".png")})
-    content = None
+    figures = {}
     try:
-        content = _png(result)
+        for name, view in {"figure.png": (result, None), **views}.items():
+            if content := _png(*view):
+                figures[name] = content
     finally:  # the tables are saved even if the figure fails
-        figures = {"figure.png": content} if content else None
         with working("Saving"):
             files = write_result(result, f"{out}/", figures=figures)
     return files
 
 
-def _png(result: Any) -> bytes | None:
+def _png(result: Any, kind: str | None = None) -> bytes | None:
     drawn = result.drawn if isinstance(result, Tables) else result
     with working("Drawing"):
         if drawn is None or not kinds(drawn):
@@ -93,7 +98,7 @@ def _png(result: Any) -> bytes | None:
         from ecosim.viz.canvas import canvas, render
 
         with canvas() as figure:
-            es.plot(drawn, figure=figure)
+            es.plot(drawn, kind, figure=figure)
         return render(figure, "png")
 
 

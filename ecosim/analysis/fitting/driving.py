@@ -43,7 +43,9 @@ def driven_web(web: FoodWeb, observations: Observations) -> FoodWeb:
     # What was caught or spent already shows the effect of the limits and shocks then in force.
     web = Policies.under_plan(web, Plan((), taxed=True, noisy=False))
     held = held_fleets(web, observations)
-    web = web._undriven({f"{fleet}.effort" for fleet in (*held, *observations.effort)})
+    given = [web.fleets[name] for name in (*held, *observations.effort)]
+    web = web._undriven({f"{fleet.name}.effort" for fleet in given})
+    web = web.with_members(*(replace(fleet, capital=None) for fleet in given if fleet.capital))
     web = web.with_effort({name: path.to_numpy() for name, path in observations.effort.items()})
     for species in observations.catch:
         fleets = [fleet for caught, fleet, _ in web.links("fishing") if caught == species]
@@ -138,7 +140,7 @@ class CatchEquation:
         self._count = len(species)
         # Under simultaneous timing the catch is linear in the factor, until a stock runs out.
         is_linear = not (layout.timing.instantaneous or layout.timing.in_turn)
-        self._steps = 2 if is_linear and getattr(layout.web, "seasons", 1) == 1 else NEWTON_STEPS
+        self._steps = 2 if is_linear and layout.web.seasons == 1 else NEWTON_STEPS
 
     def solve(self, *known: Any) -> Any:
         """The solution, from a start at no fishing."""

@@ -1,6 +1,5 @@
 """Fitting a web to time series by maximum likelihood."""
 
-import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ from ecosim.analysis.fitting.observations import Observations, read_observations
 from ecosim.analysis.fitting.priors import Prior
 from ecosim.analysis.fitting.result import Fit, result_of
 from ecosim.analysis.fitting.unknowns import choose_unknowns
-from ecosim.errors import EcosimWarning, InvalidValueError, check_choice
+from ecosim.errors import InvalidValueError, check_choice, warn
 from ecosim.laws.behaviour import is_calendar_year
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
@@ -57,7 +56,7 @@ def fit(
         data: A `year` column or index, and a column for each series, in the web's units. Gaps are
             empty cells or missing years. Series are named `cod.biomass`, `.ssb`, `.recruits`,
             `.catch` or `.index`; `trawl.effort` or `.landings`; `cod->trawl.catch` or `.cpue`;
-            and `reef.value` for a variable. The last word alone will do where it can mean only one thing.
+            and `reef.value` for a variable. The last word alone will do if it is unambiguous.
         parameters: The paths to estimate, starting from the web's values, or `{path: start}`.
         columns: The columns to use and their series, such as `{"survey": "cod.index"}`. The
             series `"year"` marks a column of years that has another name.
@@ -124,7 +123,7 @@ def fit(
     )
     result = result_of(solve(problem, starts, seed), [unknown.start for unknown in unknowns], seed)
     for warning in result.warnings:
-        warnings.warn(warning, EcosimWarning, stacklevel=2)
+        warn(warning)
     return result
 
 

@@ -25,8 +25,8 @@ def maximise(
 ) -> tuple[Array, list[str]]:
     """The most likely point found from the given start, the `others`, and some scattered around.
 
-    It comes with a note if a likelier point was passed over. Yearly steps at a very high growth rate
-    make a stock zigzag, which can follow the noise in the data, so that must be clearly better.
+    It comes with a note if a likelier point was passed over. Yearly steps at a very high growth
+    rate make a stock zigzag, which can follow the data's noise, so that must be clearly better.
     """
     centres = [np.zeros(len(likelihood.unknowns)), *others]
     found = [reweight(likelihood, z, rounds=3) for z in _starts(likelihood, centres, starts, seed)]
@@ -48,8 +48,8 @@ def maximise(
             )
             where = ", ".join(f"{unknown.path} {value:.4g}" for unknown, value in list(values)[:2])
             notes.append(
-                f"Another maximum, at {where}, is higher by {behind[calm]:.2g} in log-likelihood. It "
-                "was passed over, as the stocks there zigzag from year to year."
+                f"Another maximum, at {where}, has a log-likelihood {behind[calm]:.2g} higher. "
+                "It was passed over, as the stocks there zigzag from year to year."
             )
             best = calm
     return refine(likelihood, found[best], likelihood.limits), notes

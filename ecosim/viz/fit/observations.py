@@ -37,7 +37,7 @@ def series(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
     ax.plot(predicted, color=colour, label="fitted" if fit.converged else "last attempt")
     ax.plot(fit.observed[column], "o", color=INK, markersize=4, label="observed")
     if fit.converged:
-        reach = NORMAL_95 * fit.sigma[column] * np.array([-1, 1])
+        reach = NORMAL_95 * np.outer([-1, 1], fit.observation_errors[column])
         band = [
             predicted * np.exp(r) if fit.errors == "lognormal" else predicted + r for r in reach
         ]
@@ -45,9 +45,12 @@ def series(fit: Fit, ax: Axes, *, of: str | None = None) -> None:
         ax.set_title(shorten(column))
     else:
         ax.set_title(f"{shorten(column)}: not converged", color=BAD)
-    quantity = observable(fit.web)[fit.series[column]].quantity
-    ax.set_ylabel("Index" if quantity == "index" else label(fit.web, quantity))
-    ax.set_ylim(bottom=0)
+    quantity, *_, variable = observable(fit.web)[fit.series[column]]
+    if variable:
+        ax.set_ylabel(label(fit.web, "variables", variable))
+    else:
+        ax.set_ylabel("Index" if quantity == "index" else label(fit.web, quantity))
+        ax.set_ylim(bottom=0)
     year_axis(ax)
     legend(ax)
 
