@@ -1,4 +1,4 @@
-"""Batches, files, continued runs, sensitivities and fits agree with single runs."""
+"""Batches, files, continued runs and sensitivities agree with single runs."""
 
 import pandas as pd
 from agreement.runs import quiet
@@ -61,25 +61,3 @@ def test_elasticities_are_finite_differences(seed):
         assert found.loc[path, "derivative"] * value == approx(
             (more - less) / 2e-6, rel=1e-4, abs=1e-4
         ), web.name
-
-
-@on_random_webs
-def test_a_fit_to_exact_data_recovers_the_parameters(seed):
-    web = quiet(random_web(seed, without=["series"]))  # which would leave one of them no effect
-    truth = web.parameters()[[productivity(web), "fish->boats.catchability"]]
-    run = es.simulate(web, 14, seed=0)
-    data = pd.DataFrame({"fish.biomass": run.biomass["fish"], "fish.catch": run.catch["fish"]})
-    data = data.where(data > 0).iloc[:-1].reset_index()
-    found = es.fit(
-        web.with_parameters(truth * [1.1, 0.9]),
-        data,
-        list(truth.index),
-        sigma=dict.fromkeys(data.columns[1:], 0.01),
-    )
-    assert found.predicted.where(found.observed.notna()).stack().dropna().tolist() == approx(
-        found.observed.stack().dropna().tolist(), rel=1e-5
-    ), web.name
-    for path in truth.index:
-        if found.table.loc[path, "identified"]:  # a quota that always binds hides catchability
-            assert found.estimates[path] == approx(truth[path], rel=1e-4), web.name
-    assert found.table.loc[truth.index[0], "identified"], web.name

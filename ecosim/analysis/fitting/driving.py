@@ -9,7 +9,7 @@ from ecosim.engine import Layout, trace
 from ecosim.engine.component import Plan
 from ecosim.engine.components import Policies
 from ecosim.laws.base import TINY
-from ecosim.web import Fleet, FoodWeb, Noise, TimeSeries, Uncertainty
+from ecosim.web import Closure, Fleet, FoodWeb, Noise, TimeSeries, Uncertainty
 from ecosim.web.paths import without_age
 
 MAX_SHARE_FISHED = 0.99
@@ -41,7 +41,10 @@ def driven_web(web: FoodWeb, observations: Observations) -> FoodWeb:
     if observations.catch.empty and observations.effort.empty:
         return web
     # What was caught or spent already shows the effect of the limits and shocks then in force.
+    # It does not show when in the year it was taken, so closed seasons stay, as rules on gear do.
+    closed = [p for p in web.policies.values() if isinstance(p, Closure) and p.seasons]
     web = Policies.under_plan(web, Plan((), taxed=True, noisy=False))
+    web = web.with_members(*(p for p in closed if len(set(p.seasons or ())) < web.seasons))
     held = held_fleets(web, observations)
     given = [web.fleets[name] for name in (*held, *observations.effort)]
     web = web._undriven({f"{fleet.name}.effort" for fleet in given})

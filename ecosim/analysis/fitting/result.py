@@ -101,6 +101,8 @@ class Fit(Result):
         year after the data. F is the fishing rate of the most fished age.
         """
         check_choice("quantity", quantity, QUANTITIES)
+        if not self.web.species:
+            raise InvalidValueError(f'web "{self.web.name}" has no species, so no {quantity}.')
         return self._status.by_year(quantity)
 
     @cached_property
@@ -158,6 +160,8 @@ class Fit(Result):
             quantities.append("ssb")
         if self._has_reference_points():
             quantities, more = [*quantities, *RATIOS], {"reference_points": self.reference_points}
+        if self.web.species:
+            more["intervals"] = self._stock_table(quantities)
         if len(self.process_sigma):
             more["process_sigma"] = self.process_sigma.to_frame()
             more["process_errors"] = self.process_errors
@@ -172,7 +176,6 @@ class Fit(Result):
             "predicted": self.predicted,
             "residuals": self.residuals,
             "biomass": self.biomass,
-            "intervals": self._stock_table(quantities),
             **more,
         }
 

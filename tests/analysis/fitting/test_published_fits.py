@@ -128,3 +128,24 @@ def test_baltic_growth_at_the_papers_interaction_terms(baltic_series):
     printed = es.catalog.baltic().parameters()[GROWTH]
     # Ravensbeck et al. (2016) used older assessments, and adjusted some estimates afterwards.
     assert printed.between(table["low"], table["high"]).to_list() == [True, False, True, True]
+
+
+@pytest.mark.parametrize(
+    ("process", "expected", "error"),
+    [
+        (0.05, [0.321340, 248.550, 0.258209, 0.05, 0.110431], 0.3628),
+        ("tied", [0.352361, 240.674, 0.261419, 0.088138, 0.088138], 0.4282),
+    ],
+)
+def test_albacore_with_process_error_matches_tmb(public_data, process, expected, error):
+    fit = fit_schaefer(public_data, "albacore", [R, K], process_sigma=process, starts=1)
+    found = [*fit.estimates[[R, K, Q]], fit.process_sigma["fish"], fit.sigma["cpue"]]
+    assert found == pytest.approx(expected, rel=1e-5)
+    assert fit.standard_errors[R] / fit.estimates[R] == pytest.approx(error, abs=1e-4)
+
+
+def test_albacores_free_process_error_collapses(public_data):
+    with pytest.warns(es.EcosimWarning, match="collapsed to zero"):
+        fit = fit_schaefer(public_data, "albacore", [R, K], process_sigma="free", starts=1)
+    found = [*fit.estimates[[R, K, Q]], fit.process_sigma["fish"], fit.sigma["cpue"]]
+    assert found == pytest.approx([0.319724, 243.367, 0.264203, 0, 0.110365], rel=1e-5)

@@ -186,3 +186,49 @@ def test_tables_and_repr():
     assert all(isinstance(table, pd.DataFrame) for table in fit.tables().values())
     assert fit.tables()["summary"]["aic"].item() == fit.aic
     assert "20 observations, years 0 to 19" in repr(fit)
+
+
+def test_series_that_share_a_sigma_count_equally():
+    data = pd.DataFrame({"good": survey(0.02, seed=2), "poor": survey(0.6, seed=3)})
+    web, columns = decay().with_parameters({RATE: 0.1}), dict.fromkeys(data, "fish.biomass")
+    logs = np.log(data.div(0.9**YEARS, axis=0)).to_numpy()
+    for sigma in ("shared", {"poor": "good"}):
+        fit = es.fit(web, data, [START], columns=columns, sigma=sigma, starts=1)
+        assert np.log(fit.estimates[START]) == pytest.approx(logs.mean())
+        assert list(fit.sigma) == pytest.approx([logs.std()] * 2)
+        assert fit.aic == pytest.approx(4 - 2 * fit.log_likelihood)
+
+
+def test_yearly_standard_errors_weigh_the_years_and_sigma_adds_to_them():
+    errors, logs = np.linspace(0.05, 0.2, 20), np.log(survey() / 0.9**YEARS)
+    tables = [pd.DataFrame({"year": YEARS, "biomass": v}) for v in (survey(), errors)]
+    data = es.read_series(tables[0], standard_errors=tables[1])
+    web = decay().with_parameters({RATE: 0.1})
+    fit = es.fit(web, data, [START], sigma={"biomass": 0}, starts=1)
+    assert np.log(fit.estimates[START]) == pytest.approx(np.average(logs, weights=errors**-2))
+    errors = errors / 2
+    fit = es.fit(web, data.assign(**{"biomass se": errors}), [START], starts=1)
+    expected = optimize.minimize(
+        lambda p: -stats.norm.logpdf(logs, p[0], np.hypot(p[1], errors)).sum(), [4.6, 0.2], tol=1e-9
+    ).x
+    assert [np.log(fit.estimates[START]), fit.sigma.item()] == pytest.approx(expected, rel=1e-4)
+
+
+def test_a_normal_prior_is_conjugate_and_a_uniform_one_is_a_bound():
+    shape, options = 0.7**YEARS, {"errors": "normal", "sigma": {"biomass": 40}}
+    fit = fit_decay(survey(), [START], priors={START: stats.norm(60, 10)}, **options)
+    precision = shape @ shape / 40**2 + 1 / 10**2
+    assert fit.estimates[START] == pytest.approx(
+        (survey() @ shape / 40**2 + 0.6) / precision, rel=1e-5
+    )
+    assert fit.standard_errors[START] == pytest.approx(precision**-0.5, rel=1e-4)
+    with pytest.warns(es.EcosimWarning, match="ended on its bound, 0.15"):
+        fit_decay(survey(), priors={RATE: stats.uniform(0.15, 0.3)})
+
+
+def test_a_profile_gives_the_likelihood_ratio_interval_of_a_regression():
+    line = stats.linregress(YEARS, np.log(survey()))
+    reach = line.intercept_stderr * np.sqrt(18 * np.expm1(stats.chi2.ppf(0.95, 1) / 20))
+    profile = fit_decay(survey()).profile(START)
+    expected = np.exp(line.intercept + np.array([-reach, reach]))
+    assert [profile.low, profile.high] == pytest.approx(expected, rel=1e-3)
