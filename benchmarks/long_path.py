@@ -20,11 +20,11 @@ class OutOfTimeError(Exception):
 
 def baseline(allowed):
     """The best NPV that the flat model reaches in the time, with effort and value scaled."""
-    tables, deadline, best = flat.tables(), time.perf_counter() + allowed, -np.inf
+    tables, deadline, best = flat.tables(), time.process_time() + allowed, -np.inf
 
     def loss(scaled):
         nonlocal best
-        if time.perf_counter() > deadline:
+        if time.process_time() > deadline:
             raise OutOfTimeError
         value = flat.run(scaled.reshape(YEARS, 2) * START, tables)[0]
         best = max(best, value)
@@ -39,9 +39,9 @@ def baseline(allowed):
 
 
 def main():
-    start = time.perf_counter()
+    start = time.process_time()
     best = es.SoleOwner(YEARS, flat.DISCOUNT, starts=1).solve(es.catalog.cod_capelin())
-    took = time.perf_counter() - start
+    took = time.process_time() - start
     assert best.converged
     assert np.isclose(flat.npv(best.effort[["cod_fleet", "capelin_fleet"]]), best.value, rtol=1e-9)
 

@@ -1,6 +1,7 @@
 """Bang & Steinshamn's 576 optimisations, against a flat NumPy model under SciPy's L-BFGS-B."""
 
 import itertools
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ SAMPLE = range(0, len(STUDY), 23)
 START = np.array([500_000, 300_000.0])
 
 
+@cache
 def cases():
     """The study as a table of the parameters that it varies."""
     scenarios = [es.catalog.cod_capelin(number, 1, 1).parameters() for number in range(1, 9)]
@@ -27,8 +29,9 @@ def cases():
 
 
 def ours():
-    """One local search a case, like the baseline, on one core, with every optimum replayed."""
-    owner = es.SoleOwner(100, flat.DISCOUNT, effort="constant", starts=1)
+    """One search a case, from the baseline's cold start, on one core, and then replayed."""
+    guess = dict(zip(("cod_fleet", "capelin_fleet"), START, strict=True))
+    owner = es.SoleOwner(100, flat.DISCOUNT, effort="constant", starts=1, guess=guess)
     return es.sweep(es.catalog.cod_capelin(), cases(), optimiser=owner, workers=1, progress=False)
 
 
@@ -58,8 +61,8 @@ def main():
     spent, sampled = in_turn(ours, lambda: [baseline(STUDY[index]) for index in SAMPLE], 5)
     theirs = sampled * len(STUDY) / len(SAMPLE)
     against = f"NumPy and SciPy (from {len(SAMPLE)} cases)"
-    report("The 576 optimisations", against, spent, theirs, faster(20))
-    note("The same, with importing CasADi and tracing", f"{first:.3g} s")
+    report("The 576 optimisations", against, spent, theirs, faster(200))
+    note("The same, with importing CasADi, tracing and compiling", f"{first:.3g} s")
 
 
 if __name__ == "__main__":

@@ -14,10 +14,10 @@ from ecosim.model import Run
 from ecosim.optimise import Frontier, Solution
 from ecosim.viz import runs
 from ecosim.viz.bars import bars_height, bars_width, draw_bars
-from ecosim.viz.canvas import panels, resize
+from ecosim.viz.canvas import PANEL, panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, shorten
+from ecosim.viz.style import BAD, GOOD, colours, label, legend, shorten, year_axis
 from ecosim.web.paths import objective_unit
 
 
@@ -30,22 +30,60 @@ def overview(solution: Solution, figure: FigureBase) -> None:
     if solution.steady:
         catch = run.catch.iloc[0]
         bars = {"biomass": solution.biomass, "catch": catch[catch > 0], "effort": solution.effort}
+        bars |= {"variables": run.variables.iloc[0], "controls": solution.controls}
         bars = {quantity: values for quantity, values in bars.items() if len(values)}
         rows = max(map(len, bars.values()))
         for quantity, ax in zip(bars, panels(figure, len(bars), columns=3), strict=True):
             draw_bars(bars[quantity], colours(web), ax, rows=rows)
-            ax.set_xlabel(label(web, quantity))
-        resize(figure, max(7, sum(map(bars_width, bars.values()))), bars_height(rows))
+            ax.set_xlabel("Chosen value" if quantity == "controls" else label(web, quantity))
+        width = sum(map(bars_width, list(bars.values())[:3]))
+        resize(figure, max(7, width), bars_height(rows) * -(-len(bars) // 3))
         title = f"steady state, with a {objective} of {format_number(solution.value)} ({unit}/year)"
     else:
-        runs.overview(run, figure)
+        _plan(solution, figure)
         title = f"a plan whose {objective} is worth {format_number(solution.value)} ({unit}) today"
+    if solution.extinct:
+        title += f"\nIt wipes out {shorten(', '.join(solution.extinct))}"
     if solution.converged:
         figure.suptitle(f"{shorten(web.name)}: {title}")
     else:
         figure.suptitle(
             f"{shorten(web.name)}: the search did not converge, so this is no optimum", color=BAD
         )
+
+
+def _plan(solution: Solution, figure: FigureBase) -> None:
+    """The run's overview, with any controls in a row below it."""
+    runs.overview(solution.run, figure)
+    if not solution.controls.size:
+        return
+    above = [ax for ax in figure.axes if ax.get_subplotspec()]
+    rows, columns = above[0].get_subplotspec().get_geometry()[:2]  # type: ignore[union-attr]
+    paths = list(solution.controls.keys())[: 2 * columns]
+    more = -(-len(paths) // columns)
+    grid = figure.add_gridspec(rows + more, columns)
+    for ax in above:
+        ax.set_subplotspec(grid[ax.get_subplotspec().num1])  # type: ignore[union-attr]
+    for place, path in enumerate(paths, rows * columns):
+        _draw_control(solution, path, figure.add_subplot(grid[place]))
+    resize(figure, max(7, PANEL[0] * columns), PANEL[1] * (rows + more) + 0.4)
+
+
+def _draw_control(solution: Solution, path: str, ax: Axes) -> None:
+    years = solution.run.biomass.index[:-1]
+    ax.plot(pd.Series(solution.controls[path], years), color=GOOD, drawstyle="steps-post")
+    ax.set_ylabel(shorten(path))
+    year_axis(ax)
+
+
+@draws(Solution, "controls")
+def controls(solution: Solution, figure: FigureBase) -> None:
+    """Each parameter that was chosen beside effort, year by year."""
+    paths = list(solution.controls.keys())
+    if not paths:
+        raise InvalidValueError("this solution has no controls. Give the optimiser controls=.")
+    for path, ax in zip(paths, panels(figure, len(paths)), strict=True):
+        _draw_control(solution, path, ax)
 
 
 @draws(Solution, "shadow_prices")

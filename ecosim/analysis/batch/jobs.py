@@ -36,6 +36,7 @@ WIDEST_CHUNK = 2**14
 """Runs side by side: enough to outweigh the handling of a chunk."""
 NARROWEST_CHUNK = 64
 """Enough to fill the vector lanes of several cores."""
+RUNS_PER_OPTIMUM = 100
 CHUNK_FLOATS = 2**23
 CHUNK_OPERATIONS = 2 * 10**10
 """A few seconds of work, so that progress shows and little is lost to an interruption."""
@@ -233,9 +234,10 @@ class ConstantEfforts(Simulations):
         return self._batch_of(planned(self.web), [*self.paths, *efforts])
 
     def chunk_size(self, total: int) -> int:
-        return (
-            Job.chunk_size(self, total) if self.batch is None else int(np.clip(total // 8, 1, 128))
-        )
+        if self.batch is None:
+            return Job.chunk_size(self, total)
+        in_time = CHUNK_OPERATIONS // (RUNS_PER_OPTIMUM * self.batch.operations * (self.years + 1))
+        return int(np.clip(in_time, 8, 1024))
 
     def _side_by_side(
         self, cases: pd.DataFrame, replicates: Array, faults: Mapping, threads: int
