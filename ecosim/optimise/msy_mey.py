@@ -15,7 +15,7 @@ from ecosim.optimise.solution import Solution
 from ecosim.optimise.solvers.multistart import Candidate, Progress, best_of
 from ecosim.web import FoodWeb
 
-SIMPLEX_BUDGET = 1000
+SIMPLEX_BUDGET = 600
 """Bounds the default search where every start stalls, as when free effort can cull predators."""
 
 

@@ -156,13 +156,17 @@ class Problem:
         values, efforts = controls.values(controls.light), controls.is_effort[controls.group]
         return self._first_years(np.where(efforts, 1e-3 * controls.unit, values)[None])[1][0]
 
+    @cached_property
+    def turnover_rows(self) -> list[list[int]]:
+        """The outputs that measure the size of a year's gain, in order of preference."""
+        money = getattr(self.options, "objective", "profit") in ("net_value", "profit")
+        both = [("revenue", "process_value"), ("cost", "damage", "nonmarket")] if money else []
+        terms = [[row for name in names for row in self.rows(name)] for names in both]
+        return [*terms, list(self.objective.rows)]
+
     def turnover(self, outputs: np.ndarray) -> float:
         """The size of a year's gain before its terms cancel: the unit of scaled value."""
-        terms = [list(self.objective.rows)]
-        if getattr(self.options, "objective", "profit") in ("net_value", "profit"):
-            both = ("revenue", "process_value"), ("cost", "damage", "nonmarket")
-            terms[:0] = [[row for name in names for row in self.rows(name)] for names in both]
-        sizes = (np.abs(np.atleast_2d(outputs)[:, rows]).sum(axis=1).mean() for rows in terms)
+        sizes = (np.abs(outputs[..., rows]).sum(axis=-1).mean() for rows in self.turnover_rows)
         size = next((float(size) for size in sizes if 0 < size < np.inf), 1.0)
         if self.objective.utility is None:
             return size

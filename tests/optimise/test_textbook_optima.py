@@ -35,7 +35,7 @@ def test_a_catch_that_does_not_depend_on_the_stock_has_a_shadow_price(discount, 
 
 @pytest.mark.filterwarnings("ignore::ecosim.EcosimWarning")
 def test_a_stock_that_grows_slower_than_money_is_named_as_wiped_out():
-    best = es.MEY(0.06).solve(clark_1973())
+    best = es.MEY(0.06, starts=1).solve(clark_1973())
     assert best.converged and best.extinct == ["whale"] and 'wipes out "whale"' in repr(best)
     assert np.isnan(best.shadow_prices["whale"])
 

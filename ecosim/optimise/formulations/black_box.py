@@ -37,10 +37,7 @@ def _outputs(run: Run) -> np.ndarray:
 class SchedulerShooting(Shooting):
     """Single shooting in which each trial is a `simulate`."""
 
-    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
-        return np.array([self._simulated(path) for path in paths])
-
-    def _simulated(self, path: np.ndarray) -> np.ndarray:
+    def outputs_of_path(self, path: np.ndarray) -> np.ndarray:
         web = _with_controls(self.problem, self.problem.web, path)
         try:
             return _outputs(simulate(web, len(path), seed=self.problem.options.seed))
@@ -109,7 +106,7 @@ class SchedulerStates(SteadyStates):
             def outcome(trial: np.ndarray) -> np.ndarray:
                 return self._outcome(self._until_steady(web, trial)[1], weights, discount)
 
-            jacobian = partial(finite_differences, partial(np.apply_along_axis, outcome, 1), bounds)
+            jacobian = partial(finite_differences, outcome, bounds)
             found = nelder_mead(outcome, slsqp(outcome, jacobian, controls, bounds), bounds)
             return found.controls
 

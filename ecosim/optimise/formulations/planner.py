@@ -10,7 +10,7 @@ from ecosim.optimise.formulations.black_box import SchedulerShooting, warn_of_st
 from ecosim.optimise.formulations.horizon import Horizon
 from ecosim.optimise.formulations.multiple_shooting import MultipleShooting
 from ecosim.optimise.formulations.path_starts import next_start
-from ecosim.optimise.formulations.single_shooting import Shooting, TracedShooting
+from ecosim.optimise.formulations.single_shooting import MOST_FORWARD, Shooting, TracedShooting
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.solvers.multistart import (
     FEASIBLE,
@@ -29,7 +29,6 @@ MANY_STATES = 40
 MOST_SHOT_VARIABLES = 400
 PATH_WORK = 3e5
 """The default number of starts for a path is this, over the operations in one run."""
-SCREENED_STARTS = 16
 FAILURES_IN_A_ROW = 3
 """The default search for a path ends early once this many starts in a row have failed."""
 EXHAUSTIONS = 20
@@ -53,13 +52,13 @@ class Planner:
         self.constant_starts, self.path_starts, self._single_shooting = 2, 1, True
         self.runs: Shooting
         try:
-            self.runs = runs = TracedShooting(problem, self.plain, stiff=stiff)
+            self.runs = runs = TracedShooting(problem, self.smooth, stiff=stiff)
         except TraceError as blocker:
             warn_of_stepping(blocker)
             self.runs = SchedulerShooting(problem)
             return
         work = runs.year.deciding.n_instructions() * self.options.years
-        self.constant_starts = 2 if stiff or size > SCREENED_STARTS else 6
+        self.constant_starts = 2 if stiff or size > MOST_FORWARD else 6
         self.path_starts = 2 if stiff else int(np.clip(PATH_WORK / work, 3, 90))
         self._shootable = size * self.options.years <= MOST_SHOT_VARIABLES
         self._single_shooting = self._shootable and runs.year.start.size >= max(
@@ -86,12 +85,6 @@ class Planner:
     def _best_constant(self, first: np.ndarray | None, count: int, progress: Progress) -> Candidate:
         random = np.random.default_rng(self.options.seed)
         starts = [self.controls.start(index, random) for index in range(count)]
-        if getattr(self.runs, "stiff", False) and count > 1:
-            # A search is dear, but runs side by side are cheap, so start from the best of many.
-            others = np.array([self.controls.start(1, random) for _ in range(SCREENED_STARTS)])
-            starts[1] = best_of(
-                map(Candidate.at, others, self.runs.outcomes(self.plain, others))
-            ).controls
         starts[0] = starts[0] if first is None else first
         return best_of(self._local_constant(starts[i]) for i in counted(count, progress))
 

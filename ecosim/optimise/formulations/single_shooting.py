@@ -7,8 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ecosim.engine.backends.loop import FEWEST_RUNS_IN_LANES
-from ecosim.engine.rollout import Rollout, Trajectory
+from ecosim.engine.rollout import Rollout
 from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.horizon import Horizon
 from ecosim.optimise.problem import Problem
@@ -30,8 +29,8 @@ class Shooting:
     def __init__(self, problem: Problem) -> None:
         self.problem, self.controls, self.years = problem, problem.controls, problem.options.years
 
-    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
-        """The outputs of years 0..n, for each of several paths over those years."""
+    def outputs_of_path(self, path: np.ndarray) -> np.ndarray:
+        """The outputs of years 0..n, under a row of controls for each."""
         raise NotImplementedError
 
     def yearly(self, controls: np.ndarray) -> np.ndarray:
@@ -41,30 +40,29 @@ class Shooting:
 
     def outputs(self, controls: np.ndarray) -> np.ndarray:
         """The outputs of years 0..n."""
-        return self.outputs_of_paths(self.yearly(controls)[None])[0]
+        return self.outputs_of_path(self.yearly(controls))
 
     @cached_property
     def turnover(self) -> float:
         """The unit of scaled value."""
         return self.problem.turnover(self.outputs(self.controls.light))
 
-    def outcomes(self, horizon: Horizon, points: np.ndarray) -> np.ndarray:
-        """For each of several controls: the value, the horizon's margins, then those on change."""
-        outputs = self.outputs_of_paths(np.array([self.yearly(point) for point in points]))
-        gains = self.problem.objective.gain(outputs[:, :-1], horizon.gain_weights)
-        value = gains @ horizon.weights[:-1] / self.turnover
-        outcomes = np.column_stack([value, horizon.margins(horizon.levels(outputs))])
-        if points.ndim == 2:
-            return outcomes
-        change = np.diff(points**self.controls.power, axis=1)
-        outcomes[:, 0] -= change**2 @ horizon.friction @ horizon.weights[1:-1]
+    def outcome(self, horizon: Horizon, controls: np.ndarray) -> np.ndarray:
+        """The value, the horizon's margins, and for a path the margins on its change."""
+        outputs = self.outputs(controls)
+        gains = self.problem.objective.gain(outputs[:-1], horizon.gain_weights) / self.turnover
+        outcome = np.append(gains @ horizon.weights[:-1], horizon.margins(horizon.levels(outputs)))
+        if controls.ndim == 1:
+            return outcome
+        change = np.diff(controls**self.controls.power, axis=0)
+        outcome[0] -= horizon.weights[1:-1] @ change**2 @ horizon.friction
         limited = np.isfinite(horizon.max_change)
-        room = [(horizon.max_change + sign * change)[..., limited] for sign in (1, -1)]
-        return np.hstack([outcomes, *(part.reshape(len(points), -1) for part in room)])
+        room = [(horizon.max_change + sign * change)[:, limited].ravel() for sign in (1, -1)]
+        return np.concatenate([outcome, *room])
 
     def evaluate(self, horizon: Horizon, controls: np.ndarray) -> Candidate:
         """Some controls' value and violation."""
-        return Candidate.at(controls, self.outcomes(horizon, controls[None])[0])
+        return Candidate.at(controls, self.outcome(horizon, controls))
 
     def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
         """What gives the Jacobian of the outcome by flattened controls of this shape, if any."""
@@ -74,16 +72,13 @@ class Shooting:
         """The nearest optimum by SLSQP, finished by Nelder-Mead if it lies on a kink."""
         lower, upper = (np.broadcast_to(bound, start.shape).ravel() for bound in horizon.bounds)
 
-        def outcomes(flat: np.ndarray) -> np.ndarray:
-            return self.outcomes(horizon, flat.reshape(-1, *start.shape))
-
         def outcome(flat: np.ndarray) -> np.ndarray:
-            return outcomes(flat)[0]
+            return self.outcome(horizon, flat.reshape(start.shape))
 
         exact = self.exact_jacobian(horizon, start.shape)
         found = slsqp(
             outcome,
-            exact or partial(finite_differences, outcomes, (lower, upper)),
+            exact or partial(finite_differences, outcome, (lower, upper)),
             start.ravel(),
             (lower, upper),
             self._hessian_estimate(horizon, start),
@@ -114,7 +109,8 @@ class TracedShooting(Shooting):
     """Runs the traced year, with exact derivatives.
 
     A `stiff` year has many substeps. Compiling its derivatives takes longer than a whole search on
-    differences, whose runs share vector lanes, so that is used while the variables are few.
+    differences, so those are used while the variables are few. Only the outputs that a search reads
+    are computed, and the others are 0.
     """
 
     def __init__(self, problem: Problem, horizon: Horizon, *, stiff: bool) -> None:
@@ -122,24 +118,31 @@ class TracedShooting(Shooting):
         self.stiff, self._inputs = stiff, horizon.inputs
         self.year = ControlledYear(problem, for_runs=stiff)
         self._watching = lru_cache(4)(partial(ControlledYear, problem, for_runs=stiff))
-        self._last: tuple[bytes, Trajectory] | None = None
+        read = [*problem.turnover_rows, [limit.row for limit in horizon.limits]]
+        read += [] if stiff else [problem.local_rows(name) for name in ("left", "numbers")]
+        self._rows = np.unique(np.concatenate(read)).astype(int)
+        self._rollout = Rollout(self.year.deciding, self._rows)
+        self._path = np.full((self.years + 1, self.controls.size), np.nan)
+        self._states = np.tile(self.year.start, (self.years + 2, 1))
+        self._outputs = np.zeros((self.years + 1, problem.layout.output_size))
         if stiff:
-            Rollout(self.year.deciding).expect(RUNS_IN_A_SEARCH, self.years)
+            self._rollout.expect(1, RUNS_IN_A_SEARCH * self.years)
 
-    def _run(self, paths: np.ndarray) -> Trajectory:
-        if self._last is None or self._last[0] != paths.tobytes():
-            # Filling a few lanes lets one vector kernel serve single runs too.
-            spare = max(FEWEST_RUNS_IN_LANES - len(paths), 0) * self.stiff
-            runs = self.year.run(np.concatenate([paths, *[paths[:1]] * spare]), self._inputs)
-            self._last = paths.tobytes(), Trajectory(*(part[: len(paths)] for part in runs))
-        return self._last[1]
-
-    def outputs_of_paths(self, paths: np.ndarray) -> np.ndarray:
-        return self._run(paths).outputs
+    def outputs_of_path(self, path: np.ndarray) -> np.ndarray:
+        """The last run is kept, and taken up at the first year in which this path differs."""
+        for first in np.flatnonzero((path != self._path).any(axis=1))[:1]:
+            yearly = np.hstack([self.controls.values(path, rounded=False), self._inputs])[first:]
+            run = self._rollout.run(
+                self._states[first], yearly, self.year.layout.theta, states=True
+            )
+            self._states[first:], self._outputs[first:, self._rows] = run.states, run.outputs
+            self._path = path
+        return self._outputs.copy()
 
     def states(self, controls: np.ndarray) -> np.ndarray:
         """The opening states of years 0..n."""
-        return self._run(self.yearly(controls)[None]).states[0, :-1]
+        self.outputs(controls)
+        return self._states[:-1].copy()
 
     def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
         count = int(np.prod(shape))

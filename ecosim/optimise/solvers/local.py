@@ -23,14 +23,13 @@ Jacobian = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
 def finite_differences(
-    outcomes: Outcome, bounds: Bounds, controls: np.ndarray, rows: np.ndarray
+    outcome: Outcome, bounds: Bounds, controls: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
-    """A `Jacobian` by one-sided differences, from one call of `outcomes` on rows of controls."""
-    free = bounds[0] < bounds[1]
-    steps = np.where(controls + DIFFERENCE <= bounds[1], DIFFERENCE, -DIFFERENCE)
-    found = outcomes(np.vstack([controls, controls + np.diag(steps)[free]]))[:, rows]
-    jacobian = np.zeros((len(rows), controls.size))
-    jacobian[:, free] = (found[1:] - found[0]).T / steps[free]
+    """A `Jacobian` by one-sided differences. A path's last year goes first, to reuse the others."""
+    here, jacobian = outcome(controls)[rows], np.zeros((len(rows), controls.size))
+    steps = np.diag(np.where(controls + DIFFERENCE <= bounds[1], DIFFERENCE, -DIFFERENCE))
+    for index in np.flatnonzero(bounds[0] < bounds[1])[::-1]:
+        jacobian[:, index] = (outcome(controls + steps[index])[rows] - here) / steps[index, index]
     return jacobian
 
 
