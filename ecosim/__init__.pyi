@@ -12,7 +12,9 @@ from .analysis.regimes import BestPolicy as BestPolicy
 from .analysis.regimes import Comparison as Comparison
 from .analysis.regimes import Elasticities as Elasticities
 from .analysis.regimes import PolicySolution as PolicySolution
+from .analysis.regimes import ReserveSearch as ReserveSearch
 from .analysis.regimes import Taxes as Taxes
+from .analysis.regimes import best_reserves as best_reserves
 from .analysis.regimes import compare as compare
 from .analysis.regimes import elasticities as elasticities
 from .analysis.regimes import optimal_taxes as optimal_taxes
@@ -147,6 +149,7 @@ from .optimise import frontier as frontier
 from .version import __version__ as __version__
 from .viz import plot as plot
 from .viz import report as report
+from .viz.maps import animate as animate
 from .web import BuyBack as BuyBack
 from .web import CatchQuota as CatchQuota
 from .web import Closure as Closure

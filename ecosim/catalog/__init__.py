@@ -1,4 +1,4 @@
-"""Published models, each a plain composition of public laws.
+"""Published models and teaching ones, each a plain composition of public laws.
 
 >>> list(es.catalog.MODELS)[:2]
 ['gordon_schaefer', 'baltic']
@@ -11,6 +11,7 @@ from types import MappingProxyType
 
 from ecosim.catalog.baltic import baltic
 from ecosim.catalog.clark_clarke_munro import clark_clarke_munro
+from ecosim.catalog.coast import coast
 from ecosim.catalog.cod_capelin import cod_capelin
 from ecosim.catalog.copes import copes
 from ecosim.catalog.generations import generations
@@ -37,6 +38,7 @@ __all__ = [
     "MODELS",
     "baltic",
     "clark_clarke_munro",
+    "coast",
     "cod_capelin",
     "copes",
     "generations",

@@ -16,6 +16,8 @@ COMMANDS = {
     "taxes": ("managing", "Find the taxes that lead open access to the optimum."),
     "policy": ("managing", "Find the best settings of a model's policies."),
     "elasticities": ("managing", "Show how sensitive an outcome is to each parameter."),
+    "map": ("space", "Show stocks and effort in each patch, and draw maps."),
+    "reserves": ("space", "Find the best marine reserve of each size."),
     "optimise": ("optimising", "Find MSY, MEY, the Nash point or the sole owner's plan."),
     "frontier": ("optimising", "Show what each floor under a stock costs."),
     "equilibria": ("steady", "Find equilibria and cycles, and their stability."),

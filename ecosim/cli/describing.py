@@ -65,6 +65,13 @@ def show(
     deliver(tables, show_all, as_json, out, timing=web.timing)
 
 
+def _patches(web: FoodWeb) -> pd.DataFrame:
+    graph = web.patches
+    rows = {name: (d["area"], d["habitat"], graph.degree(name)) for name, d in graph.nodes.items()}
+    columns = ["area", "habitat", "neighbours"]
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="patch"), columns)
+
+
 def _describe(web: FoodWeb) -> dict[str, pd.DataFrame]:
     def table(rows: list[tuple], *columns: str) -> pd.DataFrame:
         return pd.DataFrame(rows, columns=list(columns)).set_index(columns[0])
@@ -92,8 +99,9 @@ def _describe(web: FoodWeb) -> dict[str, pd.DataFrame]:
         "fleets": table(fleets, "fleet", "effort", "laws"),
         "links": table(links, "link", "kind", "laws"),
         **({"variables": table(variables, "variable", "value", "unit")} if variables else {}),
+        **({"patches": _patches(web)} if web.space else {}),
         "rules": table(rules, "rule", "kind"),
-        "parameters": web.parameter_table(),
+        "parameters": web.parameter_table(by_patch=False),
     }
 
 

@@ -24,7 +24,7 @@ from ecosim.web import FoodWeb
 
 @dataclass(frozen=True)
 class Tables(Result):
-    """Loose frames, in the shape of a result. `drawn` is what `es.plot` should draw for them."""
+    """Loose frames, in the shape of a result. `drawn` is what to plot, or that and a kind."""
 
     frames: dict[str, pd.DataFrame]
     web: FoodWeb | None = None
@@ -92,6 +92,7 @@ def _save(
 
 def _png(result: Any, kind: str | None = None) -> bytes | None:
     drawn = result.drawn if isinstance(result, Tables) else result
+    drawn, kind = drawn if isinstance(drawn, tuple) else (drawn, None)
     with working("Drawing"):
         if drawn is None or not kinds(drawn):
             return None

@@ -73,5 +73,5 @@ def write_result(
             model = to_text(web)
         except EcosimError as error:
             notes["no model file"] = str(error)
-            tables["model_parameters"] = web.parameter_table()
+            tables["model_parameters"] = web.parameter_table(by_patch=False)
     return write_tables(tables, path, notes=notes, model=model, figures=figures)

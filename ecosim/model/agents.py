@@ -68,7 +68,8 @@ class CohortAgent(NodeAgent):
     def weight(self) -> float:
         """The weight of one fish now."""
         state = self.model.state
-        return float(state.weight[state.layout.cohorts.index((self.species, self.age))])
+        weight = state.layout.reported({"weight": state.weight, "numbers": state.numbers})["weight"]
+        return float(weight[state.layout.cohorts.index((self.species, self.age))])
 
     @property
     def biomass(self) -> float:

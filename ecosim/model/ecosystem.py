@@ -10,8 +10,10 @@ from weakref import WeakKeyDictionary
 import mesa
 import numpy as np
 import pandas as pd
+from mesa.discrete_space import Network
 
 from ecosim.engine import State
+from ecosim.engine.patched import whole
 from ecosim.errors import InvalidValueError
 from ecosim.laws import Vessels
 from ecosim.model.agents import FleetAgent, NodeAgent, SpeciesAgent
@@ -39,7 +41,8 @@ class Ecosystem(mesa.Model):
     """A `mesa.Model` that steps a web a year at a time.
 
     `species` and `fleets` hold its agents by name. Between steps, set their `biomass`, `numbers`
-    or `effort`, call `set_parameters`, or change `web`, which is the model's own copy.
+    or `effort`, call `set_parameters`, or change `web`, which is the model's own copy. A web
+    over patches also has `grid`, a Mesa `Network` with a cell for each patch, by name.
 
     Your own `mesa.Agent` joins a stage by having a method of that name, which runs after the
     stage's own work; `before_fishing` and the like run before it, and `step` after the last stage.
@@ -111,6 +114,8 @@ class Ecosystem(mesa.Model):
 
     def _match_agents(self) -> None:
         species, fleets = self.web.species, self.web.fleets
+        if self.web.space and not hasattr(self, "grid"):
+            self.grid = Network(self.web.patches, random=self.random)
         for name, agent in list(self._species.items()):
             if name not in species or tuple(agent.cohorts) != species[name].ages:
                 self._species.pop(name).remove()
@@ -219,7 +224,7 @@ class Ecosystem(mesa.Model):
             found = self._during.layout, self._during.ledger[output]
         if found is None:
             return 0.0
-        layout, values = found
+        layout, values = found[0], whole(found[1])
         place = (layout.stocks.place | layout.fishing.place).get(name)
         return 0.0 if place is None else float(values[place])
 

@@ -1,5 +1,7 @@
 """The sole owner's best constant efforts for many values of the parameters, solved in step."""
 
+from collections.abc import Callable, Collection
+
 import numpy as np
 import pandas as pd
 
@@ -30,6 +32,25 @@ def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.Data
         efforts = problem.controls.values(_solve_in_step(problem, cases))
     table = pd.DataFrame(efforts, index=cases.index, columns=problem.layout.fleets)
     return table[list(web.fleets)].assign(converged=np.isfinite(efforts).all(axis=1))
+
+
+def value_without(owner: SoleOwner, web: FoodWeb) -> Callable[[Collection[str]], float]:
+    """A function that gives the owner's best value when some efforts must be 0, or NaN if it fails.
+
+    The web is traced once, and each search starts from the best efforts with none left out.
+    """
+    planner = Planner(Problem(web, owner))
+    controls, free = planner.controls, planner.best(None, None).controls
+    upper = controls.upper.copy()
+
+    def value(efforts: Collection[str]) -> float:
+        out = controls.group[np.isin(controls.paths, [f"{name}.effort" for name in efforts])]
+        controls.upper[:] = upper
+        controls.upper[out] = controls.lower[out]
+        best = planner.best(free, None)
+        return best.value * planner.runs.turnover if best.converged else np.nan
+
+    return value
 
 
 def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ecosim.engine import Layout
 from ecosim.model import Run
+from ecosim.optimise.patches import worth_per_head
 from ecosim.optimise.solution import Solution
 
 
@@ -27,7 +28,9 @@ def with_prices(solution: Solution, layout: Layout, costates: Callable[[], np.nd
 def _prices(solution: Solution, layout: Layout, costates: np.ndarray) -> tuple[Any, Any]:
     run, years = solution.run, len(np.atleast_2d(costates))
     per_head = np.atleast_2d(costates)[:, : len(layout.cohorts)]
-    if layout.stocks.any_unlagged:
+    if layout.web.space:
+        per_head = worth_per_head(run, layout, np.atleast_2d(costates))
+    elif layout.stocks.any_unlagged:
         per_head = per_head + _prompt_recruits(run, layout, per_head)
     worth = dict(zip(layout.cohorts, per_head.T, strict=True))
     index = run.biomass.index[:years]

@@ -28,6 +28,7 @@ _DRAWN_BY = {
     "ecosim.analysis.steady": "steady",
     "ecosim.analysis.fitting": "fit",
     "ecosim.analysis.batch": "ensembles",
+    "ecosim.analysis.regimes.reserves": "reserves",
     "ecosim.analysis": "regimes",
     "pandas": "sweeps",
 }

@@ -70,6 +70,6 @@ def page_text(comparison: Comparison) -> str:
 
 
 def _parameters(web: FoodWeb) -> pd.DataFrame:
-    table = web.parameter_table()
+    table = web.parameter_table(by_patch=False)
     values = table["value"].map("{:,.10g}".format)
     return pd.DataFrame({"Value": values, "Unit": table["unit"]})

@@ -18,6 +18,7 @@ from ecosim.limits import check_whole
 from ecosim.model import Run
 from ecosim.viz.canvas import panels, resize
 from ecosim.viz.dispatch import draws
+from ecosim.viz.maps import run_map
 from ecosim.viz.series import (
     Names,
     choose,
@@ -119,6 +120,9 @@ def quotas(run: Run, figure: FigureBase, *, names: Names = None) -> None:
         ax.set(title=shorten(name), ylabel=label(run.web, "quota"))
         year_axis(ax)
     legend(figure)
+
+
+draws(Run, "map")(run_map)
 
 
 @draws(Run, "variables")

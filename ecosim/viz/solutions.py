@@ -30,6 +30,7 @@ def overview(solution: Solution, figure: FigureBase) -> None:
     if solution.steady:
         catch = run.catch.iloc[0]
         bars = {"biomass": solution.biomass, "catch": catch[catch > 0], "effort": solution.effort}
+        bars |= {"effort": run.effort.iloc[0]} if web.space else {}
         bars |= {"variables": run.variables.iloc[0], "controls": solution.controls}
         bars = {quantity: values for quantity, values in bars.items() if len(values)}
         rows = max(map(len, bars.values()))

@@ -14,6 +14,7 @@ from ecosim.model import simulate
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
 from ecosim.viz.links import draw_lines, lines
+from ecosim.viz.maps import draw_habitat
 from ecosim.viz.placement import order, separate
 from ecosim.viz.style import colours, inches, legend, shorten
 from ecosim.web import FoodWeb
@@ -138,3 +139,6 @@ def _draw_nodes(web: FoodWeb, points: dict[str, Any], font: float, ax: Axes) -> 
         )
         for name, (x, y) in points.items()
     }
+
+
+draws(FoodWeb, "map")(draw_habitat)

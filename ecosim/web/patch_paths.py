@@ -17,6 +17,7 @@ from ecosim.laws import BySeason
 from ecosim.laws.base import Array
 from ecosim.web.paths import Number, paths_to, with_numbers, without_age
 from ecosim.web.policies import EffortTax, LandingsTax
+from ecosim.web.reserves import Reserve
 
 _PATCH = re.compile(r"@(.*?)(?=[.\[]|->|$)")
 
@@ -49,10 +50,10 @@ def is_amount(web: Any, path: str) -> bool:
 
 
 def may_differ(web: Any, path: str) -> bool:
-    """Whether a plain path may differ by patch. Drivers, and policies but taxes, are not local."""
+    """Whether a plain path may differ by patch. Drivers and most policies are not local."""
     owner = path.partition(".")[0]
     if owner in web.policies:
-        return isinstance(web.policies[owner], LandingsTax | EffortTax)
+        return isinstance(web.policies[owner], LandingsTax | EffortTax | Reserve)
     return owner not in web.drivers
 
 

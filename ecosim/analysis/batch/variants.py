@@ -54,7 +54,15 @@ def _changes(first: FoodWeb, other: FoodWeb) -> dict[str, float] | None:
 
     def frame(web: FoodWeb) -> tuple:
         names = [name for name, _ in web._parts()]
-        return names, web.timing, web.substeps, web.seasons, web.agents, vars(web.schedule)
+        return (
+            names,
+            web.timing,
+            web.substeps,
+            web.seasons,
+            web.agents,
+            vars(web.schedule),
+            web.space,
+        )
 
     if frame(first) != frame(other):
         return None

@@ -151,7 +151,7 @@ def _outcome(web: FoodWeb, outcome: str, years: int, discount: float) -> Outcome
 def _groups(web: FoodWeb, parameters: Iterable[str] | None) -> dict[str, list[Number]]:
     groups = numbers_by_path(web)
     if parameters is None:
-        parameters = web.parameters().index
+        parameters = web.parameters(by_patch=False).index
     paths = [parameters] if isinstance(parameters, str) else list(parameters)
     for path in paths:
         if path not in groups:

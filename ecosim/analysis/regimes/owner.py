@@ -63,7 +63,7 @@ class Owner:
         guess = self.constant.effort
         if not self.pulses:
             return self._plan(floors, guess=guess, smoothing=SMOOTHING, starts=1)
-        usual = np.maximum(guess, [self.web.fleets[name].effort for name in guess.index])
+        usual = np.maximum(guess, self.web.parameters()[guess.index + ".effort"].to_numpy())
         limit = PULSE_HEIGHT * usual if self.max_effort is None else self.max_effort
         return self._plan(floors, guess=guess, max_effort=limit)
 

@@ -1,5 +1,6 @@
 """Policies over patches. Each sees the totals of the patches that it covers."""
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,7 @@ class SpreadRule(Rule):
         """For a reserve: 1 for each fleet in the patches that are closed to it now."""
         first = self.policy.first_year  # type: ignore[attr-defined]
         fleets = self.fleets.total(np.ones(len(self.fleets)))
+        fleets = fleets * (state.values[self.stack.single].in_force >= 1)
         return self.covered * (fleets if first is None else fleets * (state.inputs[0] >= first))
 
 
@@ -67,11 +69,13 @@ class SpreadPolicies(Policies):
         pairs = zip(self.covers, self.quotas, strict=True)
         self.covers = tuple(cover._replace(patches=rule.covered) for cover, rule in pairs)  # type: ignore[attr-defined]
 
-    def open_patches(self, state: State, displaced: str | None = None) -> Any:
+    def open_patches(
+        self, state: State, displaced: str | None = None, ignoring: Collection[str] = ()
+    ) -> Any:
         """1 where no reserve keeps each fleet out; or no reserve that displaces effort so."""
         is_open = np.ones(len(self.fleets.names))
         for rule in self._reserves:
-            if displaced in (None, rule.policy.displaced):
+            if displaced in (None, rule.policy.displaced) and rule.policy.name not in ignoring:
                 is_open = is_open * (1 - rule.closed(state))
         return is_open
 

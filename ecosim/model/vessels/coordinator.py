@@ -10,6 +10,8 @@ from ecosim.engine import State
 from ecosim.laws import Vessels
 from ecosim.laws.base import Array
 from ecosim.limits import check_memory
+from ecosim.model.vessels.choice import berth, choose
+from ecosim.model.vessels.grounds import amounts, from_amounts, levels, patch_count
 from ecosim.model.vessels.market import Market
 from ecosim.model.vessels.roster import Roster
 from ecosim.model.vessels.season import Rates, Season, ratio, trial_year
@@ -57,8 +59,12 @@ class VesselCoordinator(mesa.Agent):
         self._rosters = {
             name: self._rosters.get(name) or Roster(self.model, name, self._seed) for name in names
         }
+        if state.layout.web.space:  # first, so that a new reserve takes the vessels that are in it
+            state = berth(state, [r for r in self._rosters.values() if r.vessels], self.model.grid)
         for roster in self._rosters.values():
             state = roster.synchronise(state)
+        if state.layout.web.space:
+            state = berth(state, self._rosters.values(), self.model.grid)
         return state.layout.seasons.with_mean_effort(state)
 
     def before_fishing(self) -> None:
@@ -75,7 +81,7 @@ class VesselCoordinator(mesa.Agent):
         if not self._rosters:
             return
         state, season, market = self.model.state, self._season, self._market
-        finished = ratio(state.ledger["effort"], market.state.effort)
+        finished = levels(state, ratio(state.ledger["effort"], market.state.effort))
         effort = market.effort * finished[season.fleet]
         accounts = season.accounts(Rates.after(state), effort)
         rates, prospects = self._prospects(state)
@@ -90,9 +96,13 @@ class VesselCoordinator(mesa.Agent):
             moves.append([invested, paid, np.full(len(paid), roster.depreciation(state))])
         invested, paid, depreciation = np.hstack(moves)
         self._record(state, accounts, invested, paid, depreciation * season.active)
-        ledger, of_vessels = dict(state.ledger), season.total(season.size) > 0
-        for name, amounts in (("investment", invested), ("compensation", paid)):
-            ledger[name] = np.where(of_vessels, season.total(amounts), ledger.get(name, 0.0))
+        if state.layout.web.space:
+            for roster in self._rosters.values():
+                choose(state, roster, rates, amounts(state, state.ledger["effort"]))
+        ledger, of_vessels = dict(state.ledger), np.isin(state.layout.fleets, [*self._rosters])
+        for name, money in (("investment", invested), ("compensation", paid)):
+            total = from_amounts(state, season.total(money))
+            ledger[name] = np.where(of_vessels, total, ledger.get(name, 0.0))
         self.model.state = state.replace(ledger=ledger)
 
     def step(self) -> None:
@@ -106,10 +116,10 @@ class VesselCoordinator(mesa.Agent):
         """This year's rates, and each vessel's profit had it fished all it could, on paid quota."""
         season, market = self._season, self._market
         opening = season.with_trial_vessels(market.unlimited(market.state))
-        if not state.ledger["effort"][season.fleet].all():
+        if patch_count(state) > 1 or not levels(state, state.ledger["effort"])[season.fleet].all():
             state = trial_year(opening)
         rates = Rates.after(state)
-        finished = ratio(state.ledger["effort"], opening.effort)[season.fleet]
+        finished = levels(state, ratio(state.ledger["effort"], opening.effort))[season.fleet]
         margin = season.margin(rates) - market.prices @ season.quota_use(rates) * market.trading
         idle_cost = season.size * rates.idle_cost[season.fleet]
         return rates, market.most_effort(rates) * finished * margin - idle_cost
@@ -130,9 +140,10 @@ class VesselCoordinator(mesa.Agent):
         accounts["profit"] += compensation - invested
         for vessel, effort, earned in zip(season.vessels, accounts["effort"], income, strict=True):
             vessel.effort, vessel.income = float(effort), float(earned)
+        fleet, patch = np.divmod(season.fleet, patch_count(state))
         books = {
             "year": np.full(len(income), state.year),
-            "fleet": np.array(state.layout.fleets, object)[season.fleet],
+            "fleet": np.array(state.layout.fleets, object)[fleet],
             "vessel": np.array([vessel.number for vessel in season.vessels], int),
             "active": season.active > 0,
             **accounts,
@@ -140,6 +151,8 @@ class VesselCoordinator(mesa.Agent):
             "income": income,
             "investment": invested,
         }
+        if state.layout.web.space:
+            books["patch"] = np.array(state.layout.patches.names, object)[patch]
         owners = np.array([bool(vessel.shares) for vessel in season.vessels], bool)
         involved = books["active"] | (owners & market.trading) | (invested != 0)
         self._books.append({name: column[involved] for name, column in books.items()})
@@ -160,9 +173,9 @@ class VesselCoordinator(mesa.Agent):
         return pd.DataFrame(rows, columns=columns).set_index(["fleet", "vessel"])
 
     def _book_table(self) -> pd.DataFrame:
-        names = BOOKS.split()
         if not self._books:
-            return pd.DataFrame(columns=names)
+            return pd.DataFrame(columns=BOOKS.split())
+        names = self._books[0]
         return pd.DataFrame({n: np.concatenate([year[n] for year in self._books]) for n in names})
 
     def _market_table(self) -> pd.DataFrame:

@@ -5,9 +5,11 @@ import warnings
 import numpy as np
 
 from ecosim.engine import State
+from ecosim.engine.patched import whole
 from ecosim.errors import EcosimWarning
 from ecosim.laws.base import Array
 from ecosim.model.vessels.auction import TrustRegion, clear
+from ecosim.model.vessels.grounds import from_levels, levels, patch_count
 from ecosim.model.vessels.season import Rates, Season, quota_catch, ratio, trial_year
 
 MAX_ROUNDS = 200
@@ -27,9 +29,10 @@ class Market:
         self._season = season
         layout = state.layout
         self.names = [rule.policy.name for rule in layout.policies.quotas]
-        quotas = np.ravel(state.quotas)
-        covers = [layout.fishing.fleet.total(rule.rows) > 0 for rule in layout.policies.quotas]
-        self._covers = np.array(covers, bool).reshape(len(quotas), len(layout.fleets))
+        quotas = np.ravel([whole(quota) for quota in state.quotas])
+        covers = [layout.fishing.fleet.total(c.rows) * c.patches for c in layout.policies.covers]
+        grounds = len(layout.fleets) * patch_count(state)
+        self._covers = np.reshape([levels(state, c) for c in covers], (-1, grounds)) > 0
         self._covers &= np.isfinite(quotas)[:, None]
         bound = self._covers[:, season.fleet] & (season.system != "shared")
         self.owned, self.choosing = bound.any(axis=1), bound.any(axis=0)
@@ -54,14 +57,17 @@ class Market:
     def _set_aside(self, state: State, quotas: Array) -> tuple[State, Array]:
         """Fleets without individual quota keep what they would catch if all raced for it."""
         season = self._season
-        racing = self._covers[self.owned].any(axis=0) & (season.total(self.choosing) == 0)
+        choosers = (
+            season.total(self.choosing).reshape(-1, patches := patch_count(state)).sum(axis=1)
+        )
+        racing = self._covers[self.owned].any(axis=0) & (choosers == 0).repeat(patches)
         if not racing.any():
             return state, quotas
         race = trial_year(season.at_sea(state, self.effort))
-        kept = np.where(racing, ratio(race.ledger["effort"], state.effort), 1)
+        kept = np.where(racing, levels(state, ratio(race.ledger["effort"], state.effort)), 1)
         self.effort = self.effort * kept[season.fleet]
         left = np.maximum(quotas - quota_catch(race) @ racing, 0)
-        return state.replace(effort=state.effort * kept), left
+        return state.replace(effort=state.effort * from_levels(state, kept)), left
 
     def _find_equilibrium(self, state: State) -> None:
         """Catch rates, prices and costs depend on total effort, so find it and them by turns."""

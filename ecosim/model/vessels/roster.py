@@ -7,6 +7,7 @@ import numpy as np
 
 from ecosim.engine import State
 from ecosim.engine.components.capital import Capacities, Terms
+from ecosim.engine.patched import whole
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
 from ecosim.model.vessels.vessel import Vessel
@@ -20,7 +21,9 @@ class Roster:
         self.vessels: list[Vessel] = []
         self._model = model
         # Streams by name give a fleet the same vessels and luck whatever else is in the web.
-        self._traits, luck = np.random.SeedSequence([seed, *name.encode()]).spawn(2)
+        self._traits, luck, choices = np.random.SeedSequence([seed, *name.encode()]).spawn(3)
+        self.choices = np.random.default_rng(choices)
+        """What picks the patches."""
         self._luck = np.random.default_rng(luck)
         self._built = 0
         self._spreads: tuple[float, ...] = ()
@@ -29,6 +32,7 @@ class Roster:
     def reseed(self, seed: int) -> None:
         """Draw who enters and leaves from another seed."""
         self._luck = np.random.default_rng([seed, *self.name.encode()])
+        self.choices = np.random.default_rng([seed, *self.name.encode(), 1])
 
     def synchronise(self, state: State) -> State:
         """Catch up with any change to the law or the effort, and hold whole vessels' effort."""
@@ -37,12 +41,12 @@ class Roster:
         law = fleet.behaviour
         self.system, self.has_capital = law.quota, fleet.capital is not None
         self.size, self._entry, self._exit, *spreads = (
-            state.values.theta[state.layout.slots(f"{self.name}.behaviour.{field}")[0]]
+            whole(state.values.theta[state.layout.local.slots(f"{self.name}.behaviour.{field}")[0]])
             for field in ("size", "entry", "exit", "skill_spread", "cost_spread")
         )
         self._build(law.count, tuple(spreads))
         wanted = inside = sum(vessel.active for vessel in self.vessels)
-        if (held := state.capacity[self.place]) != self._held:
+        if not math.isclose(held := state.effort_of(self.name), self._held, rel_tol=1e-12):
             wanted = round(held / self.size)
             if wanted > law.count and math.isnan(self._held):
                 raise InvalidValueError(
@@ -71,18 +75,18 @@ class Roster:
 
     def _licensed(self, state: State, count: int) -> int:
         """How many of this many vessels the policies let the fleet hold."""
-        allowed = state.with_effort(self.name, count * self.size).capacity[self.place]
+        allowed = state.with_effort(self.name, count * self.size).effort_of(self.name)
         return math.floor(allowed / self.size + 1e-9)
 
     def _hold(self, state: State) -> State:
         count = sum(vessel.active for vessel in self.vessels)
         state = state.with_effort(self.name, count * self.size)
-        self._held = state.capacity[self.place]
+        self._held = state.effort_of(self.name)
         return state
 
     def enter_and_exit(self, state: State, profits: Array) -> tuple[State, Array]:
         """Let each vessel join or leave on its own profit. Also give what each one invests."""
-        terms = Terms(*(column[self.place] for column in self._terms(state)))
+        terms = Terms(*(whole(column)[self.place] for column in self._terms(state)))
         before = np.array([vessel.active for vessel in self.vessels], bool)
         draws = self._luck.random(len(self.vessels))
         staying = before & (draws >= self._exit_probability(terms, profits))
@@ -119,15 +123,15 @@ class Roster:
     def depreciation(self, state: State) -> float:
         """What a year's wear costs one vessel."""
         terms = self._terms(state)
-        return terms.price[self.place] * terms.depreciation[self.place] * self.size
+        return whole(terms.price * terms.depreciation)[self.place] * self.size
 
     def buy_back(self, state: State, profits: Array) -> tuple[State, Array]:
         """Retire the least profitable vessels, as policies ask. Also give what each is paid."""
         paid = np.zeros(len(self.vessels))
-        if not (capacity := state.ledger.get("bought_back", state.capacity * 0)[self.place]):
+        if not (capacity := whole(state.ledger.get("bought_back", state.capacity * 0))[self.place]):
             return state, paid
         active = [place for place in np.argsort(profits) if self.vessels[place].active]
         for place in active[: round(capacity / self.size)]:
             self.vessels[place].active = False
-            paid[place] = state.ledger["compensation"][self.place] * self.size / capacity
+            paid[place] = whole(state.ledger["compensation"])[self.place] * self.size / capacity
         return self._hold(state), paid

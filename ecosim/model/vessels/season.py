@@ -10,7 +10,11 @@ from ecosim.engine.components.capital import next_utilisation
 from ecosim.engine.year import run_stages
 from ecosim.errors import InvalidValueError
 from ecosim.laws.base import Array
+from ecosim.model.vessels.grounds import amounts, from_amounts, from_levels, levels, patch_count
 from ecosim.model.vessels.roster import Roster
+
+TRIAL_SHARE = 1e-6
+"""Of a vessel: what tries each empty patch, since whole vessels in many would add up."""
 
 
 def ratio(part: Array, whole: Array, otherwise: float | Array = 0.0) -> Array:
@@ -20,7 +24,7 @@ def ratio(part: Array, whole: Array, otherwise: float | Array = 0.0) -> Array:
 
 @dataclass(frozen=True)
 class Rates:
-    """What a unit of effort brings an average vessel of each fleet."""
+    """What a unit of effort brings an average vessel on each ground."""
 
     landings: Array
     revenue: Array
@@ -29,7 +33,7 @@ class Rates:
     cost: Array
     idle_cost: Array
     quota_use: Array
-    """Catch that counts against each quota: quotas by fleets."""
+    """Catch that counts against each quota: quotas by grounds."""
 
     @classmethod
     def after(cls, state: State) -> "Rates":
@@ -39,26 +43,28 @@ class Rates:
         skilled = effort * state.power
         effort_tax = layout.policies.tax(state, effort, 0 * ledger["row_catch"])
         cost = values[gear.cost] * effort ** values[gear.cost_exponent]
-        if layout.seasons.in_use:  # each season had its own cost, and its own effort
+        if layout.seasons.in_use or layout.web.space:  # seasons and travel have their own costs
             idle = values[gear.idle_cost] * np.maximum(ledger["capacity"] - effort, 0)
             cost = ratio(ledger["cost"] - idle, state.cost_factor)
-        return cls(
-            landings=ratio(ledger["landings"], skilled),
-            revenue=ratio(ledger["revenue"], skilled),
-            landings_tax=ratio(ledger["tax"] - effort_tax, skilled),
-            effort_tax=ratio(effort_tax, effort),
-            cost=ratio(cost, effort),
-            idle_cost=values[gear.idle_cost],
-            quota_use=ratio(quota_catch(state), skilled),
-        )
+        rates = {
+            "landings": ratio(ledger["landings"], skilled),
+            "revenue": ratio(ledger["revenue"], skilled),
+            "landings_tax": ratio(ledger["tax"] - effort_tax, skilled),
+            "effort_tax": ratio(effort_tax, effort),
+            "cost": ratio(cost, effort),
+            "idle_cost": values[gear.idle_cost],
+        }
+        use = ratio(quota_catch(state), amounts(state, skilled))
+        return cls(**{name: levels(state, rate) for name, rate in rates.items()}, quota_use=use)
 
 
 def quota_catch(state: State) -> Array:
-    """What has been caught against each quota: quotas by fleets."""
+    """What has been caught against each quota: quotas by grounds."""
     layout = state.layout
     rows = state.ledger["row_catch"], state.ledger["row_landings"]
     caught = [layout.fishing.fleet.total(cover.counted(*rows)) for cover in state.quota_covers]
-    return np.reshape(caught, (-1, len(layout.fleets)))
+    grounds = len(layout.fleets) * patch_count(state)
+    return np.reshape([amounts(state, each) for each in caught], (-1, grounds))
 
 
 def trial_year(state: State) -> State:
@@ -67,7 +73,10 @@ def trial_year(state: State) -> State:
 
 
 class Season:
-    """Every vessel of every roster as the fishing begins, with an entry each in the arrays."""
+    """Every vessel of every roster as the fishing begins, with an entry each in the arrays.
+
+    `fleet` is each vessel's ground: its fleet, or with patches, its fleet in its patch.
+    """
 
     def __init__(self, rosters: Sequence[Roster], state: State) -> None:
         counts = [len(roster.vessels) for roster in rosters]
@@ -85,29 +94,31 @@ class Season:
                 f"{self.vessels[place]} needs a skill and a cost_factor of at least 0; got "
                 f"{self.skill[place]} and {self.cost_factor[place]}."
             )
-        self._fleets = len(state.capacity)
-        self._one_vessel = np.zeros(self._fleets)
-        self._one_vessel[self.fleet] = self.size
+        patches, one_vessel = patch_count(state), np.zeros(len(state.capacity))
+        one_vessel[self.fleet] = self.size * (TRIAL_SHARE if patches > 1 else 1)
+        self.fleet = self.fleet * patches + np.array([v._patch or 0 for v in self.vessels], int)
+        self._fleets = len(one_vessel) * patches
+        self._one_vessel = from_amounts(state, one_vessel.repeat(patches))
         # An empty fleet is judged by what its first vessel would be allowed.
         nonempty = state.holding(np.maximum(state.capacity, self._one_vessel))
         nonempty = state.layout.seasons.with_mean_effort(nonempty)
         self._allowed = ratio(
             state.effort, state.capacity, ratio(nonempty.effort, nonempty.capacity)
         )
-        self.allowed = self.size * self._allowed[self.fleet] * utilisation
+        self.allowed = self.size * levels(state, self._allowed)[self.fleet] * utilisation
         """The effort that limits and lay-up would leave each vessel, if it were in the fishery."""
 
     def total(self, values: Array) -> Array:
-        """The sum over each fleet's vessels."""
+        """The sum over each ground's vessels."""
         return np.bincount(self.fleet, values, self._fleets)
 
     def at_sea(self, state: State, effort: Array) -> State:
         """The state in which each vessel puts this effort to sea."""
         total = self.total(effort)
         return state.replace(
-            effort=np.where(self._one_vessel > 0, total, state.effort),
-            power=ratio(self.total(effort * self.skill), total, 1),
-            cost_factor=ratio(self.total(effort * self.cost_factor), total, 1),
+            effort=np.where(self._one_vessel > 0, from_amounts(state, total), state.effort),
+            power=from_levels(state, ratio(self.total(effort * self.skill), total, 1)),
+            cost_factor=from_levels(state, ratio(self.total(effort * self.cost_factor), total, 1)),
         )
 
     def with_trial_vessels(self, state: State) -> State:

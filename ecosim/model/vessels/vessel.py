@@ -1,9 +1,10 @@
 """One vessel, as a Mesa agent."""
 
 import mesa
+from mesa.discrete_space import CellAgent
 
 
-class Vessel(mesa.Agent):
+class Vessel(CellAgent):
     """A vessel of a fleet whose behaviour is `Vessels`. Between steps, its traits can be set.
 
     Attributes:
@@ -12,6 +13,7 @@ class Vessel(mesa.Agent):
         skill: What it catches, as a multiple of the fleet's catchability.
         cost_factor: What its effort costs, as a multiple of the fleet's cost.
         active: Whether it is in the fishery.
+        cell: Over patches, its cell of `model.grid` while it is active. Each year it chooses one.
         utilisation: The share of its effort that it puts to sea. With `Capital`, losses lay it up.
         shares: The share that it owns of each catch quota, by the policy's name.
         effort: The effort it used in the latest year.
@@ -30,6 +32,7 @@ class Vessel(mesa.Agent):
         self.fleet, self.number = fleet, number
         self.skill = self.cost_factor = self.utilisation = 1.0
         self.active = False
+        self._patch: int | None = None
         self.shares: dict[str, float] = {}
         self.effort = self.income = 0.0
 
