@@ -8,6 +8,8 @@ from .analysis.fitting import Fit as Fit
 from .analysis.fitting import Profile as Profile
 from .analysis.fitting import Retrospective as Retrospective
 from .analysis.fitting import fit as fit
+from .analysis.mse import StrategyEvaluation as StrategyEvaluation
+from .analysis.mse import evaluate_strategies as evaluate_strategies
 from .analysis.regimes import BestPolicy as BestPolicy
 from .analysis.regimes import Comparison as Comparison
 from .analysis.regimes import Elasticities as Elasticities
@@ -140,12 +142,16 @@ from .model.vessels import VesselReport as VesselReport
 from .model.vessels import vessel_report as vessel_report
 from .optimise import MEY as MEY
 from .optimise import MSY as MSY
+from .optimise import Feedback as Feedback
+from .optimise import FeedbackNash as FeedbackNash
+from .optimise import FeedbackSolution as FeedbackSolution
 from .optimise import Frontier as Frontier
 from .optimise import Nash as Nash
 from .optimise import Optimiser as Optimiser
 from .optimise import SoleOwner as SoleOwner
 from .optimise import Solution as Solution
 from .optimise import frontier as frontier
+from .optimise.feedback import gym_environment as gym_environment
 from .version import __version__ as __version__
 from .viz import plot as plot
 from .viz import report as report

@@ -19,6 +19,8 @@ COMMANDS = {
     "map": ("space", "Show stocks and effort in each patch, and draw maps."),
     "reserves": ("space", "Find the best marine reserve of each size."),
     "optimise": ("optimising", "Find MSY, MEY, the Nash point or the sole owner's plan."),
+    "feedback": ("strategies", "Find the best harvest rule under noise."),
+    "mse": ("strategies", "Test harvest rules by management strategy evaluation."),
     "frontier": ("optimising", "Show what each floor under a stock costs."),
     "equilibria": ("steady", "Find equilibria and cycles, and their stability."),
     "follow": ("steady", "Follow an equilibrium as a parameter changes."),

@@ -20,15 +20,18 @@ D = TypeVar("D", bound=Drawing)
 
 # Where a result is defined, and the module here that draws it. The first match counts.
 _DRAWN_BY = {
+    "ecosim.web.feedback_rule": "rules",
     "ecosim.web": "webs",
     "ecosim.model.vessels": "vessels",
     "ecosim.model.seasonal_run": "seasons",
     "ecosim.model": "runs",
+    "ecosim.optimise.feedback": "rules",
     "ecosim.optimise": "solutions",
     "ecosim.analysis.steady": "steady",
     "ecosim.analysis.fitting": "fit",
     "ecosim.analysis.batch": "ensembles",
     "ecosim.analysis.regimes.reserves": "reserves",
+    "ecosim.analysis.mse": "strategies",
     "ecosim.analysis": "regimes",
     "pandas": "sweeps",
 }

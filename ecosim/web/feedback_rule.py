@@ -210,6 +210,8 @@ class FeedbackRule(Policy):
         return pd.DataFrame(decisions, pd.Index(self.fleets, name="fleet"))
 
     def allowed_capacity(self, capacity: Array, state: Any) -> Array:  # type: ignore[override]
+        if state.opening or state.in_season:  # it decides once, as the year opens
+            return capacity
         effort = self._effort(self._seen(state))
         return self._arrays[0].effort_under_quota(effort) if self.instrument == "quota" else effort
 

@@ -14,7 +14,7 @@ from ecosim.engine.parameters import Column, Values
 from ecosim.engine.state import State
 from ecosim.laws import Capital, EffortPath, Vessels
 from ecosim.laws.base import TINY, Array
-from ecosim.web import Fleet, FoodWeb, TimeSeries
+from ecosim.web import FeedbackRule, Fleet, FoodWeb, TimeSeries
 from ecosim.web.calendar import starting_year
 
 SHORTFALL = 0.5
@@ -93,12 +93,15 @@ class Capacities(Component):
         owners = [f for f in self.fleets.fleets if f.capital]
         investors = [f for f in owners if not isinstance(f.behaviour, Vessels)]
         series = {fleet.name: _effort_series(web, fleet) for fleet in investors}
-        entering = [f.name for f in investors if f.behaviour and not series[f.name]]
+        ruled = {name for rule in web._of_kind(FeedbackRule).values() for name in rule.fleets or ()}
+        entering = [
+            f.name for f in investors if f.behaviour and not (series[f.name] or f.name in ruled)
+        ]
         scheduled = [f.name for f in investors if f.capital.purchases is not None]
         given = [
             f.name
             for f in investors
-            if series[f.name] or f.name in scheduled or f.capital.capacity is not None
+            if series[f.name] or f.name in {*scheduled, *ruled} or f.capital.capacity is not None
         ]
         self.entering, self.given = (
             Index([self.fleets.place[name] for name in some], len(names))

@@ -23,6 +23,7 @@ class Collapses(Component):
     """The block `survived` holds, for each threshold, the probability of no collapse so far."""
 
     value_terms = ("collapse_value",)
+    opens_each_season = False
 
     def __init__(self, layout: Assembly) -> None:
         declared = layout.web._of_kind(Collapse)
@@ -51,21 +52,21 @@ class Collapses(Component):
         return state.replace(survived=np.ones(len(self.names)))
 
     def limit_effort(self, state: State, effort: Array) -> Array:
-        opened = "survival" in state.ledger
-        survival = state.ledger["survival"] if opened else self.this_year(state)[0]
+        opened = state.opening or state.in_season
+        survival = state.survived if opened else self.this_year(state)[0]
         return effort * (_product(survival) > 0)
 
     def open(self, state: State) -> State:
         survival, penalties = self.this_year(state)
         entries = {"survival": survival, "collapse_value": 0.0 - penalties}
-        return state.replace(ledger=state.ledger | entries)
+        return state.replace(survived=survival, ledger=state.ledger | entries)
 
     def close(self, state: State) -> State:
         ledger = dict(state.ledger)
-        weight = _product(ledger["survival"])
+        weight = _product(state.survived)
         for name in (ledger.keys() & state.layout.value_terms) - {*self.value_terms}:
             ledger[name] = np.where(weight > 0, weight * ledger[name], 0.0)
-        return state.replace(survived=ledger["survival"], ledger=ledger)
+        return state.replace(ledger=ledger)
 
     @classmethod
     def in_long_run(cls, web: FoodWeb) -> FoodWeb:

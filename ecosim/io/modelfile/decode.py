@@ -166,6 +166,12 @@ def _with_values_by_patch(web: FoodWeb, table: Any) -> FoodWeb:
     return web.with_parameters({p: v for p, v in table.items() if not isinstance(v, list)})
 
 
+def decode_policy(name: str, kind: str, table: dict[str, Any], source: str) -> Policy:
+    """Build a policy from the name of its class, and its fields as a model file gives them."""
+    with _at(source):
+        return _typed(Policy, {TYPE: kind} | table, name=name)
+
+
 def _history(table: Any) -> History:
     _check_keys(table, [field.name for field in fields(History)])
     state = _expect(table.get("state", {}), dict, "numbers by label")
