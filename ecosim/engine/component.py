@@ -154,8 +154,6 @@ class Component:
     """Whether the streams make any difference."""
     yearly: bool = False
     """Whether it changes the stocks' rates at set times of year, so that they are no plain ODE."""
-    opens_each_season: bool = True
-    """Whether `open` comes again as each season begins."""
 
     def __init__(self, layout: Assembly) -> None:
         """Read `layout.web`, and register its numbers with `layout.parameters`."""

@@ -92,6 +92,12 @@ def test_a_closure_may_name_years_and_seasons():
     assert run.cost["boats"].tolist() == [25, 75]
 
 
+def test_a_collapse_is_judged_as_the_year_opens():
+    web = pool()
+    web.add(es.Collapse("end", below=900, penalty=70))
+    assert es.simulate(web, 2).net_value.tolist() == approx([1000 * (1 - np.exp(-0.5)), -70])
+
+
 def test_prices_and_costs_see_the_seasons_yearly_rates():
     web = pool("simultaneous", effort=es.BySeason([20, 0]), cost=0.1, demand=es.LinearDemand(1e-3))
     run = es.simulate(web.with_parameters({"boats.cost_exponent": 2}), 1)

@@ -14,6 +14,7 @@ import numpy as np
 from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan
 from ecosim.engine.component import Assembly, Component, Output
 from ecosim.engine.components.capital import Capacities
+from ecosim.engine.components.collapses import Collapses
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.policies import UNLIMITED
 from ecosim.engine.patched import whole
@@ -44,8 +45,9 @@ class Seasons(Component):
             fleets.fleets, fleets.names, "seasonality", default=1
         )
         self._holders = layout[Capacities].given
+        self.outputs = {"unused_effort": Output(fleets.axis)} if patterned else {}
         if fleets.stocks.any_aged:
-            self.outputs = {"spawners": Output(fleets.stocks.axis, listed=True)}
+            self.outputs |= {"spawners": Output(fleets.stocks.axis, listed=True)}
         self.run_in = [name for name in web.schedule.names if name in STAGES[:-1]][-1]
         """The stage in which the seasons pass: the last of those that make claims."""
         self.every_season = web.schedule.every_season
@@ -57,7 +59,8 @@ class Seasons(Component):
     def connect(self, layout: Any) -> None:
         policies = [rule.policy for rule in layout.policies.quotas]
         self._seasonal_quotas = [any(seasonal_fields(policy, "")) for policy in policies]
-        self._openers = [part.open for part in layout.components if part.opens_each_season]
+        # Whether the fishery has collapsed is judged once a year.
+        self._openers = [p.open for p in layout.components if not isinstance(p, Collapses)]
         self._levels = {name for name, output in layout.declared.items() if output.opening}
         self._levels.add("recruits")  # the first age as the year opens
 
@@ -110,6 +113,7 @@ class Seasons(Component):
         carried, ledgers = scan(one_season, np.concatenate(list(start.values())), self.count)
         totals = reduce(merged, map(self._flows, ledgers))
         effort = totals.pop("allowed_effort")
+        totals["unused_effort"] = 1 - year.values[self.seasonality]  # a limit for optimisers
         if "fattening" in totals:
             totals["fattening"] = carried[where["fattening"]]
         if year.detailed and not year.values.traced:
