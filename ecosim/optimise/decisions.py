@@ -9,6 +9,7 @@ from ecosim.engine import Layout
 from ecosim.engine.component import Decision
 from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.optimise.seasonal_effort import seasonal_decisions, with_seasonality
 from ecosim.web import FoodWeb, TimeSeries
 from ecosim.web.checks import is_starting_value
 from ecosim.web.description import numbers_by_path
@@ -32,12 +33,13 @@ class Slots(NamedTuple):
         )
 
 
-def decisions_of(layout: Layout, ranges: Ranges) -> list[Decision]:
+def decisions_of(layout: Layout, ranges: Ranges, by_season: bool = False) -> list[Decision]:
     """Each fleet's effort, what the components declare, and the parameters that the user names.
 
     A fleet whose effort a component declares in parts, as by season, has only those.
     """
     declared = [decision for part in layout.components for decision in part.decisions]
+    declared += seasonal_decisions(layout.web) if by_season else []
     in_parts = {decision.fleet for decision in declared if decision.is_effort}
     holders = [(name, name.partition("@")[0]) for name in layout.efforts]
     efforts = [Decision(f"{n}.effort", f, is_effort=True) for n, f in holders if f not in in_parts]
@@ -90,6 +92,7 @@ def with_decisions(web: FoodWeb, values: Mapping[str, Any]) -> FoodWeb:
     others = {path: value for path, value in values.items() if path not in efforts}
     if not others:
         return web
+    web = with_seasonality(web, others)
     if not any(map(np.ndim, others.values())):
         changed = web.with_parameters(others)
         if _same_past(web, changed, others):
