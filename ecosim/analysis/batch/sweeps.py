@@ -195,7 +195,7 @@ def _solves_many(optimiser: Any, table: pd.DataFrame) -> bool:
 
     varied = any(key.startswith(OPTIMISER) for key in table)
     constant = type(optimiser) is SoleOwner and optimiser.effort == "constant"
-    return constant and not (varied or optimiser.controls)
+    return constant and not (varied or optimiser.controls or optimiser.objective == "utility")
 
 
 def _frame(job: Job, labels: dict[str, Any], results: Chunk, first_year: int) -> pd.DataFrame:

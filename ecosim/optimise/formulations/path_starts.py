@@ -4,12 +4,12 @@ import numpy as np
 
 
 def next_start(
-    index: int, total: int, level: np.ndarray, best: np.ndarray, random: np.random.Generator
+    index: int, pulsed: float, level: np.ndarray, best: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    """The given path first, then pulses of several periods, then changes to the best so far."""
+    """The given path first, then so many with pulses, then changes to the best so far."""
     if index == 0:
         return best
-    if index <= total / 3:
+    if index <= pulsed:
         return _pulses(len(best), level, 2 + (index - 1) % 7, random)
     return _retimed(best, random)
 

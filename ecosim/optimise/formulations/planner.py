@@ -64,6 +64,8 @@ class Planner:
         self._single_shooting = self._shootable and runs.year.start.size >= max(
             MANY_STATES, 10 * size
         )
+        if self._single_shooting and not stiff:
+            self.path_starts = max(self.path_starts, 5)
 
     def best(self, guess: np.ndarray | None, progress: Progress) -> Candidate:
         """The best of all the searches. The first starts from `guess`, if there is one."""
@@ -112,8 +114,9 @@ class Planner:
             self.runs.evaluate(self.plain, first),
         )
         total, failures = self.options.starts or self.path_starts, 0
+        pulsed = max(total / 3, min(total - 2, 3) * self._single_shooting)
         for index in counted(total, progress):
-            start = next_start(index, total, level, best.controls, random)
+            start = next_start(index, pulsed, level, best.controls, random)
             start = start.clip(*self.controls.bounds)
             # The supply limits are kept until the best path so far shows that it pays to pass one.
             horizons = [self._exhausting_as(start)] if self._exhausted(best.controls).any() else []
