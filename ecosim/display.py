@@ -79,9 +79,26 @@ class Result:
         return tables_html(title, self.tables(), self._notes())
 
 
-def tables_html(title: str, tables: Mapping[str, pd.DataFrame], notes: Iterable[str] = ()) -> str:
-    """A title over folding tables, the first of them open, and notes. All text is escaped."""
+def html_table(text: pd.DataFrame) -> str:
+    """A table of text as HTML, whole and escaped. Its row names keep their indent."""
+
+    def row(name: object, cells: Iterable[object], tag: str) -> str:
+        first = f'<th style="text-align: left; white-space: pre-wrap">{escape(str(name))}</th>'
+        return f"<tr>{first}{''.join(f'<{tag}>{escape(str(c))}</{tag}>' for c in cells)}</tr>"
+
+    body = "".join(row(name, cells, "td") for name, *cells in text.itertuples())
+    return f"<table><thead>{row('', text.columns, 'th')}</thead><tbody>{body}</tbody></table>"
+
+
+def tables_html(
+    title: str,
+    tables: Mapping[str, pd.DataFrame],
+    notes: Iterable[str] = (),
+    summary: pd.DataFrame | None = None,
+) -> str:
+    """A title, any `summary` of text, folding tables with the first open, and notes, escaped."""
     parts = [f"<p><strong>{escape(title)}</strong></p>"]
+    parts += [] if summary is None else [html_table(summary)]
     for place, (name, table) in enumerate(item for item in tables.items() if item[1].size):
         cells = table.to_html(
             max_rows=MAX_ROWS,
@@ -90,8 +107,8 @@ def tables_html(title: str, tables: Mapping[str, pd.DataFrame], notes: Iterable[
             na_rep="",
             float_format=format_detailed,
         )
-        summary = f"<summary>{escape(str(name))}</summary>"
-        parts.append(f"<details{'' if place else ' open'}>{summary}{cells}</details>")
+        heading = f"<summary>{escape(str(name))}</summary>"
+        parts.append(f"<details{'' if place else ' open'}>{heading}{cells}</details>")
     parts += [f"<p>{escape(note)}</p>" for note in notes]
     # The classes keep a name such as "$cod$" from being typeset as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'

@@ -1,29 +1,25 @@
 """The command that compares regimes."""
 
-import re
 import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
-import pandas as pd
 import typer
 from typer import Option
 
 import ecosim as es
 from ecosim.analysis.regimes import Comparison
-from ecosim.analysis.regimes.regimes import NASH, default_regimes
+from ecosim.analysis.regimes.regimes import default_regimes
+from ecosim.analysis.regimes.summary import summary, title
 from ecosim.cli import options as o
 from ecosim.cli.models import load
 from ecosim.cli.results import deliver
 from ecosim.cli.terminal import say, show_table
 from ecosim.errors import EcosimWarning
-from ecosim.formatting import plural, without_noise
 from ecosim.io.provenance import check_alone
 from ecosim.progress import working
 
 commands = typer.Typer()
-MOST_NAMES = 15
-HEADINGS = {NASH: "Nash"}
 
 
 @commands.command()
@@ -51,6 +47,7 @@ def compare(
             show_default=False,
         ),
     ] = None,
+    start: o.Start = None,
     pulses: o.Pulses = False,
     max_effort: o.MaxEffort = None,
     runs: o.Runs = None,
@@ -71,7 +68,7 @@ def compare(
         beside = Path(f"{o.file_stem(web.name)}-compare.png") if wants_figure else None
         if beside:
             check_alone(beside)
-        names = [re.sub("[-_]", " ", name.lower()) for name in regime or default_regimes(web)]
+        names = [o.regime_name(name) for name in regime or default_regimes(web)]
         regimes: dict[str, Any] = {name: name for name in names}
         regimes |= {other: load(other, None, noises) for other in against or ()}
         result = es.compare(
@@ -85,6 +82,7 @@ def compare(
             runs=runs,
             seed=seed,
             progress=task.update,
+            start=o.regime_name(start) if start else None,
         )
     deliver(
         result,
@@ -96,6 +94,7 @@ def compare(
         discount=discount,
         objective=result.objective,
         benchmark=result.benchmark,
+        headline=result.headline,
         **verdict(result),
     )
 
@@ -107,57 +106,8 @@ def verdict(result: Comparison) -> dict[str, Any]:
 
 
 def _show_comparison(result: Comparison) -> None:
-    table, units = result.table, result.web.units
-    worth = f"catch, {units.mass}" if result.objective == "yield" else units.money
-    labels = {
-        "npv": "NPV",
-        "npv_low": "5% of runs below",
-        "npv_high": "5% of runs above",
-        "rent_lost": "rent lost",
-        "stock_lost": "stock lost",
-    }
-    parts = {
-        "profit": "private profit",
-        "tax": "tax revenue",
-        "damage": "damage",
-        "nonmarket": "non-market value",
-    }
-    present = [part for part in parts if part in table and table[part].abs().max() > 0]
-    if present != ["profit"]:  # otherwise NPV is the profit
-        labels |= {part: parts[part] for part in present}
-    if len(table) == 1:
-        del labels["rent_lost"], labels["stock_lost"]
-    values = table[[column for column in labels if column in table]].rename(columns=labels)
-    caught = result.mean_catch.loc[:, result.mean_catch.max() > 0]
-    sections = {
-        f"Present value ({worth})": without_noise(values),
-        f"Final biomass ({units.mass})": result.final_biomass,
-        f"Mean effort ({units.effort})": result.mean_effort.apply(without_noise),
-        f"Mean catch ({units.mass}/year)": caught.apply(without_noise),
-    }
-    rows: list[tuple[str, Any]] = []
-    for title, frame in sections.items():
-        if frame.size:
-            rows.append((title, [""] * len(table)))
-        rows += [(f"  {name}", column) for name, column in _most_varied(frame).items()]
-        if frame.shape[1] > MOST_NAMES:
-            rows.append((f"  and {frame.shape[1] - MOST_NAMES} that vary less", [""] * len(table)))
-    if "risk" in table:
-        rows.append(("Risk of collapse", table["risk"].map("{:.1%}".format, na_action="ignore")))
-    rows.append(("Extinctions", table["extinctions"].replace("", "none").where(table["converged"])))
-    if not table["converged"].all():
-        rows.append(("Converged", table["converged"]))
-
-    seeded = "" if result.seed is None else f", seed {result.seed}"
-    years, rate = plural(result.years, "year"), f"{100 * result.discount:g}%"
-    say(f"{result.web.name}: {years}, discounted at {rate}{seeded}", style="bold")
-    cells = [list(row) for _, row in rows]
-    headings = [HEADINGS.get(name, name) for name in table.index]
-    show_table(pd.DataFrame(cells, [name for name, _ in rows], headings, dtype=object), most=None)
+    say(title(result), style="bold")
+    say(result.headline)
+    show_table(summary(result), most=None, numeric=True)
     for note in result.notes:
         say(f"\n{note}")
-
-
-def _most_varied(frame: pd.DataFrame) -> pd.DataFrame:
-    variation = ((frame.max() - frame.min()) / frame.abs().max()).fillna(0)
-    return frame.loc[:, variation.rank(method="first", ascending=False) <= MOST_NAMES]

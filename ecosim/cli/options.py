@@ -48,6 +48,10 @@ Noises = Annotated[
 ]
 Runs = Annotated[int | None, Option(help="Use an ensemble of this many runs, and their mean.")]
 Pulses = Annotated[bool, Option("--pulses", help="Let the best path jump between extremes.")]
+Start = Annotated[
+    str | None,
+    Option(metavar="open-access", help="Begin every regime from the open-access equilibrium."),
+]
 MaxEffort = Annotated[
     list[str] | None,
     Option(metavar="[FLEET=]EFFORT", help="The most effort, for one fleet or for each."),
@@ -126,6 +130,11 @@ def refuse(options: Iterable[str], task: str) -> None:
     """Raise if any of these options was given, rather than ignore it."""
     for option in sorted(options):
         raise InvalidValueError(f"--{option.replace('_', '-')} does not apply to {task}.")
+
+
+def regime_name(text: str) -> str:
+    """A built-in regime's key, from its spelling on the command line."""
+    return re.sub("[-_]", " ", text.lower())
 
 
 def file_stem(name: str) -> str:

@@ -65,6 +65,7 @@ def report(
     model: o.Model,
     years: o.Years = 40,
     discount: o.Discount = 0.035,
+    start: o.Start = None,
     pulses: o.Pulses = False,
     runs: o.Runs = None,
     seed: o.Seed = None,
@@ -82,9 +83,9 @@ def report(
             file = file_to_write(out)
         else:
             check_alone(file := out / f"{o.file_stem(web.name)}-report.html")
-        comparison = es.compare(
-            web, years, discount, pulses=pulses, runs=runs, seed=seed, progress=task.update
-        )
+        options = {"pulses": pulses, "runs": runs, "seed": seed, "progress": task.update}
+        begin = o.regime_name(start) if start else None
+        comparison = es.compare(web, years, discount, start=begin, **options)  # type: ignore[arg-type]
     with working("Writing"):
         es.report(comparison, file)
     summary = Tables({"comparison": comparison.table}, web, comparison.seed)

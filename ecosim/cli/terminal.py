@@ -60,13 +60,20 @@ def cell(value: Any) -> str:
     return "-" if value is None or str(value) == "<NA>" else _plain(value)
 
 
-def show_table(frame: pd.DataFrame, title: str = "", *, most: int | None = 60) -> None:
-    """Print a frame. Columns that do not fit follow below, and rows past `most` are left out."""
+def show_table(
+    frame: pd.DataFrame, title: str = "", *, most: int | None = 60, numeric: bool = False
+) -> None:
+    """Print a frame. Columns that do not fit follow below, and rows past `most` are left out.
+
+    With `numeric`, cells that are already text are aligned as numbers.
+    """
     console, shown = _console(), frame.iloc[:most]
     labelled = any(frame.index.names) or frame.index.dtype.kind != "i"
     levels = enumerate(frame.index.names if labelled else ())
     keys = [_Column(name or "", shown.index.get_level_values(i), key=True) for i, name in levels]
     columns = [_Column(name, column) for name, column in shown.items()]
+    for column in columns:
+        column.numeric |= numeric
     if _width([*keys, *columns]) > console.width:
         _wrap_keys_if_that_fits(keys, columns, console.width)
     say()

@@ -1,5 +1,6 @@
 """Figures of a comparison of regimes."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,29 +9,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 
 from ecosim.analysis.regimes import Comparison
+from ecosim.analysis.regimes.findings import label
 from ecosim.errors import InvalidValueError
 from ecosim.formatting import format_number
 from ecosim.viz.bars import bars_height, name_rows
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
-from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
+from ecosim.viz.series import (
+    MOST_LINES,
+    draw_capacity,
+    draw_series,
+    idle_capacity,
+    include,
+    mark_extinctions,
+)
 from ecosim.viz.style import BAD, INK, MUTED, VALUE, colours, labelled, legend, shorten
-
-
-def headline(comparison: Comparison) -> str:
-    """What the comparison finds, in a line."""
-    table, best = comparison.table, comparison.benchmark
-    if not comparison.web.fleets:
-        return f"{comparison.years} years with no fishing"
-    if "open access" in table.index and best in table.index and best != "open access":
-        lost, worth = table["rent_lost"]["open access"], table["npv"][best]
-        if worth <= 1e-6 * abs(lost):
-            return "even a sole owner cannot make this fishery pay"
-        if worth < lost:
-            return "open access turns a valuable fishery into a net loss"
-        if lost >= 0.005 * worth:
-            return f"open access loses {lost / worth:.0%} of the fishery's value"
-    return f"{comparison.years} years under {len(table)} regime{'s' * (len(table) != 1)}"
 
 
 def _value_label(comparison: Comparison) -> str:
@@ -45,13 +38,15 @@ def _value_label(comparison: Comparison) -> str:
 @draws(Comparison, "overview")
 def overview(comparison: Comparison, figure: FigureBase) -> None:
     """Each regime's value, above the stocks, effort and yearly value that lead to it."""
-    figure.suptitle(f"{shorten(comparison.web.name)}: {headline(comparison)}")
+    width = 9 * max(4, len(comparison.runs) + 1) + 55
+    headline = textwrap.fill(f"{shorten(comparison.web.name)}: {comparison.headline}", width)
+    figure.suptitle(headline, fontsize=11.5)
     if not comparison.table["npv"].any():
         paths(comparison, figure)
         return
     rows, columns = len(_quantities(comparison)), len(comparison.runs)
     heights = [0.3 * max(3, len(comparison.table)), *[1.45] * rows]
-    resize(figure, max(9, 2.4 + 2.2 * columns), sum(heights) + 2.3)
+    resize(figure, max(9, 2.4 + 2.2 * columns), sum(heights) + 2.3 + 0.2 * headline.count("\n"))
     grid = figure.add_gridspec(1 + rows, max(1, columns), height_ratios=heights)
     _values(comparison, figure.add_subplot(grid[0, :]))
     _paths(comparison, figure, grid, first_row=1)
@@ -85,7 +80,7 @@ def _values(comparison: Comparison, ax: Axes) -> None:
     ax.axvline(0, color=MUTED, linewidth=0.8)
     low = min(0, table.filter(["npv", "npv_low"]).min(axis=None))
     ax.set_xlim(1.03 * low, ends.max() + 0.45 * (ends.max() - low) or 1)
-    name_rows(ax, table.index)
+    name_rows(ax, map(label, table.index))
     ax.grid(False)
     ax.spines[["left", "bottom"]].set_visible(False)
     ax.set_xticks([])
@@ -103,9 +98,11 @@ def paths(comparison: Comparison, figure: FigureBase) -> None:
 
 
 def _quantities(comparison: Comparison) -> list[str]:
-    if not comparison.web.fleets:
-        return ["biomass"]
-    return ["biomass", "effort", "catch" if comparison.objective == "yield" else "profit"]
+    web = comparison.web
+    levels = ["biomass"] * bool(web.species) + ["variables"] * bool(web.variables)
+    if not web.fleets:
+        return levels
+    return [*levels, "effort", "catch" if comparison.objective == "yield" else "profit"]
 
 
 def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int) -> None:
@@ -121,7 +118,7 @@ def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int
         draw_series(web, quantity, frames, axes)
         axes[0].set_ylabel(axes[0].get_ylabel().replace(" (", "\n(", 1))
         for regime, ax in zip(regimes, axes, strict=True):
-            ax.set_xlim(0, comparison.years)
+            ax.set_xlim(first := web.first_year or 0, first + comparison.years)
             ax.tick_params(labelleft=ax is axes[0], labelbottom=quantity == quantities[-1])
             if quantity != quantities[-1]:
                 ax.set_xlabel("")
@@ -129,8 +126,11 @@ def _paths(comparison: Comparison, figure: FigureBase, grid: Any, first_row: int
                 _spread(comparison, regime, quantity, ax)
             elif quantity == "biomass":
                 mark_extinctions(web, comparison.runs[regime].extinctions, ax)
-            if quantity == "biomass":
-                ax.set_title(shorten(regime, 26), fontweight="bold", pad=8)
+            if quantity == "effort" and regime not in comparison.ensembles:
+                draw_capacity(web, idle_capacity(comparison.runs[regime]), ax)
+            if quantity == quantities[0]:
+                heading = "\n".join(shorten(part, 26) for part in label(regime).split(", ", 1))
+                ax.set_title(heading, fontweight="bold", pad=8)
         keys = {name: line for ax in axes for name, line in labelled(ax).items()}
         legend(
             axes[-1], keys, loc="center left", bbox_to_anchor=(1.02, 0.5), handlelength=1.6, most=24

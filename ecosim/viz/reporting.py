@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ecosim.analysis.regimes import Comparison, compare
+from ecosim.analysis.regimes.summary import summary
 from ecosim.errors import InvalidValueError
 from ecosim.files import file_to_write, write_files
 from ecosim.io.provenance import signed
@@ -46,10 +47,8 @@ def page_text(comparison: Comparison) -> str:
     """The report on a comparison."""
     import jinja2
 
-    from ecosim.viz.comparisons import headline
     from ecosim.viz.long_run import long_run, long_run_note
     from ecosim.viz.pictures import picture
-    from ecosim.viz.summary import summary
 
     web = comparison.web
     text = files("ecosim.viz").joinpath("report.html").read_text(encoding="utf-8")
@@ -57,7 +56,6 @@ def page_text(comparison: Comparison) -> str:
     return template.render(
         web=web,
         comparison=comparison,
-        headline=headline(comparison),
         overview=picture("The regimes side by side", comparison) if comparison.runs else None,
         summary=summary(comparison),
         diagram=picture("The food web", web) if web.species else None,

@@ -1,7 +1,7 @@
 import pytest
 
 import ecosim as es
-from ecosim.viz.summary import summary
+from ecosim.analysis.regimes.summary import summary
 
 
 @pytest.fixture(scope="module")

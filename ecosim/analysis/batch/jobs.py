@@ -11,7 +11,6 @@ import pandas as pd
 from ecosim.analysis.batch.cases import impossible
 from ecosim.analysis.batch.chunk import Chunk, join
 from ecosim.analysis.batch.summaries import (
-    PRESENT_VALUES,
     YEARLY,
     statistics,
     summarise,
@@ -140,7 +139,7 @@ def _measured(result: Any) -> Chunk:
 
 
 def _as_solved(chunk: Chunk, value: Array) -> Chunk:
-    rest = {name: column for name, column in chunk.summary.items() if name not in PRESENT_VALUES}
+    rest = {name: column for name, column in chunk.summary.items() if not name.startswith("npv")}
     return replace(chunk, summary={"value": value, **rest})
 
 

@@ -47,10 +47,14 @@ CHECKED_THOROUGHLY = 16
 
 @dataclass(frozen=True)
 class Plan:
-    """The chunks of a call, and whether those that are not saved may be computed."""
+    """The chunks of a call, and whether those that are not saved may be computed.
+
+    A batch keeps the summary `columns` that it was begun with, though later versions have more.
+    """
 
     chunks: list[range]
     may_compute: bool = True
+    columns: frozenset[str] | None = None
 
     @classmethod
     def of(cls, total: int, size: int) -> "Plan":
@@ -81,7 +85,7 @@ def claim(
         excusable = upgraded and not {SEED, CASES} & set(unmatched)
         if not (excusable and (agreed := recheck.identical(CHECKED_THOROUGHLY))):
             raise _refusal(folder, f"holds results for a different {unmatched[0]}")
-        _warn(
+        warn(
             f'"{folder.path}" was written by {_author(old)}, and its record of the {unmatched[0]} '
             f"does not match this call's. It holds {saved}, which are used, because a sample of "
             f"{agreed} gave the same numbers again. If this is other work, choose another folder."
@@ -93,7 +97,7 @@ def claim(
                 f"holds results of different code ({change}). A law or function of yours, or "
                 "something that it reads, has changed",
             )
-        _warn(
+        warn(
             f'"{folder.path}" was written by {_author(old)}, and this work now gives other numbers '
             f"({change}), because of the upgrade or of an edit to your own code. It holds "
             f"{saved}, which are returned as they were saved, and none is added to them. Choose "
@@ -102,7 +106,10 @@ def claim(
         return Plan(plan.chunks, may_compute=False)
     if takes_over:
         folder.write_record(record)
-    return plan
+    if job.measure or callable(job.web):  # then columns may differ from case to case
+        return plan
+    columns = (frozenset(chunk.summary) for rows in finished if (chunk := folder.load(rows)))
+    return Plan(plan.chunks, columns=next(filter(None, columns), None))
 
 
 def _describe(job: Job, cases: pd.DataFrame, replicates: Array) -> dict[str, Any]:
@@ -149,7 +156,3 @@ def _refusal(folder: Folder, reason: str) -> InvalidValueError:
         f'"{folder.path}" {reason}, so they cannot be resumed. '
         "Choose another folder, or empty this one."
     )
-
-
-def _warn(message: str) -> None:
-    warn(message)

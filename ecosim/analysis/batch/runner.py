@@ -96,6 +96,8 @@ class Runner:
                     if message not in warned and len(warned) < MAX_WARNINGS:
                         warned.add(message)
                         warn(message)
+                if plan.columns:
+                    chunk.summary = {k: v for k, v in chunk.summary.items() if k in plan.columns}
                 yield chunk
 
     def _usual_size(self, job: Job, total: int) -> int:

@@ -66,7 +66,12 @@ def yearly_columns(web: FoodWeb) -> list[str]:
 def statistics(web: FoodWeb) -> dict[str, Statistic]:
     """What lies behind each summary column. A mean is kept as a total until the end."""
     found = {name: Statistic("present", output) for name, output in PRESENT_VALUES.items()}
-    for measure, variable in MEASURES:
+    if any(link.demand for *_, link in web.links("fishing")):
+        found["npv_consumer_surplus"] = Statistic("present", "consumer_surplus")
+    if web.processes:
+        found["npv_process_value"] = Statistic("present", "process_value")
+    may_idle = web.policies or any(fleet.capital for fleet in web.fleets.values())
+    for measure, variable in (*MEASURES, *[("mean", "capacity")] * bool(may_idle)):
         reduction = "total" if measure == "mean" else measure
         for place, owner in enumerate(owners(web, variable)):
             found[f"{measure}_{variable}.{owner}"] = Statistic(reduction, variable, place)
@@ -90,12 +95,13 @@ def summarise(web: FoodWeb, values: Array, yearly: Array, years: int) -> Chunk:
 
 def summarise_run(run: "Run", discount: float, *, yearly: bool) -> Chunk:
     """The same summary, of one finished run."""
+    wanted = statistics(run.web).values()
     tables = {
         output: np.column_stack([getattr(run, output).to_numpy()])
-        for output in (*YEARLY, *PRESENT_VALUES.values())
+        for output in {*YEARLY, *(statistic.output for statistic in wanted)}
     }
     weights, values = weights_of(run.years, discount), []
-    for reduction, output, place in statistics(run.web).values():
+    for reduction, output, place in wanted:
         series = tables[output].sum(axis=1) if place is None else tables[output][:, place]
         values.append(REDUCTIONS[reduction].series(series, weights))
     kept = np.empty((1, run.years + 1, len(yearly_columns(run.web)) if yearly else 0))

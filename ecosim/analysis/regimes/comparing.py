@@ -10,13 +10,13 @@ import pandas as pd
 
 from ecosim.analysis.batch import ensemble
 from ecosim.analysis.regimes import outcomes
-from ecosim.analysis.regimes.comparison import BY_NAME, Comparison
+from ecosim.analysis.regimes.comparison import Comparison
 from ecosim.analysis.regimes.deregulation import has_prices
-from ecosim.analysis.regimes.notes import assumptions, cautions
+from ecosim.analysis.regimes.findings import CONSTANT, OPEN_ACCESS, PATH, Findings, label
+from ecosim.analysis.regimes.long_run import LongRun, Start, averages, long_run_of
+from ecosim.analysis.regimes.notes import assumptions, definitions, idle_capacity
 from ecosim.analysis.regimes.owner import Owner
 from ecosim.analysis.regimes.regimes import (
-    CONSTANT,
-    PATH,
     Plan,
     Regime,
     default_regimes,
@@ -27,15 +27,19 @@ from ecosim.errors import (
     ConvergenceError,
     InfeasibleError,
     SimulationError,
+    check_choice,
     warn,
 )
 from ecosim.limits import check_discount, check_whole, check_years
-from ecosim.model import simulate
+from ecosim.model import Run, simulate
 from ecosim.optimise.options import MAX_PLANNED_YEARS
 from ecosim.web import FoodWeb
 from ecosim.web.foodweb import check_web
 
-FIRST_COLUMNS = ("npv", "npv_low", "npv_high", "rent_lost", "stock_lost", *outcomes.PARTS, "risk")
+FIRST_COLUMNS = (
+    *("npv", "npv_low", "npv_high", "rent_lost", "stock_lost"),
+    *(*outcomes.PARTS, "long_run_rent", "risk"),
+)
 
 
 @contextmanager
@@ -66,6 +70,7 @@ def compare(
     runs: int | None = None,
     seed: int | None = None,
     progress: Callable[[int, int], object] | None = None,
+    start: str | None = None,
 ) -> Comparison:
     """Run a web under several regimes, from the same stocks and through the same shocks.
 
@@ -84,6 +89,8 @@ def compare(
         runs: Run each regime as an ensemble of this size, and report means.
         seed: Fixes the shocks of a web with noise. Plans are made without knowing them.
         progress: Called with the number of regimes done and their total.
+        start: `"open access"` begins every regime from the open-access equilibrium, and so asks
+            what a reform would gain. By default they begin from the web's own stocks.
 
     >>> table = es.compare(es.catalog.baltic(), years=40, discount=0.035).table
     >>> table.loc[["open access", "best constant"], "npv"].round().to_dict()
@@ -97,8 +104,12 @@ def compare(
     named = name_regimes(default_regimes(web) if regimes is None else regimes)
     if any(regime in (CONSTANT, PATH) for regime in named.values() if isinstance(regime, str)):
         check_years(years, most=MAX_PLANNED_YEARS)
+    if start is not None:
+        check_choice("start", start, (OPEN_ACCESS,))
+    begun = Start.at_open_access(web) if start else Start({})
+    web = begun.applied(web)
     objective = "yield" if web.fleets and not has_prices(web) else "net_value"
-    owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks)
+    owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks, begun)
 
     plans, histories, ensembles, rows, failures = {}, {}, {}, {}, []
     for done, (name, regime) in enumerate(named.items()):
@@ -116,19 +127,35 @@ def compare(
                 )
                 seed = ensembles[name].seed
                 rows[name] = outcomes.of_ensemble(ensembles[name], objective)
+            rows[name] |= outcomes.of_long_run(_long_run(chosen, run), objective)
             plans[name], histories[name] = chosen, run
         except (ConvergenceError, InfeasibleError, SimulationError) as error:
-            failures.append(f'"{name}" has no result: {error}')
+            failures.append(f'"{label(name)}" has no result: {error}')
             warn(failures[-1])
     if progress:
         progress(len(named), len(named))
 
     benchmark = _benchmark(rows, plans)
     table = _table(rows, list(named), benchmark, owner)
-    notes = [*failures, *cautions(table, benchmark), *assumptions(owner, named, runs)]
-    return Comparison(
-        web, years, discount, seed, objective, table, histories, ensembles, benchmark, notes
-    )
+    opening = next((run.biomass.iloc[0] for run in histories.values()), pd.Series())
+    owned = benchmark is not None and plans[benchmark].owned
+    findings = Findings(table, benchmark, owned, opening, years, discount)
+    notes = [
+        *failures,
+        *findings.surprises(),
+        *idle_capacity(table, {name: chosen.web for name, chosen in plans.items()}),
+        *definitions(table, benchmark, objective),
+        *assumptions(owner, named, runs),
+    ]
+    results = table, histories, ensembles, benchmark, notes, findings.headline()
+    return Comparison(web, years, discount, seed, objective, *results)
+
+
+def _long_run(chosen: Plan, run: Run) -> LongRun | None:
+    if chosen.steady is None:
+        return long_run_of(chosen.web, run)
+    steady = chosen.steady()
+    return steady and averages(steady.run, 1)
 
 
 def _benchmark(rows: dict[str, dict[str, Any]], plans: dict[str, Plan]) -> str | None:
@@ -142,12 +169,14 @@ def _table(
 ) -> pd.DataFrame:
     table = pd.DataFrame.from_dict(rows, orient="index").reindex(names).rename_axis("regime")
     table["rent_lost"] = table["stock_lost"] = np.nan
+    table["long_run_rent"] = table.get("long_run_rent", np.nan)
     if benchmark is None:
         table["npv"] = np.nan
     else:
         table["rent_lost"] = table.loc[benchmark, "npv"] - table["npv"]
         table["stock_lost"] = _stock_lost(table, benchmark, owner)
-    by_name = [column for kind in BY_NAME for column in table if column.startswith(f"{kind}.")]
+    kinds = (*outcomes.BY_NAME, "long_run_biomass")
+    by_name = [column for kind in kinds for column in table if column.startswith(f"{kind}.")]
     return table[[*(column for column in FIRST_COLUMNS if column in table), *by_name]].assign(
         extinctions=[rows.get(name, {}).get("extinctions", "") for name in names],
         converged=[name in rows for name in names],

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ecosim.analysis.batch import Ensemble
-from ecosim.display import Result
-from ecosim.formatting import format_detailed, plural
+from ecosim.analysis.regimes.findings import by_name
+from ecosim.analysis.regimes.summary import summary, title
+from ecosim.display import Result, tables_html
 from ecosim.model import Run
 from ecosim.web import FoodWeb
-
-BY_NAME = ("final_biomass", "mean_effort", "mean_catch")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -20,18 +19,22 @@ class Comparison(Result):
 
     Attributes:
         table: A row a regime. `npv` is the present value of the objective; for net value it is
-            `profit + tax - damage + nonmarket`, each a present value too. `rent_lost` is the
-            benchmark's NPV less the regime's. `stock_lost` is what that leaves out: the present
-            value of ending with less stock than the benchmark. Then come
-            `final_biomass.SPECIES`, the yearly `mean_effort.FLEET` and `mean_catch.SPECIES`,
-            `extinctions` and `converged`. A regime that did not converge has no numbers.
+            `profit + consumer_surplus + tax - damage + nonmarket + process_value`, each a present
+            value too. `rent_lost` is the benchmark's NPV less the regime's. `stock_lost` is what
+            that leaves out: the present value of ending with less stock than the benchmark.
+            `long_run_rent` is yearly profit + tax, less interest on capital, if the regime goes on
+            for ever; without prices it is the yearly landings. Then come `final_biomass.SPECIES`,
+            the yearly `mean_effort.FLEET`, `mean_catch.SPECIES` and `mean_capacity.FLEET`,
+            `long_run_biomass.SPECIES`, `final_variables.VARIABLE`, `extinctions` and `converged`.
+            A regime that did not converge has no numbers.
             On ensembles the numbers are means; `npv_low` and `npv_high` are the 5% and 95%
             quantiles, and `risk` is the share of runs in which a stock collapses.
         runs: The run of each regime that converged; on ensembles, the first replicate.
         ensembles: Each regime's ensemble, if `runs=` asked for them.
         benchmark: The regime that losses are measured from.
         objective: `"net_value"`, or `"yield"` for a web without prices.
-        notes: What was assumed, and what failed, as sentences.
+        notes: What failed, why a ranking is surprising, and what was assumed, as sentences.
+        headline: The present value that open access loses, and what becomes of rent and stocks.
     """
 
     web: FoodWeb
@@ -44,26 +47,32 @@ class Comparison(Result):
     ensembles: dict[str, Ensemble]
     benchmark: str | None
     notes: list[str]
+    headline: str
 
     @property
     def final_biomass(self) -> pd.DataFrame:
         """Biomass as the last year ends, regimes by species."""
-        return self._by_name("final_biomass")
+        return by_name(self.table, "final_biomass")
+
+    @property
+    def long_run_biomass(self) -> pd.DataFrame:
+        """Average biomass if each regime goes on for ever, regimes by species."""
+        return by_name(self.table, "long_run_biomass")
 
     @property
     def mean_effort(self) -> pd.DataFrame:
-        """Effort in an average year, regimes by fleets."""
-        return self._by_name("mean_effort")
+        """Effort used in an average year, regimes by fleets."""
+        return by_name(self.table, "mean_effort")
+
+    @property
+    def mean_capacity(self) -> pd.DataFrame:
+        """Effort held in an average year, whether used or idle, regimes by fleets."""
+        return by_name(self.table, "mean_capacity")
 
     @property
     def mean_catch(self) -> pd.DataFrame:
         """Catch in an average year, regimes by species."""
-        return self._by_name("mean_catch")
-
-    def _by_name(self, measure: str) -> pd.DataFrame:
-        prefix = f"{measure}."
-        columns = [column for column in self.table if column.startswith(prefix)]
-        return self.table[columns].rename(columns=lambda column: column.removeprefix(prefix))
+        return by_name(self.table, "mean_catch")
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The comparison, every year of every regime as one tidy table, and the notes."""
@@ -76,10 +85,11 @@ class Comparison(Result):
         return tables | {"notes": pd.DataFrame({"note": self.notes})}
 
     def __repr__(self) -> str:
-        span = f"{plural(self.years, 'year')} at {100 * self.discount:g}%"
-        head = f'Regimes for "{self.web.name}" over {span}'
-        cells = self.table.map(
-            lambda cell: format_detailed(cell) if isinstance(cell, float) else cell
-        )
+        table = summary(self)
+        table.columns = pd.MultiIndex.from_tuples(name.partition(", ")[::2] for name in table)
+        cells = table.to_string(sparsify=False)
         notes = (textwrap.fill(note, 80) for note in self.notes)
-        return "\n".join([head, cells.T.to_string(), *notes])
+        return "\n\n".join([title(self), textwrap.fill(self.headline, 80), cells, *notes])
+
+    def _repr_html_(self) -> str:
+        return tables_html(f"{title(self)}. {self.headline}", {}, self.notes, summary(self))

@@ -1,16 +1,18 @@
 """The sole owner's plans, under limits that keep a comparison with them fair."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ecosim.analysis.regimes.deregulation import without_policies
+from ecosim.analysis.regimes.long_run import Start
 from ecosim.engine import trace
 from ecosim.engine.time import planned
-from ecosim.errors import ConvergenceError, InfeasibleError, TraceError
+from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, TraceError
 from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, SoleOwner, Solution
 from ecosim.web import FoodWeb
@@ -21,6 +23,16 @@ SMOOTHING = 1.0
 """Enough friction on changes of effort to rule out pulses. See `SoleOwner`."""
 PULSE_HEIGHT = 5
 """A pulse's default limit, in multiples of usual effort. Cheap effort would have no other."""
+
+
+def golden_rule(options: MEY | SoleOwner, web: FoodWeb) -> Solution | None:
+    """The steady state that an owner with these options would hold for ever, if one is found."""
+    shared = {field.name: getattr(options, field.name) for field in fields(MEY) if field.init}
+    try:
+        found = MEY(**shared).solve(web)
+    except (ConvergenceError, InfeasibleError, InvalidValueError):  # the last: no long run
+        return None
+    return found if found.converged else None
 
 
 @dataclass
@@ -34,16 +46,18 @@ class Owner:
     pulses: bool
     max_effort: float | Mapping[str, float] | None
     keep_stocks: bool | Mapping[str, float] | None
+    start: Start
+
+    @cached_property
+    def free(self) -> FoodWeb:
+        """The web without its policies, those on the gear included."""
+        return without_policies(self.web)
 
     @cached_property
     def long_run(self) -> Solution | None:
         """The steady state that an owner with no horizon would hold, if one is found."""
-        optimiser = MEY(self.discount, objective=self.objective, max_effort=self.max_effort)
-        try:
-            found = optimiser.solve(self.web)
-        except (ConvergenceError, InfeasibleError):
-            return None
-        return found if found.converged else None
+        options = MEY(self.discount, objective=self.objective, max_effort=self.max_effort)
+        return golden_rule(options, self.free)
 
     @cached_property
     def constant(self) -> Solution:
@@ -51,7 +65,7 @@ class Owner:
         if self.keep_stocks is not None:
             return self._plan(self.keep_stocks, effort="constant")
         effort = self.long_run.effort if self.long_run else dict.fromkeys(self.web.fleets, 0.0)
-        held = simulate(planned(self.web).with_effort(effort), self.years, seed=0)
+        held = simulate(planned(self.free).with_effort(effort), self.years, seed=0)
         return self._plan(self._floors(held, STOCK_SLACK), effort="constant", guess=effort)
 
     @cached_property
@@ -87,4 +101,4 @@ class Owner:
         options.setdefault("max_effort", self.max_effort)
         return SoleOwner(
             self.years, self.discount, objective=self.objective, keep_stocks=floors, **options
-        ).solve(self.web)
+        ).solve(self.free)

@@ -1,6 +1,7 @@
 """Turning each way of naming a regime into the web that plays it out."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -11,22 +12,17 @@ from ecosim.analysis.regimes.deregulation import (
     forced_fleets,
     has_prices,
     open_access,
-    without_policies,
 )
-from ecosim.analysis.regimes.owner import Owner
+from ecosim.analysis.regimes.findings import AS_GIVEN, CONSTANT, NASH, OPEN_ACCESS, PATH, TAXES
+from ecosim.analysis.regimes.owner import Owner, golden_rule
 from ecosim.analysis.regimes.taxes import design_taxes
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, DuplicateNameError, InvalidValueError, check_choice
-from ecosim.optimise import Nash, Optimiser, Solution
+from ecosim.optimise import Nash, Optimiser, SoleOwner, Solution
+from ecosim.optimise.decisions import with_decisions
 from ecosim.web import FoodWeb, Policy
 from ecosim.web.own_laws import overrides
 
-AS_GIVEN = "as given"
-OPEN_ACCESS = "open access"
-NASH = "nash"
-TAXES = "optimal taxes"
-CONSTANT = "best constant"
-PATH = "best path"
 BUILT_IN = (AS_GIVEN, OPEN_ACCESS, NASH, TAXES, CONSTANT, PATH)
 
 Efforts: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame
@@ -34,10 +30,14 @@ Regime: TypeAlias = str | Policy | Sequence[Policy] | Optimiser | FoodWeb | Effo
 
 
 class Plan(NamedTuple):
-    """The web that plays a regime out, and whether a sole owner chose it."""
+    """The web that plays a regime out, and whether a sole owner chose it.
+
+    A path of effort ends with its horizon, so its long run is a `steady` state, if one is found.
+    """
 
     web: FoodWeb
     owned: bool = False
+    steady: Callable[[], Solution | None] | None = None
 
 
 def default_regimes(web: FoodWeb) -> list[str]:
@@ -106,9 +106,12 @@ def plan(regime: Regime, owner: Owner) -> Plan:
     if isinstance(regime, str):
         return _built_in(regime, owner)
     if isinstance(regime, FoodWeb):
-        return Plan(regime)
+        return Plan(owner.start.applied(regime))
     if isinstance(regime, Optimiser):
-        return Plan(_playing(regime.solve(web), web))
+        solution = regime.solve(web)
+        changing = isinstance(solution.effort, pd.DataFrame) and isinstance(regime, SoleOwner)
+        steady = partial(golden_rule, regime, web) if changing else None
+        return Plan(_playing(solution, web), steady=steady)
     if isinstance(regime, Policy):
         return Plan(web.with_members(regime))
     if isinstance(regime, Sequence):
@@ -119,22 +122,26 @@ def plan(regime: Regime, owner: Owner) -> Plan:
 def _built_in(name: str, owner: Owner) -> Plan:
     web = owner.web
     if name == OPEN_ACCESS:
-        return Plan(open_access(web))
+        return Plan(owner.start.applied(open_access(web)))
     if name == NASH:
         game = Nash(max_effort=owner.max_effort)
-        return Plan(_playing(game.solve(without_policies(web)), web))
+        return Plan(_playing(game.solve(owner.free), owner.free))
     if name == TAXES:
-        return Plan(design_taxes(web, owner.discount)[2])
+        return Plan(owner.start.applied(design_taxes(web, owner.discount)[2]))
     if name == AS_GIVEN:
         return Plan(web)
-    return Plan(_playing(owner.constant if name == CONSTANT else owner.path, web), owned=True)
+    if name == CONSTANT:
+        return Plan(_playing(owner.constant, owner.free), owned=True)
+    return Plan(_playing(owner.path, owner.free), owned=True, steady=lambda: owner.long_run)
 
 
 def _playing(solution: Solution, web: FoodWeb) -> FoodWeb:
-    """The solution's efforts on the web's own starting stocks and noise."""
+    """The solution's efforts and controls on the web's own starting stocks and noise."""
     if not solution.converged:
         raise ConvergenceError("the search did not converge.")
     if isinstance(solution, PolicySolution):
         return solution.run.web
     taxed = any(overrides(rule, Policy, "tax") for rule in solution.run.web.policies.values())
-    return planned(web, taxed=taxed, noisy=True).with_effort(solution.effort)
+    controls = dict(solution.controls.items())
+    free = planned(web, controls, taxed=taxed, noisy=True)
+    return with_decisions(free.with_effort(solution.effort), controls)

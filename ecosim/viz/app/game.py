@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from ecosim.analysis.regimes import compare
 from ecosim.analysis.regimes.deregulation import without_policies
+from ecosim.display import html_table
 from ecosim.errors import ConvergenceError
 from ecosim.formatting import format_number
 from ecosim.model import Run, simulate
@@ -17,7 +18,6 @@ from ecosim.viz.long_run import unowned
 from ecosim.viz.pictures import Picture, embed
 from ecosim.viz.series import MOST_LINES, draw_series, include, mark_extinctions
 from ecosim.viz.style import MUTED, colours, legend
-from ecosim.viz.summary import html_table
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
 

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from ecosim.analysis.regimes import Comparison, compare
 from ecosim.analysis.regimes.deregulation import has_prices
+from ecosim.analysis.regimes.summary import summary
+from ecosim.display import html_table
 from ecosim.io import export
-from ecosim.viz.comparisons import headline
 from ecosim.viz.long_run import unowned
 from ecosim.viz.pictures import Picture, picture
 from ecosim.viz.reporting import page_text
-from ecosim.viz.summary import html_table, summary
 from ecosim.web import FoodWeb
 
 OWNER, RULED = "sole owner", "with policy"
@@ -50,10 +50,10 @@ def _finding(comparison: Comparison) -> str:
     if not (
         lost.notna().all() and lost["open access"] > 1e-6 * comparison.table["npv"].abs().max()
     ):
-        return headline(comparison)
+        return comparison.headline
     saved = round(100 * (1 - lost[RULED] / lost["open access"]))
     effect = f"wins back {saved}% of the loss" if saved >= 0 else "makes it worse"
-    return f"{headline(comparison)}. The policy {effect}"
+    return f"{comparison.headline} The policy {effect}."
 
 
 def failures(comparison: Comparison) -> list[str]:
