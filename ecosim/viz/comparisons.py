@@ -11,7 +11,7 @@ from matplotlib.figure import FigureBase
 from ecosim.analysis.regimes import Comparison
 from ecosim.analysis.regimes.findings import label
 from ecosim.errors import InvalidValueError
-from ecosim.formatting import format_number
+from ecosim.formatting import format_number, without_noise
 from ecosim.viz.bars import bars_height, name_rows
 from ecosim.viz.canvas import resize
 from ecosim.viz.dispatch import draws
@@ -38,9 +38,9 @@ def _value_label(comparison: Comparison) -> str:
 @draws(Comparison, "overview")
 def overview(comparison: Comparison, figure: FigureBase) -> None:
     """Each regime's value, above the stocks, effort and yearly value that lead to it."""
-    width = 9 * max(4, len(comparison.runs) + 1) + 55
+    width = 9 * max(4, len(comparison.runs) + 1) + 70
     headline = textwrap.fill(f"{shorten(comparison.web.name)}: {comparison.headline}", width)
-    figure.suptitle(headline, fontsize=11.5)
+    figure.suptitle(headline, fontsize=11, fontweight="normal")
     if not comparison.table["npv"].any():
         paths(comparison, figure)
         return
@@ -61,7 +61,7 @@ def npv(comparison: Comparison, ax: Axes) -> None:
 
 def _values(comparison: Comparison, ax: Axes) -> None:
     table = comparison.table
-    rows, worth = np.arange(len(table)), table["npv"]
+    rows, worth = np.arange(len(table)), without_noise(table["npv"])
     lost = table["rent_lost"].clip(lower=0).fillna(0)
     ax.barh(rows, worth, height=0.7, color=VALUE)
     ax.barh(rows, lost, left=worth, height=0.7, color=BAD, alpha=0.3, zorder=0.9)
@@ -73,7 +73,7 @@ def _values(comparison: Comparison, ax: Axes) -> None:
         text = "no answer found" if np.isnan(value) else format_number(value)
         place: dict[str, Any] = {"textcoords": "offset points", "va": "center", "fontsize": 9.5}
         written = ax.annotate(text, (ends.max(), row), (6, 0), weight="bold", **place)
-        if loss > 1e-6 * abs(value):
+        if loss > 1e-6 * worth.abs().max():
             what = "yield" if comparison.objective == "yield" else "rent"
             text = f"{what} lost: {format_number(loss)}"
             ax.annotate(text, (1, 0.5), (8, 0), xycoords=written, color="#99334A", **place)

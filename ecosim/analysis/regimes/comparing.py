@@ -107,7 +107,7 @@ def compare(
     if start is not None:
         check_choice("start", start, (OPEN_ACCESS,))
     begun = Start.at_open_access(web) if start else Start({})
-    web = begun.applied(web)
+    web, given = begun.applied(web), web
     objective = "yield" if web.fleets and not has_prices(web) else "net_value"
     owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks, begun)
 
@@ -139,7 +139,9 @@ def compare(
     table = _table(rows, list(named), benchmark, owner)
     opening = next((run.biomass.iloc[0] for run in histories.values()), pd.Series())
     owned = benchmark is not None and plans[benchmark].owned
-    findings = Findings(table, benchmark, owned, opening, years, discount)
+    findings = Findings(
+        table, benchmark, owned, opening, _wiped_out(given, opening), years, discount
+    )
     notes = [
         *failures,
         *findings.surprises(),
@@ -149,6 +151,14 @@ def compare(
     ]
     results = table, histories, ensembles, benchmark, notes, findings.headline()
     return Comparison(web, years, discount, seed, objective, *results)
+
+
+def _wiped_out(web: FoodWeb, opening: pd.Series) -> list[str]:
+    """The species that a web has, and the first year of its regimes lacks."""
+    if not (absent := list(opening.index[opening == 0])):
+        return []
+    own = simulate(web, 0, seed=0).biomass.iloc[0]
+    return [name for name in absent if own.get(name, 0) > 0]
 
 
 def _long_run(chosen: Plan, run: Run) -> LongRun | None:

@@ -42,7 +42,10 @@ def by_name(table: pd.DataFrame, measure: str) -> pd.DataFrame:
 
 
 class Findings:
-    """Reads a comparison's table. `owned` says that a sole owner chose the benchmark."""
+    """Reads a comparison's table. `owned` says that a sole owner chose the benchmark.
+
+    `start` is the first biomass, which lacks any species that open access has `wiped_out`.
+    """
 
     def __init__(
         self,
@@ -50,6 +53,7 @@ class Findings:
         benchmark: str | None,
         owned: bool,
         start: pd.Series,
+        wiped_out: list[str],
         years: int,
         discount: float,
     ) -> None:
@@ -57,7 +61,7 @@ class Findings:
         self.best = "the sole owner" if owned else f'"{label(benchmark or "")}"'
         self.start, self.stocks = start, by_name(self.table, "long_run_biomass")
         self.years, self.rate = plural(years, "year"), f"{100 * discount:g}%"
-        self.count = len(table)
+        self.count, self.wiped_out = len(table), wiped_out
 
     def headline(self) -> str:
         """The present value that open access loses, then what becomes of rent and stocks."""
@@ -66,7 +70,11 @@ class Findings:
         else:
             sentences = [f"{plural(self.count, 'regime')} over {self.years}, at {self.rate}."]
         told = [OPEN_ACCESS] if len(sentences) > 1 else []
-        return " ".join(filter(None, [*sentences, *self._collapses(told)]))
+        return " ".join(filter(None, [*sentences, *self._collapses(told), *self._already_gone()]))
+
+    def _already_gone(self) -> Iterator[str]:
+        if self.wiped_out:
+            yield f"Open access has wiped out {listed(self.wiped_out, '')} before the start."
 
     def _present_value(self) -> str:
         lost, worth = self.table.at[OPEN_ACCESS, "rent_lost"], self.table.at[self.benchmark, "npv"]
@@ -139,6 +147,15 @@ class Findings:
         noticeable = 1e-6 * abs(self.table.at[self.benchmark, "npv"])
         if len(ahead := self.table.index[self.table["rent_lost"] < -noticeable]):
             yield from self._ahead_of_the_owner(ahead)
+        if {CONSTANT, OPEN_ACCESS} <= set(self.table.index) and OPEN_ACCESS not in ahead:
+            constant, free = self.table.loc[CONSTANT], self.table.loc[OPEN_ACCESS]
+            if free["npv"] > constant["npv"] + noticeable:
+                why = (
+                    f"over {self.years} it pays to run the stocks down, which the owner may not do"
+                    if free["stock_lost"] > constant["stock_lost"]
+                    else "its effort can change from year to year"
+                )
+                yield f"Open access earns more than the sole owner's constant effort, because {why}."
         if {NASH, OPEN_ACCESS} <= set(self.table.index):
             nash, free = self.table.loc[NASH], self.table.loc[OPEN_ACCESS]
             if nash["npv"] < free["npv"] - noticeable:
@@ -164,7 +181,8 @@ class Findings:
             )
 
     def _nash_below_open_access(self, nash: pd.Series, free: pd.Series) -> str:
-        gap = (free - nash)[["npv", "consumer_surplus", "nonmarket", "damage"]].astype(float)
+        parts = ["npv", "consumer_surplus", "nonmarket", "damage"]
+        gap = free[parts] - nash[parts]
         opening = "Nash is worth less than open access, because"
         if gap["consumer_surplus"] > gap["npv"]:
             return f"{opening} its fleets hold landings back to raise the price, at buyers' cost."

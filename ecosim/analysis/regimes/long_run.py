@@ -22,7 +22,7 @@ from ecosim.errors import (
 )
 from ecosim.model import Run, simulate
 from ecosim.web import FoodWeb
-from ecosim.web.seasons import over_the_year
+from ecosim.web.description import numbers_by_path
 
 LONG_RUN, SHORT_RUN = 2000, 200
 """The years that stand for the long run: for most webs, and for those that are slow to run."""
@@ -46,10 +46,13 @@ def averages(run: Run, years: int) -> LongRun:
     def mean(frame: pd.DataFrame) -> pd.Series:
         return weights @ frame.iloc[run.years - years : run.years] / weights.sum()
 
-    fleets = {name: over_the_year(fleet) for name, fleet in run.web.fleets.items()}
-    capital = {name: fleet.capital for name, fleet in fleets.items() if fleet.capital}
-    held = mean(run.capacity)
-    interest = sum(terms.interest * terms.price * held[name] for name, terms in capital.items())
+    interest = 0.0
+    for name in (name for name, fleet in run.web.fleets.items() if fleet.capital):
+        terms = (
+            numbers_by_path(run.web)[f"{name}.capital.{term}"] for term in ("interest", "price")
+        )
+        rate, price = (np.mean([number.value for number in numbers]) for numbers in terms)
+        interest += rate * price * mean(run.capacity)[name]
     rent = mean(run.profit).sum() + mean(run.tax).sum() - interest
     if abs(rent) < NEGLIGIBLE * run.revenue.sum(axis=1).max():
         rent = 0.0
