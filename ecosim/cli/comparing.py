@@ -63,7 +63,7 @@ def compare(
     """Set open access beside the sole owner."""
     wants_figure = figure and not as_json and not out
     with working("Comparing regimes") as task, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", '".*" has no result', EcosimWarning)  # it is in the notes
+        warnings.filterwarnings("ignore", '.*" has no result', EcosimWarning)  # it is in the notes
         web = load(model, settings, noises)
         beside = Path(f"{o.file_stem(web.name)}-compare.png") if wants_figure else None
         if beside:

@@ -24,7 +24,7 @@ def test_five_regimes_of_nine_digits_fit_in_one_table(printed):
 def test_compare_shows_taxes_and_damage_apart(printed):
     line = "compare baltic:damage=true --regime open-access --regime optimal-taxes --no-figure"
     out = printed(line)
-    assert all(row in out for row in ("private profit", "tax revenue", "damage"))
+    assert all(row in out for row in ("to the fleets", "to the state", "to the environment"))
 
 
 def test_compare_as_json_writes_no_file(parsed):
@@ -111,7 +111,9 @@ def test_report_writes_one_page(printed):
     assert printed("report gordon_schaefer --out pages") == (
         f"Saved {Path('pages/gordon_schaefer-report.html')}\n"
     )
-    assert "best constant" in Path("pages/gordon_schaefer-report.html").read_text("utf-8")
+    assert "sole owner, constant effort" in Path("pages/gordon_schaefer-report.html").read_text(
+        "utf-8"
+    )
 
 
 def test_app_is_served_with_the_model(ecosim, monkeypatch):

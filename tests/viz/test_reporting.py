@@ -36,16 +36,17 @@ def test_a_browser_shows_the_report_without_fetching_anything(report, odd_web, b
 def test_profit_has_a_row_only_where_it_is_not_the_whole_value():
     def values(web):
         rows = summary(es.compare(web, 1, 0, {"as given": web}))["as given"]
-        return {name: text for name, text in rows.items() if name.endswith("EUR)")}
+        return rows.iloc[1 : list(rows.index).index("In the long run (1000 EUR/year)")].to_dict()
 
     web = es.catalog.gordon_schaefer()
-    assert values(web) == {"Net present value (1000 EUR)": "40"}
+    assert values(web) == {"  total": "40"}
     assert list(values(web.with_members(es.EffortTax("fee", rate=1))).values()) == ["40", "35", "5"]
 
 
 def test_an_unfished_web_has_no_rows_of_money(unfished):
     rows = summary(es.compare(unfished, 1)).index
-    assert list(rows) == ["Final biomass of herring (t)", "Final biomass of cod (t)"]
+    headings = [row for row in rows if not row.startswith(" ")]
+    assert headings == ["Long-run biomass (t)", "Final biomass (t)", "Extinctions"]
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,8 @@ Results = dict[str, Array]
 """One run's numbers by column. It is empty if the run failed."""
 
 MOST_CANDIDATES = 64
+ADDED_COLUMNS = ("mean_capacity.", "npv_consumer_surplus")
+"""The summaries that release 0.1.0 did not keep."""
 GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
@@ -49,7 +51,8 @@ class Recheck:
         """The size of a sample of up to `count` runs, if all have the same results; else 0."""
         checked = 0
         for _, _, saved, fresh in self._recomputed(count):
-            if not saved or saved.keys() != fresh.keys() or self._differing(saved, fresh):
+            new = [name for name in fresh.keys() - saved if not name.startswith(ADDED_COLUMNS)]
+            if not saved or new or self._differing(saved, fresh):
                 return 0
             checked += 1
         return checked

@@ -12,7 +12,7 @@ from ecosim.analysis.batch import ensemble
 from ecosim.analysis.regimes import outcomes
 from ecosim.analysis.regimes.comparison import Comparison
 from ecosim.analysis.regimes.deregulation import has_prices
-from ecosim.analysis.regimes.findings import CONSTANT, OPEN_ACCESS, PATH, Findings, label
+from ecosim.analysis.regimes.findings import CONSTANT, OPEN_ACCESS, PATH, Findings
 from ecosim.analysis.regimes.long_run import LongRun, Start, averages, long_run_of
 from ecosim.analysis.regimes.notes import assumptions, definitions, idle_capacity
 from ecosim.analysis.regimes.owner import Owner
@@ -130,7 +130,8 @@ def compare(
             rows[name] |= outcomes.of_long_run(_long_run(chosen, run), objective)
             plans[name], histories[name] = chosen, run
         except (ConvergenceError, InfeasibleError, SimulationError) as error:
-            failures.append(f'"{label(name)}" has no result: {error}')
+            whose = "The sole owner's " if name in (CONSTANT, PATH) else ""
+            failures.append(f'{whose}"{name}" has no result: {error}')
             warn(failures[-1])
     if progress:
         progress(len(named), len(named))

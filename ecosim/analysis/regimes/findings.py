@@ -155,7 +155,7 @@ class Findings:
                     if free["stock_lost"] > constant["stock_lost"]
                     else "its effort can change from year to year"
                 )
-                yield f"Open access earns more than the sole owner's constant effort, because {why}."
+                yield f"Open access beats the sole owner's constant effort, because {why}."
         if {NASH, OPEN_ACCESS} <= set(self.table.index):
             nash, free = self.table.loc[NASH], self.table.loc[OPEN_ACCESS]
             if nash["npv"] < free["npv"] - noticeable:

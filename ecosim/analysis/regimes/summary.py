@@ -40,7 +40,7 @@ def summary(comparison: Any) -> pd.DataFrame:
             add(f"{INDENT}and {hidden} that differ less")
     if "risk" in table:
         add("Risk of collapse", table["risk"].map("{:.1%}".format).where(table["converged"], "-"))
-    if table["extinctions"].any():
+    if comparison.web.species:
         add("Extinctions", table["extinctions"].replace("", "none").where(table["converged"], "-"))
     if not table["converged"].all():
         add("Converged", table["converged"].map({True: "yes", False: "no"}))
@@ -51,9 +51,10 @@ def _sections(comparison: Any) -> Iterator[tuple[str, Rows, int]]:
     """Each heading, its rows, and the number of rows left out."""
     table, web = comparison.table, comparison.web
     units, priced = web.units, comparison.objective != "yield"
+    valued = bool(web.fleets) or table["npv"].any()
     yield (
         f"Present value ({units.money if priced else f'landings, {units.mass}'})",
-        _present_values(table, "rent" if priced else "yield"),
+        _present_values(table, "rent" if priced else "yield") if valued else {},
         0,
     )
     if web.fleets:

@@ -65,6 +65,7 @@ def test_every_summary_is_that_of_the_run():
         "final_effort": run.effort.iloc[-1],
         "mean_effort": run.effort[:-1].mean(),
         "mean_profit": run.profit.mean(),
+        "mean_capacity": run.capacity[:-1].mean(),
     }.items():
         expected |= values.add_prefix(f"{name}.").to_dict()
     found = row.drop(["case", "trawl.cost", "error"]).to_dict()

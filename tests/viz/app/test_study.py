@@ -133,7 +133,7 @@ def test_a_fleet_with_no_costs_is_taxed_on_what_it_earns():
 )
 def test_the_headline_judges_the_students_policy(cap, verdict):
     web = es.catalog.gordon_schaefer().with_members(es.EffortQuota("cap", quota=cap))
-    assert jobs.regimes(web, 10, 0.05, flexible=False).headline.endswith(f"The policy {verdict}")
+    assert jobs.regimes(web, 10, 0.05, flexible=False).headline.endswith(f"The policy {verdict}.")
 
 
 def test_playing_like_the_owner_scores_full_marks_and_mining_the_stock_does_not():
