@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import ecosim as es
@@ -99,3 +100,28 @@ def test_fit_takes_many_stocks_from_separate_files(ecosim, parsed):
     assert found == pytest.approx({"north": 0.3, "south": 0.6}, rel=1e-3)
     [south] = parsed(f"{line} --stock south")["tables"]["estimates"]
     assert south["estimate"] == pytest.approx(0.6, rel=1e-3)
+
+
+def test_a_state_space_fit_from_three_files_goes_on_with_its_uncertainty(printed, ecosim):
+    catch = [60, 95, 130, 165, 180, 170, 145, 105, 70, 50, 45, 55]
+    cpue = [8.3, 7.1, 7.2, 5.8, 5.3, 4.2, 3.4, 3.1, 2.7, 3.2, 3.9, 4.3]
+    tables = {
+        "catch": {"catch": catch},
+        "cpue": {"cpue": cpue},
+        "errors": {"cpue": [0.03, 0.1] * 6},
+    }
+    for name, columns in tables.items():
+        pd.DataFrame({"year": range(2005, 2017)} | columns).to_csv(f"{name}.csv", index=False)
+    line = "fit gordon_schaefer catch.csv cpue.csv --standard-errors errors.csv --sigma cpue=0"
+    line += " --estimate fish.growth.r --estimate fish.growth.K --tie fish.biomass=fish.growth.K"
+    line += " --drive catch --process-sigma 0.05 --prior fish.growth.r=uniform:0.1,1 --starts 1"
+    line += " --retrospective 1 --continued today.toml --uncertain"
+    out = printed(line)
+    assert all(text in out for text in ("F/Fmsy", "mohns_rho", "stocks of year 2017"))
+    today = es.load("today.toml")
+    assert today.first_year == 2017
+    assert today.drivers["process error of fish"].sigma == 0.05
+    assert "fish.biomass" in today.drivers["estimation error"].on
+    code, _, err = ecosim(line)
+    assert code == 1
+    assert "already exists" in err

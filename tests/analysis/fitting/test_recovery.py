@@ -156,3 +156,12 @@ def test_an_ode_gets_finer_steps_when_the_estimates_are_faster_than_the_start():
     fit = es.fit(web, data, ["plankton.growth.loss"], starts=1)
     assert fit.estimates.item() == pytest.approx(200, rel=1e-4)
     assert fit.table["start"].item() == 1
+
+
+def test_an_ecopath_predators_vulnerability(public_data):
+    folder = public_data / "ecopath" / "anchovy-bay"
+    web = es.read_ecopath(folder / "model.csv", folder / "diet.csv").to_web()
+    web = web.with_effort({name: 2 * fleet.effort for name, fleet in web.fleets.items()})
+    path = "*->cod.response.vulnerability"
+    web = web.with_parameters({path: 4})
+    assert_recovered(web, record(web, 6, "cod.biomass"), [path], rel=1e-4)
