@@ -8,7 +8,8 @@ import typer
 
 import ecosim as es
 from ecosim.cli import options as o
-from ecosim.cli.models import Source, load
+from ecosim.cli.continuing import Continued, save_continued
+from ecosim.cli.models import Source, load, new_model_file
 from ecosim.cli.results import Tables, deliver
 from ecosim.cli.terminal import cell, say, show_table
 from ecosim.cli.units import with_units
@@ -115,11 +116,14 @@ def run(
     by_season: Annotated[
         bool, typer.Option("--by-season", help="Give the tables and figure for each season.")
     ] = False,
+    continued: Continued = None,
     settings: o.Settings = None,
     as_json: o.Json = False,
     out: o.Out = None,
+    force: o.Force = False,
 ) -> None:
     """Simulate a model, with its fleets and policies as given."""
+    continued = continued and new_model_file(continued, force)
     web = load(model, settings, noises)
     with working("Running"):
         history = es.simulate(web, years, seed=seed)
@@ -141,6 +145,8 @@ def run(
 
     facts = {"years": years, "discount": discount, "npv": npv, "extinctions": history.extinctions}
     deliver(history.by_season if by_season else history, show, as_json, out, **facts)
+    if continued:
+        save_continued(history.continued(), continued, quietly=as_json)
 
 
 def show_seasons(history: Run) -> None:

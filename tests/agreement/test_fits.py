@@ -17,7 +17,7 @@ def exact_fit(web, paths, **options):
     data = data.iloc[:YEARS] if "drive" in options else data.where(data > 0).iloc[:YEARS]
     rough = web.parameters()[paths] * [1.1, 0.9][: len(paths)]
     sigma = {column: 0.01 for column in data if column != options.get("drive")}
-    return run, es.fit(web, data.reset_index(), rough, sigma=sigma, starts=1, **options)
+    return run, es.fit(web, data.reset_index(), rough, sigma=sigma, **options)
 
 
 @on_random_webs
@@ -49,7 +49,7 @@ def test_so_does_a_fit_that_is_driven_by_the_catch(seed):
         for name in [n for n, policy in web.policies.items() if not isinstance(policy, es.Closure)]:
             web.remove(name)
     path = productivity(web)
-    run, found = exact_fit(web, [path], drive="fish.catch")
+    run, found = exact_fit(web, [path], drive="fish.catch", starts=1)
     assert found.estimates[path] == approx(web.parameters()[path], rel=1e-4), web.name
     today = es.simulate(found.continued(), 0, seed=0).biomass.iloc[0]
     assert list(today) == approx(list(run.biomass.iloc[YEARS]), rel=1e-4), web.name

@@ -125,3 +125,9 @@ def test_a_state_space_fit_from_three_files_goes_on_with_its_uncertainty(printed
     code, _, err = ecosim(line)
     assert code == 1
     assert "already exists" in err
+
+
+def test_a_run_saves_the_model_that_goes_on_from_it(printed):
+    assert "stocks of year 1" in printed("run gordon_schaefer --years 1 --continued later.toml")
+    later = es.load("later.toml").parameters()
+    assert list(later[["fish.biomass", "fleet.effort"]]) == pytest.approx([950, 5.8])
