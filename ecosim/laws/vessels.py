@@ -24,8 +24,8 @@ class Vessels(Behaviour):
     many identical vessels follow `OpenAccess` with the same rates, in effort per unit of money.
 
     `quota` says how a catch quota reaches them. `"shared"`: all fish until it is used up.
-    `"individual"`: the founding vessels own equal shares. `"tradable"`: they can also lease their
-    shares, each year, at the price that clears the market.
+    `"individual"`: the founding vessels own equal shares. `"tradable"`: individual transferable
+    quotas (ITQs), which they can also lease, each year, at the price that clears the market.
 
     >>> es.Vessels(count=200, size=0.5, entry=0.02, cost_spread=0.3, quota="tradable").exit
     0.02
