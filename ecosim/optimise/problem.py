@@ -134,6 +134,8 @@ class Problem:
         x, theta = np.tile(self._start, (count, 1)), np.tile(layout.theta, (count, 1))
         for slots, value in zip(self.slots, values.T, strict=True):
             x[:, list(slots.state)] = theta[:, list(slots.theta)] = value[:, None]
+        # Efforts are measured as though the fleets already held the capital for them.
+        x[:, layout.states["capital"]] = x[:, layout.states["capacity"]].sum(axis=1, keepdims=True)
         if count > MOST_YEARS_IN_NUMPY:
             from ecosim.engine.backends.evaluator import Evaluator
 

@@ -1,7 +1,7 @@
 """The sole owner, who maximises net present value over a run of years."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError, check_choice
+from ecosim.laws import Utility
 from ecosim.laws.base import Domain
 from ecosim.limits import check_discount, check_years
 from ecosim.optimise.controls import Controls
@@ -17,6 +18,7 @@ from ecosim.optimise.problem import Problem
 from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
 from ecosim.web import FoodWeb
+from ecosim.web.own_laws import check_law
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,7 +31,9 @@ class SoleOwner(Manager):
     species to end below its starting biomass, or the least final biomass by species. With
     `smoothing`, changing effort by a share s of its best constant level is planned as if it cost
     smoothing × s² of a year's revenue; the reported value leaves that out. The first search starts
-    from `guess`, efforts by fleet or years by fleets. The other options are as in `MSY`.
+    from `guess`, efforts by fleet or years by fleets. With a `utility` law, each year counts by the
+    utility of its value. Along a path, the owner also chooses investment in any `Capital`. The
+    other options are as in `MSY`.
 
     >>> best = es.SoleOwner(years=40, discount=0.035, effort="constant").solve(es.catalog.baltic())
     >>> round(best.value), best.effort.round(1).to_dict()
@@ -44,6 +48,7 @@ class SoleOwner(Manager):
     keep_stocks: bool | Mapping[str, float] = False
     smoothing: float = 0.0
     guess: Any = field(default=None, compare=False)
+    utility: Utility | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -52,6 +57,7 @@ class SoleOwner(Manager):
         check_choice("kind of effort", self.effort, ("path", "constant"))
         Domain(at_least=0).check(self.smoothing, "smoothing")
         self._check_numbers("max_change")
+        check_law(self.utility, Utility, "utility")
         if isinstance(self.keep_stocks, bool | np.bool_):
             object.__setattr__(self, "keep_stocks", bool(self.keep_stocks))
         else:
@@ -79,6 +85,8 @@ class SoleOwner(Manager):
             seed=self.seed,
             controls=controls,
         )
+        if self.utility:
+            solution = replace(solution, utility=self.utility)
         if not (best.converged and isinstance(planner.runs, TracedShooting)):
             return solution
         costates = partial(planner.runs.costates, planner.smooth, best)

@@ -11,6 +11,7 @@ from ecosim.display import Result, tables_html
 from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.formatting import format_detailed, format_table, plural
+from ecosim.laws import Utility
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise.decisions import with_decisions
@@ -65,6 +66,8 @@ class Solution(Result):
     controls: Any = field(default_factory=lambda: pd.Series(dtype=float))
     """What was chosen beside effort: a Series by path, or for a path a frame of years by paths."""
     objective: str = "net_value"
+    utility: Utility | None = None
+    """The owner's law, if `value` is the utility of each year's objective."""
     discount: float = 0.0
     converged: bool = True
     """False if the search gave up. Its efforts are then no optimum."""
@@ -136,7 +139,11 @@ class Solution(Result):
         """The replay's objective: a year's worth for a steady state, else its present value."""
         if self.steady:
             return float(np.sum(getattr(self.run, OBJECTIVES[self.objective]).iloc[0]))
-        return self.run.npv(self.discount, of=self.objective)
+        if self.utility is None:
+            return self.run.npv(self.discount, of=self.objective)
+        totals = pd.DataFrame(getattr(self.run, OBJECTIVES[self.objective])).sum(axis=1)
+        factors = (1.0 + self.discount) ** -np.arange(len(totals))
+        return float(np.array([self.utility.utility(total) for total in totals]) @ factors)
 
     @property
     def biomass(self) -> pd.Series:
@@ -165,9 +172,14 @@ class Solution(Result):
 
     @property
     def table(self) -> pd.DataFrame:
-        """Each fleet's effort, landings, revenue, cost and profit in an average year."""
+        """Each fleet's effort, landings, revenue, cost and profit in an average year.
+
+        With capital, also its capacity, and the investment that is part of the cost.
+        """
         years = 1 if self.steady else self.run.years
-        columns = ("effort", "landings", "revenue", "cost", "profit")
+        columns = ["effort", "landings", "revenue", "cost", "profit"]
+        if any(fleet.capital for fleet in self.web.fleets.values()):
+            columns = ["effort", "capacity", "landings", "revenue", "cost", "investment", "profit"]
         return pd.DataFrame({name: getattr(self.run, name).iloc[:years].mean() for name in columns})
 
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -199,6 +211,8 @@ class Solution(Result):
         what = self.objective.replace("_", " ")
         if what == "profit" and any(link.demand for *_, link in self.web.links("fishing")):
             what = "a monopolist's profit"
+        if self.utility:
+            what, unit = "utility", type(self.utility).__name__
         amount = f"{what} of {format_detailed(self.value)} ({unit})"
         if self.steady:
             span = f"a year, in {'a stable' if self.stable else 'an unstable'} steady state"

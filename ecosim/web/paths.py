@@ -50,7 +50,7 @@ class Units:
 
 def objective_unit(units: Units, objective: str | None) -> str:
     """What an objective is counted in."""
-    return units.mass if objective == "yield" else units.money
+    return {"yield": units.mass, "utility": "utility"}.get(objective or "", units.money)
 
 
 class Number(NamedTuple):

@@ -24,6 +24,8 @@ A sharper cut-off, with the year's delay, would by itself make open access cycle
 """
 LEAST_UTILISATION = 0.01
 """The share of a laid-up fleet that stays at sea, and so learns when fishing pays again."""
+SLACK = 1e-7
+"""Leaves solvers room inside the limit on effort, when a fleet starts with no capacity."""
 
 
 class Terms(NamedTuple):
@@ -196,7 +198,7 @@ class Capacities(Component):
         entries = {"capacity": self.held(state)}
         if self.constraints:
             spare = (entries["capacity"] - state.capacity) / state.values[self._typical_effort]
-            entries["spare_capacity"] = np.where(self._scheduled, spare, 1.0)
+            entries["spare_capacity"] = np.where(self._scheduled, spare + SLACK, 1.0)
         return state.replace(ledger=state.ledger | entries)
 
     def account(self, state: State) -> State:
