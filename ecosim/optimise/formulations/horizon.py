@@ -4,6 +4,7 @@ from copy import copy
 
 import numpy as np
 
+from ecosim.engine.components.capital import Capacities
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import SLACK, Problem, Weights
 from ecosim.optimise.solvers.multistart import FEASIBLE
@@ -24,6 +25,10 @@ class Horizon:
         self.factors = (1 + options.discount) ** -np.arange(self.years + 1.0)
         self.factors[-1] = 0
         self.weights = self.factors / self.factors.sum()
+        self.change_weights = self.weights[1:-1].copy()
+        """What the friction counts for, on the change into each of years 1..n-1."""
+        if problem.layout[Capacities].given:  # year 0 has only the capital that it starts with
+            self.change_weights[:1] = 0
         self.gain_weights: Weights = 1.0
         self.bounds = controls.bounds
         """On the controls: the same in each of years 0..n-1, or with a row for each."""

@@ -55,7 +55,8 @@ class MultipleShooting:
         # The first year has a weight of 1, or the solver's tolerance would swamp the late years.
         weights = horizon.weights / horizon.weights[0]
         changing = (np.arange(stages) > 0) & (np.arange(stages) < horizon.years)
-        friction = np.outer(weights * changing, horizon.friction[self._linked])
+        friction = np.outer(np.pad(horizon.change_weights, 1), horizon.friction[self._linked])
+        friction = friction[:stages] / horizon.weights[0]
         data = np.column_stack([horizon.inputs, weights, friction]).ravel()
         self._data = np.concatenate([data, self._scale, constants])
         # Rounding controls to their bounds afterwards must not breach the limit on change.

@@ -55,7 +55,7 @@ class Shooting:
         if controls.ndim == 1:
             return outcome
         change = np.diff(controls**self.controls.power, axis=0)
-        outcome[0] -= horizon.weights[1:-1] @ change**2 @ horizon.friction
+        outcome[0] -= horizon.change_weights @ change**2 @ horizon.friction
         limited = np.isfinite(horizon.max_change)
         room = [(horizon.max_change + sign * change)[:, limited].ravel() for sign in (1, -1)]
         return np.concatenate([outcome, *room])
@@ -179,7 +179,7 @@ class TracedShooting(Shooting):
         by_year[:, -2] += by_year[:, -1]
         jacobian, change = by_year[:, :-1].reshape(len(seeds), -1), self._change_jacobian(controls)
         cost = 2 * horizon.friction * np.diff(controls**self.controls.power, axis=0)
-        jacobian[0] -= (horizon.weights[1:-1, None] * cost).ravel() @ change
+        jacobian[0] -= (horizon.change_weights[:, None] * cost).ravel() @ change
         limited = change[np.tile(np.isfinite(horizon.max_change), self.years - 1)]
         return np.vstack([jacobian, np.vstack([limited, -limited])[rows[rows > count] - count - 1]])
 
