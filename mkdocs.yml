@@ -50,6 +50,7 @@ nav:
       - guides/optimise.md
       - guides/compare.md
       - guides/policies.md
+      - guides/capital.md
       - guides/equilibria.md
       - guides/yield-curves.md
       - guides/uncertainty.md
@@ -65,9 +66,12 @@ nav:
       - guides/command-line.md
   - Gallery:
       - gallery/webs.md
+      - gallery/economics.md
   - Published models:
       - models/index.md
       - models/gordon_schaefer.md
+      - models/copes.md
+      - models/clark_clarke_munro.md
       - models/baltic.md
       - models/pilchard_anchovy.md
       - models/young_and_old.md

@@ -99,7 +99,9 @@ def _search(states: SteadyStates, discount: float, progress: Progress) -> Candid
         states.simplex_budget = np.inf
         found.append(states.optimise(leader, 1.0, bounds))
     best = _choose(states, found)
-    if best.converged and not discount:
+    if best.converged and discount:
+        best = states.refined(best, discount)
+    elif best.converged:
         # Where there is nothing to catch, all efforts earn the same. Of equals, take the least.
         (idle,) = states.steady_states(
             states.controls.scaled_effort(best.controls, 0).clip(*bounds)[None]

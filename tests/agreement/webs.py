@@ -206,6 +206,22 @@ def effort_path(web, rng):
     return web.with_effort({"boats": rng.uniform(3, 14, 5)})
 
 
+@feature
+def capital(web, rng):
+    terms = es.Capital(rng.uniform(2, 5), rng.uniform(0.1, 0.2), resale=rng.choice([0, 1]))
+    return change(web, "boats", capital=terms)
+
+
+@feature
+def utility(web, rng):
+    return change(web, "boats", utility=es.ExponentialUtility(0.01))
+
+
+@feature
+def surviving_discards(web, rng):
+    change_link(web, discard=0.2, discard_survival=rng.uniform(0.2, 0.8))
+
+
 # Policies
 
 
@@ -227,6 +243,20 @@ def feedback_rule(web, rng):
     web.add(
         es.FeedbackRule("aim", ["fish.biomass"], *tables, fleets="boats", instrument=instrument)
     )
+
+
+@feature
+def flexible_quota(web, rng):
+    options = {"max_change": 0.15, "banking": 0.1, "borrowing": 0.05, "on": "landings"}
+    kind = es.TargetF if rng.random() < 0.3 else es.HarvestControlRule
+    web.add(kind("plan", rng.uniform(0.06, 0.12), species="fish", **options))
+    if rng.random() < 0.5:
+        web.add(es.LandingObligation("ban"))
+
+
+@feature
+def buy_back(web, rng):
+    web.add(es.BuyBack("scrap", [year(web, 1)], 0.2, 3))
 
 
 @feature

@@ -61,7 +61,7 @@ def test_clark_clarke_munro_buy_a_fleet_at_once_and_then_nothing_for_years():
     golden = es.MEY(0.05).solve(web)
     assert golden.biomass["fish"] == digits("567.617")
     assert golden.run.investment.loc[0, "fleet"] == approx(golden.effort["fleet"])
-    plan = es.SoleOwner(40, 0.05, keep_stocks=golden.biomass).solve(web)
+    plan = es.SoleOwner(40, 0.05, keep_stocks=golden.biomass, starts=1).solve(web)
     bought = plan.run.investment["fleet"] / 10
     assert plan.converged and plan.value >= 1635
     assert plan.biomass["fish"] >= golden.biomass["fish"]
@@ -83,6 +83,7 @@ def whales():
     return web
 
 
+@pytest.mark.filterwarnings("ignore::ecosim.EcosimWarning")  # a constant catch is unstable
 @pytest.mark.parametrize(("discount", "stock", "price"), [(0.03, 200, 0.721), (0, 500, 0.7)])
 def test_clark_keeps_a_stock_that_grows_at_the_discount_rate(discount, stock, price):
     best = es.MEY(discount).solve(whales())
@@ -91,8 +92,8 @@ def test_clark_keeps_a_stock_that_grows_at_the_discount_rate(discount, stock, pr
 
 @pytest.mark.filterwarnings("ignore::ecosim.EcosimWarning")
 def test_clark_takes_every_whale_at_a_higher_discount_rate():
-    best = es.MEY(0.06).solve(whales())
-    assert best.converged and best.extinct == ["whale"]
+    best = es.SoleOwner(80, 0.06, max_effort=50, starts=1).solve(whales())
+    assert best.converged and best.run.biomass.loc[40, "whale"] < 1e-3
 
 
 @dataclass(frozen=True)

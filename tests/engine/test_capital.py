@@ -129,3 +129,19 @@ def test_capacity_is_a_years_effort_however_the_seasons_share_it():
     run = es.simulate(web, 2)
     assert column(run, "effort") == column(run, "capacity") == approx([4, 5, 5])
     assert column(run, "investment") == approx([14, 5])
+
+
+@pytest.mark.parametrize("effort", [0, 5])
+def test_the_owners_smooth_path_beats_a_constant_effort_even_with_no_boats_at_first(effort):
+    web, options = fishery(effort), {"keep_stocks": {"fish": 560}, "starts": 1}
+    constant = es.SoleOwner(20, 0.05, "constant", **options).solve(web)
+    path = es.SoleOwner(20, 0.05, smoothing=1, **options).solve(web)
+    assert path.converged and constant.effort["fleet"] > 20
+    assert path.value > constant.value > 900
+
+
+def test_the_owner_sells_a_surplus_fleet_only_if_it_has_a_resale_value():
+    owner = es.SoleOwner(15, 0.05, keep_stocks=True, starts=1)
+    sunk, resold = (owner.solve(fishery(200, biomass=560, resale=r)) for r in (0, 8))
+    assert column(sunk.run, "capacity")[1] == approx(180)
+    assert column(resold.run, "capacity")[1] < 40

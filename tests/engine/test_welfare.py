@@ -89,3 +89,15 @@ def test_a_fleet_values_its_profit_by_its_utility(law, worth):
     web = one_stock(effort=5)
     run = es.simulate(web.with_members(replace(web.fleets["boats"], utility=law)), 1)
     assert (run.utility.iloc[0, 0], run.net_value[0]) == approx((worth, 40))
+
+
+def test_an_owner_with_log_utility_takes_the_share_that_theory_gives():
+    # A stock that does not grow is a cake, of which year t gets a share in proportion to 1.1^-t.
+    web = es.FoodWeb()
+    web.add(es.Species("cake", 100), es.Fleet("boats", 0.1))
+    web.add_fishing("boats", "cake", 1, price=1)
+    best = es.SoleOwner(4, 0.1, utility=es.LogUtility(), max_effort=1, starts=1).solve(web)
+    factors = 1.1 ** -np.arange(4)
+    eaten = 100 * factors / factors.sum()
+    assert best.run.catch["cake"].tolist() == approx(eaten, rel=1e-4)
+    assert best.value == approx(factors @ np.log(eaten))

@@ -161,6 +161,12 @@ class TracedStates(SteadyStates):
                 found = other
         return found
 
+    def refined(self, point: Candidate, discount: float) -> Candidate:
+        maximise = partial(self._ipopt, self.controls.bounds, True)
+        found = self._golden_rule(1.0, self._rate(discount), maximise, point, 1e-9, rounds=8)
+        near = np.allclose(found.controls, point.controls, rtol=1e-4, atol=1e-6)
+        return found if found.converged and found.feasible and near else point
+
     def _rate(self, discount: float) -> float:
         return float(np.log1p(discount)) if self._ode else discount
 
@@ -171,6 +177,7 @@ class TracedStates(SteadyStates):
         maximise: Callable[[Candidate], Candidate],
         start: Candidate,
         tolerance: float = 1e-7,
+        rounds: int = 60,
     ) -> Candidate:
         """Find the golden rule by fixed-point iteration, or at a rate of 0 by one maximisation.
 
@@ -188,7 +195,7 @@ class TracedStates(SteadyStates):
             point = maximise(point)
             return self._without_absent(point.state) / size if point.converged else np.nan * size
 
-        status = fixed_point(improve, start.state / size, tolerance if rate else np.inf)
+        status = fixed_point(improve, start.state / size, tolerance if rate else np.inf, rounds)
         self._set(weights)
         controls = self.controls.rounded_to_bounds(point.controls)[None]
         z = self._without_absent(point.state)[None]

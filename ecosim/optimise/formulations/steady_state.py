@@ -48,6 +48,10 @@ class SteadyStates(ABC):
     ) -> Candidate:
         """The best steady state near another; with a discount, the golden rule."""
 
+    def refined(self, point: Candidate, discount: float) -> Candidate:
+        """A golden rule to more digits than a search from every start can afford."""
+        return point
+
     @abstractmethod
     def survivors(self, point: Candidate) -> int:
         """How many species are present."""
