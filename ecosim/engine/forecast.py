@@ -1,6 +1,5 @@
 """The short-term forecast by which managers turn a target F into a quota."""
 
-from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -12,7 +11,7 @@ from ecosim.engine.state import Ledger, State
 from ecosim.laws.base import TINY, Array
 
 
-def at_fishing_rate(state: State, rate: Any, cohorts: Array, fbar: Sequence[bool] | None) -> Ledger:
+def at_fishing_rate(state: State, rate: Any, cohorts: Array, fbar: Array | None) -> Ledger:
     """What an opened year would move, without quotas, if some cohorts were fished at this F.
 
     F is the highest of their rates, or the mean of those in `fbar`. Ages and fleets keep their

@@ -250,7 +250,7 @@ class Fleets(Component):
 
     def account(self, state: State) -> State:
         values, effort, catch = state.values, state.ledger["effort"], state.ledger["row_catch"]
-        landed = state.ledger.get("row_landings", catch)
+        landed: Array = state.ledger.get("row_landings", catch)
         sold = self.marketable(state, landed)
         cost = values[self.cost] * effort ** values[self.cost_exponent]
         if state.cost_factor is not None:

@@ -261,11 +261,11 @@ class Policies(Component):
         cover = self.covers[[rule.name for rule in self.quotas].index(policy.name)]
         stocks = self.fleets.stocks
         cohorts = np.array([name in (policy.species or ()) for name, _ in stocks.cohorts])
-        fbar = policy.fbar and cohorts & [
+        fbar: Any = policy.fbar and cohorts & [
             policy.fbar[0] <= (age or 0) <= policy.fbar[1] for _, age in stocks.cohorts
         ]
         moved = at_fishing_rate(state, rate, cohorts, fbar)
-        catch = moved["row_catch"]
+        catch: Array = moved["row_catch"]
         return whole(np.sum(cover.counted(catch, moved.get("row_landings", catch))))
 
     def tax(self, state: State, effort: Array, landed: Array) -> Array:
