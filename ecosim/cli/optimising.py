@@ -68,6 +68,9 @@ def optimise(
         list[str] | None,
         Option(metavar="PATH=LOW:HIGH", help="Choose this parameter too, between two bounds."),
     ] = None,
+    by_season: Annotated[
+        bool, Option("--by-season", help="Choose the effort in each season.")
+    ] = False,
     starts: Annotated[int | None, Option(help="The number of searches; 1 is quickest.")] = None,
     seed: o.Seed = None,
     settings: o.Settings = None,
@@ -90,6 +93,7 @@ def optimise(
             max_fraction=o.limit(max_fraction, "--max-fraction"),
             effort_ratio=o.numbers(effort_ratio, "--effort-ratio"),
             controls=o.spans(control, "--control"),
+            by_season=by_season or None,
             starts=starts,
             seed=seed,
             progress=task.update,

@@ -33,6 +33,7 @@ class MSY(Manager):
       is taken in a year. Under Baranov and continuous timing that share is 1 - exp(-F).
     - `min_biomass`: a floor for each species that it names.
     - `controls`: other parameters to choose, as `{path: (low, high)}`. See `Solution.controls`.
+    - `by_season`: choose the effort in each season. See `Solution.effort_by_season`.
     - `starts`, `seed`: how many local searches to make, and their random starts. 1 is quickest.
     - `progress`: called with (done, total) after each local search.
 

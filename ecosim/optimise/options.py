@@ -30,6 +30,7 @@ class EffortSearch(Optimiser):
     max_effort: ByName | None = None
     starts: int | None = None
     seed: int = 0
+    by_season: bool = False
     progress: Callable[[int, int], object] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -37,6 +38,8 @@ class EffortSearch(Optimiser):
         if self.starts is not None:
             check_whole(self.starts, "starts", 1, MAX_STARTS)
         check_whole(self.seed, "seed")
+        if not isinstance(self.by_season, bool | np.bool_):
+            raise InvalidValueError(f"by_season is True or False; got {self.by_season!r}.")
         if self.progress is not None and not callable(self.progress):
             raise InvalidValueError(
                 f"progress must be a function of (done, total); got {self.progress!r}."

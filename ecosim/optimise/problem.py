@@ -15,6 +15,7 @@ from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, 
 from ecosim.optimise.controls import Controls
 from ecosim.optimise.decisions import Slots, check_controls, decisions_of, effort_holder
 from ecosim.optimise.options import by_name
+from ecosim.optimise.seasonal_effort import keeps_its_effort, open_to_seasons, with_mean_efforts
 from ecosim.optimise.solution import OBJECTIVES
 from ecosim.optimise.solvers.multistart import Candidate
 from ecosim.web import FoodWeb
@@ -69,8 +70,10 @@ class Problem:
         yearly = getattr(options, "effort", None) == "path"
         chosen = [*ranges, *(investment_paths(web) if yearly else ())]
         web = planned(web, chosen, taxed=taxed).with_effort_by_patch()
+        self.by_season = by_season = getattr(options, "by_season", False)
+        web = open_to_seasons(web) if by_season else web
         if web.drivers:
-            declared = [decision.path for decision in decisions_of(Layout(web), ranges)]
+            declared = [decision.path for decision in decisions_of(Layout(web), ranges, by_season)]
             web = planned(web, declared, taxed=taxed)
         self.replayed = web = long_run(web) if steady else web
         discount = getattr(options, "discount", 0.0)
@@ -81,7 +84,7 @@ class Problem:
         self.objective = Objective(tuple(rows.tolist()), getattr(options, "utility", None))
         self._start, self._inputs = self.rates.start(), self.rates.inputs(1)[0]
 
-        decisions = decisions_of(layout, ranges)
+        decisions = decisions_of(layout, ranges, by_season)
         self.slots = tuple(Slots.of(layout, decision.path) for decision in decisions)
         present = np.array([layout.theta[layout.slots(d.path)].mean() for d in decisions])
         self._paths = [decision.path for decision in decisions]
@@ -92,6 +95,9 @@ class Problem:
             controls.upper[controls.idle] = controls.lower[controls.idle]
         constraints = [name for part in layout.components for name in part.constraints]
         self.declared = [Limit(row, 0.0) for name in constraints for row in self.rows(name)]
+        if by_season and layout.fleets:
+            rows = self.rows("unused_effort")[[keeps_its_effort(web, f) for f in layout.fleets]]
+            self.declared += [Limit(row, 0.0) for row in rows]
         self.limits = self.declared + self._fraction_limits()
         self.limits_pressure = layout.timing.in_turn and web.seasons == 1
         """Whether a supply limit is on the share fished, rather than on the share that is left."""
@@ -114,7 +120,8 @@ class Problem:
         """The efforts by fleet and the other decisions by path: Series, or frames for a path."""
         values, paths = self.controls.values(controls), self.controls.paths
         table = pd.DataFrame(np.atleast_2d(values), columns=paths)
-        efforts = {path: name for path in paths if (name := effort_holder(self.web, path))}
+        table = with_mean_efforts(self.web, table) if self.by_season else table
+        efforts = {path: name for path in table if (name := effort_holder(self.web, path))}
         both = table[list(efforts)].rename(columns=efforts), table.drop(columns=list(efforts))
         return both if controls.ndim == 2 else (both[0].iloc[0], both[1].iloc[0])
 

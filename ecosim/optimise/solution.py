@@ -146,6 +146,12 @@ class Solution(Result):
         return float(np.array([self.utility.utility(total) for total in totals]) @ factors)
 
     @property
+    def effort_by_season(self) -> pd.DataFrame:
+        """Each fleet's effort by season; for a path, by (year, season)."""
+        effort = self.run.by_season.effort
+        return effort if self.effort.ndim == 2 else effort.loc[effort.index[0][0]]
+
+    @property
     def biomass(self) -> pd.Series:
         """Each species' mass in the steady state, or at the end of the run."""
         return self.run.biomass.iloc[0 if self.steady else -1].rename("biomass")
@@ -189,7 +195,12 @@ class Solution(Result):
         return tables | self._controls() | self._prices() | self.run.tables()
 
     def _controls(self) -> dict[str, pd.DataFrame]:
-        return {"controls": pd.DataFrame(self.controls)} if self.controls.size else {}
+        tables = {"controls": pd.DataFrame(self.controls)} if self.controls.size else {}
+        return tables | ({"effort_by_season": self.effort_by_season} if self._seasonal else {})
+
+    @property
+    def _seasonal(self) -> bool:
+        return any(fleet.seasonality is not None for fleet in self.run.web.fleets.values())
 
     def _prices(self) -> dict[str, pd.DataFrame]:
         both = {name: getattr(self, name) for name in ("shadow_prices", "shadow_prices_at_age")}
@@ -199,12 +210,16 @@ class Solution(Result):
         return self.biomass.to_frame("biomass" if self.steady else "final biomass")
 
     def _levels(self) -> list[pd.DataFrame]:
-        """The controls, in brief if they change, and the variables."""
+        """Any effort by season, the controls, both in brief if they change, and the variables."""
         controls, variables = self.controls, self.run.variables.iloc[0 if self.steady else -1]
         if controls.ndim == 2 and controls.size:
             controls = controls.agg(["min", "mean", "max"]).T
         level = variables.to_frame("level" if self.steady else "final level")
-        return [pd.DataFrame(controls), level]
+        if not self._seasonal:
+            return [pd.DataFrame(controls), level]
+        others = [".seasonality[" not in path for path in controls.index]
+        efforts = self.effort_by_season.groupby("season").mean().rename("season {}".format)
+        return [efforts.add_prefix("effort of "), pd.DataFrame(controls[others]), level]
 
     def _title(self) -> str:
         unit = objective_unit(self.web.units, self.objective)

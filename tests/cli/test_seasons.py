@@ -17,3 +17,8 @@ def model(tmp_path):
 def test_run_gives_results_by_season(model, parsed):
     tables = parsed(f"run {model} --years 1 --by-season --set fish->boats.catchability[s0]=0.02")
     assert [(row["season"], row["fish"]) for row in tables["tables"]["catch"]] == [(0, 100), (1, 0)]
+
+
+def test_optimise_chooses_effort_by_season(model, parsed):
+    found = parsed(f"optimise {model} --optimiser msy --by-season --starts 1")
+    assert [row["boats"] > 1 for row in found["tables"]["effort_by_season"]] == [True, False]
