@@ -54,6 +54,8 @@ nav:
       - guides/equilibria.md
       - guides/yield-curves.md
       - guides/uncertainty.md
+      - guides/feedback.md
+      - guides/mse.md
       - guides/vessels.md
       - guides/sweeps.md
       - guides/model-files.md
@@ -67,6 +69,7 @@ nav:
   - Gallery:
       - gallery/webs.md
       - gallery/economics.md
+      - gallery/noise.md
   - Published models:
       - models/index.md
       - models/gordon_schaefer.md

@@ -79,6 +79,9 @@ def _draw(
             for fleet, curve in zip(policy.fleets or (), curves, strict=True):
                 ax.plot(values, curve, label=fleet, **style[fleet])
         column[1].set_xlabel(_axis_label(paths[name], web))
+    for ax in axes[:, 0]:
+        top = ax.get_ylim()[1]
+        ax.set_ylim(-0.03 * top, 1.05 * top)
     aim = "Quota" if policy.instrument == "quota" else "Catch aimed at"
     axes[0, 0].set_ylabel(aim + (f" ({web.units.mass})" if web else ""))
     axes[1, 0].set_ylabel(label(web, "effort") if web else "Effort")

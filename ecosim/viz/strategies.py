@@ -22,7 +22,7 @@ SHARES = {
     "variability": "Yearly variation of the catch",
     "green": "Years in the green quadrant",
 }
-QUADRANTS = {(0, 1): "#F4C7C3", (1, 1): "#FBE0C0", (0, 0): "#FBF3C4", (1, 0): "#CDE8CF"}
+QUADRANTS = {(0, 1): "#F2B8B8", (1, 1): "#FFD3A0", (0, 0): "#FBF3C4", (1, 0): "#CDE8CF"}
 """By (B at least Bmsy, F above Fmsy)."""
 MOST_STOCKS = 4
 

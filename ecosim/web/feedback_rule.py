@@ -16,9 +16,9 @@ from ecosim.web.policies import Policy
 
 YEAR = "year"
 INSTRUMENTS = ("effort", "quota")
-SPARE_EFFORT = 4.0
-"""Under a quota, a fleet holds this multiple of the effort that should catch it, in case the stock
-was overestimated."""
+SPARE_EFFORT = 4.0, 1.25
+"""Under a quota, a fleet holds a multiple of the effort that should catch it, in case the stock was
+overestimated. The second is for effort with diminishing returns, which makes haste costly."""
 _PATH = re.compile(r"(?P<owner>.+?)(?:\[(?P<age>\d+)\]\.numbers|\.biomass|(?P<variable>\.value))")
 
 
@@ -75,7 +75,7 @@ class Gear(NamedTuple):
 
     def effort_under_quota(self, effort: Any) -> Any:
         """What each fleet holds in order to take the quota that this effort stands for."""
-        return np.minimum(effort * SPARE_EFFORT**self.power, self.max_effort)
+        return np.minimum(effort * np.where(self.power <= 1, *SPARE_EFFORT), self.max_effort)
 
 
 def look_up(
@@ -115,7 +115,8 @@ class FeedbackRule(Policy):
         power: For each fleet; by default 1, for catch in proportion to effort.
         additive: Each row of `harvest` instead holds a curve for each quantity, and they add up.
         instrument: With `"quota"`, the harvest is also the fleet's catch quota, and the fleet holds
-            enough effort to take it from a smaller stock than was observed.
+            four times that effort, to take it from a smaller stock than was observed; or 1.25
+            times if `power` is above 1.
 
     This one leaves an escapement of 600:
 
