@@ -32,7 +32,7 @@ def compare(
         Option(
             metavar="NAME",
             help="Show only these: as-given, open-access, nash, optimal-taxes, best-constant, "
-            "best-path.",
+            "best-path, best-rule.",
         ),
     ] = None,
     against: Annotated[

@@ -1,13 +1,16 @@
 """A feedback rule does on the user's own web what its solution reports."""
 
-from agreement.webs import on_random_webs, random_web, unless_refused
+from agreement.webs import EXAMPLES, random_web, unless_refused
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
 import ecosim as es
 from ecosim.engine.components.policies import without_policies
 
 
-@on_random_webs
+@settings(max_examples=EXAMPLES // 4)  # each compiles several kernels
+@given(seed=st.integers(0, 2**32))
 def test_a_rule_is_worth_what_single_runs_under_it_earn(seed):
     web = without_policies(random_web(seed, without=["shock", "noise", "series_on_effort"]))
     web.add(es.Noise("sea", "fish.biomass", 0.1))

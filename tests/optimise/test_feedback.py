@@ -45,6 +45,14 @@ def test_policy_search_comes_near_dynamic_programming(best):
     assert 0.98 * best.value < tuned.value < 1.002 * best.value
 
 
+def test_the_owner_in_compare_reacts_to_noise(best):
+    regimes = {"constant": "best constant", "rule": best, "policy": best.policy}
+    regimes |= {"optimiser": es.Feedback(60, 0.05, runs=2), "best rule": "best rule"}
+    result = es.compare(noisy(), 60, 0.05, regimes, runs=400, seed=0)
+    assert result.table["npv"].iloc[1:].tolist() == approx([best.value] * 4)
+    assert result.table.loc["constant", "rent_lost"] > 0.05 * best.value
+
+
 def test_two_stocks_on_a_grid_are_worth_what_each_is_alone():
     def fishery(*names):
         web = es.FoodWeb(timing="baranov")

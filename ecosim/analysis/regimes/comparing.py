@@ -78,6 +78,7 @@ def compare(
     itself), and the sole owner's `"best constant"` effort and `"best path"`. `"as given"` joins
     them if the web has policies or fleets of given effort. `regimes` is a list, or a mapping by
     name, of these names, `"optimal taxes"`, policies to add, optimisers, efforts by fleet, or webs.
+    Under `"best rule"`, a `Feedback` or its solution, the owner reacts to the noise.
 
     Args:
         keep_stocks: What the owner must leave. By default, 99% of each fished stock's long-run

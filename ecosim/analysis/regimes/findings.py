@@ -12,7 +12,13 @@ NASH = "nash"
 TAXES = "optimal taxes"
 CONSTANT = "best constant"
 PATH = "best path"
-LABELS = {NASH: "Nash", CONSTANT: "sole owner, constant effort", PATH: "sole owner, best path"}
+RULE = "best rule"
+LABELS = {
+    NASH: "Nash",
+    CONSTANT: "sole owner, constant effort",
+    PATH: "sole owner, best path",
+    RULE: "sole owner, feedback rule",
+}
 """How the built-in regimes are named in print, where that is not their key."""
 
 COLLAPSED = 0.1
@@ -134,7 +140,7 @@ class Findings:
         regimes: dict[str, list[str]] = {}
         for regime in self.table.index.drop(told):
             if lost := self._lost(regime):
-                owner = regime in (CONSTANT, PATH)
+                owner = regime in (CONSTANT, PATH, RULE)
                 name = "the sole owner" if owner else f'"{label(regime)}"'
                 regimes.setdefault(lost, []).append(name)
         for lost, names in regimes.items():

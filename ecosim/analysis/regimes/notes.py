@@ -68,6 +68,11 @@ def assumptions(owner: Owner, regimes: Mapping[str, object], runs: int | None) -
         yield "No catch has a price, so regimes are ranked by their discounted landings."
     if built_in & {named.CONSTANT, named.PATH}:
         yield _owners_limits(owner, named.PATH in built_in)
+    if named.RULE in built_in:
+        yield (
+            "Under the feedback rule, the owner sets each year's effort from what it then sees. "
+            "It may fish in pulses, and need not leave any stock at the end."
+        )
     if named.NASH in built_in:
         yield (
             "Under Nash no new boats enter, but the fleets do not cooperate: each holds the effort "

@@ -13,20 +13,30 @@ from ecosim.analysis.regimes.deregulation import (
     has_prices,
     open_access,
 )
-from ecosim.analysis.regimes.findings import AS_GIVEN, CONSTANT, NASH, OPEN_ACCESS, PATH, TAXES
+from ecosim.analysis.regimes.findings import (
+    AS_GIVEN,
+    CONSTANT,
+    NASH,
+    OPEN_ACCESS,
+    PATH,
+    RULE,
+    TAXES,
+)
 from ecosim.analysis.regimes.owner import Owner, golden_rule
 from ecosim.analysis.regimes.taxes import design_taxes
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, DuplicateNameError, InvalidValueError, check_choice
-from ecosim.optimise import Nash, Optimiser, SoleOwner, Solution
+from ecosim.optimise import Feedback, FeedbackSolution, Nash, Optimiser, SoleOwner, Solution
 from ecosim.optimise.decisions import with_decisions
 from ecosim.web import FoodWeb, Policy
 from ecosim.web.own_laws import overrides
 
-BUILT_IN = (AS_GIVEN, OPEN_ACCESS, NASH, TAXES, CONSTANT, PATH)
+BUILT_IN = (AS_GIVEN, OPEN_ACCESS, NASH, TAXES, CONSTANT, PATH, RULE)
 
 Efforts: TypeAlias = Mapping[str, Any] | pd.Series | pd.DataFrame
-Regime: TypeAlias = str | Policy | Sequence[Policy] | Optimiser | FoodWeb | Efforts
+Regime: TypeAlias = (
+    str | Policy | Sequence[Policy] | Optimiser | FeedbackSolution | FoodWeb | Efforts
+)
 
 
 class Plan(NamedTuple):
@@ -53,7 +63,7 @@ def default_regimes(web: FoodWeb) -> list[str]:
 
 def name_regimes(regimes: Mapping[str, Regime] | Iterable[Regime]) -> dict[str, Regime]:
     """The regimes by name, each checked before any is solved."""
-    if isinstance(regimes, str | Policy | Optimiser | FoodWeb):
+    if isinstance(regimes, str | Policy | Optimiser | FeedbackSolution | FoodWeb):
         regimes = [regimes]
     if not isinstance(regimes, Iterable):
         raise InvalidValueError(f"regimes must be a list, or a mapping by name; got {regimes!r}.")
@@ -78,6 +88,8 @@ def _with_name(regime: Any) -> tuple[str, Any]:
         return regime
     if isinstance(regime, Optimiser):
         return type(regime).__name__, regime
+    if isinstance(regime, FeedbackSolution):
+        return regime.policy.name, regime
     if isinstance(regime, Policy | FoodWeb):
         return regime.name, regime
     if _are_policies(regime):
@@ -90,7 +102,7 @@ def _are_policies(regime: object) -> bool:
 
 
 def _check(name: str, regime: object) -> None:
-    kinds = (Policy, Optimiser, FoodWeb, Mapping, pd.Series, pd.DataFrame)
+    kinds = (Policy, Optimiser, FeedbackSolution, FoodWeb, Mapping, pd.Series, pd.DataFrame)
     if isinstance(regime, str):
         check_choice("built-in regime", regime, BUILT_IN)
     elif not isinstance(regime, kinds) and not _are_policies(regime):
@@ -107,8 +119,10 @@ def plan(regime: Regime, owner: Owner) -> Plan:
         return _built_in(regime, owner)
     if isinstance(regime, FoodWeb):
         return Plan(owner.start.applied(regime))
-    if isinstance(regime, Optimiser):
-        solution = regime.solve(web)
+    if isinstance(regime, Optimiser | FeedbackSolution):
+        solution = regime.solve(web) if isinstance(regime, Optimiser) else regime
+        if isinstance(solution, FeedbackSolution):
+            return Plan(_playing(solution, web), owned=solution.payoffs is None)
         changing = isinstance(solution.effort, pd.DataFrame) and isinstance(regime, SoleOwner)
         steady = partial(golden_rule, regime, web) if changing else None
         return Plan(_playing(solution, web), steady=steady)
@@ -130,18 +144,24 @@ def _built_in(name: str, owner: Owner) -> Plan:
         return Plan(owner.start.applied(design_taxes(web, owner.discount)[2]))
     if name == AS_GIVEN:
         return Plan(web)
+    if name == RULE:
+        options: dict[str, Any] = {"objective": owner.objective, "max_effort": owner.max_effort}
+        rule = Feedback(owner.years, owner.discount, runs=2, **options).solve(owner.free)
+        return Plan(_playing(rule, owner.free), owned=True)
     if name == CONSTANT:
         return Plan(_playing(owner.constant, owner.free), owned=True)
     return Plan(_playing(owner.path, owner.free), owned=True, steady=lambda: owner.long_run)
 
 
 def _playing(solution: Solution, web: FoodWeb) -> FoodWeb:
-    """The solution's efforts and controls on the web's own starting stocks and noise."""
+    """The solution's efforts and controls, or its rule, on the web's own stocks and noise."""
     if not solution.converged:
         raise ConvergenceError("the search did not converge.")
     if isinstance(solution, PolicySolution):
         return solution.run.web
     taxed = any(overrides(rule, Policy, "tax") for rule in solution.run.web.policies.values())
+    if isinstance(solution, FeedbackSolution):
+        return planned(web, taxed=taxed, noisy=True).with_members(solution.policy)
     controls = dict(solution.controls.items())
     free = planned(web, controls, taxed=taxed, noisy=True)
     return with_decisions(free.with_effort(solution.effort), controls)
