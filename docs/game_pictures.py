@@ -14,7 +14,7 @@ from playwright.sync_api import Browser, Page, expect, sync_playwright
 FOLDER = Path(__file__).resolve().parent / "images" / "game"
 COMMAND = "game gordon_schaefer --seats 8 --seed 3 --port 0 --no-browser"
 TEAMS = ("Cod Squad", "Net Gains", "Sole Traders")
-PHONE, PROJECTOR = (390, 760), (1200, 675)
+PHONE, PROJECTOR = (390, 844), (1200, 675)
 YEARS, ITQS_FROM = 20, 12
 
 
@@ -68,17 +68,18 @@ def play(browser: Browser, teachers_link: str, address: str, code: str) -> None:
             for _ in range(min(appetite, 2)):
                 press(phone, "buy: more")
             if phone is first and year == 6:
+                phone.evaluate("scrollTo(0, 0)")
                 shots.append(phone.screenshot())
             press(phone, "Send orders")
             expect(phone.locator(".sent")).to_be_visible()
-        if year == ITQS_FROM + 1:
+        if year == ITQS_FROM + 3:
             shots.append(first.screenshot())
             first.locator("#survey").evaluate("card => card.scrollIntoView()")
             save("phones", shots[0], first.screenshot(), shots[1])
             teacher.evaluate("scrollTo(0, 0)")
             save("teacher", teacher.screenshot(full_page=True))
         press(teacher, f"Play year {year}")
-    for slide in ("stocks", "economy", "score"):
+    for slide in ("stocks", "score"):
         save(slide, screen.locator(f"#{slide}").screenshot())
 
 

@@ -24,6 +24,9 @@ def game(
         int | None, Option(help="The least number of teams; by default 6. Computers fill them.")
     ] = None,
     years: Annotated[int | None, Option(help="The game's length; by default 20.")] = None,
+    areas: Annotated[
+        int | None, Option(help="Cut a web with no patches into 1 to 4 areas; usually 3.")
+    ] = None,
     discount: Annotated[
         float | None, o.discount_option("The rate of interest and of discount; by default 0.05.")
     ] = None,
@@ -49,7 +52,9 @@ def game(
     check_installed()
     web = load(model, settings, noises)
     file = save or Path(f"{o.file_stem(web.name)}-{'solo' if solo else 'game'}.json")
-    chosen = o.given(seats=seats, years=years, discount=discount, survey_error=survey_error)
+    chosen = o.given(
+        seats=seats, years=years, areas=areas, discount=discount, survey_error=survey_error
+    )
     with working("Opening the room"):
         room = Room.open(web, file, seed=seed, **chosen | o.given(automatic=solo or None))
     serve(room, port=port, network=network, solo=solo, open_browser=browser)

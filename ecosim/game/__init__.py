@@ -2,7 +2,8 @@
 
 | Files | Their job |
 |---|---|
-| `sea`, `boats`, `rules`, `orders`, `quota_market`, `play` | A year of the game, on the engine |
+| `grounds`, `boats` | Fitting the game to a web |
+| `sea`, `rules`, `orders`, `quota_market`, `play` | A year of the game, on the engine |
 | `computer` | The teams that fill empty seats |
 | `yardsticks`, `nash`, `owner`, `symbolic` | Open access, Nash and the sole owner |
 | `debrief`, `slides` | The score, and what the class is shown |

@@ -10,16 +10,16 @@ import pandas as pd
 
 from ecosim.engine import Layout
 from ecosim.errors import ConvergenceError, EcosimWarning, InfeasibleError, InvalidValueError
-from ecosim.game.sea import without_boat_costs
+from ecosim.game.grounds import without_boat_costs
 from ecosim.laws import Capital
 from ecosim.laws.base import Array
 from ecosim.optimise import MEY, MSY, Solution
 from ecosim.optimise.problem import Problem
 from ecosim.web import Fleet, FoodWeb, Process
 
-OWNERS_BOATS = 5
+OWNERS_BOATS = 6
 """The boats of each fleet, for each seat, that a sole owner would keep in the long run."""
-FIRST_BOATS = 2
+FIRST_BOATS = 3
 """Those that each team starts with."""
 MOST_ORDERED = 10
 """Those that a team may buy in a year."""
@@ -98,8 +98,8 @@ def fit_boats(web: FoodWeb, discount: float) -> Fitted:
     """Price boats by the golden rule without them, then size them by the golden rule with them."""
     fleets, web = web.fleets, without_boat_costs(web)
     problem = Problem(web, MSY())
-    light = problem.decided(problem.controls.light)[0]
-    trial = Solution.replay(web, light, years=1).table
+    trial = Solution.replay(web, problem.decided(problem.controls.light)[0], years=1).table
+    light = trial["effort"]
     if not trial["revenue"].any():
         raise InvalidValueError(
             f'no catch in web "{web.name}" sells for anything, so teams have nothing to play for. '
@@ -117,15 +117,15 @@ def fit_boats(web: FoodWeb, discount: float) -> Fitted:
     costly = with_holding_costs(web, {gear.fleet: gear.user_cost(discount) for gear in gears})
     if (best := _golden_rule(costly, discount, light)) is None:
         return Fitted(gears, {}, {})
-    used = _in_use(best, light)
+    used, efforts = _in_use(best, light), best.table["effort"]
     # A fleet that the owner leaves in port gets small boats, or the first would spoil the game.
     gears = [
-        replace(gear, effort=best.effort[gear.fleet] if used[gear.fleet] else gear.effort / 4)
+        replace(gear, effort=efforts[gear.fleet] if used[gear.fleet] else gear.effort / 4)
         for gear in gears
     ]
     catch = best.run.catch.iloc[0]
     fished = catch.index[catch > 0]
-    prices = {} if best.shadow_prices is None else best.shadow_prices[fished].clip(lower=0)
+    prices = pd.Series(best.shadow_prices, dtype=float).reindex(fished).dropna().clip(lower=0)
     return Fitted(gears, _rounded(prices), _rounded(catch[fished]))
 
 
@@ -149,7 +149,7 @@ def _golden_rule(web: FoodWeb, discount: float, light: pd.Series) -> Solution | 
 
 def _in_use(solution: Solution, light: pd.Series) -> pd.Series:
     landings = solution.table["landings"]
-    return (landings > 1e-3 * landings.max()) & (solution.effort > 1e-6 * light)
+    return (landings > 1e-3 * landings.max()) & (solution.table["effort"] > 1e-6 * light)
 
 
 def _rounded(amounts: Any) -> dict[str, float]:

@@ -28,7 +28,7 @@ SKIPPERS = (
 )
 SOLD = 0.25
 """The share of its boats that a team sells in a year when they are worth more sold."""
-FOLLOWING = 0.3
+FOLLOWING = 0.2
 """The share of its boats that it moves in a year to the ground that paid best."""
 
 
@@ -52,7 +52,7 @@ def computer_order(game: Game, team: int, rules: Rules) -> Order:
         if grounds.any():
             pays = earned + boats.idle[fleet] > 0 or rules.tradable or not known.any()
             weights = _weights(usual[grounds], earnings[grounds], random)
-            send[grounds] = spread(owned if pays else min(owned, 1), weights)
+            send[grounds] = spread(owned if pays else min(owned, 1), weights, team)
         profit = earned - boats.upkeep[fleet]
         yearly_cost = boats.upkeep[fleet] + game.discount * boats.price[fleet]
         if earned > skipper.hurdle * yearly_cost:

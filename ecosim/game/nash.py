@@ -36,7 +36,7 @@ def nash_effort(
     layout, grounds = year.layout, len(typical)
     effort = ca.SX.sym("effort", grounds)
     after, outputs = year.step(effort, layout.inputs(1)[0])
-    profit = outputs[layout.outputs["profit"]]
+    profit = outputs[layout.outputs["profit_by_patch" if web.space else "profit"]]
     rollout = Rollout(ca.Function("game", [year.x, effort, year.theta], [after, profit]))
     factors = (1 + discount) ** -np.arange(VALUED_YEARS, dtype=float)
 

@@ -54,10 +54,14 @@ class Order:
         return order
 
 
-def spread(boats: int, weights: Array) -> Array:
-    """Whole boats in proportion to the weights, by largest remainder; evenly if all are zero."""
+def spread(boats: int, weights: Array, first: int = 0) -> Array:
+    """Whole boats in proportion to the weights, by largest remainder; evenly if all are zero.
+
+    Ties go round from the place `first`, so that teams do not all crowd onto one ground.
+    """
     weights = weights if weights.any() else np.ones(len(weights))
     exact = boats * weights / weights.sum()
     whole = np.floor(exact).astype(int)
-    whole[np.argsort(whole - exact, kind="stable")[: boats - whole.sum()]] += 1
+    turns = (np.arange(len(whole)) - first) % len(whole)
+    whole[np.lexsort((turns, whole - exact))[: boats - whole.sum()]] += 1
     return whole

@@ -23,7 +23,8 @@ class Year:
 
     Attributes:
         owned: Boats by fleet, as the year opened.
-        sent: Boats by ground, and `fished` the same in whole seasons, as far as quotas allowed.
+        ordered: Boats by ground, whether or not it was closed.
+        sent: Those that sailed, and `fished` the same in whole seasons, as far as quotas allowed.
         catch: Mass by species.
         earned: Revenue - running cost - tax - the value of the ITQs used, by ground.
         money: Each line of the accounts, with income above zero. They sum to the change in cash.
@@ -33,6 +34,7 @@ class Year:
 
     rules: Rules
     owned: Array
+    ordered: Array
     sent: Array
     fished: Array
     catch: Array
@@ -59,6 +61,7 @@ class Game:
         trial = sea.rehearse(even * self._size)
         self.prospects = (trial.revenue - trial.cost) / even
         """What a boat earns on each ground in the first year, if all boats go to sea."""
+        self.densities = sea.survey_of_grounds(survey_error)
 
     @property
     def wealth(self) -> Array:
@@ -87,18 +90,21 @@ class Game:
         send, is_open = np.zeros(len(sea.grounds), dtype=int), ~sea.closed(rules)
         for fleet, owned in enumerate(self.owned[team]):
             mine = sea.fleet_of == fleet
-            before = last.sent[team] if last else np.zeros(len(send))
+            before = last.ordered[team] if last else np.zeros(len(send))
             laid_up = last.owned[team, fleet] - before[mine].sum() if last else 0
             if last and sea.closed(last.rules)[mine].all():
                 laid_up = 0  # they had no choice
             if (grounds := mine & is_open).any():
-                send[grounds] = spread(int(max(owned - laid_up, 0)), before[grounds])
+                boats = int(max(owned - laid_up, 0))
+                newcomers = max(boats - before[grounds].sum(), 0) / grounds.sum()
+                send[grounds] = spread(boats, before[grounds] + newcomers, team + len(self.years))
         return Order(send.tolist(), [0] * len(sea.fleets), [None] * len(sea.fleets))
 
     def play(self, orders: Sequence[Order], rules: Rules) -> None:
         """Run a year, on an order from each team."""
         sea, boats, size = self.sea, self.boats, self._size
-        sent = np.array([order.send for order in orders], dtype=float) * ~sea.closed(rules)
+        ordered = np.array([order.send for order in orders], dtype=float)
+        sent = ordered * ~sea.closed(rules)
         bought = np.array([order.buy for order in orders], dtype=float)
         effort, prices, shares = sent * size, np.zeros(len(sea.species)), self.shares(rules)
         sea.govern(rules)
@@ -125,14 +131,15 @@ class Game:
             "interest": self.discount * self.cash,
         }
         earned = part * (season.revenue - season.cost - season.tax - season.catch @ prices)
-        value = season.net_value + money["upkeep"].sum() + money["boats"].sum()
+        value = season.net_value + float(np.sum(money["upkeep"] + money["boats"]))
         self.years.append(
-            Year(rules, self.owned, sent, fished, catch, earned, money, prices, float(value))
+            Year(rules, self.owned, ordered, sent, fished, catch, earned, money, prices, value)
         )
         self.owned, self.cash = self.owned + bought, self.cash + sum(money.values())
         self._shares = {(rules.system, name): share for name, share in shares.items()}
         self.biomass.append(sea.biomass())
         self.surveys.append(sea.survey(self._error))
+        self.densities = sea.survey_of_grounds(self._error)
 
     def earnings(self, team: int) -> Array:
         """What one of a team's boats earned on each ground last year; NaN where it sent none."""

@@ -27,6 +27,7 @@ class Settings:
 
     Attributes:
         seats: The least number of teams. Computers take the seats that nobody does.
+        areas: The equal parts into which a web with no patches is cut.
         survey_error: The standard deviation of the log of a survey.
         automatic: Whether a year is played as soon as every team has sent its order.
         joining: Whether the code admits new teams.
@@ -34,6 +35,7 @@ class Settings:
 
     seats: int = 6
     years: int = 20
+    areas: int = 1
     discount: float = 0.05
     survey_error: float = 0.2
     automatic: bool = False

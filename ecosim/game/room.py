@@ -12,11 +12,12 @@ from ecosim.errors import DuplicateNameError, FileFormatError, InvalidValueError
 from ecosim.game import keys
 from ecosim.game.boats import Boats, fit_boats
 from ecosim.game.computer import computer_name, computer_order
+from ecosim.game.grounds import playable, usual_areas
 from ecosim.game.orders import Order
 from ecosim.game.play import Game
 from ecosim.game.record import MAX_SEATS, Record, Round, SaveFile, Settings, Team, Turn
 from ecosim.game.rules import Rules, fields_of
-from ecosim.game.sea import Sea, playable
+from ecosim.game.sea import Sea
 from ecosim.io.modelfile import from_text, to_text
 from ecosim.limits import check_whole
 from ecosim.web import FoodWeb
@@ -34,9 +35,8 @@ class Room:
 
     def __init__(self, record: Record, file: SaveFile) -> None:
         self.record, self.file = record, file
-        self.given = from_text(record.model, f'the model in "{file.path}"')
-        """The web as the teacher gave it."""
-        self.web = playable(self.given)
+        web = from_text(record.model, f'the model in "{file.path}"')
+        self.web = playable(web, record.settings.areas)
         self.game = self._current_game()
 
     @classmethod
@@ -47,6 +47,8 @@ class Room:
         if file.content:
             return cls._resume(file, model, command)
         seed = secrets.randbits(32) if seed is None else seed
+        if "areas" not in options:
+            settings = replace(settings, areas=usual_areas(web))
         fitted = fit_boats(playable(web), settings.discount)
         code, secret = keys.new_code(), keys.new_key()
         room = cls(Record(model, command, fitted, settings, seed, code, secret), file)

@@ -63,19 +63,20 @@ class Rules:
 
     def sentences(self, units: Units) -> list[str]:
         """The rules as the class is told them."""
-        per_mass = units.spell("{money}/{mass}")
+        how = "first come, first served" if self.system == "race" else "shared out as ITQs"
         told = [
-            f"Landings tax on {name}: {format_number(rate)} ({per_mass})."
+            f"Landings tax on {name}: {_amount(rate, units.spell('{money}/{mass}'))}."
             for name, rate in self.taxes.items()
         ]
-        kind, how = ("ITQs", "owned by the teams")
-        if self.system == "race":
-            kind, how = "Quota", "first come, first served"
         told += [
-            f"{kind} for {name}: {format_number(mass)} ({units.mass}) in all, {how}."
+            f"Quota for {name}: {_amount(mass, units.mass)} in all, {how}."
             for name, mass in self.quotas.items()
         ]
-        return told + [f"Reserve: {', '.join(self.reserve)} closed."] * bool(self.reserve)
+        return told + [f"Closed as a reserve: {'; '.join(self.reserve)}."] * bool(self.reserve)
+
+
+def _amount(value: float, unit: str) -> str:
+    return f"{format_number(value)}{' ×' if unit[:1].isdigit() else ''} {unit}"
 
 
 def fields_of(given: Any, kind: Any, what: str) -> dict[str, Any]:

@@ -1,24 +1,24 @@
 """The game's one door to the engine: effort goes in by ground, and the ledger comes out."""
 
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ecosim.engine import Layout, State
-from ecosim.engine.state import Ledger
+from ecosim.engine import State
 from ecosim.engine.streams import normals
 from ecosim.engine.time import planned
 from ecosim.engine.year import open_year, run_year
-from ecosim.errors import InvalidValueError
+from ecosim.game.grounds import without_boat_costs
 from ecosim.game.rules import Rules
 from ecosim.laws.base import Array
 from ecosim.model.scheduler import Scheduler, quietly
+from ecosim.model.vessels.season import ratio
 from ecosim.web import FoodWeb
 
 
 class Ground(NamedTuple):
-    """Where a boat can be sent. On a web with no patches, each fleet has one ground of its own."""
+    """Where a boat can be sent: a fleet's gear, in a patch. With none, the area is the fleet's."""
 
     fleet: str
     area: str
@@ -36,30 +36,6 @@ class Season(NamedTuple):
     net_value: float
 
 
-def playable(web: FoodWeb) -> FoodWeb:
-    """The web with its effort left to the teams, and its policies to the teacher."""
-    if web.agents:
-        raise InvalidValueError(f'web "{web.name}" has Mesa agents, which a game cannot save.')
-    web = planned(web, noisy=True)
-    catching = {fleet for _, fleet, _ in web.links("fishing")}
-    for name in set(web.fleets) - catching:
-        web = web.copy()
-        web.remove(name)
-    if not web.fleets:
-        raise InvalidValueError(f'no fleet fishes in web "{web.name}". Add one with add_fishing.')
-    return web
-
-
-def without_boat_costs(web: FoodWeb) -> FoodWeb:
-    """The web whose fleets pay only for effort at sea. The game charges the teams for boats."""
-    return web.with_members(*(replace(f, idle_cost=0.0, capital=None) for f in web.fleets.values()))
-
-
-def grounds_of(layout: Layout) -> list[Ground]:
-    """The grounds, in the order of the engine's efforts."""
-    return [Ground(fleet, fleet) for fleet in layout.fleets]
-
-
 class Sea:
     """A playable web, stepped by the scheduler."""
 
@@ -67,9 +43,14 @@ class Sea:
         self.web = without_boat_costs(web)
         self.seed, self._scheduler, self._policies = seed, Scheduler(self.web, seed), []
         layout = self._scheduler.layout
-        self.species, self.fleets, self.grounds = layout.species, layout.fleets, grounds_of(layout)
-        self.efforts = layout.efforts
-        """The name of each ground's effort, as `with_effort` takes it."""
+        self.species, self.fleets, self.efforts = layout.species, layout.fleets, layout.efforts
+        patches = web.space and web.space.patches
+        self.grounds = [
+            Ground(f, a) for f in self.fleets for a in (patches.names if patches else [f])
+        ]
+        """In the order of the engine's efforts."""
+        self._shares = patches.shares if patches else np.ones(1)
+        self._by_patch = "_by_patch" if patches else ""
         self.areas = list(dict.fromkeys(ground.area for ground in self.grounds))
         self.fleet_of = np.array([self.fleets.index(ground.fleet) for ground in self.grounds])
         """Each ground's fleet."""
@@ -78,8 +59,8 @@ class Sea:
         self.fished = [name for name in web.species if any(name == stock for stock, _ in links)]
 
     def spread_evenly(self, by_fleet: Array) -> Array:
-        """Each fleet's boats or effort, shared equally among its grounds."""
-        return (by_fleet / np.bincount(self.fleet_of))[self.fleet_of]
+        """Each fleet's boats or effort, shared among its grounds by their area."""
+        return np.outer(by_fleet, self._shares).ravel()
 
     def closed(self, rules: Rules) -> Array:
         """Whether each ground lies in the reserve."""
@@ -91,28 +72,43 @@ class Sea:
             self._scheduler.change_web(self.web.with_members(*policies), set())
             self._policies = policies
 
+    def _biomass_by_patch(self) -> Array:
+        layout = self._scheduler.layout
+        with quietly():
+            ledger = layout.reported(open_year(self._scheduler.state).ledger)
+        return ledger["biomass" + self._by_patch].reshape(len(self.species), -1)
+
     def biomass(self) -> Array:
         """Each species' true mass, as this year opens."""
-        with quietly():
-            return open_year(self._scheduler.state).ledger["biomass"]
+        return self._biomass_by_patch().sum(axis=1)
+
+    def _errors(self, error: float, streams: Sequence[str]) -> Array:
+        """This year's lognormal factors, whose mean is 1."""
+        year, replicate = self._scheduler.years_run, np.zeros(1, dtype=np.int64)
+        z = [normals(self.seed, f"game survey {s}", year + 1, replicate)[year, 0] for s in streams]
+        return np.exp(error * np.array(z) - error**2 / 2)
 
     def survey(self, error: float) -> Array:
-        """This year's estimate of `biomass`: unbiased, lognormal, and the same for everyone."""
-        year, replicate = self._scheduler.years_run, np.zeros(1, dtype=np.int64)
-        z = [normals(self.seed, f"game survey {s}", year + 1, replicate) for s in self.species]
-        return self.biomass() * np.exp(error * np.array(z)[:, year, 0] - error**2 / 2)
+        """This year's estimate of `biomass`. It is the same for everyone, however often asked."""
+        return self.biomass() * self._errors(error, self.species)
+
+    def survey_of_grounds(self, error: float) -> Array:
+        """An estimate of how dense a fleet's fish are on each ground, as a multiple of the mean."""
+        biomass = self._biomass_by_patch()
+        found = np.array([np.isin(self.species, self.targets[f]) @ biomass for f in self.fleets])
+        found *= self._errors(error / 2, [f"in patch {n}" for n in range(len(self._shares))])
+        return ratio(found / self._shares, found.sum(axis=1, keepdims=True), 1.0).ravel()
 
     def rehearse(self, effort: Array) -> Season:
         """What these efforts would bring this year."""
         with quietly():
-            return self._season(run_year(self._at_sea(effort))[1])
+            return self._season(run_year(self._at_sea(effort))[1].__getitem__)
 
     def fish(self, effort: Array) -> Season:
         """Run the year."""
         self._scheduler.state = self._at_sea(effort)
         self._scheduler.step()
-        names = ("effort", "link_catch", "revenue", "cost", "tax", "net_value")
-        return self._season({name: self._scheduler.last(name)[1] for name in names})  # type: ignore[index]
+        return self._season(lambda name: self._scheduler.last(name)[1])  # type: ignore[index]
 
     def continued(self) -> FoodWeb:
         """The web that goes on from this year, without the rules."""
@@ -124,10 +120,13 @@ class Sea:
         x[layout.states["capacity"]] = effort
         return layout.unpack(layout.values, x, state.inputs)
 
-    def _season(self, ledger: Ledger) -> Season:
+    def _season(self, output: Callable[[str], Array]) -> Season:
+        effort, by_link, revenue, cost, tax = (
+            output(name + self._by_patch)
+            for name in ("effort", "link_catch", "revenue", "cost", "tax")
+        )
         catch = np.zeros((len(self.grounds), len(self.species)))
         links = self._scheduler.layout.declared["link_catch"].axis.labels()
-        for (stock, fleet), mass in zip(links, ledger["link_catch"], strict=True):
-            catch[self.fleets.index(fleet), self.species.index(stock)] = mass
-        money = (ledger[name] for name in ("revenue", "cost", "tax"))
-        return Season(ledger["effort"], catch, *money, float(ledger["net_value"][0]))  # type: ignore[call-arg, misc]
+        for (stock, fleet), mass in zip(links, by_link.reshape(len(links), -1), strict=True):
+            catch[self.fleet_of == self.fleets.index(fleet), self.species.index(stock)] = mass
+        return Season(effort, catch, revenue, cost, tax, float(output("net_value")[0]))

@@ -12,7 +12,7 @@ class SymbolicYear:
     """Symbols for a web's state `x`, a year's `inputs` and the parameters `theta`."""
 
     def __init__(self, web: FoodWeb) -> None:
-        self._traced = trace(web, for_runs=True)
+        self._traced = trace(web.with_effort_by_patch(), for_runs=True)
         self.layout = layout = self._traced.layout
         self.x, self.inputs, self.theta = (
             ca.SX.sym("v", size)

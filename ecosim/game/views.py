@@ -67,6 +67,7 @@ def team_view(room: Room, seat: int) -> View:
                 "boats": year.owned[seat].sum(),
                 "sent": year.sent[seat].sum(),
                 "season": ratio(year.fished[seat].sum(), year.sent[seat].sum(), 1.0),
+                "leased": bool(year.rules.tradable),
                 "catch": year.catch[seat].sum(),
                 "money": {line: amounts[seat] for line, amounts in year.money.items()},
             }
@@ -89,6 +90,7 @@ def _fleet(room: Room, seat: int, fleet: int) -> View:
                 "index": ground,
                 "area": sea.grounds[ground].area,
                 "closed": closed[ground],
+                "density": game.densities[ground],
                 "earned": None if np.isnan(earnings[ground]) else earnings[ground],
             }
             for ground in np.flatnonzero(sea.fleet_of == fleet)

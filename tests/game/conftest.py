@@ -4,19 +4,22 @@ import pytest
 
 import ecosim as es
 from ecosim.game import room as rooms
-from ecosim.game.boats import Boats, Gear
+from ecosim.game.boats import OWNERS_BOATS, Boats, Gear
+from ecosim.game.grounds import playable
 from ecosim.game.play import Game
-from ecosim.game.sea import Sea, playable
+from ecosim.game.sea import Sea
 
 
 @pytest.fixture
 def game_on():
-    """A game in which a boat is one unit of effort. It costs 10 and sells for 4; upkeep is 0.5."""
+    """Teams with two boats of one unit of effort, which cost 10, sell for 4, and 0.5 to keep."""
 
-    def game(web=None, teams=2, idle=0.0, resale=4.0, survey_error=0.0, size=1.0):
-        sea = Sea(playable(web or es.catalog.gordon_schaefer()), seed=7)
-        gears = [Gear(fleet, 5 * teams * size, 10, resale, 0.5, idle) for fleet in sea.fleets]
-        return Game(sea, Boats.of(gears, teams), teams, 0.05, survey_error)
+    def game(web=None, teams=2, idle=0.0, areas=1):
+        sea = Sea(playable(web or es.catalog.gordon_schaefer(), areas), seed=7)
+        gears = [Gear(fleet, OWNERS_BOATS * teams, 10, 4, 0.5, idle) for fleet in sea.fleets]
+        game = Game(sea, Boats.of(gears, teams), teams, 0.05)
+        game.owned[:] = 2
+        return game
 
     return game
 
@@ -30,4 +33,6 @@ def _fitted(fit=rooms.fit_boats):
 def open_room(tmp_path, monkeypatch):
     """Opens, or resumes, a room on Gordon-Schaefer, whose boats are fitted once for all tests."""
     monkeypatch.setattr(rooms, "fit_boats", lambda *_: _fitted())
-    return functools.partial(rooms.Room.open, es.catalog.gordon_schaefer(), tmp_path / "game.json")
+    return functools.partial(
+        rooms.Room.open, es.catalog.gordon_schaefer(), tmp_path / "game.json", areas=1
+    )

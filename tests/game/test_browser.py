@@ -67,7 +67,7 @@ def test_a_class_plays_through_a_reload_a_lost_phone_and_a_crash(visit, tmp_path
         sees(ada, "main", "Buy 2 boats")
         press(ada, "Send orders")
         sees(teacher, "#status", "from 1 of 2")
-        press(bo, "Send to sea: fewer")
+        press(bo, "Send to east: fewer")
         key = bo.locator("#key code").text_content()
         press(bo, "Send orders")
         sees(bo, ".send", "Orders sent")
@@ -82,7 +82,7 @@ def test_a_class_plays_through_a_reload_a_lost_phone_and_a_crash(visit, tmp_path
         sees(bo, "[aria-label='fleet: laid up']", "1")
         press(teacher, "Play year 1")
         sees(ada, "#stage", "Year 2")
-        sees(ada, "main", "4 boats")
+        sees(ada, "main", "5 boats")
         sees(ada, "#accounts", "Boats sold or bought")
         assert "Bo" not in ada.locator("main").text_content().replace("Boats", "")
         assert ada.evaluate("document.documentElement.scrollWidth") == 390
@@ -92,7 +92,7 @@ def test_a_class_plays_through_a_reload_a_lost_phone_and_a_crash(visit, tmp_path
         press(bo, "Send orders")  # which must not wipe the teacher's form
         sees(teacher, "#status", "from 1 of 2")
         press(teacher, "Announce")
-        sees(bo, "#announcements", "You own 33.3% of the fish quota: 10 (t)")
+        sees(bo, "#announcements", "You own 33.3% of the fish quota: 10 t")
         press(teacher, "Play year 2")
         sees(bo, "#accounts", "Quota leased")
 

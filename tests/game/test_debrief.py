@@ -11,10 +11,10 @@ from scipy.optimize import brentq, minimize
 import ecosim as es
 from ecosim.game import yardsticks
 from ecosim.game.debrief import CLASS, Debrief
+from ecosim.game.grounds import playable
 from ecosim.game.nash import nash_effort
 from ecosim.game.orders import Order
 from ecosim.game.rules import Rules
-from ecosim.game.sea import playable
 from ecosim.game.slides import slides, workbook
 
 
@@ -72,6 +72,15 @@ def test_the_sole_owner_matches_a_plan_found_from_the_rules_written_out(game_on)
     )
     found = yardsticks.best_plan(yardsticks._afresh(held(game_on(idle=0.25), 1)), years)
     assert found.value == approx(-100 * best.fun, rel=1e-4)
+
+
+def test_what_the_owner_leaves_is_worth_the_rest_of_its_plan_on_the_same_shocks(game_on):
+    weather = es.Noise("weather", "fish.growth", 0.4, autocorrelation=0.5)
+    played = held(game_on(es.catalog.gordon_schaefer().with_members(weather)), 5)
+    whole = yardsticks.best_plan(yardsticks._afresh(played), 5 + yardsticks.AFTERMATH).value
+    owner = yardsticks.sole_owner(played)
+    rest = yardsticks.best_plan(owner, yardsticks.AFTERMATH).value
+    assert owner.npv() + rest / 1.05**5 == approx(whole, rel=1e-4)
 
 
 def test_the_score_charges_for_emptying_the_sea_at_the_end(game_on):

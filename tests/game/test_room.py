@@ -52,8 +52,8 @@ def test_bad_moves_are_refused_and_change_nothing(open_room):
     room.order(0, room.turn, {"send": [1]})
     saved = room.file.path.read_bytes()
     orders = [None, [], {}, {"send": 1}, {"send": [1, 1]}, {"send": [1], "cash": 9}]
-    orders += [{"send": [count]} for count in (3, -1, 0.5, "1", True, None, float("nan"))]
-    orders += [{"send": [1], "buy": [count]} for count in (-3, 11, 0.5, [1])]
+    orders += [{"send": [count]} for count in (4, -1, 0.5, "1", True, None, float("nan"))]
+    orders += [{"send": [1], "buy": [count]} for count in (-4, 11, 0.5, [1])]
     orders += [{"send": [1], "bids": [bid]} for bid in (-1, "1", float("inf"))]
     rules = [{"taxes": {"cod": 1}}, {"taxes": [1]}, {"quotas": {"fish": -1}}, {"system": "equal"}]
     rules += [{"system": []}, {"reserve": ["moon"]}, {"reserve": "fleet"}]

@@ -61,7 +61,7 @@ def test_a_team_sees_nothing_of_others_or_of_the_true_stock(site):
     assert site.ask("/api/team", site.ada) == before
     assert site.ask("/api/teacher/advance", site.secret, {"turn": [1, 0]})[0] == 200
     view = site.ask("/api/team", site.ada)[1]
-    assert view["accounts"][0]["sent"] == 2
+    assert view["accounts"][0]["sent"] == 3
     stock = repr(float(site.room.game.biomass[1][0]))[:7]
     for hidden in ("Bo", "computer", site.bo, site.secret, "123456789", stock):
         assert hidden not in json.dumps(view)

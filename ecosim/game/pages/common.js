@@ -19,6 +19,7 @@ const present = (nodes) => nodes.flat(Infinity).filter((node) => node != null &&
 export const sum = (numbers) => numbers.reduce((a, b) => a + b, 0);
 export const plain = (name) => name.replaceAll("_", " ");
 export const boats = (count) => `${count} boat${count === 1 ? "" : "s"}`;
+export const amount = (value, unit) => `${number(value)}${/^\d/.test(unit) ? " ×" : ""} ${unit}`;
 export const percent = (share) => `${number(100 * share)}%`;
 
 export function number(value) {
@@ -152,7 +153,7 @@ export function table(head, rows) {
 // A line through one value a year, from zero.
 export function chart(title, values) {
   if (!values.length) return null;
-  const most = Math.max(...values) || 1, step = 10 ** Math.floor(Math.log10(most)) / 2;
+  const most = Math.max(...values) || 1, step = 10 ** Math.floor(Math.log10(most)) / 5;
   const top = Math.ceil(most / step) * step, years = Math.max(10, 5 * Math.ceil(values.length / 5));
   const x = (year) => 44 + (246 * (year - 1)) / (years - 1), y = (value) => 104 - (96 * value) / top;
   const brief = (value) => value.toLocaleString("en", { notation: "compact", maximumSignificantDigits: 3 });
@@ -181,7 +182,8 @@ export const surveyCard = (view) =>
 
 export function rulesCard(view, ...more) {
   const leases = Object.entries(view.lease_prices).map(([name, price]) =>
-    `Last year, quota for ${plain(name)} was leased at ${number(price)} (${view.units.price}).`);
+    `Last year, quota for ${plain(name)} ` +
+      (price ? `was leased at ${amount(price, view.units.price)}.` : "was not all wanted, so it was free."));
   return view.announcements.length > 0 && h("section.card.rules", { id: "announcements" },
     h("h2", null, "Rules in force"),
     [...view.announcements, ...more, ...leases].map((text) => h("p", null, text)));

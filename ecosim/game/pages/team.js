@@ -1,7 +1,7 @@
 // A team's page: joining, this year's orders, and its own accounts.
 
 import {
-  boats, field, follow, form, h, layout, number, percent, plain, rulesCard, send, show, stored, sum,
+  amount, boats, field, follow, form, h, layout, number, percent, plain, rulesCard, send, show, stored, sum,
   surveyCard, table,
 } from "./common.js";
 
@@ -63,7 +63,7 @@ function draw() {
       rulesCard(view), help(true), keyCard());
   }
   const shares = Object.entries(view.shares).map(([name, own]) =>
-    `You own ${percent(own.share)} of the ${plain(name)} quota: ${number(own.mass)} (${view.units.mass}).`);
+    `You own ${percent(own.share)} of the ${plain(name)} quota: ${amount(own.mass, view.units.mass)}.`);
   const moves = view.phase === "over" ? ending() : [
     rulesCard(view, ...shares), view.fleets.map(fleetCard), h("div.send", null, sendButton())];
   layout(false,
@@ -85,7 +85,9 @@ function summary() {
     h("p.note", null, `Money is in ${view.units.money === "money" ? "the model's units" : view.units.money}. `,
       last && before > 0 &&
         `The survey is ${now < before ? "down" : "up"} ${Math.round(100 * Math.abs(now / before - 1))}% on last year.`),
-    last?.season < 0.995 && h("p", null, `The quota let your boats fish ${percent(last.season)} of the season.`));
+    last?.season < 0.995 && h("p", null, last.leased
+      ? `Your bids won quota for ${percent(last.season)} of the season. An automatic bid never fishes at a loss.`
+      : `The quota ran out after ${percent(last.season)} of the season.`));
 }
 
 function stepper(label, list, index, least, most, shown = String) {
@@ -107,12 +109,14 @@ function fleetCard(fleet, index) {
   const name = plain(fleet.name), bought = draft.buy[index];
   const inPort = fleet.owned - sum(fleet.grounds.map((ground) => draft.send[ground.index]));
   const groundRow = (ground) => {
-    const title = fleet.grounds.length > 1 ? `Fish ${plain(ground.area)}` : "Send to sea";
+    const title = fleet.grounds.length > 1 ? `Send to ${plain(ground.area)}` : "Send to sea";
     if (ground.closed) return row(title, "Closed: it is a reserve.", null);
-    const note = ground.earned === null ? "You had no boat here last year."
-      : `A boat ${view.year > 1 ? "earned" : "should earn"} ${number(ground.earned)} before upkeep.`;
+    const note = ground.earned === null ? "You had no boat here"
+      : `${view.year > 1 ? "A boat made" : "A boat should make"} ${number(ground.earned)}`;
+    const gap = Math.round(100 * (ground.density - 1));
+    const seen = `Survey: ${gap ? `${Math.abs(gap)}% ${gap > 0 ? "above" : "below"} ` : ""}average`;
     const most = draft.send[ground.index] + inPort;
-    return row(title, note, stepper(`${name}: ${title}`, "send", ground.index, 0, most));
+    return row(title, [note, fleet.grounds.length > 1 && [h("br"), seen]], stepper(`${name}: ${title}`, "send", ground.index, 0, most));
   };
   const deal = bought > 0 ? `Buy ${boats(bought)} for ${number(bought * fleet.price)}`
     : bought < 0 ? `Sell ${boats(-bought)} for ${number(-bought * fleet.resale)}` : "Buy or sell";
@@ -180,6 +184,7 @@ const help = (open) => h("details.card", { id: open ? "briefing" : "help", open 
   [
     "Make your company worth as much as you can. Every team fishes the same sea.",
     "Each year, choose where your boats fish. A boat that you lay up saves its running costs.",
+    "What a boat “made” is last year's sales, less running costs, tax and quota, but before upkeep.",
     "Boats are bought and sold as the year ends, so a new one fishes from next year. " +
       `You may borrow: debt costs ${percent(view.interest)} a year, and cash earns the same.`,
     "Nobody knows how many fish there are. You have the survey, and your own catches.",
