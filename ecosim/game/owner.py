@@ -108,7 +108,7 @@ class _Search:
     def maximum(self, controls: Array) -> tuple[Plan, bool]:
         """The local maximum from some controls, and whether the search converged."""
         scaled, loss, gained = (controls / self._scale).ravel(), np.inf, np.inf
-        options = {"maxiter": 150, "ftol": 1e-11, "gtol": 1e-7}
+        options = {"maxiter": 150, "ftol": 1e-9, "gtol": 1e-7}
         for _ in range(RESTARTS):
             found = minimize(
                 self._loss,

@@ -112,6 +112,8 @@ class Sea:
 
     def continued(self) -> FoodWeb:
         """The web that goes on from this year, without the rules."""
+        if not self._scheduler.years_run:
+            return self.web
         return planned(self._scheduler.run().continued(), noisy=True)
 
     def _at_sea(self, effort: Array) -> State:
