@@ -14,7 +14,7 @@ from ecosim.game.rules import Rules
 from ecosim.laws.base import Array
 from ecosim.model.scheduler import Scheduler, quietly
 from ecosim.model.vessels.season import ratio
-from ecosim.web import FoodWeb
+from ecosim.web import FoodWeb, Policy
 
 
 class Ground(NamedTuple):
@@ -41,7 +41,8 @@ class Sea:
 
     def __init__(self, web: FoodWeb, seed: int) -> None:
         self.web = without_boat_costs(web)
-        self.seed, self._scheduler, self._policies = seed, Scheduler(self.web, seed), []
+        self.seed, self._scheduler = seed, Scheduler(self.web, seed)
+        self._policies: list[Policy] = []
         layout = self._scheduler.layout
         self.species, self.fleets, self.efforts = layout.species, layout.fleets, layout.efforts
         patches = web.space and web.space.patches

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
+import numpy as np
 import pandas as pd
 
 from ecosim.errors import InvalidValueError
@@ -57,7 +58,7 @@ def _picture(debrief: Debrief, lines: dict[str, pd.DataFrame], dots: Any = None)
 def slides(debrief: Debrief) -> str:
     """One HTML page, which needs nothing else."""
     web, sea, yearly = debrief.web, debrief.game.sea, debrief.yearly
-    caught = sum(year.catch.sum(axis=0) for year in debrief.game.years)
+    caught = np.sum([year.catch for year in debrief.game.years], axis=(0, 1))
     shown = sorted(sea.fished, key=lambda name: -caught[sea.species.index(name)])[:MOST_STOCKS]
     unfished = [name for name in web.species if name not in sea.fished]
 
