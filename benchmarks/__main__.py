@@ -6,7 +6,7 @@ import sys
 BENCHMARKS = """
     many_runs one_run large_web ecopath bering_sea
     optimisations long_path many_species game feedback
-    commands scaling patches
+    commands scaling patches coverage
 """
 
 codes = [
