@@ -107,7 +107,7 @@ def _reply(states: SteadyStates, player: np.ndarray, point: Candidate) -> Candid
     """The player's best effort near its present one, or nearer to none if a species has gone."""
     weights, bounds = 1.0 * player, _own(states, player, point.controls)
     reply = states.optimise(point, weights, bounds)
-    if states.survivors(reply) == len(states.problem.layout.species):
+    if states.survivors(reply) == states.populations:
         return reply
     # Past an extinction all efforts earn the same. Of equals, take the least.
     (resting,) = states.steady_states(bounds[0][None], weights)

@@ -40,6 +40,21 @@ def test_a_stock_that_grows_slower_than_money_is_named_as_wiped_out():
     assert np.isnan(best.shadow_prices["whale"])
 
 
+def test_the_whales_msy_when_krill_are_not_fished():
+    web = es.FoodWeb("Southern Ocean", timing="continuous")
+    web.add(es.Species("krill", 0.5, es.Logistic(1, 1)), es.Fleet("whalers", 0.3))
+    web.add(es.Species("whales", 0.3, es.Logistic(0.1, 1)))
+    web.add_predation("whales", "krill", es.HollingI(1))
+    web.add(es.Follow("food", "whales.growth.K", "krill", es.PowerDependence(1)))
+    web.add_fishing("whalers", "whales", catchability=0.1)
+    assert es.MSY(starts=2).solve(web).effort["whalers"] == approx(2 - np.sqrt(2), rel=1e-6)
+
+
+def test_unconnected_patches_sustain_what_the_whole_does():
+    best = es.MSY(starts=2).solve(es.catalog.baltic().over(["north", "south"]))
+    assert best.converged and best.value == approx(300_545, abs=0.5)
+
+
 def test_a_habitat_that_never_changes_is_not_chosen_unless_it_is_a_control():
     web = es.catalog.gordon_schaefer().with_parameters({"fish.growth.K": 10})
     web.add(es.Variable("mangrove", 100))

@@ -13,4 +13,9 @@ conftest.py switches the surplus off, so that the snapshot still guards their op
 CORRECTIONS: list[tuple[str, str, str]] = [
     (SHOWS_SURPLUS, "net_value/net_value", SURPLUS),
     (SHOWS_SURPLUS, "npv/value", SURPLUS),
+    (
+        "msy-floors",
+        "shadow_prices/value",
+        "A stock that is wiped out has no shadow price. See optimise/test_textbook_optima.py.",
+    ),
 ]

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from ecosim.engine import Layout
 from ecosim.engine.steady import DynamicalSystem, attractor, nearest_root
 from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.steady_equations import (
@@ -27,8 +28,21 @@ LOG_FALLS = (2.5, 4, 50)
 """How far a log stock may fall in each solve. A further one is made only if it falls so far."""
 RESTOCKINGS = (3, 10, 100, 1e4)
 """What a stock that dies out unfished is raised to, in case it only starts below a threshold."""
+VANISHING = 1e-3
+INVADES = 1e-4
+"""An absent species that would grow at this rate is no part of a golden rule."""
 LARGE_YEAR = 5000
 """A year of more operations gets fewer starts by default."""
+
+
+def _populations(layout: Layout) -> np.ndarray:
+    """Each entry's owner. A species that never moves is a population of its own in each patch."""
+    owners, web = layout.state_owners.copy(), layout.web
+    for entry in np.flatnonzero(layout.state_species >= 0) if web.space else ():
+        residence = web.space.use(web.species[owners[entry]])  # type: ignore[union-attr]
+        if not (residence.movement or residence.larvae):
+            owners[entry] += "@" + layout.state_labels[entry].partition("@")[2].partition(".")[0]
+    return owners
 
 
 class TracedStates(SteadyStates):
@@ -58,16 +72,19 @@ class TracedStates(SteadyStates):
         typical = layout.start()
         typical[year.kept] = np.where(year.start != 0, year.start, sizes.max(axis=0))
         is_fish = (layout.state_species >= 0) & (layout.state_kinds == "amount")
-        present = np.isin(layout.state_owners, layout.state_owners[is_fish & (typical > 0)])
+        owners = _populations(layout)
+        present = np.isin(owners, owners[is_fish & (typical > 0)])
+        fish = owners[is_fish]
+        self.populations = len(set(fish))
         self._active = tuple(np.flatnonzero((present | ~is_fish)[year.kept]).tolist())
         self._entries = entries = np.array(year.kept, dtype=int)[list(self._active)]
         self._change = change_function(year.function, self._active)
-        owners, kinds = layout.state_owners[entries], layout.state_kinds[entries]
+        owners, kinds = owners[entries], layout.state_kinds[entries]
         scale = layout.scales(typical)[entries]
         self.system = DynamicalSystem(
             self._change, np.empty(0), owners, kinds, scale, typical[entries]
         )
-        self._is_species = np.isin(self.system.groups, layout.species)
+        self._is_species = np.isin(self.system.groups, fish)
         renewed = sizes[1:].max(axis=0)[list(self._active)] > 0
         self._leads = np.full(entries.size, -1)
         for members in self.system.members[self._is_species] > 0:
@@ -192,7 +209,12 @@ class TracedStates(SteadyStates):
             least = np.maximum(0.1 * point.state, 0.01 * ABSENT * start.state)
             least = np.where(self._leads >= 0, least, self.system.lower)
             self._set(weights, np.maximum(size * reference, least), rate)
+            vanishing = point.converged and (point.state[self._leading] < VANISHING).all()
             point = maximise(point)
+            if vanishing and not (point.converged or self.survivors(point)):
+                # The rounds have led to an empty sea, where the equations per head are singular.
+                point = replace(point, status=Status.CONVERGED)
+                return reference
             return self._without_absent(point.state) / size if point.converged else np.nan * size
 
         status = fixed_point(improve, start.state / size, tolerance if rate else np.inf, rounds)
@@ -205,6 +227,8 @@ class TracedStates(SteadyStates):
             z = root
         elif not (np.abs(self.system.change(z, controls) / size) < 10 * tolerance).all():
             z, status = attractor(self.system, z, controls, near=True).values, Status.STALLED
+        if rate and (self.system.invasion_rates(z, controls) > INVADES).any():
+            z, status = attractor(self.system, z, controls).values, Status.STALLED
         (found,) = self._candidates(z, controls)
         status = status if point.converged else point.status
         return replace(found, status=status, multipliers=point.multipliers)

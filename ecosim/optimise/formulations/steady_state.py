@@ -36,6 +36,8 @@ class SteadyStates(ABC):
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.controls = problem, problem.controls
+        self.populations = len(problem.layout.species)
+        """The most `survivors` that there can be."""
         self.limits = [*problem.limits, *problem.floor_limits(problem.floors)]
 
     @abstractmethod
@@ -113,7 +115,7 @@ class SteadyStates(ABC):
         one, bounds = np.eye(self.controls.size, dtype=bool)[efforts], self.controls.bounds
         hardest = self.steady_states(np.where(one, bounds[1], point.controls))
         yield from (start for start in hardest if start.beats(point))
-        if survivors == len(self.problem.layout.species):
+        if survivors == self.populations:
             return
         restrained = [np.where(one, less, point.controls) for less in (0.8 * point.controls, 0.01)]
         found = self.steady_states(np.vstack(restrained).clip(*bounds))
