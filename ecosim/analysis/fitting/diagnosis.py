@@ -213,4 +213,4 @@ def _polish(model: StateSpace, z: Array, free: Array, hessian: Array) -> tuple[A
         if gain < 1e-13 or not model.objective(trial)[0] < value:
             break
         z = trial
-    return z, gain
+    return z, float(gain)

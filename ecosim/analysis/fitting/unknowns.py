@@ -129,7 +129,7 @@ def choose_unknowns(
     return unknowns
 
 
-def _claim(paths: list[str], groups: dict[str, list[Number]]) -> set[str]:
+def _claim(paths: list[str], groups: Mapping[str, list[Number]]) -> set[str]:
     claimed: set[str] = set()
     for number in (number for path in paths for number in groups[path]):
         if number.path in claimed:
