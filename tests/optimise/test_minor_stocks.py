@@ -41,7 +41,7 @@ def test_a_floor_still_protects_it():
     assert best.converged and best.run.biomass["ray"].min() >= 2
 
 
-def test_constant_effort_looks_past_a_peak_just_short_of_the_wall():
+def test_constant_effort_looks_past_a_peak_just_short_of_exhausting_a_stock():
     web = es.FoodWeb("bay")
     web.add(es.Fleet("boats", 5, cost=1.276))
     stocks = {

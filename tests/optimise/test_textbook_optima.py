@@ -8,6 +8,7 @@ from optimise.small_webs import one_stock
 from pytest import approx
 
 import ecosim as es
+from ecosim.optimise.formulations.steady_equations import steady_solver
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ def test_a_shadow_price_is_by_the_stock_that_a_shock_leaves():
 
 def test_an_ipopt_options_file_in_the_working_folder_is_ignored(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    steady_solver.cache_clear()  # the file is looked for when a solver is made
     (tmp_path / "ipopt.opt").write_text("max_iter 0\noutput_file notes.txt\n")
     (tmp_path / "notes.txt").write_text("keep me")
     assert es.MEY(starts=1).solve(es.catalog.gordon_schaefer()).value == approx(80)

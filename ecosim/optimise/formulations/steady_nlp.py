@@ -29,6 +29,7 @@ LOG_FALLS = (2.5, 4, 50)
 RESTOCKINGS = (3, 10, 100, 1e4)
 """What a stock that dies out unfished is raised to, in case it only starts below a threshold."""
 VANISHING = 1e-3
+"""Stocks that a round of the golden rule leaves below this share are heading for 0."""
 INVADES = 1e-4
 """An absent species that would grow at this rate is no part of a golden rule."""
 LARGE_YEAR = 5000

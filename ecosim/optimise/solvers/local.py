@@ -108,11 +108,11 @@ def _run_slsqp(
     # SciPy asks for the value and the margins in separate calls. An impossible point is made
     # merely very bad, so that the line search backs away from it.
     values = lru_cache(1)(lambda y: np.nan_to_num(outcome(controls(y))[rows], True, *[-1e6] * 3))
-    slopes = lru_cache(1)(lambda y: gradients(controls(y)) @ basis)
+    jacobians = lru_cache(1)(lambda y: gradients(controls(y)) @ basis)
     margins = {
         "type": "ineq",
         "fun": lambda y: values(y.tobytes())[1:],
-        "jac": lambda y: slopes(y.tobytes())[1:],
+        "jac": lambda y: jacobians(y.tobytes())[1:],
     }
     constraints, square = [margins] * (len(rows) > 1), basis[free]
     room = np.column_stack(bounds)[free] - start[free, None]
@@ -124,7 +124,7 @@ def _run_slsqp(
     result = minimize(
         lambda y: -values(y.tobytes())[0],
         np.zeros(len(square)),
-        jac=lambda y: -slopes(y.tobytes())[0],
+        jac=lambda y: -jacobians(y.tobytes())[0],
         bounds=box,
         constraints=constraints,
         method="SLSQP",
