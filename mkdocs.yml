@@ -46,6 +46,7 @@ nav:
       - guides/processes.md
       - guides/time.md
       - guides/seasons.md
+      - guides/space.md
       - guides/mesa.md
       - guides/optimise.md
       - guides/compare.md
@@ -70,6 +71,7 @@ nav:
       - gallery/webs.md
       - gallery/economics.md
       - gallery/noise.md
+      - gallery/space.md
   - Published models:
       - models/index.md
       - models/gordon_schaefer.md
@@ -80,6 +82,7 @@ nav:
       - models/young_and_old.md
       - models/generations.md
       - models/cod_capelin.md
+      - models/coast.md
   - Reference:
       - equations.md
       - file-format.md

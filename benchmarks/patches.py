@@ -1,15 +1,17 @@
 """A 20-age stock on a grid, against a flat script; ten times the patches; and the owner's efforts.
 
 Both sides start from the array of habitat and end with each patch's biomass and catch in each
-year. Both move the fish by the exact exponential of the movement matrix. The script does that by
-uniformisation, which is several times faster than SciPy's `expm_multiply`, and than `expm` here.
+year. Both move the fish by the exact exponential of the movement matrix. The script does that by a
+hand-written series, the fastest way, or by SciPy's `expm_multiply`, the usual one.
 """
 
 import math
 import time
+from functools import partial
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import expm_multiply
 
 import ecosim as es
 from benchmarks.harness import in_turn, note, report, within
@@ -43,11 +45,12 @@ def ours(habitat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return run.by_patch("biomass").to_numpy()[:-1], run.by_patch("catch").to_numpy()
 
 
-def flat(habitat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def flat(habitat: np.ndarray, *, by_scipy: bool = False) -> tuple[np.ndarray, np.ndarray]:
     count, share = habitat.size, habitat.ravel() / habitat.sum()
     lines = [sparse.diags([1.0, 1.0], [-1, 1], shape=(n, n)) for n in habitat.shape[::-1]]
     neighbours = sparse.kronsum(*lines)
     step = (neighbours / 4 + sparse.diags(1 - np.ravel(neighbours.sum(axis=0)) / 4)).tocsr()
+    generator = 4 * RATE * (step - sparse.identity(count))
     weights = [math.exp(-4 * RATE) * (4 * RATE) ** k / math.factorial(k) for k in range(16)]
     numbers, effort = np.outer(share, NUMBERS), np.full(count, EFFORT / count)
     biomass, catch = np.empty((2, YEARS, count))
@@ -58,8 +61,8 @@ def flat(habitat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         left = numbers * np.exp(-total)
         catch[year] = ((numbers - left) * fishing / total) @ WEIGHT
         effort = np.maximum(effort + ENTRY * (catch[year] - COST * effort), 0)
-        moved = weights[-1] * left
-        for weight in weights[-2::-1]:
+        moved = expm_multiply(generator, left) if by_scipy else weights[-1] * left
+        for weight in () if by_scipy else weights[-2::-1]:
             moved = step @ moved + weight * left
         numbers[:, 1:] = moved[:, :-1]
         numbers[:, -1] += moved[:, -1]
@@ -77,8 +80,9 @@ def owner(work: str, web: es.FoodWeb) -> None:
 def main() -> None:
     habitat = habitat_of(400)
     np.testing.assert_allclose(ours(habitat), flat(habitat), rtol=1e-9)
-    times = in_turn(lambda: ours(habitat), lambda: flat(habitat), repeat=15)
-    report("400 patches of 20 ages, 50 years", "NumPy and SciPy-sparse", *times, within(2))
+    for method, by_scipy in (("its own series", False), ("expm_multiply", True)):
+        times = in_turn(partial(ours, habitat), partial(flat, habitat, by_scipy=by_scipy), repeat=9)
+        report("400 patches of 20 ages, 50 years", f"a script with {method}", *times, within(2))
     tenfold("patches", 400, lambda patches: lambda: ours(habitat_of(patches)))
     grounds = es.Grounds(port=(0, 0), travel_cost=0.05)
     pool = es.catalog.gordon_schaefer().over(

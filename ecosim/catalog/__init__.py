@@ -30,6 +30,7 @@ MODELS: Mapping[str, Callable[..., FoodWeb]] = MappingProxyType(
         "cod_capelin": cod_capelin,
         "copes": copes,
         "clark_clarke_munro": clark_clarke_munro,
+        "coast": coast,
     }
 )
 """Each model's function, by name."""

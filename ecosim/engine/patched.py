@@ -22,9 +22,18 @@ _PLAIN = (np.ndarray, list, tuple, *_NUMBER)
 
 def _operator(function: Callable[[Any, Any], Any], *, reflected: bool = False) -> Any:
     """An arithmetic method that spares NumPy's dispatch."""
-    if reflected:
-        return lambda self, other: _elementwise(function, other, self)
-    return lambda self, other: _elementwise(function, self, other)
+
+    def method(self: "Patched", other: Any) -> "Patched":
+        kind = type(other)
+        if self.traced or not (
+            kind in (float, np.ndarray) or (kind is Patched and not other.traced)
+        ):
+            return _elementwise(function, *((other, self) if reflected else (self, other)))
+        right = other.table if kind is Patched else other if kind is float else other[..., None]
+        table = function(right, self.table) if reflected else function(self.table, right)
+        return Patched(table, self.areas, table.shape[:-1])
+
+    return method
 
 
 class Patched(NDArrayOperatorsMixin):
@@ -36,11 +45,12 @@ class Patched(NDArrayOperatorsMixin):
         shape: The shape in one patch.
     """
 
+    __slots__ = ("areas", "shape", "table", "traced")
     hides_an_axis = True
 
     def __init__(self, table: Any, areas: Array, shape: tuple[int, ...]) -> None:
         self.table, self.areas, self.shape = table, areas, shape
-        self.traced = not isinstance(table, np.ndarray)
+        self.traced = type(table) is not np.ndarray
 
     @classmethod
     def of(cls, flat: Any, areas: Array, shape: tuple[int, ...] | None = None) -> "Patched":
@@ -62,7 +72,7 @@ class Patched(NDArrayOperatorsMixin):
     @property
     def size(self) -> int:
         """The entries in one patch."""
-        return math.prod(self.shape)
+        return self.shape[0] if self.shape else 1
 
     def __len__(self) -> int:
         return self.size
@@ -198,6 +208,8 @@ def from_patches(values: Sequence[Any], areas: Array) -> Patched:
 
 def flattened(value: Any, areas: Array, shape: tuple[int, ...] | None = None) -> Any:
     """A value, broadcast to a shape, as one vector of every entry in every patch."""
+    if shape is None and isinstance(value, Patched):
+        return value.ravel()
     own, count = np.shape(value), len(areas)
     size = math.prod(own if shape is None else shape)
     if isinstance(value, Patched):
@@ -251,6 +263,10 @@ def _bincount(groups: Array, weights: Patched, minlength: int) -> Patched:
     if weights.traced:
         totals = np.bincount(_places(groups, count), weights.table, minlength * count)
         return Patched.of(totals, areas)
+    if len(groups) == 1:
+        table = np.zeros((minlength, count))
+        table[groups] = weights.table
+        return Patched(table, areas, (minlength,))
     if minlength == 1 < count:
         return Patched(weights.table.sum(axis=0, keepdims=True, dtype=float), areas, (1,))
     return Patched(_summing(groups.tobytes(), minlength) @ weights.table, areas, (minlength,))

@@ -145,7 +145,7 @@ def _check_limit(
     web: FoodWeb, name: str, read: Callable[[State], Sequence[Any]], state: State
 ) -> None:
     def result(later: int) -> Array:
-        return np.hstack([0.0, *read(state.replace(years_ahead=LATE_YEAR + later))])
+        return np.hstack([0.0, *map(np.ravel, read(state.replace(years_ahead=LATE_YEAR + later)))])
 
     limit = result(0)
     near = 1e-5 * np.abs(limit) + 1e-5 * np.abs(result(-LATE_YEAR)) + 1e-300

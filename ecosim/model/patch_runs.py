@@ -1,9 +1,10 @@
 """The record of a run over patches, seen from one of them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ecosim.engine.components.seasons import BY_SEASON
 from ecosim.engine.space.outputs import BY_PATCH, Reported
@@ -52,3 +53,15 @@ def in_patch(segment: Segment, name: object) -> Segment:
         for year in segment.years
     ]
     return Segment(layout.local, years)
+
+
+def in_each_patch(columns: pd.Index, patches: Sequence[str]) -> pd.MultiIndex:
+    """Some columns, each repeated for every patch, which becomes their last level."""
+    coded = [pd.factorize(columns.get_level_values(i)) for i in range(columns.nlevels)]
+    codes = [codes.repeat(len(patches)) for codes, _ in coded]
+    return pd.MultiIndex(
+        [*(level for _, level in coded), patches],
+        [*codes, np.tile(np.arange(len(patches)), len(columns))],
+        names=[*columns.names, "patch"],
+        verify_integrity=False,
+    )

@@ -15,7 +15,7 @@ from ecosim.errors import check_choice, warn
 from ecosim.formatting import plural
 from ecosim.laws.base import Array
 from ecosim.limits import check_discount
-from ecosim.model.patch_runs import in_patch, patches_of
+from ecosim.model.patch_runs import in_each_patch, in_patch, patches_of
 from ecosim.model.record import Segment
 from ecosim.model.seasonal_run import SeasonalRun
 from ecosim.web import FoodWeb
@@ -124,10 +124,10 @@ class Run(Result):
         >>> run.by_patch("biomass")["fish"].loc[1].round(6).to_dict()
         {'north': 475.0, 'south': 475.0}
         """
-        patches_of(self.web)
+        patches = patches_of(self.web).names
         outputs = {name: name for name in self._final.layout.local.outputs if hasattr(Run, name)}
         check_choice("frame", frame, outputs := outputs | {"catch_at_age": "caught"})
-        table = self._read(outputs[frame] + BY_PATCH)
+        table = self._read(outputs[frame], patches)
         return table.droplevel(0, axis=1) if frame == "net_value" else table
 
     def continued(self) -> FoodWeb:
@@ -152,24 +152,28 @@ class Run(Result):
         first = self.web.first_year or 0
         return pd.RangeIndex(first, first + count, name="year")
 
-    def _read(self, output: str) -> pd.DataFrame:
+    def _read(self, output: str, patches: Sequence[str] = ()) -> pd.DataFrame:
         declared = self._final.layout.declared[output]
         segments = [*self._past, self._final] if declared.opening else self._past
         axes = [segment.layout.declared[output].axis for segment in segments]
         columns = list(dict.fromkeys(label for axis in axes for label in axis.shown()))
-        values = np.empty((sum(len(segment.years) for segment in segments), len(columns)))
+        values = np.empty(
+            (sum(len(segment.years) for segment in segments), len(columns), len(patches) or 1)
+        )
         start = 0
         for segment, axis in zip(segments, axes, strict=True):
             places = {label: i for i, label in enumerate(axis.labels())}
-            block = segment.block(output)
+            block = segment.block(output + BY_PATCH if patches else output)
+            block = block.reshape(len(block), axis.size, values.shape[2])
             if not places.keys() >= set(columns):  # what is out of the web reads as zero
-                block = np.hstack([block, np.zeros((len(block), 1))])
+                block = np.hstack([block, np.zeros((len(block), 1, values.shape[2]))])
             order = [places.get(label, -1) for label in columns]
             block.take(order, axis=1, out=values[start : start + len(block)], mode="wrap")
             start += len(block)
-        return pd.DataFrame(
-            values, self._years(len(values)), _index(columns, declared.axis.levels), copy=False
-        )
+        index = _index(columns, declared.axis.levels)
+        index = in_each_patch(index, patches) if patches else index
+        values = values.reshape(len(values), len(index))
+        return pd.DataFrame(values, self._years(len(values)), index, copy=False)
 
     @cached_property
     def net_value(self) -> pd.Series:

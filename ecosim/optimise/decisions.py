@@ -9,6 +9,7 @@ from ecosim.engine import Layout
 from ecosim.engine.component import Decision
 from ecosim.engine.time import planned
 from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.optimise.patches import closed_efforts
 from ecosim.optimise.seasonal_effort import seasonal_decisions, with_seasonality
 from ecosim.web import FoodWeb, TimeSeries
 from ecosim.web.checks import is_starting_value
@@ -43,6 +44,8 @@ def decisions_of(layout: Layout, ranges: Ranges, by_season: bool = False) -> lis
     in_parts = {decision.fleet for decision in declared if decision.is_effort}
     holders = [(name, name.partition("@")[0]) for name in layout.efforts]
     efforts = [Decision(f"{n}.effort", f, is_effort=True) for n, f in holders if f not in in_parts]
+    closed = {f"{name}.effort" for name in closed_efforts(layout)}
+    efforts = [d._replace(high=0.0) if d.path in closed else d for d in efforts]
     decisions = {decision.path: decision for decision in (*efforts, *declared)}
     for path, (low, high) in sorted(ranges.items()):
         decisions[path] = decisions.get(path, Decision(path))._replace(low=low, high=high)

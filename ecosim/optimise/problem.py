@@ -74,7 +74,7 @@ class Problem:
         web = open_to_seasons(web) if by_season else web
         if web.drivers:
             declared = [decision.path for decision in decisions_of(Layout(web), ranges, by_season)]
-            web = planned(web, declared, taxed=taxed)
+            web = planned(web, declared, taxed=taxed).with_effort_by_patch()
         self.replayed = web = long_run(web) if steady else web
         discount = getattr(options, "discount", 0.0)
         self.web = web = rented(web, discount) if steady and discount else web

@@ -15,6 +15,7 @@ from ecosim.laws import Utility
 from ecosim.limits import check_discount, check_years
 from ecosim.model import Run, simulate
 from ecosim.optimise.decisions import with_decisions
+from ecosim.optimise.patches import efforts_held
 from ecosim.web import FoodWeb
 from ecosim.web.paths import objective_unit
 
@@ -112,9 +113,9 @@ class Solution(Result):
         run = simulate(
             with_decisions(planned(web, chosen).with_effort(effort), chosen), years, seed
         )
-        held = run.capacity.iloc[:-1].copy()
+        held = efforts_held(run, effort.keys()).iloc[:-1].copy()
         for name, fleet in web.fleets.items():  # capital may differ from the effort asked of it
-            if fleet.capital:
+            if fleet.capital and name in held:
                 held[name] = _by_year(effort.get(name, fleet.effort), years)
         path = any(np.ndim(value) for _, value in (*effort.items(), *chosen.items()))
         by_year = {path: _by_year(value, years) for path, value in chosen.items()}

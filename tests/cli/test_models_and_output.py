@@ -28,7 +28,7 @@ def test_list_gives_lines_that_are_valid_models(printed, parsed):
     assert [row["model"] for row in models] == list(es.catalog.MODELS)
     for row in models:
         shown = parsed("show", f"{row['model']}:{row['options']}")["tables"]["parameters"]
-        expected = es.catalog.MODELS[row["model"]]().parameters().to_dict()
+        expected = es.catalog.MODELS[row["model"]]().parameters(by_patch=False).to_dict()
         assert {entry["path"]: entry["value"] for entry in shown} == expected
     assert "baltic:variant=two,costs=high" in printed("list")
 

@@ -69,7 +69,7 @@ class SpreadFleets(Fleets):
         self._following = Index(np.flatnonzero(follows & ~self.by_patch), len(names))
         owners = [names[place] for place in self._following.of]
         labels = [f"{name}.crowding" for name in owners]
-        self.blocks = [*self.blocks, Block("crowding", labels, owners, "trait")]
+        self.blocks = [*self.blocks, Block("crowding", labels, labels, "trait")]
         self.demand, self.utility = OnTotals(self.demand), OnTotals(self.utility)  # type: ignore[assignment]
 
     def _fixed(self, values: Values) -> Any:

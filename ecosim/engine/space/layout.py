@@ -83,6 +83,7 @@ class SpreadLayout(Layout):
         local, count = self.local, len(self.areas)
         self._shared = {b.name for kind in (Policies, Drivers) for b in self[kind].blocks}
         self._shared |= {"capital", "survived"}
+        self._present = [block for block in local.blocks if block.labels]
         self._copies = np.full(local.state_size, count)
         """The entries of x for each entry of the local state."""
         for name in self._shared:
@@ -194,12 +195,12 @@ class SpreadLayout(Layout):
 
     def unpacked(self, values: Values, x: Array) -> dict[str, Any]:
         """The blocks of a state vector, with its amounts as densities."""
-        found = {}
-        for block in self.local.blocks:
-            entries = x[self.states[block.name]]
-            if block.name == "capacity" and block.labels:
+        found = {name: x[place] for name, place in self.states.items()}
+        for block in self._present:
+            entries = found[block.name]
+            if block.name == "capacity":
                 entries = Patched.of(self._holder.spread(entries) * self._per_area, self.areas)
-            elif block.labels and block.name not in self._shared:
+            elif block.name not in self._shared:
                 entries = Patched.of(entries, self.areas)
                 entries = entries / self._area if block.kind == "amount" else entries
             found[block.name] = entries
@@ -209,7 +210,7 @@ class SpreadLayout(Layout):
     def packed(self, state: State) -> Array:
         """The state vector of a state."""
         parts = [np.zeros(0)]
-        for block in (block for block in self.local.blocks if block.labels):
+        for block in self._present:
             value = getattr(state, block.name)
             if block.name in self._shared:
                 parts.append(whole(value))

@@ -31,6 +31,7 @@ class Mover:
         self.rows = Index(first + np.arange(count), size)
         entries = Entries.of(np.ones(1, np.intp), np.array([count]))
         self.stack = Stack(layout.parameters, [law], [f"{stocks.names[place]}.{role}"], entries)
+        self._years = 1 / layout.web.seasons if role == "movement" else 1.0
         self.jumps = isinstance(law, Jump)
         self.routes = Routes(*self.patches.crossings[:2], self.patches.shares)
         if isinstance(law, Connectivity):
@@ -55,11 +56,14 @@ class Mover:
         rates = self.stack.call(at_origins, "leaving", [here, there, distance])
         return nonnegative(rates) * routes.on_routes((1 + 1 / routes.dilution) / 2)
 
-    def moved(self, values: Values, density: Any, years: float, due: Any = 1.0) -> Patched:
-        """The densities of its rows after some time, in which a yearly jump may be `due`."""
+    def _propagator(self, values: Values) -> Any:
+        return self.routes.propagator(values[self.rates] * self._years, traced=values.traced)
+
+    def moved(self, values: Values, density: Any, due: Any = 1.0) -> Patched:
+        """The densities of its rows after a step, in which a yearly jump may be `due`."""
         density = everywhere(density, self.routes.areas)
         if not self.jumps:
-            return self.routes.moved(values[self.rates], years, density)
+            return values[self._propagator](density)
         movers = density * (values[self.stack].share * due)
         landed = multiplied(self._jump, movers) if hasattr(self, "_jump") else whole(movers)
         return density - movers + landed
@@ -134,7 +138,7 @@ class SpreadStocks(Stocks):
     def recruits(self, values: Values, spawners: Array, habitat: Array | None) -> Array:
         """Larvae disperse before they compete, so each patch's law sees those that reach it."""
         for mover in self._larvae:
-            spawners = mover.rows.put(spawners, mover.moved(values, mover.rows.spread(spawners), 1))
+            spawners = mover.rows.put(spawners, mover.moved(values, mover.rows.spread(spawners)))
         return super().recruits(values, spawners, habitat)
 
     def after_flows(self, state: State) -> State:
@@ -143,7 +147,7 @@ class SpreadStocks(Stocks):
             rows, before = mover.rows, mover.rows.spread(state.numbers)
             season = getattr(mover.law, "season", None)
             due = state.season == (state.layout.web.seasons - 1 if season is None else season)
-            move = partial(mover.moved, state.values, years=state.season_length, due=due)
+            move = partial(mover.moved, state.values, due=due)
             after = move(before)
             state = state.replace(numbers=rows.put(state.numbers, after))
             if rows.of[0] in self.changing_weights.of:

@@ -16,11 +16,13 @@ from ecosim.engine.patched import Patched, flattened
 from ecosim.errors import LimitError, TraceError
 from ecosim.laws.base import Array
 
-FEW_PATCHES = 64
+FEW_PATCHES = 200
 """Up to this many, the exponential is quicker as a dense matrix than as a series."""
 MOST_DENSE_PATCHES = 1500
-LONGEST_SERIES = 100.0
+LONGEST_SERIES = 30.0
 """The most departures per head that one series covers."""
+TAIL = 1e-12
+"""The weight of the first term that a series leaves out. The others are scaled to sum to 1."""
 MOST_DEPARTURES = 10_000.0
 """Departures per head in a step, where there are too many patches for a dense matrix."""
 MOST_TRACED_ENTRIES = 300_000
@@ -92,7 +94,7 @@ class Routes:
             for _ in range(squarings):
                 matrix = matrix @ matrix
                 matrix *= self.areas / (self.areas @ matrix)  # or rounding would double each time
-            return matrix
+            return np.asfortranarray(matrix)
         if fastest > MOST_DEPARTURES:
             raise LimitError(
                 f"fish leave a patch {fastest:,.0f} times a step, but over {MOST_DENSE_PATCHES:,} "
@@ -101,24 +103,18 @@ class Routes:
         pieces = math.ceil(fastest / LONGEST_SERIES)
         return _series(step, fastest / pieces, pieces)
 
-    def moved(self, rates: Patched, years: float, density: Patched) -> Patched:
-        """The densities after some time. `rates` has one entry for all, or one for each."""
-        table = rates.table.known() if rates.traced else rates.table
+    def propagator(self, departures: Patched, *, traced: bool) -> Callable[[Patched], Patched]:
+        """What moves each entry's densities, given its departures per head along each route."""
+        table = departures.table.known() if departures.traced else departures.table
         if table is None:
-            return self._moved_by_symbols(rates * years, density)
-        table = table.reshape(rates.size, -1) * years
-        if len(table) == 1 or (table == table[0]).all():
-            return self._moved_alike(table[0].tobytes(), density)
-        groups: dict[bytes, list[int]] = {}
-        for row, own in enumerate(table):
-            groups.setdefault(own.tobytes(), []).append(row)
-        parts = [self._moved_alike(key, density[np.array(rows)]) for key, rows in groups.items()]
-        return np.concatenate(parts)[np.argsort(np.concatenate([*groups.values()]))]
-
-    def _moved_alike(self, rates: bytes, density: Patched) -> Patched:
-        if density.traced:
+            return partial(self._moved_by_symbols, departures)
+        if traced:
             _check_traced(len(self.areas) ** 2)
-        return multiplied(self.exponential(rates, density.traced), density)
+        groups: dict[bytes, list[int]] = {}
+        for row, own in enumerate(table.reshape(departures.size, -1)):
+            groups.setdefault(own.tobytes(), []).append(row)
+        moves = [partial(multiplied, self.exponential(own, traced)) for own in groups]
+        return moves[0] if len(moves) == 1 else partial(_by_group, moves, [*groups.values()])
 
     def _moved_by_symbols(self, rates: Patched, density: Patched) -> Patched:
         """Scaling and squaring of exp(G) - I, in a fixed number of operations."""
@@ -137,35 +133,40 @@ class Routes:
         into, out_of = self.destinations * count + self.origins, self.origins * (count + 1)
         moved, identity = [], (rows == columns) * 1.0
         for entry in range(density.size):
-            if entry < rates.size:
-                short = rates[entry].ravel() / 2**SQUARINGS
-                short = short / np.maximum(np.sum(short) / count, 1)  # far beyond complete mixing
-                change = np.bincount(into, short * self.dilution, count**2)
-                change = generator = change - np.bincount(out_of, short, count**2)
-                for order in (4, 3, 2):
-                    change = product(generator, identity + change / order)
-                change = change.iterate(lambda e: 2 * e + product(e, e), SQUARINGS)
+            short = rates[entry].ravel() / 2**SQUARINGS
+            short = short / np.maximum(np.sum(short) / count, 1)  # far beyond complete mixing
+            change = np.bincount(into, short * self.dilution, count**2)
+            change = generator = change - np.bincount(out_of, short, count**2)
+            for order in (4, 3, 2):
+                change = product(generator, identity + change / order)
+            change = change.iterate(lambda e: 2 * e + product(e, e), SQUARINGS)
             terms = (identity + change) * density[entry].ravel()[columns]
             moved.append(np.bincount(rows, terms, count))
         return Patched.of(np.concatenate(moved), self.areas)
 
 
+def _by_group(moves: list[Any], groups: list[list[int]], density: Patched) -> Patched:
+    parts = [move(density[np.array(rows)]) for move, rows in zip(moves, groups, strict=True)]
+    return np.concatenate(parts)[np.argsort(np.concatenate(groups))]
+
+
 def _series(step: Any, departures: float, times: int) -> Callable[[Array], Array]:
     """What multiplies by the Poisson-weighted sum of a matrix's powers, several times."""
     weights = [math.exp(-departures)]
-    while len(weights) < departures or weights[-1] > 1e-14:
-        weights.append(weights[-1] * departures / len(weights))
-    weights = [weight / math.fsum(weights) for weight in weights]
-    return partial(_sum_of_powers, step, weights, times)
+    while (weight := weights[-1] * departures / len(weights)) > TAIL or len(
+        weights
+    ) < departures + 1:
+        weights.append(weight)
+    factors = [step * (departures / power) for power in range(len(weights) - 1, 0, -1)]
+    return partial(_horner, factors, weights[0] / math.fsum(weights), times)
 
 
-def _sum_of_powers(step: Any, weights: list[float], times: int, columns: Array) -> Array:
+def _horner(factors: list[Any], first_weight: float, times: int, columns: Array) -> Array:
     for _ in range(times):
-        given = np.ascontiguousarray(columns)
-        columns = weights[-1] * given
-        for weight in weights[-2::-1]:
-            columns = step @ columns
-            columns += weight * given
+        columns = given = np.multiply(columns, first_weight, order="C")
+        for factor in factors:
+            columns = factor @ columns
+            columns += given
     return columns
 
 
@@ -178,6 +179,8 @@ def multiplied(matrix: Any, density: Patched) -> Patched:
     """Each entry's densities, multiplied by a matrix or by a function that stands for one."""
     areas = density.areas
     if not density.traced:
+        if isinstance(matrix, np.ndarray):
+            return Patched(density.table @ matrix.T, areas, density.shape)
         columns = matrix(density.table.T) if callable(matrix) else matrix @ density.table.T
         return Patched(np.ascontiguousarray(columns.T), areas, density.shape)
     from scipy.sparse import coo_array

@@ -35,7 +35,7 @@ def test_the_first_attack_rates_are_those_on_fished_stocks():
 def test_both_ends_of_every_slider_are_possible_values(name):
     study = Study.of(name, es.catalog.MODELS[name]())
     numbers = sliders.adjustable(study.web)
-    assert set(study.web.parameters().index) <= set(numbers)
+    assert set(study.web.parameters(by_patch=False).index) <= set(numbers)
     for slider in study.sliders(list(numbers)):
         assert slider.low <= slider.value <= slider.high, slider
         for end in (slider.low, slider.high):
