@@ -90,5 +90,4 @@ def main(model: str) -> None:
 
 
 if __name__ == "__main__":
-    for name in ("baltic", "cod_capelin"):
-        main(name)
+    main(sys.argv[1] if sys.argv[1:] else "baltic")

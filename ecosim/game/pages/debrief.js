@@ -4,13 +4,17 @@ import { h, pause, request, show, stored } from "./common.js";
 
 const round = Number(new URLSearchParams(location.search).get("round") ?? 1);
 
+// A browser may still hold the secret or the key of an earlier game, so each is tried.
+const holders = ["secret", "key"].filter(stored.get);
+
 async function part(name) {
   for (;;) {
     try {
-      const reply = await request(`debrief/${round}/${name}`, stored.get("secret") ?? stored.get("key"));
+      const reply = await request(`debrief/${round}/${name}`, stored.get(holders[0]));
       if (reply.status === 200) return reply;
     } catch (error) {
-      if (error.status) throw error; // otherwise the server may be restarting
+      if (error.status === 401 && holders.length > 1) holders.shift();
+      else if (error.status) throw error; // otherwise the server may be restarting
     }
     await pause(0.5);
   }
@@ -40,7 +44,7 @@ try {
   show("main", slides);
   show("nav",
     download("Download the slides", "debrief.html"), download("Download the tables", "debrief.xlsx"),
-    h("a", { href: stored.get("secret") ? "/teacher" : "/" }, "Back to the game"));
+    h("a", { href: holders[0] === "secret" ? "/teacher" : "/" }, "Back to the game"));
 } catch (error) {
   show("#waiting", `There is no debrief: ${error.message}`);
 }
