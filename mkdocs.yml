@@ -52,6 +52,7 @@ nav:
       - guides/compare.md
       - guides/policies.md
       - guides/capital.md
+      - guides/games.md
       - guides/equilibria.md
       - guides/yield-curves.md
       - guides/uncertainty.md

@@ -142,6 +142,7 @@ from .model.vessels import VesselReport as VesselReport
 from .model.vessels import vessel_report as vessel_report
 from .optimise import MEY as MEY
 from .optimise import MSY as MSY
+from .optimise import Cooperation as Cooperation
 from .optimise import Feedback as Feedback
 from .optimise import FeedbackNash as FeedbackNash
 from .optimise import FeedbackSolution as FeedbackSolution
@@ -150,6 +151,7 @@ from .optimise import Nash as Nash
 from .optimise import Optimiser as Optimiser
 from .optimise import SoleOwner as SoleOwner
 from .optimise import Solution as Solution
+from .optimise import cooperation as cooperation
 from .optimise import frontier as frontier
 from .optimise.feedback import gym_environment as gym_environment
 from .version import __version__ as __version__

@@ -22,6 +22,7 @@ COMMANDS = {
     "feedback": ("strategies", "Find the best harvest rule under noise."),
     "mse": ("strategies", "Test harvest rules by management strategy evaluation."),
     "frontier": ("optimising", "Show what each floor under a stock costs."),
+    "cooperation": ("optimising", "Show what fleets gain together, and which coalitions hold."),
     "equilibria": ("steady", "Find equilibria and cycles, and their stability."),
     "follow": ("steady", "Follow an equilibrium as a parameter changes."),
     "curve": ("steady", "Show sustainable yield and profit against effort."),

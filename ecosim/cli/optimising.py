@@ -163,3 +163,30 @@ def frontier(
     solved = result.table["converged"]
     failure = f"no optimum was found under {(~solved).sum()} of the {len(solved)} floors."
     deliver(result, show, as_json, out, failure=failure, converged=bool(solved.all()))
+
+
+@commands.command()
+def cooperation(
+    model: o.Model,
+    discount: o.Discount = 0.0,
+    years: Annotated[
+        int | None, Option(help="Play paths over this horizon, not steady states.")
+    ] = None,
+    max_effort: o.MaxEffort = None,
+    settings: o.Settings = None,
+    as_json: o.Json = False,
+    out: o.Out = None,
+) -> None:
+    """Show what fleets gain together, and which coalitions hold."""
+    web = load(model, settings)
+    result = es.cooperation(web, discount, years, max_effort=o.limit(max_effort, "--max-effort"))
+
+    def show() -> None:
+        unit = web.units.money + ("" if years else "/year")
+        what = f"present values over {years} years" if years else "profit in the steady state"
+        say(f"{web.name}: {what}, at {100 * discount:g}% ({unit})", style="bold")
+        for table in result.tables().values():
+            show_table(table.rename(columns=lambda name: name.replace("_", " ")))
+        say("\n" + " ".join(result.notes))
+
+    deliver(result, show, as_json, out, discount=discount, years=years)

@@ -1,6 +1,7 @@
 """Optimiser plug-ins: each chooses efforts for a web, and replays them through the scheduler."""
 
 from ecosim.optimise.base import Optimiser
+from ecosim.optimise.coalitions import Cooperation, cooperation
 from ecosim.optimise.feedback import Feedback, FeedbackNash, FeedbackSolution
 from ecosim.optimise.msy_mey import MEY, MSY
 from ecosim.optimise.nash import Nash
@@ -11,6 +12,7 @@ from ecosim.optimise.solution import Solution
 __all__ = [
     "MEY",
     "MSY",
+    "Cooperation",
     "Feedback",
     "FeedbackNash",
     "FeedbackSolution",
@@ -19,5 +21,6 @@ __all__ = [
     "Optimiser",
     "SoleOwner",
     "Solution",
+    "cooperation",
     "frontier",
 ]

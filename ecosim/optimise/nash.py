@@ -1,21 +1,29 @@
-"""The game in which each fleet chooses its own steady-state effort."""
+"""The open-loop game, in which each fleet commits to its own efforts."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from ecosim.errors import InvalidValueError, unknown_name
+from ecosim.engine.time import planned
+from ecosim.errors import InvalidValueError, unknown_name, warn
+from ecosim.laws.base import Domain
+from ecosim.limits import check_discount, check_years
+from ecosim.model import simulate
+from ecosim.optimise.decisions import with_decisions
 from ecosim.optimise.formulations.choice import steady_states
 from ecosim.optimise.formulations.steady_state import SteadyStates
-from ecosim.optimise.options import EffortSearch
+from ecosim.optimise.options import MAX_PLANNED_YEARS, EffortSearch
 from ecosim.optimise.problem import Problem
+from ecosim.optimise.sole_owner import SoleOwner
 from ecosim.optimise.solution import Solution
 from ecosim.optimise.solvers.fixed_point import fixed_point
 from ecosim.optimise.solvers.multistart import Bounds, Candidate, Progress, Status, best_of, counted
 from ecosim.web import FoodWeb
 
 ROUNDS = 60
+PATH_ROUNDS, PATH_PRECISION = 30, 1e-4
 DEFECTIONS = 4
 """How often the game is replayed after a player finds a better reply far from its own."""
 WORTH_LEAVING = 1e-6
@@ -25,20 +33,35 @@ SCAN = np.geomspace(0.05, 16, 18)
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Nash(EffortSearch):
-    """The efforts at which no player can raise its own steady-state profit, after tax, alone.
+    """The efforts at which no player can raise its own profit, after tax, alone.
 
     A player is one of the `coalitions`, each a list of fleets that pool their profit, or else a
-    single fleet. Players reply to each other in turn until none moves. Each then searches from
-    `starts` other efforts for a better reply. The solution's value is total profit a year.
+    single fleet. Players reply to each other in turn until none moves.
+
+    - By default each maximises its steady-state profit, and then searches from `starts` other
+      efforts for a better reply. The solution's value is total profit a year.
+    - With a `discount`, it is the steady state of the open-loop game, after Clark (1980): each
+      player follows its own golden rule, given the others' efforts.
+    - With `years` too, each chooses a path of effort from the web's own start, for the present
+      value of its profit. Each path is a local best reply. Players plan as if changing effort
+      had the cost `smoothing`, as in `SoleOwner`. Without it, under yearly timing, each would fish
+      in a pulse just before its rival, and replies never settle.
 
     >>> es.Nash().solve(es.catalog.baltic()).effort.round(1).to_dict()
     {'passive': 114.4, 'trawl': 105.2}
     """
 
     coalitions: Sequence[Sequence[str]] = ()
+    discount: float = 0.0
+    years: int | None = None
+    smoothing: float = 1.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_discount(self.discount)
+        Domain(at_least=0).check(self.smoothing, "smoothing")
+        if self.years is not None:
+            check_years(self.years, least=1, most=MAX_PLANNED_YEARS)
         given = list(self.coalitions) if isinstance(self.coalitions, Iterable) else [None]
         if any(isinstance(group, str) or not isinstance(group, Iterable) for group in given):
             raise InvalidValueError(
@@ -52,21 +75,57 @@ class Nash(EffortSearch):
                 raise InvalidValueError(f'"{name}" is named twice. A fleet joins one coalition.')
 
     def solve(self, web: FoodWeb) -> Solution:
-        """Play the game, and replay the web from its steady state."""
+        """Play the game, and replay the web from its steady state, or along the paths."""
+        if self.years is not None:
+            return self._paths(web, self.years)
         with self._reporting() as progress:
             problem = Problem(web, self, steady=True, taxed=True)
             states, controls = steady_states(problem), problem.controls
             players = self._players(problem.layout.fleets, web.name)
             (point,) = states.viable(controls.light[None], controls.bounds, 1.0, 1)
             for attempt in range(DEFECTIONS):
-                point = _play(states, players, point)
+                point = _play(states, players, point, self.discount)
                 report = progress if attempt == 0 else None
-                better = point.converged and self._defection(states, players, point, report)
+                # Golden rules cannot be ranked by their yearly profit, so they stay local.
+                searching = point.converged and not self.discount
+                better = searching and self._defection(states, players, point, report)
                 if not better:
                     break
                 point = replace(better, status=Status.ITERATION_LIMIT)
         problem.check(point)
-        return states.solution(point, "profit", 0.0)
+        return states.solution(point, "profit", self.discount)
+
+    def _paths(self, web: FoodWeb, years: int) -> Solution:
+        from ecosim.optimise.formulations.planner import Planner
+
+        objective = "utility" if any(f.utility for f in web.fleets.values()) else "profit"
+        limits: dict[str, Any] = {"min_effort": self.min_effort, "max_effort": self.max_effort}
+        limits |= {"by_season": self.by_season, "smoothing": self.smoothing}
+        each = SoleOwner(years, self.discount, objective=objective, **limits)
+        problem = Problem(web, each, taxed=True)
+        players = self._players(problem.layout.fleets, web.name)
+        with self._reporting() as progress:
+            point = _play_paths(Planner(problem), players, progress)
+        if not point.converged:
+            warn(
+                f'Nash on web "{web.name}" did not converge: the search {point.status.value}. Its '
+                "efforts are no equilibrium. Players who fish in pulses may never settle, so try "
+                "more smoothing, or a max_effort."
+            )
+        effort, controls = problem.decided(point.controls)
+        replay = Solution.replay(
+            web,
+            effort,
+            years=years,
+            discount=self.discount,
+            objective=objective,
+            converged=point.converged,
+            seed=self.seed,
+            controls=controls,
+        )
+        taxed = planned(web, list(controls), taxed=True).with_effort(effort)
+        run = simulate(with_decisions(taxed, dict(controls.items())), years, self.seed)
+        return replace(replay, run=run)
 
     def _players(self, fleets: tuple[str, ...], web: str) -> list[np.ndarray]:
         """For each player, which fleets are its own."""
@@ -83,7 +142,10 @@ class Nash(EffortSearch):
         """A reply that pays some player more than staying at the point does."""
         starts = self.starts or states.default_starts // 2
         for index in counted(len(players), progress):
-            weights, bounds = 1.0 * players[index], _own(states, players[index], point.controls)
+            weights, bounds = (
+                1.0 * players[index],
+                _own(states.problem, players[index], point.controls),
+            )
             staying = states.optimise(point, weights, bounds)
             scan = states.steady_states(SCAN[:, None].clip(*bounds), weights)
             others = [best_of(scan), *states.starts(starts, bounds, weights)]
@@ -95,36 +157,64 @@ class Nash(EffortSearch):
         return None
 
 
-def _own(states: SteadyStates, player: np.ndarray, controls: np.ndarray) -> Bounds:
+def _own(problem: Problem, player: np.ndarray, controls: np.ndarray) -> Bounds:
     """The bounds that let one player move."""
-    (lower, upper), fleets = states.controls.bounds, np.array(states.problem.layout.fleets)
-    decides = np.isin([d.fleet for d in states.controls.decisions], fleets[player])
-    own = np.bincount(states.controls.group, decides) > 0
+    (lower, upper), fleets = problem.controls.bounds, np.array(problem.layout.fleets)
+    decides = np.isin([d.fleet for d in problem.controls.decisions], fleets[player])
+    own = np.bincount(problem.controls.group, decides) > 0
     return np.where(own, lower, controls), np.where(own, upper, controls)
 
 
-def _reply(states: SteadyStates, player: np.ndarray, point: Candidate) -> Candidate:
+def _reply(
+    states: SteadyStates, player: np.ndarray, point: Candidate, discount: float
+) -> Candidate:
     """The player's best effort near its present one, or nearer to none if a species has gone."""
-    weights, bounds = 1.0 * player, _own(states, player, point.controls)
-    reply = states.optimise(point, weights, bounds)
+    weights, bounds = 1.0 * player, _own(states.problem, player, point.controls)
+    reply = states.optimise(point, weights, bounds, discount)
     if states.survivors(reply) == states.populations:
         return reply
     # Past an extinction all efforts earn the same. Of equals, take the least.
     (resting,) = states.steady_states(bounds[0][None], weights)
-    afresh = states.optimise(resting, weights, bounds)
+    afresh = states.optimise(resting, weights, bounds, discount)
     return best_of([replace(resting, status=reply.status), reply, afresh])
 
 
-def _play(states: SteadyStates, players: list[np.ndarray], point: Candidate) -> Candidate:
+def _play(
+    states: SteadyStates, players: list[np.ndarray], point: Candidate, discount: float
+) -> Candidate:
     answered = True
 
     def reply_in_turn(controls: np.ndarray) -> np.ndarray:
         nonlocal point, answered
         point, answered = replace(point, controls=controls.clip(*states.controls.bounds)), True
         for player in players:
-            point = _reply(states, player, point)
+            point = _reply(states, player, point, discount)
             answered &= point.converged
         return point.controls
 
     status = fixed_point(reply_in_turn, point.controls, states.precision, ROUNDS)
+    return replace(point, status=status if answered else Status.STALLED)
+
+
+def _play_paths(planner: Any, players: list[np.ndarray], progress: Progress) -> Candidate:
+    """Best replies in turn, first in constant efforts, and from those year by year."""
+    problem, horizon, runs = planner.problem, planner.smooth, planner.runs
+    point, answered, rounds = Candidate(problem.controls.light, 0.0), True, 0
+
+    def reply_in_turn(flat: np.ndarray) -> np.ndarray:
+        nonlocal point, answered, rounds
+        controls = flat.reshape(point.controls.shape).clip(*problem.controls.bounds)
+        answered, rounds = True, rounds + 1
+        for player in players:
+            horizon.gain_weights, horizon.bounds = 1.0 * player, _own(problem, player, controls)
+            point = runs.solve(horizon, controls)
+            controls, answered = point.controls, answered and point.converged and point.feasible
+        if progress:
+            progress(rounds, 2 * PATH_ROUNDS)
+        return controls.ravel()
+
+    fixed_point(reply_in_turn, point.controls, 100 * PATH_PRECISION, PATH_ROUNDS)
+    point = replace(point, controls=runs.yearly(point.controls)[:-1])
+    planner.add_friction(point.controls)
+    status = fixed_point(reply_in_turn, point.controls.ravel(), PATH_PRECISION, PATH_ROUNDS)
     return replace(point, status=status if answered else Status.STALLED)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
@@ -11,14 +12,17 @@ from matplotlib.figure import FigureBase
 from ecosim.errors import InvalidValueError
 from ecosim.formatting import format_number
 from ecosim.model import Run
-from ecosim.optimise import Frontier, Solution
+from ecosim.optimise import Cooperation, Frontier, Solution
 from ecosim.viz import runs
-from ecosim.viz.bars import bars_height, bars_width, draw_bars
+from ecosim.viz.bars import bars_height, bars_width, draw_bars, name_rows
 from ecosim.viz.canvas import PANEL, panels, resize
 from ecosim.viz.dispatch import Drawing, draws, kinds_of_class
 from ecosim.viz.series import draw_series
-from ecosim.viz.style import BAD, GOOD, colours, label, legend, shorten, year_axis
+from ecosim.viz.style import BAD, GOOD, PALE, colours, label, legend, shorten, year_axis
 from ecosim.web.paths import objective_unit
+
+MOST_COALITIONS = 16
+"""Of more, the largest are drawn."""
 
 
 @draws(Solution, "overview")
@@ -136,3 +140,31 @@ def trade_off(frontier: Frontier, ax: Axes) -> None:
         else f"Present value of {value[0].lower()}{value[1:]}".replace("/year", ""),
     )
     legend(ax)
+
+
+@draws(Cooperation, "overview")
+def shares(result: Cooperation, figure: FigureBase) -> None:
+    """Each fleet's profit alone and with its Shapley value, and each coalition's incentive."""
+    fleets, coalitions = panels(figure, 2)
+    joint = result.coalitions.iloc[1:].tail(MOST_COALITIONS)
+    views = (
+        (fleets, result.table, {"alone": "fishing alone", "shapley": "Shapley value"}),
+        (
+            coalitions,
+            joint,
+            {"free_riding": "members' profits by leaving", "payoff": "joint profit"},
+        ),
+    )
+    for ax, table, names in views:
+        rows = np.arange(len(table))
+        for (column, name), shift, colour in zip(
+            names.items(), (-0.2, 0.2), (PALE, GOOD), strict=True
+        ):
+            ax.barh(rows + shift, table[column], height=0.38, color=colour, label=name)
+        name_rows(ax, table.index)
+        ax.set_xlabel(label(result.web, "profit" if result.solutions["none"].steady else "npv"))
+        legend(ax, below=True)
+    fleets.set_title("What each fleet gains")
+    coalitions.set_title("A coalition holds if it earns more")
+    resize(figure, 10, 0.8 + bars_height(max(len(joint), len(result.table))))
+    figure.suptitle(f"{shorten(result.web.name)}: cooperation among the fleets")

@@ -54,7 +54,13 @@ def _unit_of_value(web: FoodWeb, optimiser: Any) -> str:
 
     objective = "profit" if isinstance(optimiser, Nash) else getattr(optimiser, "objective", None)
     amount = objective_unit(web.units, objective)
-    return "" if objective is None else amount if hasattr(optimiser, "years") else f"{amount}/year"
+    return (
+        ""
+        if objective is None
+        else amount
+        if getattr(optimiser, "years", None)
+        else f"{amount}/year"
+    )
 
 
 def _unit(web: FoodWeb, column: str) -> str:

@@ -1,7 +1,7 @@
 """The sole owner's plans, under limits that keep a comparison with them fair."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +14,7 @@ from ecosim.engine import trace
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, TraceError
 from ecosim.model import Run, simulate
-from ecosim.optimise import MEY, SoleOwner, Solution
+from ecosim.optimise import MEY, Nash, SoleOwner, Solution
 from ecosim.web import FoodWeb
 
 STOCK_SLACK = 0.01
@@ -25,11 +25,14 @@ PULSE_HEIGHT = 5
 """A pulse's default limit, in multiples of usual effort. Cheap effort would have no other."""
 
 
-def golden_rule(options: MEY | SoleOwner, web: FoodWeb) -> Solution | None:
-    """The steady state that an owner with these options would hold for ever, if one is found."""
-    shared = {field.name: getattr(options, field.name) for field in fields(MEY) if field.init}
+def golden_rule(options: MEY | SoleOwner | Nash, web: FoodWeb) -> Solution | None:
+    """The steady state that an optimiser with these options would hold for ever, if found."""
+    if isinstance(options, Nash):
+        options = replace(options, years=None)
+    else:
+        options = MEY(**{field.name: getattr(options, field.name) for field in fields(MEY)})
     try:
-        found = MEY(**shared).solve(web)
+        found = options.solve(web)
     except (ConvergenceError, InfeasibleError, InvalidValueError):  # the last: no long run
         return None
     return found if found.converged else None

@@ -123,8 +123,9 @@ def plan(regime: Regime, owner: Owner) -> Plan:
         solution = regime.solve(web) if isinstance(regime, Optimiser) else regime
         if isinstance(solution, FeedbackSolution):
             return Plan(_playing(solution, web), owned=solution.payoffs is None)
-        changing = isinstance(solution.effort, pd.DataFrame) and isinstance(regime, SoleOwner)
-        steady = partial(golden_rule, regime, web) if changing else None
+        steady = None
+        if isinstance(solution.effort, pd.DataFrame) and isinstance(regime, SoleOwner | Nash):
+            steady = partial(golden_rule, regime, web)
         return Plan(_playing(solution, web), steady=steady)
     if isinstance(regime, Policy):
         return Plan(web.with_members(regime))

@@ -101,14 +101,18 @@ class Planner:
             return best_of([found, self.runs.solve(self.plain, harder)])
         return found
 
-    def _best_path(self, first: np.ndarray, progress: Progress) -> Candidate:
-        level = first.mean(axis=0)
+    def add_friction(self, usual: np.ndarray) -> None:
+        """Make changes of effort cost what `smoothing` asks, given a usual path."""
         if self.options.smoothing:
-            revenue = self.problem.turnover(self.runs.outputs(first)) / self.runs.turnover
-            typical = np.maximum(level, 0.1) ** self.controls.power
+            revenue = self.problem.turnover(self.runs.outputs(usual)) / self.runs.turnover
+            typical = np.maximum(usual.mean(axis=0), 0.1) ** self.controls.power
             friction = self.options.smoothing * revenue / typical**2
             self.smooth.friction = self.plain.friction = friction * self.controls.is_smoothed
             self._chains.clear()
+
+    def _best_path(self, first: np.ndarray, progress: Progress) -> Candidate:
+        level = first.mean(axis=0)
+        self.add_friction(first)
         random, best = (
             np.random.default_rng(self.options.seed),
             self.runs.evaluate(self.plain, first),

@@ -88,7 +88,9 @@ def test_winning_by_mining_is_charged_at_the_shadow_price(textbook):
 def test_every_catalog_model_shows_the_tragedy(name):
     table = es.compare(es.catalog.MODELS[name]()).table
     assert table["converged"].all()
-    assert table.loc["open access", "rent_lost"] > 0.1 * table.loc["best path", "npv"]
+    assert table.loc["open access", "long_run_rent"] == 0 < table.loc["best path", "long_run_rent"]
+    if name != "copes":  # where consumers get most of the rent that the fleet loses
+        assert table.loc["open access", "rent_lost"] > 0.1 * table.loc["best path", "npv"]
     assert (table["rent_lost"] >= 0).all()
 
 
