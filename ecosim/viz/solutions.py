@@ -152,7 +152,7 @@ def shares(result: Cooperation, figure: FigureBase) -> None:
         (
             coalitions,
             joint,
-            {"free_riding": "members' profits by leaving", "payoff": "joint profit"},
+            {"free_riding": "profits by free riding", "payoff": "joint profit"},
         ),
     )
     for ax, table, names in views:
