@@ -30,7 +30,7 @@ def rule(
     pairs = zip(policy.observes, policy.knots, strict=True)
     middle = {owner_of(path): (knots[0] + knots[-1]) / 2 for path, knots in pairs}
     _draw(policy, figure, names, middle, at, {}, None)
-    figure.suptitle(f"The rule {shorten(policy.name)}")
+    figure.suptitle(f'The rule "{shorten(policy.name)}"')
 
 
 @draws(FeedbackSolution, "rule")
@@ -70,7 +70,9 @@ def _draw(
     style = looks(web) if web else looks_by_name(policy.fleets or (), FLEETS)
     for name, column in zip(shown, axes.T, strict=True):
         knots = policy.knots[policy.observes.index(paths[name])]
-        values = np.linspace(knots[0], knots[-1], SAMPLES)
+        reach = 1.5 * visited[name].max() if name in visited else 0
+        last = min(knots[-1], reach) if reach > 2 * knots[0] >= 0 else knots[-1]
+        values = np.linspace(knots[0], knots[-1] if paths[name] == YEAR else last, SAMPLES)
         decisions = np.array([policy.decide(held | {name: value}) for value in values])
         for ax, curves in zip(column, decisions.T[::-1], strict=True):
             if name in visited and paths[name] != YEAR:

@@ -224,7 +224,9 @@ class FeedbackRule(Policy):
     def with_years(self, offset: float) -> Self:
         """The same rule, for a web whose years are numbered `offset` higher."""
         pairs = zip(self.observes, self.knots, strict=True)
-        return replace(self, knots=[np.add(k, offset * (path == YEAR)) for path, k in pairs])
+        return replace(
+            self, knots=[[k + offset * (path == YEAR) for k in row] for path, row in pairs]
+        )
 
     def in_long_run(self) -> Self:
         if YEAR not in self.observes:

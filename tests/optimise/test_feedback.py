@@ -109,6 +109,18 @@ def test_uncertain_parameters_are_drawn_once_for_each_run():
     assert found.value > mean_npv(web.with_members(certain.policy))
 
 
+def test_a_rule_pays_for_the_capital_that_it_needs():
+    web = noisy(0.1)
+    web = web.with_members(replace(web.fleets["fleet"], cost=0.5, capital=es.Capital(10, 0.1)))
+    found = es.Feedback(60, 0.05, **QUICK).solve(web)
+    assert found.value == approx(mean_npv(web.with_members(found.policy)))
+    assert found.run.investment.sum(axis=None) > 0
+    fixed = es.SoleOwner(60, 0.05, "constant", starts=1).solve(web).effort
+    assert found.value > mean_npv(
+        es.Solution.replay(web, fixed, years=1).run.web.with_members(web.drivers["sea"])
+    )
+
+
 def rivals(count, **options):
     web = noisy(0.1)
     web = web.with_members(replace(web.fleets["fleet"], **options))

@@ -65,6 +65,7 @@ def catches_per_effort(layout: Layout, x: Array, instrument: str, max_effort: An
     def rates_at(fleet: int, effort: float) -> Array:
         state = x.copy()
         state[layout.states["capacity"]] = effort * (np.arange(len(fleets)) == fleet)
+        state[layout.states["capital"]] = effort
         return advance(layout, state, inputs)[1][layout.outputs["fishing_pressure"]]
 
     rates = np.zeros((len(fleets), len(layout.cohorts)))
