@@ -15,6 +15,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import psutil
+
 from benchmarks.harness import note
 
 TEAMS, YEARS = 40, 20
@@ -47,7 +49,8 @@ def await_result(host: str, key: str, stamp: str, year: int) -> float:
     return time.perf_counter()
 
 
-def delays(host: str, secret: str, code: str) -> list[float]:
+def delays(host: str, secret: str, code: str, server: psutil.Process) -> list[tuple[float, float]]:
+    """Each year's delay, and the processor time that the server spent during it."""
     keys = [
         ask(host, "join", body={"code": code, "name": f"Team {n}"})["key"] for n in range(TEAMS)
     ]
@@ -62,9 +65,10 @@ def delays(host: str, secret: str, code: str) -> list[float]:
             stamps = zip(keys, list(teams.map(send_order, [host] * TEAMS, keys)), strict=True)
             polls = [teams.submit(await_result, host, key, stamp, year) for key, stamp in stamps]
             time.sleep(0.1)  # for the polls to arrive
-            start = time.perf_counter()
+            start, spent = time.perf_counter(), sum(server.cpu_times()[:2])
             ask(host, "teacher/advance", secret, {"turn": [1, year]})
-            found.append(max(poll.result() for poll in polls) - start)
+            delay = max(poll.result() for poll in polls) - start
+            found.append((delay, sum(server.cpu_times()[:2]) - spent))
     return found
 
 
@@ -78,13 +82,15 @@ def main(model: str) -> None:
             assert server.stdout
             greeting = server.stdout.readline() + server.stdout.readline()
             pattern = r"http://(\S+)/teacher#secret=(\S+).*code (\w+)"
-            found = delays(*re.findall(pattern, greeting, re.DOTALL)[0])
+            host, secret, code = re.findall(pattern, greeting, re.DOTALL)[0]
+            found, spent = zip(*delays(host, secret, code, psutil.Process(server.pid)), strict=True)
         finally:
             server.kill()
     note(
         f"{TEAMS} teams, {YEARS} years of {model}",
         f"a year's result reaches the last team in {statistics.median(found):.2f} s, and at worst "
-        f"{max(found):.2f} s (target: at most 1 s)",
+        f"{max(found):.2f} s (target: at most 1 s); the server's processor time was at most "
+        f"{max(spent):.2f} s",
         max(found) <= 1,
     )
 

@@ -9,6 +9,8 @@ where V is the present value of all teams' profit, and E changes for one year. W
 the golden rule, and as N grows it becomes the zero profit of open access.
 """
 
+from itertools import product
+
 import casadi as ca
 import numpy as np
 from scipy.optimize import least_squares
@@ -40,8 +42,9 @@ def nash_effort(
     rollout = Rollout(ca.Function("game", [year.x, effort, year.theta], [after, profit]))
     factors = (1 + discount) ** -np.arange(VALUED_YEARS, dtype=float)
 
-    def residuals(levels: Array) -> Array:
+    def residuals(levels: Array, copies: int) -> Array:
         """Zero where a ground's condition holds, or where it is left alone as it does not pay."""
+        levels = levels.repeat(copies, axis=-1)
         held = (levels * typical)[..., None, :]
         settled = rollout.run(layout.start(), held.repeat(SETTLING_YEARS, -2), layout.theta)
         years = held.repeat(VALUED_YEARS, -2)
@@ -53,14 +56,17 @@ def nash_effort(
         loss, room = np.arcsinh(1 - gain / user_cost), levels - LEAST
         return np.nan_to_num(room + loss - np.hypot(room, loss), nan=1e3)  # Fischer-Burmeister
 
-    def jacobian(levels: Array) -> Array:
-        both = residuals(np.vstack([levels, levels + STEP * np.eye(grounds)]))
+    def jacobian(levels: Array, copies: int) -> Array:
+        moved = np.vstack([levels, levels + STEP * np.eye(len(levels))])
+        both = residuals(moved, copies)
         return (both[1:] - both[0]).T / STEP
 
-    for start in (1.0, 0.3, 2.0):
+    # One level for all of a fleet's grounds is tried first, so that alike grounds are fished alike.
+    for start, copies in product((1.0, 0.3, 2.0), dict.fromkeys([grounds // len(web.fleets), 1])):
+        first = np.full(grounds // copies, start)
         found = least_squares(
-            residuals, np.full(grounds, start), jacobian, (LEAST, np.inf), max_nfev=80
+            residuals, first, jacobian, (LEAST, np.inf), max_nfev=80, args=(copies,)
         )
         if np.abs(found.fun).max() < TOLERANCE:
-            return np.where(found.x < TOLERANCE, 0.0, found.x) * typical
+            return np.where(found.x < TOLERANCE, 0.0, found.x).repeat(copies) * typical
     raise ConvergenceError("no steady Nash equilibrium was found.")

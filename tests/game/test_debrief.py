@@ -45,6 +45,15 @@ def test_nash_leaves_a_dearer_gear_in_port():
     assert found == approx([35, 0], rel=1e-4)
 
 
+def test_nash_fishes_alike_areas_alike():
+    web = es.catalog.young_and_old()
+    whole = nash_effort(playable(web), 6, 0.05, np.array([4, 1.7]), np.array([40.0, 4]))
+    thirds = nash_effort(
+        playable(web, 3), 6, 0.05, np.repeat([4, 1.7], 3), np.repeat([40 / 3, 4 / 3], 3)
+    )
+    assert thirds == approx(np.repeat(whole, 3) / 3, rel=1e-3)
+
+
 def test_open_access_ends_where_a_boat_just_pays(game_on):
     game = yardsticks.open_access(held(game_on(), 250))
     assert game.biomass[-1] == approx([(2 + 0.5 + 0.05 * 10) / 0.01], rel=0.02)
