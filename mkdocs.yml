@@ -67,6 +67,7 @@ nav:
       - guides/fitting.md
       - guides/figures.md
       - guides/app.md
+      - guides/game.md
       - guides/command-line.md
   - Gallery:
       - gallery/webs.md
