@@ -57,7 +57,8 @@ def check_controls(web: FoodWeb, ranges: Ranges) -> None:
     if not ranges:
         return
     managed = planned(web, ranges)
-    numbers, taken = numbers_by_path(managed), {}
+    numbers = numbers_by_path(managed)
+    taken: dict[str, str] = {}
     for path, bounds in ranges.items():
         if path not in numbers:
             if path not in numbers_by_path(web):

@@ -118,7 +118,7 @@ class TracedShooting(Shooting):
         self.stiff, self._inputs = stiff, horizon.inputs
         self.year = ControlledYear(problem, for_runs=stiff)
         self._watching = lru_cache(4)(partial(ControlledYear, problem, for_runs=stiff))
-        read = [*problem.turnover_rows, [limit.row for limit in horizon.limits]]
+        read: list[Any] = [*problem.turnover_rows, [limit.row for limit in horizon.limits]]
         read += [] if stiff else [problem.local_rows(name) for name in ("left", "numbers")]
         self._rows = np.unique(np.concatenate(read)).astype(int)
         self._rollout = Rollout(self.year.deciding, self._rows)

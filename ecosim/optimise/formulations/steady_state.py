@@ -84,7 +84,8 @@ class SteadyStates(ABC):
             lighter = self.controls.scaled_effort(controls[rows], 0.4**times).clip(*bounds)
             found |= zip(rows.tolist(), self.steady_states(lighter, weights), strict=True)
             good = [
-                np.isfinite(found[i].value) and self.survivors(found[i]) >= least[i] for i in rows
+                np.isfinite(found[i].value) and self.survivors(found[i]) >= least[i]
+                for i in rows.tolist()
             ]
             if not len(rows := rows[~np.array(good)]):
                 break
