@@ -96,6 +96,10 @@ class Layout:
         """A finished year's outputs, from the ledger that its stages kept."""
         return ledger
 
+    def entries_moved_by(self, effect: Any) -> Array:
+        """The entries of x on which a driver's `Effect` acts."""
+        return effect.target.of
+
     def constant_slots(self) -> Array:
         """Which of theta a trace takes as constants, unless it is told to leave them free."""
         constant = (self.theta == 0) | (self.theta == 1)

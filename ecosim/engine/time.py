@@ -107,7 +107,7 @@ def _with_lasting_shocks(web: FoodWeb) -> FoodWeb:
     for effect in Layout(web).drivers.on_state:
         if isinstance(shock := effect.driver, Shock):
             remaining = max(shock.year + shock.duration - max(shock.year, first), 0)
-            changed[effect.target.of] *= yearly_mean(shock.factor) ** remaining
+            changed[layout.entries_moved_by(effect)] *= yearly_mean(shock.factor) ** remaining
     marked = np.flatnonzero(constant & (changed != start))
     return web.with_parameters({layout.state_labels[i]: changed[i] for i in marked})
 

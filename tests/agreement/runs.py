@@ -24,7 +24,8 @@ def at_effort(web, effort):
         if any(path.endswith(".effort") for path in driver.on):
             web.remove(name)
     for name, policy in web.policies.items():
-        if type(policy).allowed_selectivity is es.Policy.allowed_selectivity:
+        on_gear = type(policy).allowed_selectivity is not es.Policy.allowed_selectivity
+        if not (on_gear or isinstance(policy, es.Reserve)):
             web.remove(name)
     return web
 

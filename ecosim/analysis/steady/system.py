@@ -141,7 +141,7 @@ class System(DynamicalSystem):
         given = self.efforts & ~np.isin(self.all_owners, entering)
         forced = np.zeros(len(labels), dtype=bool)
         for effect in layout.drivers.on_state:
-            forced[effect.target.of] |= isinstance(effect.driver, TimeSeries)
+            forced[layout.entries_moved_by(effect)] |= isinstance(effect.driver, TimeSeries)
         constant = constant_entries(year, self.state, thetas, given) & ~forced
         constant |= given & (fixed_effort | np.isin(labels, free))
         for path in free:

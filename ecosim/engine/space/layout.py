@@ -170,6 +170,16 @@ class SpreadLayout(Layout):
             return np.array([self._total_of[row] for row in rows])
         return (rows[:, None] * count + np.arange(count)).ravel()
 
+    def entries_moved_by(self, effect: Any) -> Array:
+        local, patch = (
+            np.repeat(np.arange(len(self._copies)), self._copies),
+            split_patch(effect.path)[1],
+        )
+        entries = np.flatnonzero(np.isin(local, effect.target.of))
+        if patch is None:
+            return entries
+        return entries[[split_patch(self.state_labels[i])[1] in (None, patch) for i in entries]]
+
     def constant_slots(self) -> Array:
         rows = np.ones(len(self.local.theta), bool)
         rows[self.local.starting_slots] = rows[self.fishing.pattern.slots] = False  # type: ignore[attr-defined]

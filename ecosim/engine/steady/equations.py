@@ -60,6 +60,8 @@ def constant_entries(year: TracedYear, x: Array, thetas: Array, given: Array) ->
     """
     rows, columns = (np.array(v, dtype=int) for v in year.step.jac_sparsity(0, 0).get_triplet())
     coupled = np.isin(np.arange(len(x)), rows[rows != columns])
+    if year.layout.web.space:  # a given effort may be moved among patches, and yet stay as it is
+        coupled &= ~given
     base = np.where(given, next_state(year, x, thetas[0]), x)
     trials = np.outer([1, 0.5, 0.01], np.where(base == 0, 1e-3, base))
     following = next_state(year, trials, thetas[:, None])
