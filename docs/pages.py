@@ -12,6 +12,8 @@ import tempfile
 from pathlib import Path
 from types import ModuleType
 
+from PIL import Image
+
 ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"^```python\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.DOTALL | re.MULTILINE)
 PICTURE = re.compile(r"!\[[^]]*\]\(([^)]*images/[^/)]+\.png)\)")
@@ -31,10 +33,15 @@ def pictures(page: Path) -> list[Path]:
 PAGES = sorted(page for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")] if blocks(page))
 
 
-def draw(page: Path) -> None:
-    """Run a page's code, and store its pictures with few enough colours to keep them small."""
-    from PIL import Image
+def shrunk(picture: Image.Image, width: int = MAX_WIDTH, colours: int = 128) -> Image.Image:
+    """A copy that is narrow enough, and has few enough colours, to make a small file."""
+    image = picture.convert("RGB")
+    image.thumbnail((width, 10 * width), Image.Resampling.LANCZOS)
+    return image.quantize(colours, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
 
+
+def draw(page: Path) -> None:
+    """Run a page's code, and store its pictures."""
     sys.modules["page"] = module = ModuleType("page")
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         with contextlib.redirect_stdout(io.StringIO()):
@@ -42,9 +49,7 @@ def draw(page: Path) -> None:
                 exec(compile(code, str(page), "exec"), vars(module))
         for picture in pictures(page):
             with Image.open(picture.name) as drawn:
-                image = drawn.convert("RGB")
-            image.thumbnail((MAX_WIDTH, 10 * MAX_WIDTH), Image.Resampling.LANCZOS)
-            image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(picture)
+                shrunk(drawn).save(picture)
             print(picture.relative_to(ROOT))
 
 
