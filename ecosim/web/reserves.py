@@ -3,11 +3,8 @@
 from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, Self
 
-import numpy as np
-
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.laws.base import parameter
-from ecosim.laws.by_season import each_season
 from ecosim.limits import check_whole
 from ecosim.web.policies import Policy
 
@@ -19,8 +16,8 @@ class Reserve(Policy):
     It holds from `first_year`, or from the start. The effort that was there is `"moved"` to the
     open patches, in proportion to their own, or else `"removed"`. Optimisers keep to reserves.
 
-    `in_force` is 1 or 0, and lets a sweep, a series or a `BySeason` switch the reserve on and off,
-    in all its patches or in one. Effort that is closed out for a season stays in port.
+    It holds while `in_force` is above a half, so a sweep, a series or a `BySeason` can switch it
+    off, in all its patches or in one. Effort that is closed out for a season stays in port.
 
     >>> web = es.catalog.gordon_schaefer().over(["north", "south"])
     >>> web.add(es.Reserve("park", patches=["north"]))
@@ -38,8 +35,6 @@ class Reserve(Policy):
         super().__post_init__()
         if self.patches is None:
             raise InvalidValueError(f"{self._culprit()} needs a list of the patches to close.")
-        if not np.isin(each_season(self.in_force), (0, 1)).all():
-            raise InvalidValueError(f"{self._culprit()}: in_force is 1 or 0; got {self.in_force}.")
         check_choice("fate of displaced effort", self.displaced, ("moved", "removed"))
         if self.first_year is not None:
             check_whole(self.first_year, f"{self._culprit()}: first_year")

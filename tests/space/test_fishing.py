@@ -77,6 +77,13 @@ def test_a_later_reserve_displaces_effort_once(displaced, effort):
     assert by_patch(web, "effort", year=3) == approx([effort, effort, 0])
 
 
+def test_a_reserve_may_close_for_some_seasons():
+    web = line()
+    web.seasons = 4
+    web.add(es.Reserve("r", "c", in_force=es.BySeason([1, 1, 1, 0])))
+    assert by_patch(web, "effort") == approx([2, 2, 0.5])
+
+
 def test_a_reserve_may_close_to_one_fleet():
     web = line(es.Fleet("divers", 3), es.Reserve("r", "a", fleets="boats"))
     assert by_patch(web, "effort") == approx([0, 3, 3, 1, 1, 1])

@@ -10,6 +10,7 @@ from ecosim.engine.components.policies import Policies, Rule
 from ecosim.engine.patched import Patched, whole
 from ecosim.engine.space.fleets import relative
 from ecosim.engine.state import State
+from ecosim.laws import BySeason
 from ecosim.laws.base import Array
 from ecosim.web import EffortTax, LandingsTax, Policy, Reserve
 
@@ -54,7 +55,9 @@ class SpreadRule(Rule):
         """For a reserve: 1 for each fleet in the patches that are closed to it now."""
         first = self.policy.first_year  # type: ignore[attr-defined]
         fleets = self.fleets.total(np.ones(len(self.fleets)))
-        fleets = fleets * (state.values[self.stack.single].in_force >= 1)
+        # Outside the seasons a `BySeason` reads as its mean, and only 1 means all year.
+        is_mean = isinstance(self.policy.in_force, BySeason) and not state.in_season  # type: ignore[attr-defined]
+        fleets = fleets * (state.values[self.stack.single].in_force > (0.999 if is_mean else 0.5))
         return self.covered * (fleets if first is None else fleets * (state.inputs[0] >= first))
 
 
