@@ -199,7 +199,8 @@ class PolicyIteration:
     def tables(self) -> Tables:
         """The present rules, as each fleet's harvest at each node."""
         model, seen = self.model, list(self.grid.nodes.T[..., None])
-        harvest = model.gear.quota(model.effort(self.intensity), seen)
+        intensity = np.where(self.intensity < 1e-7, 0.0, self.intensity)  # left by interpolation
+        harvest = model.gear.quota(model.effort(intensity), seen)
         return Tables(dict(zip(model.observes, self.grid.axes, strict=True)), harvest.T)
 
     def solve(self) -> bool:
