@@ -487,3 +487,24 @@ def own_stage(web, rng):
 def reordered(web, rng):
     rest = [name for name in web.schedule.names if name != "fishing"]
     web.schedule.reorder(["fishing", *rest])
+
+
+# Space
+
+
+@feature
+def patches(web, rng):
+    # Stanzas have too many classes to analyse twice, and a stage makes long runs too slow.
+    if "fry" in web.species or web.schedule.functions:
+        return False
+    coast = es.grid([rng.uniform(0.7, 1.4, 2)])
+    coast.nodes[0, 0]["area"], coast.nodes[0, 1]["area"] = rng.uniform(1, 2, 2)
+    laws = [es.Diffusion(0.4), es.Taxis(0.3, 1), es.Connectivity([[0.7, 0.3], [0.2, 0.8]])]
+    movement = {name: rng.choice(laws) for name in web.species}
+    larvae = {"fish": rng.choice([es.Pooled(), *laws])} if web.species["fish"].ages else None
+    grounds = es.Grounds(rng.choice([None, "fixed", "profit"]), port=(0, 0), travel_cost=0.1)
+    web = web.over(coast, movement, larvae=larvae, grounds={"boats": grounds})
+    if rng.random() < 0.4:
+        displaced = rng.choice(["moved", "removed"]).item()
+        web.add(es.Reserve("park", [(0, 1)], first_year=year(web, 2), displaced=displaced))
+    return web.with_parameters({"fish@0,0.suitability": 1.1})
