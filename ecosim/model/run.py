@@ -172,8 +172,8 @@ class Run(Result):
             start += len(block)
         index = _index(columns, declared.axis.levels)
         index = in_each_patch(index, patches) if patches else index
-        values = values.reshape(len(values), len(index))
-        return pd.DataFrame(values, self._years(len(values)), index, copy=False)
+        table = values.reshape(len(values), len(index))
+        return pd.DataFrame(table, self._years(len(values)), index, copy=False)
 
     @cached_property
     def net_value(self) -> pd.Series:

@@ -76,8 +76,8 @@ class Map:
             edges = [centres[[i, j]] for i, j, _ in patches.edges]
             ax.add_collection(LineCollection(edges, color=PALE, zorder=0))
             named = zip(patches.names, self.outlines[:, 30], strict=True)
-            for name, foot in named if len(patches) <= MOST_NAMED else ():
-                ax.text(*foot, shorten(name, 14), ha="center", va="top", fontsize=8)
+            for name, (x, y) in named if len(patches) <= MOST_NAMED else ():
+                ax.text(x, y, shorten(name, 14), ha="center", va="top", fontsize=8)
         ax.add_collection(self.cells)
         ax.add_collection(self.closed)
         for fleet in web.fleets.values():
@@ -194,7 +194,7 @@ def animate(
         atlas.show(years[-1])
     figure.draw_without_rendering()
     figure.set_layout_engine("none")  # or the maps would shift from frame to frame
-    movie = _Movie(figure, atlas.show, years.tolist(), interval=1000 / fps)  # type: ignore[arg-type]
+    movie = _Movie(figure, atlas.show, years.tolist(), interval=1000 / fps)
     if path is not None:
         with atomic_path(path) as scratch:
             if form == "html":

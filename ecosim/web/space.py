@@ -32,7 +32,7 @@ class Residence(Part):
                 f'"{species.name}" is a biomass pool, so it has no larvae. Give it movement, or '
                 "cohorts and recruitment."
             )
-        laws = {}
+        laws: dict[str, Any] = {}
         for role, ages in (("movement", species.ages), ("larvae", ())):
             check_law(law := getattr(self, role), Movement, f'the {role} of "{species.name}"')
             law = law.among(patches.names) if isinstance(law, Connectivity) else law

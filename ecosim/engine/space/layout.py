@@ -199,13 +199,15 @@ class SpreadLayout(Layout):
                 f"no more than {MAX_TRACED_PATCH_STATES:,} can be traced."
             )
         table, totals, base, patterns, _ = (values.theta[at] for at in self._theta.values())
-        theta = Patched.of(table, self.areas)
-        amounts = self._amounts.spread(theta) + (totals - base) * Patched.of(patterns, self.areas)
+        theta: Any = Patched.of(table, self.areas)
+        amounts: Any = self._amounts.spread(theta) + (totals - base) * Patched.of(
+            patterns, self.areas
+        )
         return Values(self._amounts.put(theta, amounts / self._area), checked=values.checked)
 
     def unpacked(self, values: Values, x: Array) -> dict[str, Any]:
         """The blocks of a state vector, with its amounts as densities."""
-        found = {name: x[place] for name, place in self.states.items()}
+        found: dict[str, Any] = {name: x[place] for name, place in self.states.items()}
         for block in self._present:
             entries = found[block.name]
             if block.name == "capacity":

@@ -89,7 +89,7 @@ class SpreadPolicies(Policies):
             arriving = moving * relative(capacity * is_open, relative(is_open, staying))
             # Effort that has nowhere to go, or is a share of a total, is only kept in port.
             stuck = whole(is_open) == 0
-            kept = np.where(self.fleets.by_patch, is_open, staying)  # type: ignore[attr-defined]
+            kept: Any = np.where(self.fleets.by_patch, is_open, staying)  # type: ignore[attr-defined]
             kept = np.where(stuck, kept + 1 - staying, kept)
             capacity = capacity * kept + np.where(stuck, 0.0, arriving)
         return super().limit_capacity(state, capacity)

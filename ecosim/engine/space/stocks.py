@@ -33,7 +33,8 @@ class Mover:
         self.stack = Stack(layout.parameters, [law], [f"{stocks.names[place]}.{role}"], entries)
         self._years = 1 / layout.web.seasons if role == "movement" else 1.0
         self.jumps = isinstance(law, Jump)
-        self.routes = Routes(*self.patches.crossings[:2], self.patches.shares)
+        origins, destinations, _ = self.patches.crossings
+        self.routes = Routes(origins, destinations, self.patches.shares)
         if isinstance(law, Connectivity):
             moves = [(*map(self.patches.place, e[:2]), e[2]) for e in law.matrix if e[0] != e[1]]
             origins, destinations, shares = np.reshape(moves, (-1, 3)).T
@@ -43,7 +44,7 @@ class Mover:
             self._jump = routes.generator(shares, shift=1.0)
             self._jump.data = np.maximum(self._jump.data, 0)
 
-    def rates(self, values: Values) -> Patched:
+    def rates(self, values: Values) -> Any:
         """The yearly rate per head along each route. It keeps an even density even."""
         routes, theta = self.routes, values.theta
         habitat = everywhere(values[self.stocks.quality][self.place : self.place + 1], routes.areas)
@@ -59,7 +60,7 @@ class Mover:
     def _propagator(self, values: Values) -> Any:
         return self.routes.propagator(values[self.rates] * self._years, traced=values.traced)
 
-    def moved(self, values: Values, density: Any, due: Any = 1.0) -> Patched:
+    def moved(self, values: Values, density: Any, due: Any = 1.0) -> Any:
         """The densities of its rows after a step, in which a yearly jump may be `due`."""
         density = everywhere(density, self.routes.areas)
         if not self.jumps:
@@ -76,7 +77,7 @@ class Migration(Flow):
         self.rates = [(mover, values[mover.rates]) for mover in movers]
         self.loss = sum(m.rows.total(m.routes.leaving(rates)) for m, rates in self.rates)
 
-    def deliver(self, state: State, exposed: Array, moved: Ledger) -> Array:
+    def deliver(self, state: State, exposed: Array, moved: Ledger) -> Any:
         if state.detailed:
             enter(moved, "removed", self.loss * exposed)
         exposed = everywhere(exposed, state.layout.areas)

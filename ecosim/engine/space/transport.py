@@ -57,11 +57,11 @@ class Routes:
         """A number for each route, as a scalar whose hidden axis is the routes."""
         return Patched(values, self.areas[self.origins], ())
 
-    def leaving(self, rates: Patched) -> Patched:
+    def leaving(self, rates: Patched) -> Any:
         """The rate per head of leaving each patch."""
         return self._summed(rates, self.origins)
 
-    def arriving(self, rates: Patched, density: Patched) -> Patched:
+    def arriving(self, rates: Patched, density: Any) -> Any:
         """The density that reaches each patch in a year."""
         moving = rates * self.on_routes(self.dilution) * density.at(self.origins)
         return self._summed(moving, self.destinations)
@@ -135,7 +135,7 @@ class Routes:
         for entry in range(density.size):
             short = rates[entry].ravel() / 2**SQUARINGS
             short = short / np.maximum(np.sum(short) / count, 1)  # far beyond complete mixing
-            change = np.bincount(into, short * self.dilution, count**2)
+            change: Any = np.bincount(into, short * self.dilution, count**2)
             change = generator = change - np.bincount(out_of, short, count**2)
             for order in (4, 3, 2):
                 change = product(generator, identity + change / order)
@@ -145,7 +145,7 @@ class Routes:
         return Patched.of(np.concatenate(moved), self.areas)
 
 
-def _by_group(moves: list[Any], groups: list[list[int]], density: Patched) -> Patched:
+def _by_group(moves: list[Any], groups: list[list[int]], density: Patched) -> Any:
     parts = [move(density[np.array(rows)]) for move, rows in zip(moves, groups, strict=True)]
     return np.concatenate(parts)[np.argsort(np.concatenate(groups))]
 
@@ -196,7 +196,7 @@ def multiplied(matrix: Any, density: Patched) -> Patched:
     )
 
 
-def everywhere(value: Any, areas: Array) -> Patched:
+def everywhere(value: Any, areas: Array) -> Any:
     """A value as a `Patched`, even if it is the same in every patch."""
     if isinstance(value, Patched):
         return value

@@ -53,7 +53,7 @@ def berth(state: State, rosters: Collection[Roster], grid: Any) -> State:
             cell = grid[names[vessel._patch]] if vessel.active else None
             if cell is not vessel.cell:
                 vessel.cell = cell
-        at_sea = [vessel._patch for vessel in roster.vessels if vessel.active]
+        at_sea: Any = [vessel._patch for vessel in roster.vessels if vessel.active]
         capacity[roster.place] = roster.size * np.bincount(at_sea, minlength=len(names))
     held = from_amounts(state, capacity.ravel())
     return state.holding(held).replace(capacity=held)
