@@ -19,9 +19,9 @@ def quiet(web):
 
 def at_effort(web, effort):
     """The web at a given effort, with no limit on it, or on the catch, and no driver on either."""
-    web = quiet(web).with_effort(effort)
+    given, web = web.drivers, quiet(web).with_effort(effort)
     for name, driver in web.drivers.items():
-        if any(path.endswith(".effort") for path in driver.on):
+        if name in given and any(path.endswith(".effort") for path in driver.on):
             web.remove(name)
     for name, policy in web.policies.items():
         on_gear = type(policy).allowed_selectivity is not es.Policy.allowed_selectivity

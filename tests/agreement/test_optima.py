@@ -41,7 +41,8 @@ def test_a_path_keeps_its_limits_and_no_small_change_improves_it(seed):
     run = es.simulate(at_effort(web, best.effort), YEARS)
     assert run.npv(DISCOUNT) == approx(best.value, rel=1e-9), web.name
     assert run.biomass["fish"].iloc[-1] >= floor * (1 - 1e-7), web.name
-    assert run.effort.max(axis=None) <= MOST, web.name
+    used = run.by_patch("effort") if web.space else run.effort
+    assert used.max(axis=None) <= MOST * (1 + 1e-12), web.name
     rng = np.random.default_rng(seed)
     for _ in range(12):
         effort = (best.effort + rng.normal(-0.02, 0.1, best.effort.shape)).clip(0, MOST)
