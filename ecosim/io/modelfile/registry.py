@@ -1,9 +1,10 @@
 """The classes that a model file may name. A name is looked up here, and never imported."""
 
 import inspect
+import sys
 from dataclasses import fields
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoints, entry_points
 from typing import TypeVar
 
 from ecosim import laws, web
@@ -92,7 +93,9 @@ def class_name(kind: type) -> str:
 def _look_up(name: str) -> type[Part] | None:
     if kind := _registered.get(name) or (name in FIRST_NAMES and _built_in()[name]):
         return kind
-    for entry in entry_points(group=ENTRY_POINTS):
+    if name not in _built_in():  # its package may only just have been installed
+        _installed.cache_clear()
+    for entry in _installed(tuple(sys.path)):
         if entry.attr == name:
             try:
                 return register_law(entry.load())
@@ -101,6 +104,12 @@ def _look_up(name: str) -> type[Part] | None:
                     f'the installed law "{entry.value}" failed to load: {error}'
                 ) from error
     return _built_in().get(name)
+
+
+@cache
+def _installed(search_path: tuple[str, ...]) -> EntryPoints:
+    """Finding these reads every package's metadata, which is too slow to do for each link."""
+    return entry_points(group=ENTRY_POINTS)
 
 
 @cache
