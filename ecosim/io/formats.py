@@ -44,6 +44,11 @@ FORMATS = {
         rb"[^\r\n]*[\r\n]\s*(%b|%b)%b%b-?\d\d?[ \t,;]" % (_CODES, _SURVEY, _YEARS, _LINE),
         "Read it with read_lowestoft(path).",
     ),
+    "lowestoft index": Format(
+        "the index of a stock assessment's Lowestoft files",
+        rb"[^\r\n]*[\r\n]\s*[12][ \t]*([\r\n]+[^\r\n,;]+\.[A-Za-z]\w{0,3}[ \t]*){3}",
+        "Read it with web_from_assessment(path), read_lowestoft(path), or ecosim import.",
+    ),
     "model": Format(
         "an ecosim model file",
         rb"(\s*#[^\r\n]*[\r\n])*\s*format *= *\d",

@@ -139,8 +139,8 @@ def test_any_two_tables_give_the_stock_its_curve_and_its_catch(absent):
     assert (law.alpha, law.beta) == pytest.approx((1000, 400), rel=1e-5)
     run = es.simulate(web, 1)
     catch = tables["catch_numbers"].loc[2020] @ BIOLOGY["stock_weight"]
-    assert run.catch.loc[0, "stock"] == pytest.approx(catch)
-    assert run.profit.loc[0, "fleet"] == pytest.approx(0.25 * 3 * catch)
+    assert run.catch.loc[2020, "stock"] == pytest.approx(catch)
+    assert run.profit.loc[2020, "fleet"] == pytest.approx(0.25 * 3 * catch)
 
 
 def test_f_is_averaged_over_the_chosen_years():
@@ -160,19 +160,19 @@ def test_catch_weights_and_discards(tmp_path):
         es.simulate(es.load(tmp_path / "stock.toml"), 1),
         tables["catch_numbers"].loc[2020],
     )
-    assert run.catch.loc[0, "stock"] == pytest.approx(caught @ weight)
-    assert run.revenue.loc[0, "fleet"] == pytest.approx(caught @ (weight * landed))
+    assert run.catch.loc[2020, "stock"] == pytest.approx(caught @ weight)
+    assert run.revenue.loc[2020, "fleet"] == pytest.approx(caught @ (weight * landed))
     stock = tables["numbers"].loc[2020] @ BIOLOGY["stock_weight"]
-    assert run.biomass.loc[0, "stock"] == pytest.approx(stock)
+    assert run.biomass.loc[2020, "stock"] == pytest.approx(stock)
 
 
 def test_quotas_and_optimisers_count_in_catch_weights():
     plain = web_from_assessment(**history(), **BIOLOGY)
     heavy = web_from_assessment(**history(), **BIOLOGY, catch_weight=2 * BIOLOGY["stock_weight"])
-    one, two = (es.MSY().solve(web).run.catch.loc[0, "stock"] for web in (plain, heavy))
+    one, two = (es.MSY().solve(web).run.catch["stock"].iloc[0] for web in (plain, heavy))
     assert two == pytest.approx(2 * one, rel=1e-6)
     heavy.add(es.CatchQuota("tac", 50))
-    assert es.simulate(heavy, 1).catch.loc[0, "stock"] == pytest.approx(50, rel=1e-3)
+    assert es.simulate(heavy, 1).catch.loc[2020, "stock"] == pytest.approx(50, rel=1e-3)
     pool = es.catalog.gordon_schaefer()
     pool.add(es.Fleet("nets"))
     with pytest.raises(EcosimError, match="no fish to weigh"):
@@ -261,6 +261,67 @@ def test_a_folders_files_are_known_by_name_or_code(tmp_path, names, codes):
     assert set(read_lowestoft(tmp_path)) == set(names)
 
 
+def same_stock(found, **quantities):
+    expected = web_from_assessment(**history() | BIOLOGY | quantities).parameters().to_dict()
+    assert found.parameters().to_dict() == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize("whole_catch", [True, False])
+def test_an_index_of_landings_and_discards_as_flr_writes_it(tmp_path, whole_catch):
+    tables, weight, kept = history(), BIOLOGY["stock_weight"], np.array([0.2, 0.5, 1, 1, 1])
+    catch, mean_weight = tables["catch_numbers"], (kept + (1 - kept) / 2) * weight
+    files = {
+        "LANUM": (catch * kept, 2),
+        "WELAND": (weight, 3),
+        "DISNUM": (catch * (1 - kept), 22),
+        "WEDIS": (weight / 2, 23),
+        "CANUM": (catch if whole_catch else catch * np.nan, 25),
+        "WECA": (mean_weight if whole_catch else weight * np.nan, 26),
+        "N": (tables["numbers"], 13),
+    } | dict(zip("ABC", zip(BIOLOGY.values(), (4, 6, 5), strict=True), strict=True))
+    for name, (table, code) in files.items():
+        write_lowestoft(tmp_path / f"pike-{name}.txt", table, code)
+    write_lowestoft(tmp_path / "perch-N.txt", catch, 13)
+    index = tmp_path / "pike.ind"
+    index.write_text("Pike\n1\n" + "".join(f"C:\\wg\\PIKE-{name}.TXT\n" for name in files))
+    assert len(read_lowestoft(index)) == len(files)
+    by_mass = kept * weight / mean_weight
+    same_stock(web_from_assessment(index), catch_weight=mean_weight, landed_fraction=by_mass)
+
+
+def test_a_damaged_file_stops_an_assessment_only_if_it_is_needed(tmp_path, saved):
+    write_lowestoft(tmp_path / "n.dat", history()["numbers"], 2)
+    given = BIOLOGY | {"catch_numbers": history()["catch_numbers"]}
+    saved("Surveys / 101 / Spring / 1990 1991 / 1 1 0 0 / 1 2 / 1 5 5", "survey.dat")
+    with pytest.warns(EcosimWarning, match="cannot be read.*survey.dat"):
+        same_stock(web_from_assessment(tmp_path, **given))
+    saved(HEAD + "1 / 80 40 10", "cw.dat")
+    with pytest.raises(FileFormatError, match=r"cw\.dat"):
+        web_from_assessment(tmp_path, **given)
+
+
+def test_inputs_with_more_ages_than_the_results_are_folded_into_the_plus_group():
+    tables, weight = history(), BIOLOGY["stock_weight"]
+    catch = tables["catch_numbers"].copy()
+    catch[5], catch[6] = 0.75 * catch[5], 0.25 * catch[5]
+    weights = pd.DataFrame([[*weight[:-1], 5, 9]] * len(catch), catch.index, catch.columns)
+    given = {"numbers": tables["numbers"], "catch_numbers": catch, "stock_weight": weights}
+    with pytest.warns(EcosimWarning, match=r"folded into the plus group, 5\+"):
+        same_stock(web_from_assessment(**BIOLOGY | given))
+
+
+def test_one_value_a_year_holds_for_all_ages(saved):
+    mortality = saved("M / 1 5 / 2001 2020 / 1 5 / 5" + " / 0.3" * 20, "nm.dat")
+    found = web_from_assessment(**history() | BIOLOGY | {"natural_mortality": mortality})
+    assert {cohort.mortality for cohort in found.species["stock"].cohorts} == {0.3}
+
+
+def test_a_last_year_with_no_fishing_yet_is_not_averaged():
+    web = web_from_assessment(**history(rates=[*np.linspace(0.1, 1.2, 12), 0]), **BIOLOGY)
+    assert web.parameters()["stock->fleet.catchability"] == pytest.approx(1.1)
+    assert web.first_year == 2013
+
+
 def test_fbar_and_spawning_potential():
     web = web_from_assessment(**history(), **BIOLOGY)
     apical = es.reference_points(web).table.loc["stock"]
@@ -290,4 +351,4 @@ def test_north_sea_cod(public_data):
     options = {"years": (2014, 2014), "recruitment": es.ConstantRecruitment}
     web = web_from_assessment(tables, terminal_f=0.45, **options)
     landed = (catch * tables["lf"] * tables["lw"]).loc[2014].sum()
-    assert es.simulate(web, 1).revenue.loc[0, "fleet"] == pytest.approx(landed, rel=1e-3)
+    assert es.simulate(web, 1).revenue.loc[2014, "fleet"] == pytest.approx(landed, rel=1e-3)

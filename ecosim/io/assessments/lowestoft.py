@@ -2,13 +2,14 @@
 
 A file has a title, a line with the sex and a code for its content, the first and last year, the
 first and last age, a code for its shape, and then the numbers. A survey file has a title, a count,
-and for each survey a name, years, timing, ages, and rows of effort and catch at age.
+and for each survey a name, years, timing, ages, and rows of effort and catch at age. An index file
+has a title, the sex, and the names of a stock's files.
 """
 
 import re
 from collections import deque
-from collections.abc import Collection
-from pathlib import Path
+from collections.abc import Callable, Collection
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 import pandas as pd
@@ -115,15 +116,15 @@ def read_lowestoft(path: FilePath) -> pd.DataFrame | dict[str, pd.DataFrame]:
     """Read a stock assessment's file in the Lowestoft (ICES) format, or a folder of them.
 
     A file gives a table of years by ages. A survey file gives catch per effort, with a row for each
-    survey and year. A folder gives its tables by file name, without the suffix, such as `"cn"`.
-    Negative values are gaps. A file may have up to 5 MB, 1,000 years and 300 ages.
+    survey and year. A folder, or an index file, gives its tables by file name without the suffix,
+    such as `"cn"`. Negative values are gaps. A file may have up to 5 MB, 1,000 years and 300 ages.
 
     >>> file = getfixture("tmp_path") / "cn.dat"
     >>> _ = file.write_text("Catch numbers\\n1 2\\n2001 2002\\n3 4\\n1\\n90 40\\n85 45\\n")
     >>> print(es.read_lowestoft(file).loc[2002, 4])
     45.0
     """
-    return read_folder(path) if is_folder(as_path(path)) else read_file(path)
+    return read_files(path) if holds_files(as_path(path)) else read_file(path)
 
 
 def is_lowestoft(path: Path) -> bool:
@@ -131,37 +132,57 @@ def is_lowestoft(path: Path) -> bool:
     return is_file(path) and format_of(path) == "lowestoft"
 
 
-def read_folder(path: FilePath, read_elsewhere: Collection[Path] = ()) -> dict[str, pd.DataFrame]:
-    """Every Lowestoft file in a folder, by its name without the suffix."""
-    source = f'"{path}"'
-    files = sorted(file for file in as_path(path).iterdir() if not file.name.startswith("."))
+def holds_files(path: Path) -> bool:
+    """Whether this is a folder, or an index file."""
+    return is_folder(path) or (is_file(path) and format_of(path) == "lowestoft index")
+
+
+def files_in(path: Path) -> list[Path]:
+    """The files of a folder, or those beside an index file that it names."""
+    folder = path if is_folder(path) else path.parent
+    files = sorted(file for file in folder.iterdir() if not file.name.startswith("."))
+    if folder != path:
+        # Indexes are written on Windows, with paths that hold only on their author's machine.
+        _, *lines = (line for _, line in _open(path, "lowestoft index").left)
+        names = [PureWindowsPath(line.strip('"')).name for line in lines]
+        beside = {file.name.casefold(): file for file in files}
+        if absent := [name for name in names if name.casefold() not in beside]:
+            warn(f'"{path}"', "left out", f"files that are not in its folder: {listed(absent)}.")
+        files = [beside[name] for name in dict.fromkeys(map(str.casefold, names)) if name in beside]
     if len(files) > MAX_FILES:
-        raise LimitError(f"{source} has more than the limit of {MAX_FILES} files.")
+        raise LimitError(f'"{path}" has more than the limit of {MAX_FILES} files.')
+    return files
+
+
+def read_files(
+    path: FilePath,
+    read_elsewhere: Collection[Path] = (),
+    is_needed: Callable[[Path], bool] = lambda _: True,
+) -> dict[str, pd.DataFrame]:
+    """Every Lowestoft file of a folder or an index, by its name without the suffix."""
+    source = f'"{path}"'
     tables, others = {}, []
-    for file in (file for file in files if file not in read_elsewhere):
+    for file in (file for file in files_in(as_path(path)) if file not in read_elsewhere):
         if not is_lowestoft(file):
             others.append(file)
-        else:
+            continue
+        try:
             tables[file.name if file.stem in tables else file.stem] = read_file(file)
+        except FileFormatError as error:
+            if is_needed(file):
+                raise
+            warn(source, "left out", f"a file that cannot be read is left out: {error}")
     if not (tables or read_elsewhere):
         raise FileFormatError(f"{source} holds no Lowestoft files, such as cn.dat and sw.dat.")
     if others:
         say = warn if any(file.suffix.lower() == ".dat" for file in others) else note
-        say(source, "left out", f"not Lowestoft files: {listed(f.name for f in others)}.")
+        say(source, "left out", f"not Lowestoft tables: {listed(f.name for f in others)}.")
     return tables
 
 
 def read_file(path: FilePath) -> pd.DataFrame:
     """One file. The table's `attrs` hold its title, and its code for what it contains."""
-    source, data = f'"{path}"', read_bytes(path, MAX_BYTES)
-    refuse_other_formats(data, source, "lowestoft")
-    try:
-        text = decode(data, source)
-    except FileFormatError:  # an old code page can only garble the titles
-        text = decode(data, source, "latin-1")
-    if not text.strip():
-        raise FileFormatError(f"{source} is empty.")
-    lines = _Lines(text, source)
+    lines = _open(path, "lowestoft")
     second, third = [*(line for _, line in list(lines.left)[:2]), "", ""][:2]
     if re.fullmatch(r"\d+", second) and re.search(r"[^\d\s,;.]", third):
         table = _surveys(lines)
@@ -169,9 +190,21 @@ def read_file(path: FilePath) -> pd.DataFrame:
         table = _matrix(lines)
     if lines.left:
         place = row_numbers(number for number, _ in lines.left)
-        warn(source, "left out", f"{place}: left out, as the heading's years end before.")
+        warn(lines.source, "left out", f"{place}: left out, as the heading's years end before.")
     table.attrs["title"] = lines.title.strip()
     return table
+
+
+def _open(path: FilePath, kind: str) -> _Lines:
+    source, data = f'"{path}"', read_bytes(path, MAX_BYTES)
+    refuse_other_formats(data, source, kind)
+    try:
+        text = decode(data, source)
+    except FileFormatError:  # an old code page can only garble the titles
+        text = decode(data, source, "latin-1")
+    if not text.strip():
+        raise FileFormatError(f"{source} is empty.")
+    return _Lines(text, source)
 
 
 def _matrix(lines: _Lines) -> pd.DataFrame:

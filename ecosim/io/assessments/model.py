@@ -9,7 +9,15 @@ import pandas as pd
 from ecosim.errors import InvalidValueError
 from ecosim.files import FilePath
 from ecosim.io.account import note, warn
-from ecosim.io.assessments.inputs import as_table, on_grid, read_assessment, recognise
+from ecosim.io.assessments.inputs import (
+    COUNTS,
+    SOURCE,
+    as_table,
+    on_grid,
+    read_assessment,
+    recognise,
+    with_plus_group,
+)
 from ecosim.io.assessments.stock_recruitment import fit_recruitment
 from ecosim.io.assessments.vpa import (
     HIGHEST_F,
@@ -24,10 +32,10 @@ from ecosim.limits import span_of
 from ecosim.web import Fleet, FoodWeb, Species
 from ecosim.web.links import Fishing
 
-_SOURCE = "the assessment"
 _AVERAGED_YEARS = 3
 _BIOLOGY = ("stock_weight", "maturity", "natural_mortality")
 _POPULATION = ("numbers", "fishing_mortality", "catch_numbers")
+_PARTS_OF_CATCH = ("landed_numbers", "discarded_numbers")
 
 Tables = dict[str, pd.DataFrame]
 
@@ -54,12 +62,13 @@ def web_from_assessment(
 ) -> FoodWeb:
     """Build an age-structured species and its fleet from a stock assessment, with Baranov timing.
 
-    The stock starts from the latest numbers at age. An effort of 1 gives the mean F at age of the
-    chosen years. Each quantity is a file or DataFrame of years by ages, values by age, or a number.
+    The web starts in the last year with numbers at age. An effort of 1 gives the mean F at age of
+    the chosen years. Each quantity is a file or DataFrame of years by ages, values by age, or a
+    number.
 
     Args:
-        files: A folder of Lowestoft files, or of tables named as the arguments below are; or what
-            `read_lowestoft` made of one. The arguments add to it, or take its place.
+        files: A folder or index of Lowestoft files, or what `read_lowestoft` made of one; or a
+            folder of tables named as the arguments below are. These add to it, or take its place.
         numbers: Stock numbers as each year opens. Give any two of this and the next two.
         fishing_mortality: F, a year.
         catch_numbers: Numbers caught, with discards.
@@ -88,7 +97,7 @@ def web_from_assessment(
         ...     fishing_mortality=[0.1, 0.4, 0.4], natural_mortality=0.2, maturity=[0, 0.5, 1],
         ...     stock_weight=[0.3, 1, 2.5], recruitment=es.ConstantRecruitment, name="cod",
         ... )
-        >>> print(es.simulate(web, years=1).catch.loc[0, "cod"].round(1))
+        >>> print(es.simulate(web, years=1).catch.loc[2020, "cod"].round(1))
         474.5
     """
     Domain(at_least=0).check(cost_share, "cost_share")
@@ -102,16 +111,17 @@ def web_from_assessment(
         "natural_mortality": natural_mortality,
         "landed_fraction": landed_fraction,
     }
-    tables = _gather(files, {key: value for key, value in arguments.items() if value is not None})
+    arguments = {quantity: value for quantity, value in arguments.items() if value is not None}
+    tables = _gather(files, arguments, plus_group)
     _complete_population(tables, terminal_f, plus_group)
     mean = _averages(tables, years)
     if (start := tables["numbers"].dropna()).empty:
-        raise InvalidValueError(f"{_SOURCE} has no year with numbers at every age.")
-    note(_SOURCE, "assumed", f"year 0 is {start.index[-1]}, the last with numbers at every age.")
+        raise InvalidValueError(f"{SOURCE} has no year with numbers at every age.")
+    note(SOURCE, "assumed", f"it starts in {start.index[-1]}, the last year with all numbers.")
     if not isinstance(recruitment, Recruitment):
-        recruitment = fit_recruitment(recruitment, *_spawners_and_recruits(tables), _SOURCE)
+        recruitment = fit_recruitment(recruitment, *_spawners_and_recruits(tables), SOURCE)
 
-    web = FoodWeb(name, timing="baranov")
+    web = FoodWeb(name, timing="baranov", first_year=int(start.index[-1]))
     species = Species.from_ages(
         name,
         numbers=start.iloc[-1],
@@ -140,33 +150,63 @@ def web_from_assessment(
     return web
 
 
-def _gather(files: FilePath | Mapping[str, Any] | None, arguments: dict[str, Any]) -> Tables:
+def _gather(
+    files: FilePath | Mapping[str, Any] | None, arguments: dict[str, Any], plus_group: bool
+) -> Tables:
     """Every quantity on the ages of the stock, and on all years that any table has."""
     if isinstance(files, Mapping):
-        given = recognise(files, _SOURCE)
+        given = recognise(files, SOURCE)
     else:
         given = {} if files is None else read_assessment(files)
-    if "landed_fraction" in arguments or "catch_weight" in arguments:
-        given.pop("landed_weight", None)
+    if "catch_numbers" in arguments:
+        given = {q: table for q, table in given.items() if q not in _PARTS_OF_CATCH}
     given = {quantity: as_table(value) for quantity, value in (given | arguments).items()}
     if absent := [quantity for quantity in _BIOLOGY if quantity not in given]:
-        raise InvalidValueError(f"{_SOURCE} has no {absent[0]}. Give it with {absent[0]}=.")
-    frames = [given[q] for q in _POPULATION if isinstance(given.get(q), pd.DataFrame)]
+        raise InvalidValueError(f"{SOURCE} has no {absent[0]}. Give it with {absent[0]}=.")
+    frames = [given[q] for q in (*_POPULATION, *COUNTS) if isinstance(given.get(q), pd.DataFrame)]
     if not frames:
         raise InvalidValueError("give numbers= or catch_numbers= as a table of years by ages.")
     first, last = min(f.index.min() for f in frames), max(f.index.max() for f in frames)
     years = pd.Index(span_of((first, last), "the assessment's years"), name="year")
-    tables = {q: on_grid(q, value, years, frames[0].columns) for q, value in given.items()}
+    ages = frames[0].columns
+    given = with_plus_group(given, ages[-1]) if plus_group else given
+    tables = {quantity: on_grid(quantity, value, years, ages) for quantity, value in given.items()}
 
     early = [tables.pop(q) for q in ("f_before_spawning", "m_before_spawning") if q in tables]
     if any((table > 0).any(axis=None) for table in early):
         text = "mortality before spawning is left out: spawners are counted as the year opens."
-        warn(_SOURCE, "left out", text)
+        warn(SOURCE, "left out", text)
+    _complete_catch(tables)
     landed_weight = tables.pop("landed_weight", None)
-    if landed_weight is not None and {"landed_fraction", "catch_weight"} <= tables.keys():
+    is_in_files = not arguments.keys() & {"landed_fraction", "catch_weight"}
+    if is_in_files and landed_weight is not None and "landed_fraction" in tables:
         heavier = (landed_weight / tables["catch_weight"]).where(tables["catch_weight"] > 0, 1)
         tables["landed_fraction"] = (tables["landed_fraction"] * heavier).clip(upper=1)
     return tables
+
+
+def _complete_catch(tables: Tables) -> None:
+    """Put landings and discards together as the catch, and the share of it that is landed."""
+    landed, discarded = (tables.pop(quantity, None) for quantity in _PARTS_OF_CATCH)
+    thrown = 0 if discarded is None else discarded.fillna(0)
+    if landed is not None:
+        tables.setdefault("catch_numbers", landed + thrown)
+    elif discarded is not None and "catch_numbers" in tables:
+        landed = tables["catch_numbers"] - thrown
+    if landed is not None and "landed_fraction" not in tables:
+        share = (landed / tables["catch_numbers"]).mask(tables["catch_numbers"] == 0, 1)
+        for year, age in share.stack().loc[lambda s: (s - 0.5).abs() > 0.51].index:
+            raise InvalidValueError(
+                f"more fish are landed or discarded than caught at age {age} in {year}. Check "
+                "which file holds the whole catch, and give it with catch_numbers=."
+            )
+        tables["landed_fraction"] = share.clip(0, 1)
+    discarded_weight = tables.pop("discarded_weight", None)
+    if "landed_weight" in tables and "catch_weight" not in tables:
+        weight, share = tables["landed_weight"], tables.get("landed_fraction", 1)
+        if discarded_weight is not None:
+            weight = share * weight + (1 - share) * discarded_weight.fillna(weight)
+        tables["catch_weight"] = weight
 
 
 def _complete_population(tables: Tables, terminal_f: Any, plus_group: bool) -> None:
@@ -198,7 +238,7 @@ def _by_vpa(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     if terminal_f is None:
         raise InvalidValueError(
-            f"{_SOURCE} has catch numbers, but no stock numbers or F. Give its results with "
+            f"{SOURCE} has catch numbers, but no stock numbers or F. Give its results with "
             "numbers= or fishing_mortality=, or the last year's F with terminal_f= for a VPA."
         )
     last = on_grid("terminal_f", terminal_f, catch.index[:1], catch.columns).to_numpy()[0]
@@ -213,19 +253,22 @@ def _by_vpa(
         raise InvalidValueError("a VPA needs four years, and two ages besides the plus group.")
     by_age = np.ndim(terminal_f) or isinstance(terminal_f, Mapping)
     n, f = virtual_population(catch.values, m.values, last if by_age else last[0], plus_group)
-    note(_SOURCE, "assumed", "numbers and F by an untuned VPA: recent years rest on terminal_f.")
+    note(SOURCE, "assumed", "numbers and F by an untuned VPA: recent years rest on terminal_f.")
     return pd.DataFrame(n, catch.index, catch.columns), pd.DataFrame(f, catch.index, catch.columns)
 
 
 def _averages(tables: Tables, years: Iterable[int] | None) -> dict[str, pd.Series]:
     known = tables["fishing_mortality"].dropna(how="all").index
     if known.empty:
-        raise InvalidValueError(f"{_SOURCE} has no year with an F. Check the tables' years.")
-    chosen = span_of(known[-_AVERAGED_YEARS:][[0, -1]] if years is None else years, "years")
+        raise InvalidValueError(f"{SOURCE} has no year with an F. Check the tables' years.")
+    # Results often end with a year that has only just opened, and an F of 0.
+    fished = known[tables["fishing_mortality"].loc[known].any(axis=1)]
+    latest = (known if fished.empty else fished)[-_AVERAGED_YEARS:]
+    chosen = span_of(latest[[0, -1]] if years is None else years, "years")
     span = f"{chosen[0]} to {chosen[-1]}"
     if chosen[0] < known[0] or chosen[-1] > known[-1]:
         raise InvalidValueError(f"years are {span}, but F is known for {known[0]} to {known[-1]}.")
-    note(_SOURCE, "assumed", f"weights, maturity and mortality are the means of {span}.")
+    note(SOURCE, "assumed", f"weights, maturity and mortality are the means of {span}.")
     means = {}
     for quantity in (q for q in tables if q not in ("numbers", "catch_numbers")):
         table = tables[quantity].loc[chosen]
