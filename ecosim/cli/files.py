@@ -21,6 +21,7 @@ from ecosim.io.assessments.inputs import is_assessment
 from ecosim.io.formats import format_of
 from ecosim.io.modelfile import starter_text, to_text
 from ecosim.io.webs import web_from_pajek
+from ecosim.progress import working
 from ecosim.web import FoodWeb
 
 commands = typer.Typer()
@@ -123,7 +124,7 @@ def import_web(
     """Make a model file from other files, and say what in them was used, left out and assumed.
 
     One table is an edge list, or with --predators a diet matrix. Two are an Ecopath model in
-    Rpath's layout. A folder is a stock assessment, or the grids that Ecopath exports.
+    Rpath's layout. A folder is a stock assessment, or the tables of an Ecopath model.
     """
     money = o.given(prices=_number_or_file(prices), cost_shares=_number_or_file(cost_shares))
     economics = money | o.given(vulnerability=_number_or_file(vulnerability))
@@ -145,18 +146,17 @@ def import_web(
     def allow(options: dict[str, Any], task: str) -> None:
         o.refuse(every.keys() - options.keys(), task)
 
-    tables, kind, advice = {}, format_of(file), ""
-    with collect() as account:
+    balanced, kind, advice = None, format_of(file), ""
+    with working("Importing"), collect(hold_warnings=not as_json) as account:
         if not diet and is_assessment(file):
             allow(money | stock, "a stock assessment")
-            web = _assessed(file, name or file.resolve().name, **money, **stock)
+            web = _assessed(file, name or _stock_name(file), **money, **stock)
         elif diet or is_folder(file) or kind in ("access", "eiixml"):
             allow(economics | stages | pools, "an Ecopath model")
             balanced = es.read_ecopath(file, diet, name=name, **stages)
-            if not as_json:  # first, as it shows what is wrong with a model that will not convert
+            if not as_json and not balanced.unbalanced.empty:  # as it may well be refused
                 _show_balance(balanced)
             web = balanced.to_web(**economics, stanzas="separate" if pools else "linked")
-            tables = balanced.tables()
             if web.fleets and not any(fleet.cost for fleet in web.fleets.values()):
                 needed = "--prices 1 " * (prices is None and balanced.prices.empty)
                 advice = f"Effort costs nothing. For EwE's default economics, import with {needed}"
@@ -164,7 +164,7 @@ def import_web(
         elif kind == "lowestoft":
             raise InvalidValueError(
                 f'"{file}" is one Lowestoft file of an assessment, and a model needs them all. '
-                "Import their folder, or read this one in Python with es.read_lowestoft."
+                "Import their folder or index file, or read this one with es.read_lowestoft."
             )
         elif kind == "pajek":
             allow(traits | arcs, "a Pajek file")
@@ -176,9 +176,12 @@ def import_web(
         else:
             allow(columns | traits | layout, "an edge list")
             web = es.web_from_edges(file, name=name, **columns, **traits, **layout)
+        saved = new_model_file(to or (out or Path()) / f"{o.file_stem(web.name)}.toml", force)
+        es.save(web, saved)
+        tables = balanced.tables() if balanced else {}
+        if as_json or out:
+            tables |= {"parameters": web.parameter_table(), "account": account.table()}
 
-    saved = new_model_file(to or (out or Path()) / f"{o.file_stem(web.name)}.toml", force)
-    es.save(web, saved)
     counts: dict[str, Any] = {
         "species": len(web.species),
         "fleets": len(web.fleets),
@@ -190,15 +193,14 @@ def import_web(
             f"{counts['species']:,} species",
             *(plural(counts[f"{of}s"], of) for of in ("fleet", "link")),
         ]
-        say_unwrapped(account.text(shutil.get_terminal_size().columns))
-        say_unwrapped(f"\nWrote {saved}: " + ", ".join(sizes))
-        if advice:
-            say_unwrapped(advice)
+        say_unwrapped(f"Wrote {saved}: {', '.join(sizes)}\n")
+        say_unwrapped(account.text(shutil.get_terminal_size().columns, f'"{file}"'))
+        if balanced and balanced.unbalanced.empty:
+            _show_balance(balanced)
+        say_unwrapped(f"\n{advice}" if advice else "")
         say_unwrapped(f"Try: ecosim {'compare' if web.fleets else 'run'} {saved}")
 
-    tables |= {"parameters": web.parameter_table(), "account": account.table()}
-    result = Tables(tables, web, drawn=web)
-    deliver(result, show, as_json, out, file=saved, **counts)
+    deliver(Tables(tables, web, drawn=web), show, as_json, out, file=saved, **counts)
 
 
 def _show_balance(model: "es.Ecopath") -> None:
@@ -206,7 +208,12 @@ def _show_balance(model: "es.Ecopath") -> None:
     table = model.table.assign(excess=model.unbalanced)
     table = table.sort_values(["excess", "landings"], ascending=False, kind="stable")
     columns = ["trophic_level", "biomass", "pb", "qb", "ee", "landings"]
-    show_table(table[columns], repr(model).partition("\n")[0], most=max(12, len(model.unbalanced)))
+    show_table(table[columns], repr(model).partition("\n")[0], most=max(8, len(model.unbalanced)))
+
+
+def _stock_name(path: Path) -> str:
+    """That of the assessment's folder."""
+    return (path.resolve() if is_folder(path) else path.resolve().parent).name
 
 
 def _assessed(

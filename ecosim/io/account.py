@@ -4,6 +4,7 @@ Readers call `note` or `warn` as they go. Whoever wants the whole account, as `e
 reads the file inside `with collect() as account`.
 """
 
+import re
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,7 +16,8 @@ import pandas as pd
 
 from ecosim import errors
 
-Kind = Literal["used", "left out", "assumed", "check"]
+Kind = Literal["check", "assumed", "left out", "used"]
+"""From what matters most to what matters least."""
 
 
 class Entry(NamedTuple):
@@ -24,59 +26,81 @@ class Entry(NamedTuple):
     source: str
     kind: Kind
     text: str
+    warning: bool = False
+
+    def __str__(self) -> str:
+        joint = ", " if self.text.startswith(("row ", "rows ")) else ": "
+        return f"{self.source}{joint}{self.text}"
 
 
 @dataclass
 class Account:
     """The entries made while some files were read."""
 
+    holds_warnings: bool = False
     entries: list[Entry] = field(default_factory=list)
 
     def table(self) -> pd.DataFrame:
         """A row for each entry."""
         return pd.DataFrame(self.entries, columns=list(Entry._fields))
 
-    def text(self, width: int = 80) -> str:
-        """The entries under the name of each file, wrapped to a width."""
+    def text(self, width: int = 80, subject: str = "") -> str:
+        """The warnings and then each kind of entry. The source `subject` goes without saying."""
         lines = []
-        for source in dict.fromkeys(entry.source for entry in self.entries):
-            own = [entry for entry in self.entries if entry.source == source]
-            own.sort(key=lambda entry: get_args(Kind).index(entry.kind))
-            lines.append(source)
-            for entry in own:
-                lead = f"  {entry.kind}:".ljust(12)
+        for heading in ("warnings", *get_args(Kind)):
+            sources: dict[str, list[str]] = {}
+            for entry in self.entries:
+                if heading == ("warnings" if entry.warning else entry.kind):
+                    sources.setdefault(entry.text, []).append(entry.source)
+            lines += [heading.capitalize()] * bool(sources)
+            for text, named in sources.items():
+                if named != [subject]:
+                    files = (re.sub(r'^"[^"]*[/\\](?!")', '"', source) for source in named)
+                    text = f"{', '.join(files)}: {text}"
                 lines += textwrap.wrap(
-                    entry.text, max(width, 40), initial_indent=lead, subsequent_indent=" " * 12
+                    text, max(width, 40), initial_indent="- ", subsequent_indent="  "
                 )
         return "\n".join(lines)
 
 
-_OPEN: ContextVar[Account | None] = ContextVar("account", default=None)
+_OPEN: ContextVar[tuple[Account, ...]] = ContextVar("accounts", default=())
 
 
 @contextmanager
-def collect() -> Iterator[Account]:
-    """Gather the entries of every reader that runs in the block."""
-    account = Account()
-    token = _OPEN.set(account)
+def collect(*, hold_warnings: bool = False) -> Iterator[Account]:
+    """Gather the entries of every reader that runs in the block.
+
+    A caller who will show the account may hold its warnings back. They are still given on an error.
+    """
+    account = Account(hold_warnings)
+    token = _OPEN.set((*_OPEN.get(), account))
     try:
         yield account
+    except errors.EcosimError:
+        for entry in account.entries:
+            if hold_warnings and entry.warning:
+                errors.warn(str(entry))
+        raise
     finally:
         _OPEN.reset(token)
 
 
 def note(source: str, kind: Kind, text: str) -> None:
     """Enter something that needs no warning, such as a title that was skipped."""
-    account, entry = _OPEN.get(), Entry(source, kind, text)
-    if account is not None and entry not in account.entries:
-        account.entries.append(entry)
+    _enter(Entry(source, kind, text))
 
 
 def warn(source: str, kind: Kind, text: str) -> None:
     """Enter something that may change the results, and warn of it at the user's own line."""
-    note(source, kind, text)
-    joint = ", " if text.startswith(("row ", "rows ")) else ": "
-    errors.warn(f"{source}{joint}{text}")
+    _enter(entry := Entry(source, kind, text, warning=True))
+    if not any(account.holds_warnings for account in _OPEN.get()):
+        errors.warn(str(entry))
+
+
+def _enter(entry: Entry) -> None:
+    for account in _OPEN.get():
+        if entry not in account.entries:
+            account.entries.append(entry)
 
 
 def row_numbers(numbers: Iterable[int]) -> str:

@@ -33,6 +33,8 @@ class Table:
     delimiter: str = ""
     decimal: str | None = None
     is_file: bool = False
+    likely_decimal: str | None = None
+    """The mark of the files that came with this one, in case its own cells do not show it."""
     used: set[str] = field(default_factory=set)
     """The columns that were read as labels or numbers."""
     explained: set[str] = field(default_factory=set)
@@ -86,7 +88,9 @@ class Table:
         """Enter the rows and columns used. Name the other columns, and warn of those of numbers."""
         rows = row_numbers(number for number, _ in self.rows) or "no rows"
         used = [name for name in self.header if name in self.used]
-        note(self.source, "used", f"{rows}; columns {listed(used)}.")
+        is_long = len(used) == len(self.header) > 6
+        columns = f"all {len(used):,} columns" if is_long else f"columns {listed(used)}"
+        note(self.source, "used", f"{rows}; {columns}.")
         rest = self.unused()
         counted = [str(count) for count in range(len(self.rows) + 1)]
         numeric = [
@@ -128,7 +132,7 @@ class Table:
         self.used.add(self.require(name))
         values = np.empty(len(self.rows))
         for index, cell in enumerate(self.cells(name)):
-            if (value := parse_number(cell, self._decimal_mark)) is None:
+            if (value := parse_number(cell, self.decimal_mark)) is None:
                 raise self.error(index, f'"{cell}" in the column "{name}" is not a number.')
             values[index] = value
         return np.where(np.isnan(values), gap, values)
@@ -156,7 +160,7 @@ class Table:
         return headers
 
     @cached_property
-    def _decimal_mark(self) -> str:
+    def decimal_mark(self) -> str:
         """Let the cells that can be read in only one way settle those that can be read in two."""
         if self.decimal:
             return self.decimal
@@ -179,6 +183,8 @@ class Table:
             )
         if settled := {".", ","} & set(witnesses):
             return settled.pop()
+        if self.likely_decimal:
+            return self.likely_decimal
         if ".," in witnesses:
             index, cell = witnesses[".,"]
             raise self.error(

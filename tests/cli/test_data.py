@@ -74,6 +74,14 @@ def test_import_prints_its_account(printed, parsed):
     assert es.load("bay.toml").trophic_levels()["krill"] == 2
 
 
+def test_import_gives_each_warning_once_and_first(ecosim):
+    Path("sea.csv").write_text("prey,predator,depth\nalgae,krill,40\n")
+    _, out, err = ecosim("import sea.csv")
+    assert (out + err).count('"depth"') == 1
+    assert out.index('"depth"') < out.index("Assumed") < out.index("Used")
+    assert '"depth"' in ecosim("import sea.csv")[2]  # sea.toml exists, so there is no account
+
+
 def test_an_assessment_becomes_a_model_file(ecosim, parsed, public_data):
     folder = public_data / "north-sea-cod"
     assert "--terminal-f" in ecosim("import", folder)[2]

@@ -238,6 +238,12 @@ def test_a_pajek_flow_network(saved):
     assert 'arcs into "mud"' in said
 
 
+def test_vertices_that_share_a_label_stay_apart(saved):
+    web, _, said = read(web_from_pajek, saved("*Vertices 2 / 1 crabs / 2 crabs / *Arcs / 1 2"))
+    assert web.trophic_levels().to_dict() == {"crabs": 1, "crabs (vertex 2)": 2}
+    assert "a second vertex" in said
+
+
 @pytest.mark.parametrize(
     "links", ["*Arcs / 1 2 / 2 3", "*Arcslist / 1 2 / 2 3", "*Matrix / 0 1 0 / 0 0 1 / 0 0 0"]
 )

@@ -1,5 +1,6 @@
 """The files that Ecopath with Ecosim saves and exports."""
 
+import re
 import warnings
 
 import numpy as np
@@ -171,6 +172,21 @@ def test_grids_that_are_missing_are_assumed_and_said_so(tmp_path):
     model = es.read_ecopath(grids(tmp_path, without=without))
     assert model.table.ee["cod, large"] == pytest.approx(0.3)
     assert all(words in said(model) for words in ("migrates", "Detritus fate", "notes.txt"))
+
+
+def test_grids_with_decimal_commas_among_commas(tmp_path):
+    for name, text in GRIDS.items():
+        text = text.replace("2,sprat,3,", "2,sprat,3.125,")  # alone, "3,125" could be thousands
+        (tmp_path / f"{name}.csv").write_text(re.sub(r"(\d+)\.(\d+)", r'"\1,\2"', text), "utf-8")
+    model = es.read_ecopath(tmp_path)
+    assert model.table.biomass.tolist() == pytest.approx([2, 6, 10, 20])
+    assert model.vulnerabilities.loc["sprat", "cod, large"] == 3.125
+
+
+def test_stanzas_in_grids_with_no_column_of_z_are_warned_of(tmp_path):
+    model = es.read_ecopath(grids(tmp_path, '1,"cod, large",0.5,4', ',Fish\n1,"cod, large",0.5,4'))
+    with pytest.warns(EcosimWarning, match='stanzas of "Fish" are separate pools'):
+        model.to_web()
 
 
 def test_a_balance_that_is_not_ewes_own_is_warned_of(tmp_path):

@@ -128,26 +128,49 @@ def test_vulnerability_is_fitted_by_predator():
     assert fit.web.parameters()[path.replace("*", "algae")] == pytest.approx(5, rel=0.02)
 
 
-def test_stanzas_come_from_a_database(tmp_path):
+def database(folder, stages):
     groups = """
         GroupID,GroupName,Type,Biomass,ProdBiom,ConsBiom,vbK
         9,adult,0,1,0.5,3,0.2
         4,juv,0,-9999,1.5,-9999,0.2
         3,algae,1,10,10,-9999,-1
         1,det,2,10,-9999,-9999,-1"""
-    file = eiixml(
-        tmp_path,
+    return eiixml(
+        folder,
         EcopathGroup=groups,
         EcopathDietComp="PredID,PreyID,Diet,DetritusFate 9,3,1,0 4,3,1,0",
         EcopathCatch="GroupID,FleetID,Landing,Discards,Price 9,5,0.25,0,1",
         Stanza="StanzaID,StanzaName,WmatWinf,RecPower 7,adult,0.3,0.5",
-        StanzaLifeStage="GroupID,StanzaID,AgeStart,Mortality 9,7,24,0.5 4,7,0,1.5",
+        StanzaLifeStage=f"GroupID,StanzaID,AgeStart,Mortality,SpawnProp {stages}",
     )
-    model = es.read_ecopath(file)
+
+
+@pytest.mark.parametrize("stages", ["9,7,24,0.5, 4,7,0,1.5,", "9,7,24,0,1 4,7,0,0,1"])
+def test_stanzas_come_from_a_database(tmp_path, stages):
+    model = es.read_ecopath(database(tmp_path, stages))
     assert model.table.biomass["juv"] == pytest.approx(cod().table.biomass["juv"], rel=1e-4)
     found = model.to_web().processes["adult stanzas"]
     assert (found.species, found.first_months) == (("juv", "adult"), (0, 24))
     assert (found.k, found.maturity, found.recruit_power) == (0.2, 0.3, 0.5)
+
+
+def test_a_share_of_spawners_is_named_as_left_out(tmp_path):
+    with pytest.warns(EcosimWarning, match='stanza that spawns is not used for "adult"'):
+        es.read_ecopath(database(tmp_path, "9,7,24,0,0.8 4,7,0,0,0"))
+
+
+def test_tables_as_ecopath_matlab_writes_them(tmp_path):
+    for name, text in {
+        "model": "Group,Type,Biomass,PB,QB,EE,Unassim\njuv,0,,1.5,,,0\nadult,0,1,0.5,3,,0\n"
+        "algae,1,10,10,0,,0",
+        "diet": "Group,juv,adult\nalgae,1,1",
+        "stanzas": "StGroupNum,Group,First,Last,Z,Leading\n1,juv,0,23,1.5,0\n1,adult,24,99,0.5,0",
+        "groups": f"StGroupNum,StanzaGroup,VGBF_Ksp,VGBF_d,Wmat\n1,cod,{K},0.66667,0.1",
+    }.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    with pytest.warns(EcosimWarning, match="so the oldest leads"):
+        model = es.read_ecopath(tmp_path)
+    assert model.table.biomass["juv"] == pytest.approx(cod().table.biomass["juv"])
 
 
 def test_what_cannot_work_is_refused():

@@ -1,7 +1,6 @@
 """The two files in which Ecopath with Ecosim keeps the same tables: XML and Access databases."""
 
 import csv
-import io
 import logging
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -67,8 +66,9 @@ def open_eiixml(path: Path) -> Container:
 
     def read(name: str) -> tuple[list[str], list[list[Cell]]]:
         columns = elements[name].get("Columns", "").split(",")
+        lines = ((row.text or "").replace("\n", " ") for row in elements[name])
         try:
-            rows = [next(csv.reader(io.StringIO(row.text or "")), []) for row in elements[name]]
+            rows = [next(csv.reader([line]), []) for line in lines]
         except csv.Error as error:
             raise FileFormatError(f"{source}, table {name}: {error}. {_SAVE_AGAIN}") from None
         header = [column.partition(":")[0].strip() for column in columns]

@@ -1,5 +1,6 @@
 """Reading the tables that Ecopath with Ecosim 6 saves, in which groups and fleets have IDs."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -51,9 +52,17 @@ _TOPICS = {
     "Ecotracer": "Ecotracer",
     "EcopathModel": "the model's description",
     "EcopathPSD": "size spectra",
+    "Pedigree": "the pedigree",
+    "EcopathGroupPedigree": "the pedigree",
     "Auxillary": "remarks",
     "UpdateLog": "the file's history",
 }
+_RECRUITMENT = {
+    "FixedFecundity": "fixed fecundity",
+    "HatchCode": "stocking from a hatchery",
+    "RecStanza": "recruitment linked to another population",
+}
+_IS_SET = re.compile(r"(?i)true|[1-9]\d*")
 _FORCING = "EcosimScenarioPredPreyShape"
 
 
@@ -199,7 +208,10 @@ class _Reader:
         stanzas = stanzas.rename(columns={"accumulation": "increase"}).rename_axis("group")
         stanzas = stanzas.fillna({"maturity": MATURITY, "recruit_power": 1.0, "increase": 0.0})
         stanzas["first_month"] = np.nan_to_num(_numbers(table, "AgeStart")).astype(int)
-        stanzas["z"] = pd.Series(_numbers(table, "Mortality"), stanzas.index).fillna(groups.pb)
+        # Newer files leave a stanza's mortality at 0, and keep it as its group's P/B.
+        z = pd.Series(_numbers(table, "Mortality"), stanzas.index)
+        stanzas["z"] = z.where(z > 0).fillna(groups.pb)
+        self.report_spawning(stanzas.population)
         # Older files keep the curvature with the stanza, and newer ones with its group.
         k = self.by_id("EcopathGroup", "GroupID", self.groups, {"k": "vbK"}).k[stanzas.index]
         k = k.where(k > 0, _numbers(table, "vbK"))
@@ -217,6 +229,24 @@ class _Reader:
             if not given.all():
                 stanzas.loc[(given[given] if given.any() else given).index[-1], "leading"] = True
         return stanzas
+
+    def report_spawning(self, populations: pd.Series) -> None:
+        """Warn of EwE's options for recruitment. `populations` has one for each life stage."""
+        stages, table = self.table("StanzaLifeStage"), self.table("Stanza")
+        assert stages is not None
+        assert table is not None
+        partial = populations[_numbers(stages, "SpawnProp") < 1].unique()
+        options = {"the share of each stanza that spawns": list(partial)}
+        for column, option in _RECRUITMENT.items():
+            if table.find(column):
+                rows = zip(
+                    table.labels("StanzaName"), map(as_text, table.cells(column)), strict=True
+                )
+                options[option] = [name for name, cell in rows if _IS_SET.fullmatch(cell)]
+        for option, names in options.items():
+            if names:
+                text = f"{option} is not used for {listed(names, 6)}: eggs follow weight alone."
+                warn(self.source, "left out", text)
 
     def read_vulnerabilities(self, wanted: str | None) -> tuple[str | None, pd.DataFrame]:
         """The scenario, and its prey by predator. It has IDs of its own for the groups."""

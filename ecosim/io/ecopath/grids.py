@@ -38,8 +38,8 @@ GRIDS = {
     "Discard fate": "discards?fate",
     "Discard mortality rate": "discards?mortality",
     "Other production": "otherproduction",
-    "Off-vessel price": "price",
-    "Definition of fleets": "fleets",
+    "Off-vessel price": "(?<!nonmarket)price",
+    "Definition of fleets": "fleets|fleetdefinition",
     "Vulnerabilities": "vulnerabilit",
 }
 """Each grid, and a pattern for the name of its file."""
@@ -50,14 +50,14 @@ _COLUMNS = {
     "in_habitat": r"biomassinhab",
     "biomass": r"biomass(\(|$)",
     "z": r"totalmortality|z(\(|$)",
-    "pb": r"production/biomass|p/b",
-    "qb": r"consumption/biomass|q/b",
+    "pb": r"prod(uction)?/biom|p/?b\b",
+    "qb": r"cons(umption)?/biom|q/?b\b",
     "ee": r"ecotrophic|ee$",
     "other_mortality": r"othermort",
-    "ge": r"production/consumption|p/q",
+    "ge": r"prod(uction)?/cons|p/?q\b",
     "unassimilated": r"unassim",
     "detritus_import": r"detritusimport",
-    "trophic_level": r"trophiclevel",
+    "trophic_level": r"trophiclevel|tl$",
     "immigration": r"immigration",
     "emigration_rate": r"emigrationrate",
     "emigration": r"emigration(\(|$)",
@@ -164,6 +164,8 @@ def read_grids(files: Mapping[str, Path], folder: Path) -> Inputs:
     grids = {name: _Grid(file) for name, file in files.items()}
     basic = grids.get("Basic input") or grids["Basic estimates"]
     names = group_names(basic.labels, basic.source)
+    for grid in grids.values():
+        grid.table.likely_decimal = basic.table.decimal_mark
     by_label = {name: name for name in names}
     by_label |= {number: name for number, name in zip(basic.numbers, names, strict=True) if number}
     estimates = pd.DataFrame(np.nan, names, list(_COLUMNS))
@@ -250,5 +252,8 @@ def _read_groups(
         note(source, "assumed", "there is no Other production grid, so nothing migrates.")
     codes = pd.Series(np.select([eats, is_dead], [0.0, 2.0], 1.0), names)
     groups = group_table(codes, dict(given), basic.source)
-    populations = pd.Series(basic.population).where(given.z.notna()).replace("", None)
+    # Only a column of Z shows where the stanzas under a heading end. There are at least two.
+    headings = pd.Series(basic.population)
+    is_stanza = given.z.notna() if given.z.any() else headings.groupby(headings).cumcount() < 2
+    populations = headings.where(is_stanza & (headings != ""))
     return groups.assign(stanza_of=populations) if populations.notna().any() else groups

@@ -216,8 +216,6 @@ def read_ecopath(
     with collect() as account:
         inputs = read_source(model, diet, stanzas, stanza_groups, scenario)
         table, fate = balance(inputs)
-    for entry in account.entries:  # for a caller who keeps an account too
-        note(*entry)
     landed = inputs.prices.reindex_like(inputs.landings).where(inputs.landings > 0)
     balanced = Ecopath(
         name or inputs.name,

@@ -146,7 +146,9 @@ def read_stanzas(
 ) -> pd.DataFrame:
     """A row for each stanza, with the growth and spawning of its population."""
     stages = open_table(stanzas, role="the stanza table", columns=["First", "Leading"])
-    table = open_table(stanza_groups, role="the stanza groups", columns=["VBGF_Ksp"])
+    table = open_table(stanza_groups, role="the stanza groups", columns=["StanzaGroup"])
+    # As ecopath_matlab spells it.
+    table.header = [header.replace("VGBF", "VBGF") for header in table.header]
     populations = _read_populations(table)
     known = Names(groups.index[groups.type == "consumer"])
     names = []
@@ -165,8 +167,12 @@ def read_stanzas(
     given["z"] = _positive(stages, "Z")
     given["leading"] = [flag in ("true", "t", "1") for flag in flags]
     last = stages.amounts("Last")
-    for _, life in given.sort_values("first_month").groupby("population"):
+    for population, life in given.sort_values("first_month").groupby("population"):
         _check_life(life, last[life.index], stages)
+        if not life.leading.any():
+            given.loc[life.index[-1], "leading"] = True
+            text = f'no stanza of "{population}" is "Leading", so the oldest leads.'
+            warn(stages.source, "assumed", text)
 
     stages.used.add(stages.require("Leading"))
     _explain(stages, "StanzaNum", "GroupNum", "Biomass", "Cons", "QB", "Oldest")
@@ -220,5 +226,5 @@ def _check_life(life: pd.DataFrame, last: np.ndarray, stages: Table) -> None:
             "the stanzas of a group must cover its months from 0, with no gap or overlap. "
             'Check "First" and "Last".',
         )
-    if life.leading.sum() != 1:
-        raise stages.error(life.index[0], 'exactly one stanza of a group must be "Leading".')
+    if life.leading.sum() > 1:
+        raise stages.error(life.index[0], 'only one stanza of a group may be "Leading".')

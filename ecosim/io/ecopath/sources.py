@@ -33,7 +33,7 @@ _FORMS = (
 _RPATH = {
     "model": ({"group", "type", "biomass", "pb"}, {"unassim", "prodcons"}),
     "stanzas": ({"first", "leading"}, {"z"}),
-    "stanza_groups": ({"vbgfksp"}, {"stanzagroup"}),
+    "stanza_groups": ({"stanzagroup"}, {"vbgfksp", "vgbfksp"}),
 }
 
 

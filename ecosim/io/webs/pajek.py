@@ -90,7 +90,8 @@ def read_pajek(
     inside = [vertex for vertex in range(count) if types[vertex] <= _DEAD_TYPE]
     for vertex in inside:
         if labels[vertex] in feeding.names:
-            raise FileFormatError(f'{source}: two vertices are called "{labels[vertex]}".')
+            shared, labels[vertex] = labels[vertex], f"{labels[vertex]} (vertex {vertex + 1})"
+            warn(source, "assumed", f'a second vertex "{shared}" is called "{labels[vertex]}".')
         feeding.add(labels[vertex])
     dead = set()
     for start, end, weight in arcs:
