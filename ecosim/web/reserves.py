@@ -14,7 +14,8 @@ class Reserve(Policy):
     """A marine protected area: the covered fleets may not fish in these `patches`.
 
     It holds from `first_year`, or from the start. The effort that was there is `"moved"` to the
-    open patches, in proportion to their own, or else `"removed"`. Optimisers keep to reserves.
+    open patches, in proportion to their own, or else `"removed"`. Effort that is given patch by
+    patch, as an optimiser's is, is never moved.
 
     It holds while `in_force` is above a half, so a sweep, a series or a `BySeason` can switch it
     off, in all its patches or in one. Effort that is closed out for a season stays in port.

@@ -69,6 +69,8 @@ class SpreadPolicies(Policies):
     def __init__(self, layout: Assembly) -> None:
         super().__init__(layout)
         self._reserves: list[Any] = [rule for rule in self.all if isinstance(rule.policy, Reserve)]
+        given = np.array([fleet.behaviour is None for fleet in self.fleets.fleets], bool)
+        self._placed_by_hand = given & self.fleets.by_patch  # type: ignore[attr-defined]
         pairs = zip(self.covers, self.quotas, strict=True)
         self.covers = tuple(cover._replace(patches=rule.covered) for cover, rule in pairs)  # type: ignore[attr-defined]
 
@@ -85,6 +87,7 @@ class SpreadPolicies(Policies):
     def limit_capacity(self, state: State, capacity: Array) -> Array:
         if self._reserves:
             is_open, staying = self.open_patches(state), self.open_patches(state, "moved")
+            staying = np.where(self._placed_by_hand, 1.0, staying)
             moving = whole(capacity * (1 - staying))
             arriving = moving * relative(capacity * is_open, relative(is_open, staying))
             # Effort that has nowhere to go, or is a share of a total, is only kept in port.
