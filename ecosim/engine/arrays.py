@@ -10,14 +10,17 @@ from ecosim.engine.patched import Patched
 from ecosim.laws.base import Array
 
 LONG = 3000
-"""Entries beyond which other routines give the same sums and copies in half the time."""
+"""Beyond this many, `repeat` and sparse products are twice as fast as indexing and `bincount`."""
 WITHIN_QUOTA = 1 - 1e-13
 """Keeps rounding from taking a catch over its quota."""
 _ZERO = np.zeros(1)
 
 
 class Index:
-    """Which of `size` groups each entry belongs to, such as the species of each cohort."""
+    """Which of `size` groups each entry belongs to, such as the species of each cohort.
+
+    `spread` is a gather, `total` a sum by group, and `put` a scatter. None changes its arguments.
+    """
 
     def __init__(self, of: Iterable[int], size: int) -> None:
         self.of = np.asarray(of if isinstance(of, np.ndarray) else list(of), dtype=np.intp)
@@ -29,7 +32,7 @@ class Index:
         return len(self.of)
 
     def spread(self, values: Array) -> Array:
-        """Each entry's group's value."""
+        """Each entry's group's value: `values[of]`."""
         if self.identity:
             return values
         if self._long and isinstance(values, np.ndarray):
@@ -57,7 +60,7 @@ class Index:
         return csr_array((np.ones(len(self.of)), places), shape=(self.size, len(self.of)))
 
     def put(self, base: Array, values: Array) -> Array:
-        """A copy of `base` with each entry's value in its group's place."""
+        """A copy of `base` with `base[of] = values`."""
         return values if self.identity else np.concatenate([base, values])[self._order]
 
     @cached_property

@@ -1,7 +1,8 @@
 """What a component of a web declares, and where in the year it may act.
 
 A `Block` is a named part of the state vector, an `Output` a named part of a year's results, and an
-`Axis` the things that an output has one value for. A `Flow` is a claim on the stocks.
+`Axis` the things that an output has one value for. A `Flow` is a mortality or a gain that the
+stocks are to undergo. The *ledger* is the dict of the year's results so far, `state.ledger`.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -120,7 +121,7 @@ class Assembly(Protocol):
 
 
 class Component:
-    """One side of a web, such as its stocks or its policies, as flat arrays.
+    """One part of a web, such as its stocks or its policies, as flat arrays.
 
     It declares what it has, and overrides the steps in which it acts. Each step takes a `State` and
     returns a changed copy, in plain NumPy that also runs on traced symbols. Within a step,
@@ -135,9 +136,9 @@ class Component:
     blocks: Sequence[Block] = ()
     outputs: Mapping[str, Output] = NOTHING
     flows: Mapping[str, Callable[[State], Sequence[Flow]]] = NOTHING
-    """What gives its claims on the stocks, by the stage in which it makes them."""
+    """By stage: the function that gives its flows in that stage."""
     late_flows: Callable[[State], Sequence[Flow]] | None = None
-    """What gives the claims that depend on the accounts."""
+    """The function that gives the flows which depend on this year's catch or profit."""
     value_terms: Sequence[str] = ()
     """The ledger's entries that add to society's net value."""
     decisions: Sequence[Decision] = ()
@@ -154,6 +155,8 @@ class Component:
     """Whether the streams make any difference."""
     yearly: bool = False
     """Whether it changes the stocks' rates at set times of year, so that they are no plain ODE."""
+    opens_each_season: bool = True
+    """Whether `open` is called in each season, as well as at the start of the year."""
 
     def __init__(self, layout: Assembly) -> None:
         """Read `layout.web`, and register its numbers with `layout.parameters`."""
@@ -168,7 +171,7 @@ class Component:
         return state
 
     def arrive(self, state: State) -> State:
-        """Change the blocks as a new year arrives."""
+        """Apply the new year's shocks, noise and series to the blocks, before any is measured."""
         return state
 
     def derive(self, state: State) -> State:
@@ -184,7 +187,7 @@ class Component:
         return effort
 
     def open(self, state: State) -> State:
-        """Measure the stocks, and set the year's limits."""
+        """Record the stocks at the start of the year, and set its quotas and other limits."""
         return state
 
     def spawn(self, state: State) -> State:
@@ -192,22 +195,22 @@ class Component:
         return state
 
     def at_instant(self, state: State, so_far: Ledger) -> State:
-        """Catch up with a moment within the year, given the totals of the flows until then.
+        """Update its blocks to a moment within the year, given the flows' totals `so_far`.
 
-        A total that it adds to a block has a name that ends in `_change`.
+        Integrators and seasons call it. A total that it adds to a block is named `*_change`.
         """
         return state
 
     def receive(self, state: State, moved: Ledger) -> Array | None:
-        """The numbers that each cohort gains from what the flows, `state.settling`, just moved."""
+        """The numbers that each cohort gains, given what `state.active_flows` just `moved`."""
         return None
 
     def after_flows(self, state: State) -> State:
-        """Act once the claims are settled, for the `state.season_length` that has just passed."""
+        """Act once the flows have been applied, for the `state.season_length` just passed."""
         return state
 
     def age(self, state: State) -> State:
-        """Act in the stage "ageing", once the claims are settled."""
+        """Act in the stage "ageing", once the flows have been applied."""
         return state
 
     def account(self, state: State) -> State:
@@ -226,7 +229,7 @@ class Component:
 
     @classmethod
     def in_long_run(cls, web: FoodWeb) -> FoodWeb:
-        """The web once this component's passing events are over, and without its chance."""
+        """The web without this component's noise and temporary events."""
         return web
 
     @classmethod
@@ -234,12 +237,15 @@ class Component:
         """The web without whatever of this component would overrule an optimiser."""
         return web
 
-    def moved_on(self, web: FoodWeb) -> FoodWeb:
-        """The web with whatever this component took from its start made explicit."""
+    def before_restart(self, web: FoodWeb) -> FoodWeb:
+        """The web with any default that follows from its start fixed, as the start will change."""
         return web
 
     def year_readers(self) -> Mapping[str, Callable[[State], Sequence[Any]]]:
-        """The users' code that may read the year, by name, as functions of a closing state."""
+        """By name, a function for each of the user's parts that may depend on the year.
+
+        It gives all that part's results at a state, so that `long_run` can see if they converge.
+        """
         return NOTHING
 
 
@@ -249,4 +255,6 @@ class Plan(NamedTuple):
     controls: Collection[str]
     """The paths that it chooses, efforts included."""
     taxed: bool
+    """Whether taxes stay."""
     noisy: bool
+    """Whether noise stays."""

@@ -1,7 +1,8 @@
-"""Flows: the claims that components make on the stocks, for the timing to settle.
+"""Flows: the mortalities and gains of the stocks, which components claim and the timing applies.
 
-Every loss is a yearly rate per head. Settling finds each cohort's *exposure*, the numbers that
-those rates act on, and each taker then gets its rate × the exposure.
+A loss is a yearly rate per head, such as F or M. From all of them the timing finds each cohort's
+*exposure*: the numbers that the rates act on, such as the year's mean abundance in Baranov's
+equation. Each *taker*, a fleet or a predator, then gets its rate × the exposure.
 """
 
 from collections.abc import Iterable
@@ -43,11 +44,14 @@ class Flow:
         return self.replace(years=years, **shorter)
 
     def within_quotas(self, state: State, exposed: Array, *, tighten: bool = False) -> Self:
-        """The flow as `state.quotas` cut it at this exposure; with `tighten`, never less cut."""
+        """The flow, reduced so that its catch from the `exposed` numbers meets `state.quotas`.
+
+        With `tighten`, an earlier reduction is never undone.
+        """
         return self
 
     def deliver(self, state: State, exposed: Array, moved: Ledger) -> Array | None:
-        """Enter what it took in `moved`, and give the numbers that each cohort gains by that."""
+        """Enter what it takes in the ledger `moved`. Gives each cohort's gain by that, if any."""
         return None
 
     def exact_totals(self, state: State) -> Ledger:

@@ -44,6 +44,7 @@ class Layout:
     """
 
     def __new__(cls, web: FoodWeb | None = None) -> "Layout":
+        # A subclass is found, not imported, because it imports this module.
         kinds = (kind for kind in cls.__subclasses__() if web is not None and kind.suits(web))
         return super().__new__(next(kinds, cls))
 

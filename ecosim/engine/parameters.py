@@ -18,10 +18,10 @@ from ecosim.web.paths import paths_to
 
 
 class Values(dict[Callable[["Values"], Any], Any]):
-    """One theta, with all that has been derived from it: `values[f]` is `f(values)`, kept.
+    """One theta, and a cache of what follows from it: `values[f]` computes `f(values)` once.
 
-    Nothing derived can go stale, because a changed theta is a new `Values`. With `checked`, a
-    law that gives a NaN or an infinity raises at once. `season` is None outside the seasons.
+    Nothing derived can go stale, because a changed theta is a new `Values`. With `checked`, a law
+    that gives a NaN or an infinity raises at once. `season` is None outside the seasons.
     """
 
     def __init__(self, theta: Array, *, checked: bool = False, season: Any = None) -> None:
@@ -54,7 +54,7 @@ class Values(dict[Callable[["Values"], Any], Any]):
 
 
 class Column:
-    """One number for each entry of a table, such as each cohort's weight."""
+    """One number for each entry, such as each cohort's weight: `values[column]` is theta[slots]."""
 
     def __init__(self, slots: Array) -> None:
         self.slots = slots
@@ -103,6 +103,7 @@ class Entries(NamedTuple):
     """The place of the row's cohort among the predator's cohorts."""
     prey: Array
     pair: Array
+    """The row's place among its link's rows."""
 
     @classmethod
     def of(cls, predator_ages: Array, prey_ages: Array) -> "Entries":
@@ -174,7 +175,11 @@ class Parameters:
         entries: Entries | None = None,
         default: int = 0,
     ) -> Column:
-        """A field of some parts. Where it is not a number, it is the default, 0 or 1."""
+        """Add a field of each part to theta, under the path `prefix.field`.
+
+        The column has a row for each part, or for each of `entries`. Where the field is not a
+        number, it reads slot `default`, 0 or 1, which holds that same number.
+        """
         entries = entries or Entries.single(len(parts))
         given = read(parts, field)
         kinds = set(map(type, given))

@@ -27,7 +27,7 @@ from ecosim.engine.backends.loop import Loop, Task, shared_loop
 from ecosim.laws.base import Array
 
 MOST_TANGENT_OPERATIONS = 20_000
-"""Beyond this, each direction of a derivative takes a lane, so that only one is compiled."""
+"""Beyond this, each direction of a derivative is a run of its own, so only one is compiled."""
 STORED_STATES = 2**20
 """The numbers that an adjoint holds at a time, where it can choose."""
 
@@ -172,9 +172,9 @@ class Rollout:
 
         def split(array: Array, entries: int) -> tuple[Array, Array]:
             array = np.moveaxis(array, both.final.ndim - 2, -2)  # (..., lanes, entries)
-            slopes = array[..., entries : (1 + each) * entries]
-            slopes = slopes.reshape(*array.shape[:-2], count, entries)
-            return array[..., 0, :entries], slopes.swapaxes(-1, -2)
+            tangents = array[..., entries : (1 + each) * entries]
+            tangents = tangents.reshape(*array.shape[:-2], count, entries)
+            return array[..., 0, :entries], tangents.swapaxes(-1, -2)
 
         outputs, outputs_jacobian = split(both.outputs, kept)
         final, final_jacobian = split(both.final, size)
@@ -214,6 +214,7 @@ class Rollout:
         def perform(loop: Loop, given: list[Array], results: list[Array | None]) -> None:
             Task(loop, given, results, len(given[0]), years).perform(backends[loop], self.threads)
 
+        # The backward pass carries [costate, gradient by constants, objective].
         carried = np.zeros((runs, 1, size + len(by_constants) + 1))
         carried[..., :size] = by_run(last, shape)
         by_year = np.empty((runs, years, len(by_inputs)))

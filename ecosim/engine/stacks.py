@@ -19,6 +19,7 @@ NEVER_NEGATIVE = {
     "allowed_effort",
     "allowed_selectivity",
 }
+"""The methods for which a user's negative result means zero."""
 
 
 class LawError(SimulationError):
@@ -76,24 +77,25 @@ class Stack:
     """Laws of one form. Called with `Values`, it gives one law whose fields are arrays."""
 
     def __init__(
-        self, theta: Parameters, laws: Sequence[Any], prefixes: Prefixes, entries: Entries
+        self, parameters: Parameters, laws: Sequence[Any], prefixes: Prefixes, entries: Entries
     ) -> None:
         self.first = laws[0]
         self.size = len(entries.link)
         self._prefixes, self._owners = prefixes, entries.link
         self.one_by_one = False
+        """Whether the law has failed on arrays, and so is called once for each entry."""
         self.foreign = is_foreign(self.first)
-        theta.foreign |= self.foreign
+        parameters.foreign |= self.foreign
         self.fields: dict[str, Any] = {}
         for name in (field.name for field in dataclasses.fields(self.first)):
             value = getattr(self.first, name)
             if isinstance(value, Part):
                 inner = [getattr(law, name) for law in laws]
                 self.fields[name] = Stack(
-                    theta, inner, Within(prefixes, range(len(laws)), name), entries
+                    parameters, inner, Within(prefixes, range(len(laws)), name), entries
                 )
             elif name in domains(self.first) and value is not None:
-                self.fields[name] = theta.column(laws, prefixes, name, entries)
+                self.fields[name] = parameters.column(laws, prefixes, name, entries)
 
     def __call__(self, values: Values) -> Any:
         law = object.__new__(type(self.first))  # the checks in __init__ are for single numbers
@@ -132,7 +134,7 @@ class Stack:
         if self.foreign:
             if method == "pressure" and not values.traced:
                 self._refuse(result < 0, result, method, arguments)
-            result = guarded(method, result)
+            result = without_negatives(method, result)
         if values.checked:
             self._refuse(
                 ~np.isfinite(result) & np.isfinite(arguments).all(axis=0), result, method, arguments
@@ -145,7 +147,7 @@ class Stack:
             with suppress(TypeError, ValueError, AttributeError):
                 given = [+array for array in arguments] if self.foreign else arguments
                 result = self._at_once(values, method, given)
-                return guarded(method, result) if self.foreign else result
+                return without_negatives(method, result) if self.foreign else result
         results = [
             self.call(local, method, [in_patch(argument, patch) for argument in arguments])
             for patch, local in enumerate(values[each_patch])
@@ -173,14 +175,14 @@ class Stack:
                 return self._at_once(values, method, arguments)
             except (TraceError, TypeError, ValueError, AttributeError) as error:
                 if values.traced:
-                    raise blocked(f"{type(self.first).__name__}.{method}", error) from error
+                    raise untraceable(f"{type(self.first).__name__}.{method}", error) from error
                 self.one_by_one = True  # it has Python branches, or uses the math module
         rows = zip(values[self.separate], *arguments, strict=True)
         return np.array([_result_or_nan(getattr(law, method), row) for law, *row in rows], float)
 
 
-def guarded(method: str, result: Array) -> Array:
-    """A result from a user's code, raised to zero where less means none. Fishing cannot be less."""
+def without_negatives(method: str, result: Array) -> Array:
+    """A result of a user's method with negatives set to 0, or to NaN for a fishing pressure."""
     if method == "pressure":
         return np.where(result < 0, np.nan, result)
     return np.where(result < 0, 0.0, result) if method in NEVER_NEGATIVE else result
@@ -193,7 +195,7 @@ def _result_or_nan(method: Any, arguments: Sequence[float]) -> float:
         return np.nan
 
 
-def blocked(culprit: str, error: Exception) -> TraceError:
+def untraceable(culprit: str, error: Exception) -> TraceError:
     """The error for a user's code that failed on symbols."""
     reason = error if isinstance(error, TraceError) else f"it needs plain numbers ({error})"
     return TraceError(f"{culprit} cannot be traced: {reason}")
@@ -204,7 +206,7 @@ class Laws:
 
     def __init__(
         self,
-        theta: Parameters,
+        parameters: Parameters,
         parts: Sequence[object],
         prefixes: Prefixes,
         field: str,
@@ -218,9 +220,10 @@ class Laws:
             rows, theirs = entries.subset(owners)
             chosen = laws if len(owners) == len(laws) else [laws[owner] for owner in owners]
             self.stacks.append(
-                (rows, Stack(theta, chosen, Within(prefixes, owners, field), theirs))
+                (rows, Stack(parameters, chosen, Within(prefixes, owners, field), theirs))
             )
         self.only = next((s for _, s in self.stacks if s.size == self.size), None)
+        """The stack that covers every entry, if there is one."""
         self._order = np.arange(self.size)
         if self.stacks:
             covered = np.concatenate([rows for rows, _ in self.stacks])

@@ -1,5 +1,6 @@
 """The five built-in stages. Each is a pure function from state to state.
 
+The first three only claim flows, which "ageing" applies together, unless the timing is sequential.
 Within a season they do the same, except that fish do not age and fleets do not invest.
 """
 
@@ -40,15 +41,15 @@ def fishing(state: State) -> State:
 
 
 def ageing(state: State) -> State:
-    """Natural death takes its share, the claims are settled, and survivors move up an age."""
-    state = state.layout.timing.settle(_claim("ageing", state)).after("after_flows")
+    """Natural death joins the flows, all are applied, and survivors move up an age."""
+    state = state.layout.timing.apply_claims(_claim("ageing", state)).after("after_flows")
     return state if state.in_season else state.after("age")
 
 
 def investment(state: State) -> State:
     """The year's accounts are drawn up, and fleets choose next year's effort."""
     timing = state.layout.timing
-    state = timing.settle(state)
+    state = timing.apply_claims(state)
     if state.in_season:
         return timing.after_accounts(*_season_accounts(state))
     state = state.after("account")

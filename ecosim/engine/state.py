@@ -10,7 +10,7 @@ from ecosim.laws.base import TINY, Array
 from ecosim.web.policies import Names
 
 Ledger = dict[str, Any]
-"""A year's outputs by name, and the flows by row behind them."""
+"""A year's results by name: its outputs, and working totals such as the catch by row."""
 
 LATE_YEAR = 1_441_440
 """The year that stands for the long run. It is a multiple of every period from 1 to 16 years."""
@@ -40,11 +40,11 @@ class State:
     detailed: bool = True
     """Whether to work out the outputs that no later stage needs."""
     claims: tuple[Any, ...] = ()
-    """What stages have asked of the stocks, and the timing has yet to settle."""
+    """The flows that stages have claimed, and that the timing has yet to apply."""
     opening: "State | None" = None
     """The state as the year opened."""
     years_ahead: int = 0
-    """What is added to the year for the code that is now running, in the long run."""
+    """Added to `year` for a user's code in the long run. See `seen_by`."""
     season_length: float = 1.0
     """The years for which the flows that are now claimed will last."""
 
@@ -71,7 +71,7 @@ class State:
         return state
 
     def after(self, step: str) -> "State":
-        """The state once every component has acted in a step of the year."""
+        """The state once every component has run its method of this name, one of `STEPS`."""
         state = self
         for act in self.layout.steps[step]:
             state = act(state)
@@ -98,7 +98,7 @@ class State:
         return self.inputs[self.layout.series_places[name]]
 
     def seen_by(self, name: str) -> "State":
-        """The state for a user's stage, process or policy, which may be in its long run."""
+        """The state for the user's code of this name. In the long run, it shows `LATE_YEAR`."""
         if name not in self.layout.web.history.in_long_run:
             return self
         return self.replace(years_ahead=LATE_YEAR)
@@ -108,7 +108,7 @@ class State:
         return (self.opening or self).replace(ledger=self.ledger)
 
     def holding(self, capacity: Array) -> "State":
-        """A copy in which every fleet holds, and uses, what it may of this effort."""
+        """A copy with this `capacity`, and the `effort` that follows, each within its limits."""
         capacity = effort = self.allowed_capacity(capacity)
         state = self.replace(capacity=capacity)
         for limit in self.layout.steps["limit_effort"]:
@@ -116,7 +116,7 @@ class State:
         return state.replace(effort=effort)
 
     def allowed_capacity(self, capacity: Array) -> Array:
-        """What every fleet may hold of this effort. That is settled for the year, not a season."""
+        """The capacity within every fleet's limits, which apply by year and not by season."""
         for limit in () if self.in_season else self.layout.steps["limit_capacity"]:
             capacity = limit(self, capacity)
         return capacity

@@ -6,7 +6,7 @@ Each component says what becomes of its own part, and every analysis starts from
 |---|---|---|---|
 | Noise | gone | gone, unless `noisy` | goes on from its last value |
 | Uncertainty | gone | gone, unless `noisy` | keeps its draw; the stocks are now known |
-| Shock | over; a constant keeps its mark | stays, unless on a control | stays at its year |
+| Shock | over, but lasting on a constant | stays, unless on a control | stays at its year |
 | Time series | its last value | stays, unless on a control | stays at its years |
 | Fleet | as it is, or its path's last effort | holds a given effort | goes on from its effort |
 | Policy | its `in_long_run` | only its selectivity, and taxes if `taxed` | keeps its memory |
@@ -38,18 +38,20 @@ LATER = (*range(1, 101), 365, 1000, LATE_YEAR, 9 * LATE_YEAR + 1)
 
 
 def long_run(web: FoodWeb) -> FoodWeb:
-    """The web as a very long run leaves its rules, so that every year is alike.
+    """The time-invariant web that this one tends to: no noise, and every series at its last value.
 
     Raises `InvalidValueError` if a user's code never stops changing with the year.
     """
     check_web(web)
-    calm = _with_lasting_shocks(web)
+    stationary = _with_lasting_shocks(web)
     for kind in COMPONENTS:
-        calm = kind.in_long_run(calm)
-    calm = calm.copy()
-    if calm.schedule.functions or any(map(is_foreign, calm._members.values())):
-        calm.history = replace(calm.history, in_long_run=_settled_year_readers(calm))
-    return calm
+        stationary = kind.in_long_run(stationary)
+    stationary = stationary.copy()
+    if stationary.schedule.functions or any(map(is_foreign, stationary._members.values())):
+        stationary.history = replace(
+            stationary.history, in_long_run=_checked_year_readers(stationary)
+        )
+    return stationary
 
 
 def planned(
@@ -73,7 +75,7 @@ def started_at(layout: Layout, x: Array, *, with_history: bool = True) -> FoodWe
     """
     web = layout.web
     for part in layout.components:
-        web = part.moved_on(web)
+        web = part.before_restart(web)
     state = dict(zip(layout.state_labels, x.tolist(), strict=True))
     paths = state.keys() & set(web.parameters().index)
     paths &= {label for label, slot in zip(state, layout.starting_slots, strict=True) if slot}
@@ -93,7 +95,7 @@ def continued(state: State) -> FoodWeb:
 
 
 def _with_lasting_shocks(web: FoodWeb) -> FoodWeb:
-    """The web with its shocks already made on what nothing else changes, such as a habitat."""
+    """The web with its shocks applied to state that never recovers, such as a fixed habitat."""
     shocks = [driver for driver in web.drivers.values() if isinstance(driver, Shock)]
     if not shocks or not Layout(web).drivers.on_state:
         return web
@@ -112,8 +114,8 @@ def _with_lasting_shocks(web: FoodWeb) -> FoodWeb:
     return web.with_parameters({layout.state_labels[i]: changed[i] for i in marked})
 
 
-def _settled_year_readers(web: FoodWeb) -> tuple[str, ...]:
-    """The names of the users' code that is to see a late year. Raise if any has no limit."""
+def _checked_year_readers(web: FoodWeb) -> tuple[str, ...]:
+    """The names of all the user's parts that may read the year. Raises unless each converges."""
     web = instantaneous(web).copy()
     web.history = History(web.history.years, web.history.state)
     layout = Layout(web)

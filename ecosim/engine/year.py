@@ -1,6 +1,8 @@
 """The one statement of a year: it opens, runs its stages and closes.
 
-In a web with seasons, all of those pass in one stage, which is "ageing" unless the stages are
+Before that it *arrives*: `Layout.arrive` applies the year's drivers to the state vector.
+
+In a web with seasons, they all pass in one stage, which is "ageing" unless the stages are
 reordered. Each season runs the built-in stages in turn, and any of a user's that ask for that.
 """
 
@@ -13,7 +15,7 @@ import numpy as np
 
 from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
-from ecosim.engine.stacks import LawError, blocked
+from ecosim.engine.stacks import LawError, untraceable
 from ecosim.engine.stages import BUILT_IN
 from ecosim.engine.state import Ledger, State
 from ecosim.errors import InvalidValueError, SimulationError, TraceError
@@ -79,7 +81,7 @@ def _own_stage(name: str, function: Callable[[State], Any], state: State) -> Sta
         after = function(state.seen_by(name))
     except (TraceError, TypeError, ValueError, AttributeError, IndexError) as error:
         if state.values.traced:
-            raise blocked(f'stage "{name}"', error) from error
+            raise untraceable(f'stage "{name}"', error) from error
         raise
     if not isinstance(after, State):
         raise InvalidValueError(f'stage "{name}" must return a State; got {after!r}.')

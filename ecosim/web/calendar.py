@@ -73,10 +73,10 @@ def dated(part: Any, offset: int) -> Any:
     return part
 
 
-def anchored(web: Description, part: Any) -> Any:
+def with_first_year(web: Description, part: Any) -> Any:
     """A part whose series names the year in which it starts, so stays there if the web moves."""
     if isinstance(part, TimeSeries | EffortPath):
         return replace(part, first_year=starting_year(web, part))
     if isinstance(getattr(part, "behaviour", None), EffortPath):
-        return replace(part, behaviour=anchored(web, part.behaviour))
+        return replace(part, behaviour=with_first_year(web, part.behaviour))
     return part

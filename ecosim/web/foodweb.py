@@ -34,7 +34,7 @@ from ecosim.laws.by_age import ValuesByAge
 from ecosim.laws.by_season import in_season
 from ecosim.limits import MAX_SEASONS, MAX_SUBSTEPS, check_whole
 from ecosim.web.ages import label_ages
-from ecosim.web.calendar import anchored, dated, starting_year
+from ecosim.web.calendar import dated, starting_year, with_first_year
 from ecosim.web.checks import (
     check_driver,
     check_policy,
@@ -424,7 +424,7 @@ class FoodWeb(Description):
             edge[link.kind] = with_numbers(link, f"{source}->{target}", changes)
         if (year := getattr(values, "attrs", {}).get("first_year")) is not None:
             for member in (web.fleets | web._members).values():
-                web._put(anchored(web, member))
+                web._put(with_first_year(web, member))
             web.first_year = year
         web.check()
         return web

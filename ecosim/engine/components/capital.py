@@ -43,7 +43,7 @@ class Terms(NamedTuple):
     def next_capacity(
         self, held: Array, profit: Array, respond: Callable[[Array, Array], Array]
     ) -> Array:
-        """What free entry leaves next year. `respond` is a `Behaviour.next_effort`."""
+        """Next year's capacity under free entry. `respond` is a `Behaviour.next_effort`."""
         left, cost = (1 - self.depreciation) * held, self.yearly_cost(self.price) * held
         # Replacement tapers off smoothly, so that the equilibrium is not on a kink.
         short = np.clip((cost - profit) / np.maximum(SHORTFALL * cost, TINY), 0, 1)
@@ -81,9 +81,10 @@ def _next_effort(series: list[tuple[int, Array]], years: Array) -> Array:
 class Capacities(Component):
     """Each fleet with `Capital` has one number more than its entry in the block `capacity`.
 
-    - One that follows profit holds that entry, and uses the share in the block `utilisation`.
-    - One of given effort asks for that entry, and holds its entry in the block `capital`. If its
-      effort is constant and it starts with just enough, the two are one, and it needs no other.
+    - `entering` fleets follow profit. That entry is their capital, and the block `utilisation` is
+      the share of it at sea.
+    - `given` fleets have their effort set from outside. That entry is the effort asked of them, and
+      the block `capital` is what they own. A constant effort with just enough capital needs none.
     - `Vessels` buy, sell and lay up as agents.
 
     The ledger's `investment` joins the fleets' costs as the year closes.
@@ -109,6 +110,7 @@ class Capacities(Component):
             Index([self.fleets.place[name] for name in some], len(names))
             for some in (entering, given)
         )
+        # Masks: has capital; has it and is not `Vessels`; has its purchases stated or optimised.
         self._owning, self._investing, self._scheduled = (
             np.array([name in some for name in names], bool)
             for some in ({fleet.name for fleet in owners}, series, scheduled)

@@ -1,5 +1,6 @@
-"""Collapse thresholds at work: whether the fishery still exists, and what its end costs."""
+"""Collapse thresholds: the probability that the fishery still exists, and the cost of its end."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -23,7 +24,7 @@ class Collapses(Component):
     """The block `survived` holds, for each threshold, the probability of no collapse so far."""
 
     value_terms = ("collapse_value",)
-    opens_each_season = False
+    opens_each_season = False  # a dip within the year is no collapse
 
     def __init__(self, layout: Assembly) -> None:
         declared = layout.web._of_kind(Collapse)
@@ -41,11 +42,11 @@ class Collapses(Component):
         """The probability that each threshold has not been crossed, and the penalty that is due."""
         survival, penalties = list(state.survived), []
         for place, stack in enumerate(self._stacks):
-            collapse, before = state.values[stack.single], _product(survival)
+            collapse, before = state.values[stack.single], math.prod(survival)
             for name in collapse.species or state.layout.species:
                 safe = above(state.biomass_of(name), collapse.below, collapse.width)
                 survival[place] = survival[place] * safe
-            penalties.append(collapse.penalty * (before - _product(survival)))
+            penalties.append(collapse.penalty * (before - math.prod(survival)))
         return stacked(survival), stacked(penalties)
 
     def start(self, state: State) -> State:
@@ -54,7 +55,7 @@ class Collapses(Component):
     def limit_effort(self, state: State, effort: Array) -> Array:
         opened = state.opening or state.in_season
         survival = state.survived if opened else self.this_year(state)[0]
-        return effort * (_product(survival) > 0)
+        return effort * (math.prod(survival) > 0)
 
     def open(self, state: State) -> State:
         survival, penalties = self.this_year(state)
@@ -63,7 +64,7 @@ class Collapses(Component):
 
     def close(self, state: State) -> State:
         ledger = dict(state.ledger)
-        weight = _product(state.survived)
+        weight = math.prod(state.survived)
         for name in (ledger.keys() & state.layout.value_terms) - {*self.value_terms}:
             ledger[name] = np.where(weight > 0, weight * ledger[name], 0.0)
         return state.replace(ledger=ledger)
@@ -74,14 +75,7 @@ class Collapses(Component):
         names = web._of_kind(Collapse)
         if not names:
             return web
-        calm = web._undriven({f"{name}.{f}" for name in names for f in ("below", "penalty")})
+        stationary = web._undriven({f"{name}.{f}" for name in names for f in ("below", "penalty")})
         for name in names:
-            del calm._members[name]
-        return calm
-
-
-def _product(factors: Any) -> Any:
-    result = 1.0
-    for factor in factors:
-        result = result * factor
-    return result
+            del stationary._members[name]
+        return stationary

@@ -1,4 +1,4 @@
-"""Drivers at work: how series, shocks, noise and the state move the parameters and the stocks.
+"""Drivers: how series, shocks, noise and the state move the parameters and the stocks.
 
 Each driver has an `Effect` on each of its paths: on entries of the state vector x, as a year
 arrives, or on entries of theta, for that year. Series set values, so they go first.
@@ -22,12 +22,13 @@ from ecosim.errors import warn
 from ecosim.laws import EffortPath
 from ecosim.laws.base import TINY, Array, Domain
 from ecosim.web import Follow, FoodWeb, Noise, Shock, TimeSeries, Uncertainty
-from ecosim.web.calendar import anchored, starting_year
+from ecosim.web.calendar import starting_year, with_first_year
 from ecosim.web.checks import is_starting_value
 from ecosim.web.description import numbers_by_path
 from ecosim.web.drivers import adds
 
 STARTED = "after the first year"
+"""The input that is 0 in a run's first year, whose stocks noise leaves alone, and then 1."""
 
 
 class Effect(NamedTuple):
@@ -62,7 +63,7 @@ def _bounded(values: Array, domain: Domain) -> Array:
 class Drivers(Component):
     """A web's drivers, and its fleets' effort paths, which are series too."""
 
-    working = {"held": None, "unfollowed": None}  # noqa: RUF012
+    working = {"held": None, "before_follow": None}  # noqa: RUF012
     """Which entries of x a series holds through the year, and the values before any `Follow`."""
 
     def __init__(self, layout: Assembly) -> None:
@@ -164,14 +165,14 @@ class Drivers(Component):
         elif field.startswith("spawners["):
             in_x, in_theta = np.array([layout.state_labels.index(path)]), np.zeros(0)
         else:
-            passing = path in self.fleets.varied and not isinstance(driver, TimeSeries)
-            slots = layout.slots(f"{path} factor" if passing else path)
+            one_year_only = path in self.fleets.varied and not isinstance(driver, TimeSeries)
+            slots = layout.slots(f"{path} factor" if one_year_only else path)
             in_x = np.flatnonzero(np.isin(layout.starting_slots, slots))
             in_theta = np.setdiff1d(slots, layout.starting_slots)
         return Index(in_x, layout.state_size), Index(in_theta, len(layout.theta))
 
     def _drawn(self, state: State) -> Array:
-        """This year's z for each stream of noise. The block holds last year's."""
+        """This year's AR(1) standard normal for each stream. The block holds last year's."""
         drawn, start = [], 0
         for noise in self._noises:
             count, numbers = len(noise.on), state.values[self._stacks[noise.name].single]
@@ -260,12 +261,12 @@ class Drivers(Component):
         if self.on_theta:
             values = state.values.with_theta(self.apply(self.on_theta, state.values.theta, state))
             state = self.stocks.derive(state.replace(values=values))
-        return self.at_instant(state.replace(unfollowed=state.values), {})
+        return self.at_instant(state.replace(before_follow=state.values), {})
 
     def at_instant(self, state: State, so_far: Ledger) -> State:
         if not self._following:
             return state
-        values = state.unfollowed
+        values = state.before_follow
         theta = self.apply(self._following, values.theta, state.replace(values=values))
         return self.stocks.derive(state.replace(values=values.with_theta(theta)))
 
@@ -278,7 +279,7 @@ class Drivers(Component):
 
         One on a fleet's effort fixes it. One on a stock or variable stays, to reset it every year.
         """
-        calm, efforts = web._snapshot(), {}
+        stationary, efforts = web._snapshot(), {}
         last: dict[str, float] = {}
         numbers = numbers_by_path(web) if web.drivers else {}
         for name, fleet in web.fleets.items():
@@ -286,7 +287,7 @@ class Drivers(Component):
                 efforts[name] = list(fleet.behaviour.efforts)[-1]
         for name, driver in sorted(web.drivers.items()):
             if not isinstance(driver, Follow):
-                del calm._members[name]
+                del stationary._members[name]
             if not isinstance(driver, TimeSeries):
                 continue
             value, on_state = list(driver.values)[-1], []
@@ -300,9 +301,11 @@ class Drivers(Component):
                 if not (path in on_state and field == "weight"):  # increments follow from those
                     last |= {number.path: value for number in numbers[path]}
             if on_state:
-                calm._members[name] = replace(driver, on=on_state, values=[value], first_year=None)
-        calm = calm.with_parameters(last) if last else calm
-        return calm.with_effort(efforts) if efforts else calm
+                stationary._members[name] = replace(
+                    driver, on=on_state, values=[value], first_year=None
+                )
+        stationary = stationary.with_parameters(last) if last else stationary
+        return stationary.with_effort(efforts) if efforts else stationary
 
     @classmethod
     def under_plan(cls, web: FoodWeb, plan: Plan) -> FoodWeb:
@@ -311,11 +314,11 @@ class Drivers(Component):
         noisy = [path for driver in web.drivers.values() for path in driver.on]
         return web if plan.noisy else web._undriven(noisy, Noise | Uncertainty)
 
-    def moved_on(self, web: FoodWeb) -> FoodWeb:
+    def before_restart(self, web: FoodWeb) -> FoodWeb:
         """Each series is tied to the year in which it started, and the stocks are now known."""
         web = web._snapshot()
         for member in (web.fleets | web.drivers).values():
-            if (tied := anchored(web, member)) is not member:
+            if (tied := with_first_year(web, member)) is not member:
                 web._put(tied)
         for driver in self._uncertain:
             if paths := self._lasting_paths(driver):

@@ -91,9 +91,9 @@ def factor(response: Any, conversion: Any, impact: Any, ends: Vectors, size: int
     prey, predator = read("prey", "total"), read("predator", "total")
     try:
         load = response.load(prey, predator)
-        reach = response.intake(prey, predator, read("predator", "load")) / prey
-        gain = conversion.gain(reach * read("prey", "exposed")) if conversion else 0.0
+        attack_rate = response.intake(prey, predator, read("predator", "load")) / prey
+        gain = conversion.gain(attack_rate * read("prey", "exposed")) if conversion else 0.0
     except TypeError:
         return None
-    loss = summed(reach * read("predator", "numbers") * impact, "prey", "predator")
+    loss = summed(attack_rate * read("predator", "numbers") * impact, "prey", "predator")
     return Sums(summed(load, "predator", "prey"), loss, summed(gain, "predator", "prey"))

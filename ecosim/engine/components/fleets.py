@@ -1,4 +1,4 @@
-"""The fleets as flat arrays: what their effort catches, earns and spoils."""
+"""The fleets as flat arrays: what their effort catches, earns and damages."""
 
 from typing import Self
 
@@ -20,8 +20,8 @@ from ecosim.web import FoodWeb, TimeSeries
 from ecosim.web.patch_paths import without_patch
 
 
-class Haul(Flow):
-    """What fleets ask for. A row is a pair of a cohort and a fleet.
+class FishingMortality(Flow):
+    """The fleets' fishing mortality. A row is a pair of a cohort and a fleet.
 
     Discards that survive never leave the stock, so they are no part of these rates or of the catch.
 
@@ -29,11 +29,11 @@ class Haul(Flow):
         effort: Each fleet's effort, and `rate` each row's loss per head, before any quota.
         landed_rate: The part of `rate` that is landed, or None if all is.
         pressure: Each cohort's loss per head, before any quota.
-        season: The time that the quotas leave, and `allowed` and `landed` the rates within them.
+        time_open: The time until the quotas run out. `allowed` and `landed` allow for it.
     """
 
     per_year = ("effort", "rate", "landed_rate", "allowed", "landed", "pressure")
-    season: OpenSeason | None = None
+    time_open: OpenSeason | None = None
 
     def __init__(self, fleets: "Fleets", effort: Array, rate: Array, landed: Array | None) -> None:
         self.fleets, self.effort, self.rate, self.allowed = fleets, effort, rate, rate
@@ -53,9 +53,9 @@ class Haul(Flow):
     def within_quotas(self, state: State, exposed: Array, *, tighten: bool = False) -> Self:
         fleets = self.fleets
         fishing, landing, lost = self._open_season(state, exposed)
-        if tighten and self.season is not None:
-            fishing = np.minimum(fishing, self.season.fishing)
-            landing = None if landing is None else np.minimum(landing, self.season.landing)  # type: ignore[arg-type]
+        if tighten and self.time_open is not None:
+            fishing = np.minimum(fishing, self.time_open.fishing)
+            landing = None if landing is None else np.minimum(landing, self.time_open.landing)  # type: ignore[arg-type]
         at_sea = fleets.fleet.spread(fishing)
         allowed, landed = self.rate * at_sea, self.landed_rate
         if landed is not None:
@@ -63,7 +63,7 @@ class Haul(Flow):
                 allowed = allowed - landed * state.values[fleets.survival] * (at_sea - landing)
             landed = landed * (at_sea if landing is None else landing)
         return self.replace(
-            season=OpenSeason(fishing, landing, lost),
+            time_open=OpenSeason(fishing, landing, lost),
             allowed=allowed,
             landed=landed,
             loss=fleets.cohort.total(allowed),
@@ -74,14 +74,18 @@ class Haul(Flow):
         moved["row_catch"] = landings = catch = self.allowed * mass
         if self.landed is not None:
             moved["row_landings"] = landings = self.landed * mass
-        moved["effort"] = self.effort if self.season is None else self.effort * self.season.fishing
+        moved["effort"] = (
+            self.effort if self.time_open is None else self.effort * self.time_open.fishing
+        )
         if state.quotas:
             used = [whole(np.sum(cover.counted(catch, landings))) for cover in state.quota_covers]
             moved["quota_used"] = stacked(used)
         if state.detailed:
             moved["caught"], moved["fishing_pressure"] = self.loss * exposed, self.pressure
-            if self.season is not None:
-                moved["effort_lost"] = np.concatenate([self.effort * t for t in self.season.lost])
+            if self.time_open is not None:
+                moved["effort_lost"] = np.concatenate(
+                    [self.effort * t for t in self.time_open.lost]
+                )
 
     def exact_totals(self, state: State) -> Ledger:
         return {"fishing_pressure": self.pressure} | (
@@ -102,15 +106,16 @@ class Fleets(Component):
     value_terms = ("rent", "consumer_surplus")
 
     def __init__(self, layout: Assembly) -> None:
-        web, theta, stocks = layout.web, layout.parameters, layout[Stocks]
+        web, parameters, stocks = layout.web, layout.parameters, layout[Stocks]
         self.names = names = tuple(sorted(web.fleets))
         links, habitat = Links(web, names, "fishing"), Links(web, stocks.names, "habitat")
         self.place = {name: place for place, name in enumerate(names)}
         self.fleets = fleets = [web.graph.nodes[name]["node"] for name in names]
         self.stocks = stocks
         self.nothing = np.zeros(len(names))
+        """A zero for each fleet."""
         self.effort, self.cost, self.cost_exponent, self.idle_cost = (
-            theta.column(fleets, names, field)
+            parameters.column(fleets, names, field)
             for field in ("effort", "cost", "cost_exponent", "idle_cost")
         )
         self.effort_factor = None
@@ -126,12 +131,13 @@ class Fleets(Component):
             for fleet in fleets
             if f"{fleet.name}.effort" in varied and isinstance(fleet.behaviour, EffortPath | None)
         }
+        """The paths of the given efforts that noise or shocks act on."""
         if self.varied:
-            self.effort_factor = theta.factors(names, "effort factor")
-        self.behaviour = Laws(theta, fleets, names, "behaviour")
+            self.effort_factor = parameters.factors(names, "effort factor")
+        self.behaviour = Laws(parameters, fleets, names, "behaviour")
         self._without_capital = np.array([fleet.capital is None for fleet in fleets], bool)
-        self.damage = Laws(theta, fleets, names, "damage")
-        self.utility = Laws(theta, fleets, names, "utility")
+        self.damage = Laws(parameters, fleets, names, "damage")
+        self.utility = Laws(parameters, fleets, names, "utility")
 
         parts = links.parts
         species = places(links.sources, stocks.place).of
@@ -141,22 +147,22 @@ class Fleets(Component):
         self.cohort = Index(stocks.first[self.species.of] + rows.prey, stocks.size)
         self.fleet = Index(places(links.targets, self.place).of[rows.link], len(names))
         self.ages = np.array([stocks.cohorts[i][1] or 0 for i in self.cohort.of], dtype=float)
-        self._catchability = theta.column(parts, links, "catchability", rows)
-        self._selected = theta.column(parts, links, "selectivity", rows, default=1)
-        self._selectivity = Laws(theta, parts, links, "selectivity", rows)
-        self.price = theta.column(parts, links, "price", rows)
-        self.discard = theta.column(parts, links, "discard", rows)
+        self._catchability = parameters.column(parts, links, "catchability", rows)
+        self._selected = parameters.column(parts, links, "selectivity", rows, default=1)
+        self._selectivity = Laws(parameters, parts, links, "selectivity", rows)
+        self.price = parameters.column(parts, links, "price", rows)
+        self.discard = parameters.column(parts, links, "discard", rows)
         self.any_discard = any(part.discard is not None for part in parts)
-        self.survival = theta.column(parts, links, "discard_survival", rows)
-        self._catch_weight = theta.column(parts, links, "catch_weight", rows)
+        self.survival = parameters.column(parts, links, "discard_survival", rows)
+        self._catch_weight = parameters.column(parts, links, "catch_weight", rows)
         self._in_stock_weights = np.array([p.catch_weight is None for p in parts], float)[rows.link]
-        self.harvest = Laws(theta, parts, links, "harvest", rows)
+        self.harvest = Laws(parameters, parts, links, "harvest", rows)
         self._all_schaefer = all(type(part.harvest) is Schaefer for part in parts)
-        self.demand = Laws(theta, parts, links, "demand", rows)
+        self.demand = Laws(parameters, parts, links, "demand", rows)
 
-        self._spoiler = places(habitat.sources, self.place)
-        self._spoilt = places(habitat.targets, stocks.place)
-        self._habitat_damage = Laws(theta, habitat.parts, habitat, "damage")
+        self._damaging_fleet = places(habitat.sources, self.place)
+        self._damaged_species = places(habitat.targets, stocks.place)
+        self._habitat_damage = Laws(parameters, habitat.parts, habitat, "damage")
 
         self.in_use, self.flows = bool(names), {"fishing": self._flows}
         self.blocks = [
@@ -183,10 +189,10 @@ class Fleets(Component):
         return values[self._catchability] * values[self.selectivity]
 
     def _flows(self, state: State) -> list[Flow]:
-        return [self.haul(state)]
+        return [self.fishing_mortality(state)]
 
-    def haul(self, state: State) -> Haul:
-        """What the effort at sea would take, before any quota."""
+    def fishing_mortality(self, state: State) -> FishingMortality:
+        """The mortality that the effort at sea would cause, before any quota."""
         values, pressure = state.values, self.fleet.spread(state.effort)
         if not self._all_schaefer:
             biomass = state.numbers * state.weight
@@ -200,10 +206,10 @@ class Fleets(Component):
         if state.power is not None:
             rate = rate * self.fleet.spread(state.power)
         if not (self.any_discard or state.discards_over_quota):
-            return Haul(self, state.effort, rate, None)
+            return FishingMortality(self, state.effort, rate, None)
         discard = values[self.discard] if state.discard is None else state.discard
         killed = rate * (1 - discard * values[self.survival])
-        return Haul(self, state.effort, killed, rate * (1 - discard))
+        return FishingMortality(self, state.effort, killed, rate * (1 - discard))
 
     def exposed_mass(self, state: State, exposed: Array) -> Array:
         """For each row, the mass of its cohort's exposed fish, as the catch weighs them."""
@@ -235,8 +241,8 @@ class Fleets(Component):
 
     def habitat(self, values: Values, effort: Array) -> Array:
         """The share of each species' habitat that this effort leaves."""
-        damage = self._habitat_damage.call(values, "damage", self._spoiler.spread(effort))
-        return 1 / (1 + self._spoilt.total(damage))
+        damage = self._habitat_damage.call(values, "damage", self._damaging_fleet.spread(effort))
+        return 1 / (1 + self._damaged_species.total(damage))
 
     def derive(self, state: State) -> State:
         return state.replace(effort=state.capacity)

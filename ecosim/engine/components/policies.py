@@ -1,4 +1,4 @@
-"""Policies at work: limits on effort and selectivity, catch quotas, taxes, and their memory."""
+"""Policies: limits on effort and selectivity, catch quotas, taxes, and their memory."""
 
 import inspect
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -18,7 +18,7 @@ from ecosim.engine.flows import enter
 from ecosim.engine.forecast import at_fishing_rate
 from ecosim.engine.parameters import Entries
 from ecosim.engine.patched import whole
-from ecosim.engine.stacks import Stack, blocked, guarded
+from ecosim.engine.stacks import Stack, untraceable, without_negatives
 from ecosim.engine.state import State
 from ecosim.errors import SimulationError, TraceError, unknown_name
 from ecosim.laws.base import Array, items
@@ -76,7 +76,7 @@ class Rule:
             return function(*(+value for value in arguments))
         except (TraceError, TypeError, ValueError, AttributeError) as error:
             if state.values.traced:
-                raise blocked(f'policy "{self.policy.name}"', error) from error
+                raise untraceable(f'policy "{self.policy.name}"', error) from error
             if not arguments:
                 raise
         return np.vectorize(function, otypes=[float])(*arguments)  # it takes one fleet at a time
@@ -91,7 +91,7 @@ class Rule:
                 f'policy "{self.policy.name}" gave nan from {method} at {arguments[0]}. '
                 "Check that its formula holds there."
             )
-        return guarded(method, result)
+        return without_negatives(method, result)
 
     def limit_capacity(self, state: State, capacity: Array) -> Array:
         """Every fleet's capacity, with the covered ones' limited."""
@@ -301,6 +301,7 @@ class Policies(Component):
         return self._remember(state, state.with_accounts(), "updated_memory")
 
     def _results(self, rule: Rule, state: State) -> list[Any]:
+        """All that a rule decides at a state. See `Component.year_readers`."""
         results: list[Any] = [
             rule.limit_capacity(state, state.capacity),
             rule.limit_effort(state, state.capacity),

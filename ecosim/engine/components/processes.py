@@ -15,7 +15,7 @@ from ecosim.engine.component import Assembly, Axis, Block, Component, Output
 from ecosim.engine.components.stocks import Stocks
 from ecosim.engine.flows import Flow, enter
 from ecosim.engine.parameters import Entries
-from ecosim.engine.stacks import Stack, blocked
+from ecosim.engine.stacks import Stack, untraceable
 from ecosim.engine.state import Ledger, State
 from ecosim.errors import SimulationError, TraceError, unknown_name
 from ecosim.laws.base import TINY, Array, is_foreign
@@ -48,22 +48,26 @@ def _ratio(part: Any, whole: Any) -> Any:
 
 
 class Changes(Flow):
-    """What some processes do at one moment."""
+    """What some processes do at one moment.
 
-    per_year = ("drift", "drain", "worth")
+    `sourceless` amounts come from outside the web, so they are never rationed. `net_value` has an
+    entry for each process.
+    """
+
+    per_year = ("variable_inflow", "variable_loss", "net_value")
 
     def __init__(
         self,
         owner: "Processes",
         state: State,
         reactions: list[Reaction],
-        free: Amounts,
-        worth: Array,
+        sourceless: Amounts,
+        net_value: Array,
     ) -> None:
-        self.owner, self.reactions, self.worth = owner, reactions, worth
+        self.owner, self.reactions, self.net_value = owner, reactions, net_value
         stocks, count = owner.stocks, len(owner.stocks.names)
-        taken, added = owner.totals(a for r in reactions for a in r.takes), owner.totals(free)
-        self.drain, self.drift = taken[count:], added[count:]
+        taken, added = owner.totals(a for r in reactions for a in r.takes), owner.totals(sourceless)
+        self.variable_loss, self.variable_inflow = taken[count:], added[count:]
         self.biomass = stocks.of_cohort.total(state.numbers * state.weight)
         self.per_mass = stocks.numbers_per_mass(state)
         self.loss = stocks.of_cohort.spread(_ratio(taken[:count], self.biomass))
@@ -71,27 +75,31 @@ class Changes(Flow):
 
     def deliver(self, state: State, exposed: Array, moved: Ledger) -> Array | None:
         owner, stocks = self.owner, self.owner.stocks
-        moved["process_value"], moved["variable_change"] = self.worth, self.drift
+        moved["process_value"], moved["variable_change"] = self.net_value, self.variable_inflow
         if not self.reactions:
             return None
-        drained = np.ones(len(owner.variables))
+        variable_share = np.ones(len(owner.variables))
         if state.rationed:
             there = nonnegative(
-                state.variables + state.ledger.get("variable_change", 0.0) + self.drift
+                state.variables + state.ledger.get("variable_change", 0.0) + self.variable_inflow
             )
-            drained = np.where(self.drain > there, _ratio(there, self.drain), 1.0)
+            variable_share = np.where(
+                self.variable_loss > there, _ratio(there, self.variable_loss), 1.0
+            )
         reached = stocks.of_cohort.total(exposed * state.weight)
-        met = np.concatenate(
-            [np.where(self.biomass == 0, 0.0, _ratio(reached, self.biomass)), drained]
+        share_met = np.concatenate(
+            [np.where(self.biomass == 0, 0.0, _ratio(reached, self.biomass)), variable_share]
         )
-        gifts: Amounts = []
+        delivered: Amounts = []
         for takes, gives in self.reactions:
             asked = sum(amount for _, amount in takes)
-            share = _ratio(sum(amount * met[place] for place, amount in takes), asked)
+            share = _ratio(sum(amount * share_met[place] for place, amount in takes), asked)
             share = np.where(asked == 0, 1.0, share)
-            gifts += [(place, amount * share * self.years) for place, amount in gives]
-        given, count = owner.totals(gifts), len(stocks.names)
-        moved["variable_change"] = self.drift + given[count:] - self.drain * drained
+            delivered += [(place, amount * share * self.years) for place, amount in gives]
+        given, count = owner.totals(delivered), len(stocks.names)
+        moved["variable_change"] = (
+            self.variable_inflow + given[count:] - self.variable_loss * variable_share
+        )
         enter(moved, "removed", self.loss * exposed)
         return stocks.of_cohort.spread(given[:count]) * self.per_mass
 
@@ -102,13 +110,15 @@ class Processes(Component):
     value_terms = ("process_value",)
 
     def __init__(self, layout: Assembly) -> None:
-        web, theta = layout.web, layout.parameters
+        web, parameters = layout.web, layout.parameters
         self.stocks = stocks = layout[Stocks]
         variables, processes = web.variables, web.processes
         self.variables, self.names = tuple(sorted(variables)), tuple(sorted(processes))
         self.place = {name: place for place, name in enumerate(self.variables)}
         self._target = {name: place for place, name in enumerate(stocks.names + self.variables)}
-        start = theta.column([variables[name] for name in self.variables], self.variables, "value")
+        start = parameters.column(
+            [variables[name] for name in self.variables], self.variables, "value"
+        )
         labels = [f"{name}.value" for name in self.variables]
         self.blocks = [Block("variables", labels, self.variables, "level", start)]
         self.outputs = {
@@ -120,7 +130,10 @@ class Processes(Component):
             ),
             "removed": Output(stocks.cohort_axis),
         }
-        self.stacks = {n: Stack(theta, [processes[n]], [n], Entries.single(1)) for n in self.names}
+        self.stacks = {
+            n: Stack(parameters, [processes[n]], [n], Entries.single(1)) for n in self.names
+        }
+        # Late calls read this year's catch or profit, so they wait for the accounts.
         early: list[Call] = []
         late: list[Call] = []
         for name in self.names:
@@ -146,7 +159,7 @@ class Processes(Component):
             result = getattr(values[self.stacks[name].single], method)(state.seen_by(name))
         except (TraceError, TypeError, ValueError, AttributeError, IndexError) as error:
             if values.traced:
-                raise blocked(who, error) from error
+                raise untraceable(who, error) from error
             raise
         if method == "rates":
             numbers = numbers_by_key(result, f"{who}: rates")
@@ -169,7 +182,7 @@ class Processes(Component):
 
     def _reactions(self, name: str, rates: Mapping[Any, Any]) -> tuple[list[Reaction], Amounts]:
         """One process's rates as reactions, and as the changes that have no source."""
-        reactions, free, losses, gains = [], [], [], []
+        reactions, sourceless, losses, gains = [], [], [], []
         for key, rate in rates.items():
             place, *sink = (self._place(end, name) for end in ends_of(key, f'process "{name}"'))
             loss, gain = _split(rate)
@@ -180,26 +193,26 @@ class Processes(Component):
                 losses.append((place, loss))
                 gains.append((place, gain))
             else:
-                free.append((place, rate))
+                sourceless.append((place, rate))
         if len(gains) > 1:  # as much of the gains as the losses could supply was moved
             lost, gained = (sum(amount for _, amount in side) for side in (losses, gains))
             sourced = np.where(lost < gained, _ratio(lost, gained), 1.0)
             reactions.append(Reaction(losses, [(place, gain * sourced) for place, gain in gains]))
-            return reactions, free + [(place, gain * (1 - sourced)) for place, gain in gains]
-        return reactions + [Reaction(losses, [])] * len(losses), free + gains
+            return reactions, sourceless + [(place, gain * (1 - sourced)) for place, gain in gains]
+        return reactions + [Reaction(losses, [])] * len(losses), sourceless + gains
 
     def _changes(self, calls: Sequence[Call], seen: State, state: State) -> list[Flow]:
         reactions: list[Reaction] = []
-        free: Amounts = []
-        worth = dict.fromkeys(self.names, 0.0)
+        sourceless: Amounts = []
+        net_value = dict.fromkeys(self.names, 0.0)
         for name, method in calls:
             result = self._call(name, method, seen)
             if method == "rates":
                 coupled, unsourced = self._reactions(name, result)
-                reactions, free = reactions + coupled, free + unsourced
+                reactions, sourceless = reactions + coupled, sourceless + unsourced
             else:
-                worth[name] = result[None]
-        return [Changes(self, state, reactions, free, stacked(list(worth.values())))]
+                net_value[name] = result[None]
+        return [Changes(self, state, reactions, sourceless, stacked(list(net_value.values())))]
 
     def _early(self, calls: Sequence[Call], state: State) -> list[Flow]:
         return self._changes(calls, state, state)

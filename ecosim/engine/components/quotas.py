@@ -27,14 +27,14 @@ class Cover(NamedTuple):
 
 
 class OpenSeason(NamedTuple):
-    """Shares of the time that is on offer."""
+    """How long fishing goes on, as shares of the year, or of the season or step at hand."""
 
     fishing: Array
-    """That for which each fleet fishes."""
+    """The share for which each fleet fishes."""
     landing: Array | None
-    """That for which each row is landed, if it may be less."""
+    """The share for which each row is landed, if fleets may fish on and discard."""
     lost: list[Array]
-    """For each quota, that which it costs each fleet."""
+    """For each quota, the share that each fleet loses by it."""
 
 
 def open_season(
@@ -44,19 +44,25 @@ def open_season(
 
     Each round finds the next quota to run out, and stops the fleets that catch from it.
     """
-    paces = [fleet.total(cover.counted(catch, landings)) for cover in covers]
+    catch_rates = [fleet.total(cover.counted(catch, landings)) for cover in covers]
     fishing, ended = np.ones(fleet.size), np.zeros(fleet.size)
-    lost = [ended] * len(paces)
-    for _ in paces:
+    lost = [ended] * len(catch_rates)
+    for _ in catch_rates:
         ends, first = [], np.ones(1)
-        for quota, pace in zip(quotas, paces, strict=True):
-            left = nonnegative(quota * WITHIN_QUOTA - whole(np.sum(pace * ended)))
-            going = whole(np.sum(pace * fishing))
+        for quota, catch_rate in zip(quotas, catch_rates, strict=True):
+            left = nonnegative(quota * WITHIN_QUOTA - whole(np.sum(catch_rate * ended)))
+            going = whole(np.sum(catch_rate * fishing))
             ends.append(np.where(going > left, left / np.maximum(going, TINY), 1.0))
             first = np.minimum(first, ends[-1])
         before = fishing
-        for place, (end, pace) in enumerate(zip(ends, paces, strict=True)):
-            stops = before * (whole(pace) > 0) * (end <= first) * (end < 1) * covers[place].patches
+        for place, (end, catch_rate) in enumerate(zip(ends, catch_rates, strict=True)):
+            stops = (
+                before
+                * (whole(catch_rate) > 0)
+                * (end <= first)
+                * (end < 1)
+                * covers[place].patches
+            )
             lost[place] = lost[place] + stops * (1 - first)
             fishing = fishing * (1 - stops)
         ended = ended + (before - fishing) * first
@@ -79,18 +85,20 @@ def open_season_with_discarding(
     for _ in quotas:
         at_sea = fleet.spread(fishing)
         now = at_sea * (catch - spared * (1 - landing)), at_sea * landings * landing
-        paces = [whole(np.sum(cover.counted(*now))) for cover in covers]
+        catch_rates = [whole(np.sum(cover.counted(*now))) for cover in covers]
         lasts = [
             np.where(
-                pace * rest > nonnegative(some), nonnegative(some) / np.maximum(pace, TINY), rest
+                catch_rate * rest > nonnegative(some),
+                nonnegative(some) / np.maximum(catch_rate, TINY),
+                rest,
             )
-            for some, pace in zip(left, paces, strict=True)
+            for some, catch_rate in zip(left, catch_rates, strict=True)
         ]
         step = np.min(np.concatenate(lasts))
         spent = [1.0 * (time <= step) * (time < rest) for time in lasts]
         fished, landed = fished + fishing * step, landed + at_sea * landing * step
         left, rest = (
-            [some - pace * step for some, pace in zip(left, paces, strict=True)],
+            [some - catch_rate * step for some, catch_rate in zip(left, catch_rates, strict=True)],
             rest - step,
         )
         for cover, is_spent in zip(covers, spent, strict=True):

@@ -14,7 +14,6 @@ import numpy as np
 from ecosim.engine.arrays import WITHIN_QUOTA, blocks, nonnegative, scan
 from ecosim.engine.component import Assembly, Component, Output
 from ecosim.engine.components.capital import Capacities
-from ecosim.engine.components.collapses import Collapses
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.policies import UNLIMITED
 from ecosim.engine.patched import whole
@@ -44,7 +43,7 @@ class Seasons(Component):
         self.seasonality = layout.parameters.column(
             fleets.fleets, fleets.names, "seasonality", default=1
         )
-        self._holders = layout[Capacities].given
+        self._with_capital = layout[Capacities].given
         self.outputs = {"unused_effort": Output(fleets.axis)} if patterned else {}
         if fleets.stocks.any_aged:
             self.outputs |= {"spawners": Output(fleets.stocks.axis, listed=True)}
@@ -59,16 +58,15 @@ class Seasons(Component):
     def connect(self, layout: Any) -> None:
         policies = [rule.policy for rule in layout.policies.quotas]
         self._seasonal_quotas = [any(seasonal_fields(policy, "")) for policy in policies]
-        # Whether the fishery has collapsed is judged once a year.
-        self._openers = [p.open for p in layout.components if not isinstance(p, Collapses)]
-        self._levels = {name for name, output in layout.declared.items() if output.opening}
-        self._levels.add("recruits")  # the first age as the year opens
+        self._openers = [p.open for p in layout.components if p.opens_each_season]
+        self._opening_outputs = {name for name, output in layout.declared.items() if output.opening}
+        self._opening_outputs.add("recruits")  # the first age as the year opens
 
     def at(self, state: State, season: Any) -> State:
         """The state with a season's parameters, and the effort that fleets hold in it."""
         state = state.replace(values=state.values.in_season(season)).after("derive")
         held = state.capacity * state.values[self.seasonality]
-        capital = state.capital * self._holders.spread(state.values[self.seasonality])
+        capital = state.capital * self._with_capital.spread(state.values[self.seasonality])
         return state.replace(capacity=held, effort=held, capital=capital)
 
     def each(self, state: State) -> list[State]:
@@ -147,7 +145,7 @@ class Seasons(Component):
 
     def _amounts(self, ledger: Ledger, opening: Ledger) -> Ledger:
         """A season's ledger, in which the yearly rates that it opened with are amounts too."""
-        rates = opening.keys() - self._levels
+        rates = opening.keys() - self._opening_outputs
         return {name: v / self.count if name in rates else v for name, v in ledger.items()}
 
     def _flows(self, ledger: Ledger) -> Ledger:
@@ -155,5 +153,5 @@ class Seasons(Component):
         return {
             name: np.zeros(len(amount)) if name.endswith("_change") else amount
             for name, amount in ledger.items()
-            if name == "effort" or name not in self._levels
+            if name == "effort" or name not in self._opening_outputs
         }

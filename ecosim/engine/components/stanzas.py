@@ -7,8 +7,9 @@ nearly the steady state of monthly cohorts. For each class, with the stanza's ra
     dN/dt = inflow - (Z + exit) N
     dB/dt = inflow of mass - outflow of mass - (Z + 3 k) B + g anabolism N
 
-Both are per yearly recruit of the balance. The pool stays the stanza's biomass for everything
-else. If something sets it directly, the classes are scaled to it, and soon catch up.
+The *balance* is the Ecopath equilibrium that `Stanzas` describes. N and B are per yearly recruit
+in it. Other components see only the stanza's pool. If something sets that directly, the classes are
+scaled to it, and soon catch up.
 """
 
 from typing import NamedTuple
@@ -61,7 +62,7 @@ class _Stable(NamedTuple):
     exit_rate: Array
     anabolism: Array
     """The weight that a fish builds in a year, at the ration of the balance."""
-    carried: Array
+    departure_ratio: Array
     """The departure from the curve of those that leave, over the mean departure."""
 
 
@@ -70,9 +71,9 @@ class _Balance(NamedTuple):
 
     numbers: Array
     biomass: Array
-    appetite: Array
+    foraging_scale: Array
     """Turns N w^exponent into a share of the stanza's size as a predator."""
-    reach: Array
+    upwind_ratio: Array
     """The years from a class's mean age to its end, over those from the last class's mean age."""
     unit: Array
     """By stanza: the mass, in the web's unit, that a biomass of 1 stands for."""
@@ -153,9 +154,9 @@ class Populations(Component):
         # Whatever the error in the mean weight, this holds a stable distribution on the curve.
         gained = mortality * (weight - w.first) + exit_rate * (w.last - w.first)
         faded = half * w.fading
-        carried = w.fading**2 * ages / (1 + faded * (4 + faded))
+        departure_ratio = w.fading**2 * ages / (1 + faded * (4 + faded))
         anabolism = gained + w.catabolism * weight
-        return _Stable(mortality, half, ages, weight, exit_rate, anabolism, carried)
+        return _Stable(mortality, half, ages, weight, exit_rate, anabolism, departure_ratio)
 
     def _balance(self, values: Values) -> _Balance:
         w, stable = values[self._curve], self._stable(values, self.stanza.spread(self.mortality))
@@ -171,8 +172,8 @@ class Populations(Component):
         eggs = self._eggs(values, stable, numbers, biomass)
         mean_age = self.width * half * (2 + half) / stable.ages
         ahead = (self.width - mean_age) * (1 - self.is_last)
-        reach = ahead / (ahead[self.younger] + mean_age + TINY)
-        return _Balance(numbers, biomass, share / weight**w.exponent, reach, unit, eggs)
+        upwind_ratio = ahead / (ahead[self.younger] + mean_age + TINY)
+        return _Balance(numbers, biomass, share / weight**w.exponent, upwind_ratio, unit, eggs)
 
     def _eggs(self, values: Values, stable: _Stable, numbers: Array, biomass: Array) -> Array:
         """Each population's weight above maturity, summed over the mature ages of each class."""
@@ -195,7 +196,7 @@ class Populations(Component):
         )
         return self.population.total(np.maximum(eggs, 0.0))
 
-    def _held(self, state: State) -> Array:
+    def _class_total(self, state: State) -> Array:
         """The sum of each stanza's classes, in the web's unit of mass."""
         biomass = np.maximum(state.class_biomass, TINY)
         return state.values[self._balance].unit * self.stanza.total(biomass)
@@ -211,8 +212,10 @@ class Populations(Component):
         """Small fish forage more than the same biomass of large ones."""
         values, numbers = state.values, np.maximum(state.class_numbers, TINY)
         weight = np.maximum(state.class_biomass, TINY) / numbers
-        size = values[self._balance].appetite * numbers * weight ** values[self._curve].exponent
-        foraging = self.stanza.total(size) * self.biomass / self._held(state)
+        size = (
+            values[self._balance].foraging_scale * numbers * weight ** values[self._curve].exponent
+        )
+        foraging = self.stanza.total(size) * self.biomass / self._class_total(state)
         return state.replace(foraging=self.pool.put(np.ones(self.pool.size), foraging))
 
     def open(self, state: State) -> State:
@@ -235,13 +238,13 @@ class Populations(Component):
 
     def receive(self, state: State, moved: Ledger) -> Array | None:
         """What each pool gains by growth and by the ageing of its fish."""
-        years = next((f.years for f in state.settling if isinstance(f, _Development)), None)
+        years = next((f.years for f in state.active_flows if isinstance(f, _Development)), None)
         if years is None:
             return None
         values, pool, by_class = state.values, self.pool.spread(state.numbers), self.stanza.spread
         w, balance = values[self._curve], values[self._balance]
         mortality = by_class(self._loss(state, pool) / years)
-        scale = by_class(pool / self._held(state))
+        scale = by_class(pool / self._class_total(state))
         numbers, biomass = state.class_numbers * scale, state.class_biomass * scale
 
         stable = self._stable(values, np.maximum(mortality, 0.0))
@@ -253,7 +256,7 @@ class Populations(Component):
         leaving = exit_rate * numbers
         arrived = leaving[self.younger] + recruits - leaving
         # A steady ration g draws the weights towards g times the curve.
-        departure = stable.carried * (biomass - fed * stable.weight)
+        departure = stable.departure_ratio * (biomass - fed * stable.weight)
         outflow = exit_rate * (fed * w.last + departure)
         grown = fed * stable.anabolism - w.catabolism * biomass
         grown = grown + outflow[self.younger] + recruits * w.first - outflow
@@ -275,15 +278,15 @@ class Populations(Component):
         """
         inflow = (stable.exit_rate * numbers)[self.younger] + recruits
         outflow = (stable.mortality + stable.exit_rate) * numbers
-        slope = 2 * balance.reach * (inflow - outflow) / (np.abs(inflow + outflow) + TINY)
+        slope = 2 * balance.upwind_ratio * (inflow - outflow) / (np.abs(inflow + outflow) + TINY)
         return stable.exit_rate * (1 - slope / np.sqrt(1 + slope * slope))
 
     def _loss(self, state: State, pool: Array) -> Array:
         """Each stanza's loss per head in this step, to its takers and by its growth law."""
         loss = np.zeros(len(self.pool))
-        if (taken := total(flow.loss for flow in state.settling)) is not None:
+        if (taken := total(flow.loss for flow in state.active_flows)) is not None:
             loss = self.pool.spread(taken)
-        if (growth := total(flow.growth for flow in state.settling)) is not None:
+        if (growth := total(flow.growth for flow in state.active_flows)) is not None:
             loss = loss - self.pool.spread(growth) / np.where(pool == 0, TINY, pool)
         return loss
 

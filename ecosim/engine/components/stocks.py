@@ -38,7 +38,11 @@ class PoolGrowth(Flow):
 
 
 class Stocks(Component):
-    """Species in alphabetical order, and each one's cohorts from the youngest."""
+    """Species in alphabetical order, and each one's cohorts from the youngest.
+
+    The output `left` is the share of a cohort that its losses leave. It is negative where they ask
+    for more than there is, and so are rationed.
+    """
 
     value_terms = ("nonmarket",)
     working = {"recruits": None, "habitat": None}  # noqa: RUF012
@@ -47,7 +51,7 @@ class Stocks(Component):
     """Whether another component needs the deaths in the pools' growth."""
 
     def __init__(self, layout: Assembly) -> None:
-        web, theta = layout.web, layout.parameters
+        web, parameters = layout.web, layout.parameters
         declared = web.species
         self.names = tuple(sorted(declared))
         self.place = {name: place for place, name in enumerate(self.names)}
@@ -63,11 +67,11 @@ class Stocks(Component):
         self.aged = np.array([bool(s.cohorts) for s in species], dtype=float)
         self.any_aged, self.any_pool = bool(self.aged.any()), bool(self.is_pool.any())
         self.labels = [s.name if c is None else cohort_name(s.name, c.age) for s, c in rows]
-        self._add_columns(theta, [cohort or s for s, cohort in rows])
-        self.growth = Laws(theta, species, self.names, "growth")
-        self.growth_factor = theta.factors(self.names, "growth") if web.drivers else None
-        self.recruitment = Laws(theta, species, self.names, "recruitment")
-        self.nonmarket = Laws(theta, species, self.names, "nonmarket")
+        self._add_columns(parameters, [cohort or s for s, cohort in rows])
+        self.growth = Laws(parameters, species, self.names, "growth")
+        self.growth_factor = parameters.factors(self.names, "growth") if web.drivers else None
+        self.recruitment = Laws(parameters, species, self.names, "recruitment")
+        self.nonmarket = Laws(parameters, species, self.names, "nonmarket")
         self._plan_ageing(web)
         self._plan_lags()
         self._declare(web)
@@ -92,8 +96,8 @@ class Stocks(Component):
             ),
             Block(
                 "past_spawners",
-                [f"{self.names[i]}.spawners[-{ago}]" for i, ago in self.memory],
-                [self.names[i] for i, _ in self.memory],
+                [f"{self.names[i]}.spawners[-{ago}]" for i, ago in self.lags],
+                [self.names[i] for i, _ in self.lags],
                 "amount",
             ),
         ]
@@ -111,15 +115,15 @@ class Stocks(Component):
         self.flows = {"recruitment": self._pool_growth} if self.any_pool else {}
         self.flows |= {"ageing": self._natural_death} if self.any_aged else {}
 
-    def _add_columns(self, theta: Parameters, parts: list[Any]) -> None:
+    def _add_columns(self, parameters: Parameters, parts: list[Any]) -> None:
         def column(field: str, default: int = 0) -> Column:
-            return theta.column(parts, self.labels, field, default=default)
+            return parameters.column(parts, self.labels, field, default=default)
 
         def given(field: str) -> Array:
             return np.array([getattr(part, field, None) is not None for part in parts], float)
 
         pools = [part if pool else None for part, pool in zip(parts, self.is_pool, strict=True)]
-        biomass = theta.column(pools, self.labels, "biomass")
+        biomass = parameters.column(pools, self.labels, "biomass")
         self.numbers = Column(np.where(self.is_pool, biomass.slots, column("numbers").slots))
         self.weight, self.increment = column("weight", 1).taken_in(0), column("increment")
         self._spawning_season = np.array([s.spawning_season for s in self.species], dtype=np.intp)
@@ -149,16 +153,17 @@ class Stocks(Component):
         ]
 
     def _plan_lags(self) -> None:
-        # Memory holds each species' past spawners, latest first, and follows this year's in line.
+        # `lags` labels the block past_spawners with (species, years ago). The two arrays index
+        # [this year's spawners, that block]: for the recruits' parents, and for next year's block.
         count = len(self.names)
-        self.memory: list[tuple[int, int]] = []
-        self._spawned, kept = np.arange(count), []
+        self.lags: list[tuple[int, int]] = []
+        self._parents_at, kept = np.arange(count), []
         for place, species in enumerate(self.species):
             for years_ago in range(1, species.lag or 0):
-                kept.append(self._spawned[place])
-                self._spawned[place] = count + len(self.memory)
-                self.memory.append((place, years_ago))
-        self._kept = np.array(kept, dtype=np.intp)
+                kept.append(self._parents_at[place])
+                self._parents_at[place] = count + len(self.lags)
+                self.lags.append((place, years_ago))
+        self._next_past_at = np.array(kept, dtype=np.intp)
         self.unlagged = np.array([s.lag == 0 for s in self.species], dtype=float)
         self.any_unlagged = bool(self.unlagged.any())
 
@@ -255,7 +260,7 @@ class Stocks(Component):
             recruits = self.recruits(state.values, spawners, self._habitat(state))
             first = np.where(self.unlagged > 0, recruits, self.first_cohorts.spread(numbers))
             numbers = self.first_cohorts.put(numbers, first)
-        return state.replace(numbers=numbers, past_spawners=spawners[[i for i, _ in self.memory]])
+        return state.replace(numbers=numbers, past_spawners=spawners[[i for i, _ in self.lags]])
 
     def derive(self, state: State) -> State:
         weight, changing = state.values[self.weight], self.changing_weights
@@ -283,15 +288,15 @@ class Stocks(Component):
             return state
         spawners = self.spawners(state.values, state.numbers, state.weight)
         parents, past = spawners, state.past_spawners
-        if self.memory:
-            line = np.concatenate([parents, past])
-            parents, past = line[self._spawned], line[self._kept]
+        if self.lags:
+            spawners_by_lag = np.concatenate([parents, past])
+            parents, past = spawners_by_lag[self._parents_at], spawners_by_lag[self._next_past_at]
         recruits = self.recruits(state.values, parents, self._habitat(state))
         if state.in_season:
             due = state.season == self._spawning_season
             state = state.replace(ledger=state.ledger | {"spawners": due * self.aged * spawners})
             recruits = np.where(due, recruits, state.recruits)
-            past = np.where(due[[place for place, _ in self.memory]], past, state.past_spawners)
+            past = np.where(due[[place for place, _ in self.lags]], past, state.past_spawners)
         return state.replace(recruits=recruits, past_spawners=past)
 
     def age(self, state: State) -> State:
@@ -325,7 +330,7 @@ class Stocks(Component):
             else state.replace(numbers=state.numbers + self.first_cohorts.total(recruits))
         )
 
-    def moved_on(self, web: FoodWeb) -> FoodWeb:
+    def before_restart(self, web: FoodWeb) -> FoodWeb:
         """By default, increments follow from the starting weights, which are about to change."""
         members = []
         for species in (web.species[name] for name in changing_in_weight(web)):

@@ -16,7 +16,8 @@ def change_function(
     """The CasADi function (moving entries, axis values, constants) -> (their change, outputs).
 
     The constants are theta, the inputs and a full state, which supplies the entries that are held.
-    The slots of theta in `axes` hold ratios, to be multiplied by their axis's value.
+    An *axis* is a parameter that an analysis varies. It lists slots of theta, which hold ratios, to
+    be multiplied by its value.
     """
     import casadi as ca
 

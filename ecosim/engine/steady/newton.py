@@ -54,7 +54,7 @@ def largest(vectors: Array) -> Array:
 
 
 def is_exact(x: Array, residual: Array) -> Array:
-    """Whether a residual is rounding error. Far out, one per head may only be tending to zero."""
+    """Whether each residual is rounding error. At a huge x, a small one may be an asymptote."""
     return (largest(residual) < 1e-14) & (largest(x) < 1e6)
 
 

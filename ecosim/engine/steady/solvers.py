@@ -23,10 +23,11 @@ from ecosim.laws.base import Array
 
 EXTINCT = 1e-10
 """A shrinking group this small, relative to its scale, has died out."""
-LONGEST = 1e12
+MAX_STEP_YEARS = 1e12
 """The longest time step in years. It is finite so that a line of equilibria is no singularity."""
 MAX_TIME_STEPS = 200
 REINTRODUCTIONS = 3
+"""How often absent groups that could invade are let in, and the search is repeated."""
 
 
 def _backward_euler(
@@ -75,7 +76,7 @@ def pseudo_transient(system: DynamicalSystem, z: Array, p: Array, first_step: fl
         z[~np.isfinite(residual)] = np.nan
         longer = np.clip(0.6 / length, 0.6, np.where(length < 0.01, 300, 8))
         shorter = np.fmin(0.25, 0.5 / length).clip(1e-3)
-        years[rows] = np.minimum(years[rows] * np.where(accepted, longer, shorter), LONGEST)
+        years[rows] = np.minimum(years[rows] * np.where(accepted, longer, shorter), MAX_STEP_YEARS)
         return z * system.spread(~dying, 1.0), converged
 
     return iterate(advance, z, MAX_TIME_STEPS)
@@ -83,7 +84,7 @@ def pseudo_transient(system: DynamicalSystem, z: Array, p: Array, first_step: fl
 
 def _nearest_root(system: DynamicalSystem, z: Array, p: Array) -> Roots:
     def equations(z: Array, rows: Array) -> tuple[Array, Array]:
-        change, matrices = _backward_euler(system, z, p[rows], LONGEST)
+        change, matrices = _backward_euler(system, z, p[rows], MAX_STEP_YEARS)
         return -change, matrices
 
     def damped(z: Array, step: Array) -> Array:
@@ -107,7 +108,7 @@ def _attractor(system: DynamicalSystem, z: Array, p: Array, first_step: float) -
             break
         if attempt == 0:
             centre = _nearest_root(system, system.seeded(z[rows], np.ones(invaders.shape)), p[rows])
-            matrices = _backward_euler(system, centre.values, p[rows], LONGEST)[1]
+            matrices = _backward_euler(system, centre.values, p[rows], MAX_STEP_YEARS)[1]
             found = centre.converged & (np.linalg.slogdet(matrices).sign > 0)
             trial[found], invaders[found] = centre.last[found], False
         trial = pseudo_transient(system, system.seeded(trial, 1e-2 * invaders), p[rows]).values

@@ -59,7 +59,7 @@ class DynamicalSystem:
         typical: Array,
         order: Sequence[str] = (),
     ) -> None:
-        self._change, self._outputs, self._table = _evaluators(function)
+        self._change, self._outputs, self._jacobians = _evaluators(function)
         self.constants, self.scale = constants, scale
         self.grouped, self.signed = kinds == "amount", kinds == "level"
         self.lower = np.where(self.signed, -np.inf, 0.0)
@@ -109,14 +109,15 @@ class DynamicalSystem:
         outputs[np.isnan(z).any(axis=1)] = np.nan
         return outputs
 
-    def _scaled_table(self, z: Array, p: Array) -> Array:
-        table = self._table.dense(0, self._evaluate(self._table, z, p))
+    def _scaled_jacobians(self, z: Array, p: Array) -> Array:
+        """At each point, the matrix [Jacobian by z, Jacobian by p, change]."""
+        table = self._jacobians.dense(0, self._evaluate(self._jacobians, z, p))
         table *= np.append(self.scale, np.ones(p.shape[1] + 1)) / self.scale[:, None]
         return table
 
     def linearised(self, z: Array, p: Array) -> tuple[Array, Array, Array]:
         """The change, and its Jacobians by z and by p, with the absent groups' parts zero."""
-        table, absent, count = self._scaled_table(z, p), self.absent(z), len(self.scale)
+        table, absent, count = self._scaled_jacobians(z, p), self.absent(z), len(self.scale)
         table[absent] = 0
         table[:, :, :count].swapaxes(1, 2)[absent] = 0
         return table[:, :, -1], table[:, :, :count], table[:, :, count:-1]
@@ -146,7 +147,7 @@ class DynamicalSystem:
         random = np.random.default_rng(0)
         factors = np.geomspace(0.03, 30, 8)[:, None] * random.uniform(0.3, 3, (8, len(z)))
         nearby = np.where(p == 0, 1.0, p) * random.uniform(0.5, 1, (8, len(p)))
-        tables = self._scaled_table(np.where(z == 0, 1.0, z) * factors, nearby)
+        tables = self._scaled_jacobians(np.where(z == 0, 1.0, z) * factors, nearby)
         columns = np.hstack(list(tables))
         columns = columns[:, np.isfinite(columns).all(axis=0) & columns.any(axis=0)]
         if columns.shape[1] < len(z):
@@ -168,7 +169,7 @@ class DynamicalSystem:
             # The secant also sees losses and inflows that do not shrink with the stock.
             columns = (self.change(rare, p) / RARE)[:, :, None]
         else:
-            columns = self._scaled_table(rare, p)[:, :, entries]
+            columns = self._scaled_jacobians(rare, p)[:, :, entries]
         others = self.absent(rare)[:, :, None] & np.isfinite(columns)
         return np.where(others | (self.members[group, :, None] > 0), columns, 0.0)
 

@@ -28,17 +28,17 @@ def as_ode(web: FoodWeb) -> FoodWeb:
             f'web "{web.name}" has seasons, so it is no autonomous ODE. Use dynamics="map", which '
             "analyses the change over a whole year."
         )
-    twin = web.copy()
-    twin.timing = "continuous"
-    twin.check()
-    return twin
+    retimed = web.copy()
+    retimed.timing = "continuous"
+    retimed.check()
+    return retimed
 
 
 def instantaneous(web: FoodWeb) -> FoodWeb:
     """For continuous timing, the web whose yearly change is the ODE's rate; else the web itself."""
     if not timing_of(web).continuous:
         return web
-    twin = web.copy()
-    twin.timing = "simultaneous"
-    twin.space = twin.space and replace(twin.space, as_rates=True)
-    return twin
+    retimed = web.copy()
+    retimed.timing = "simultaneous"
+    retimed.space = retimed.space and replace(retimed.space, as_rates=True)
+    return retimed

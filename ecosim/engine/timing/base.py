@@ -1,4 +1,8 @@
-"""What every timing does with the flows that stages claim."""
+"""What every timing does with the flows that stages claim: it collects them, and applies them.
+
+In the timings' formulas, N is a cohort's numbers, Z its total loss per head, G a pool's growth, and
+H the gains from food and from outside. A *held* pool is one that a time series keeps at its level.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
@@ -31,21 +35,21 @@ class Timing(ABC):
             return -np.log1p(-np.minimum(share, 1)) if self.instantaneous else share
 
     def claim(self, state: State, source: Source) -> State:
-        """Take a stage's claims on the stocks."""
+        """Add a stage's flows to `state.claims`. If stages act `in_turn`, apply them at once."""
         state = state.replace(claims=(*state.claims, *for_season(state, source(state))))
-        return self.settle(state) if self.in_turn else state
+        return self.apply_claims(state) if self.in_turn else state
 
-    def settle(self, state: State) -> State:
-        """Meet the waiting claims, and enter what they moved in the ledger."""
-        return settled(state, *self.resolve(state, state.claims)) if state.claims else state
+    def apply_claims(self, state: State) -> State:
+        """Apply the waiting flows to the stocks, and enter what they moved in the ledger."""
+        return with_resolved(state, *self.resolve(state, state.claims)) if state.claims else state
 
     @abstractmethod
     def resolve(self, state: State, claims: Sequence[Any]) -> tuple[Array, Ledger]:
-        """Each cohort's numbers after some claims, and what they moved."""
+        """Each cohort's numbers after some flows, and a ledger of what they moved."""
 
     @abstractmethod
     def after_accounts(self, state: State, accounts: State) -> State:
-        """Meet the claims that had to wait for the accounts, which are at yearly rates."""
+        """Apply the `late_flows`, which read the yearly rates in the ledger of `accounts`."""
 
     def substeps(self, states: Callable[[], Sequence[State]], sources: Sequence[Source]) -> int:
         """The steps a year that the flows need, given the first state in each season."""
@@ -58,7 +62,7 @@ def for_season(state: State, flows: Sequence[Flow]) -> Sequence[Flow]:
     return flows if years == 1 else [flow.lasting(years) for flow in flows]
 
 
-def settled(state: State, numbers: Array, moved: Ledger) -> State:
+def with_resolved(state: State, numbers: Array, moved: Ledger) -> State:
     """The state with new numbers, no claims, and what was moved added to its ledger."""
     numbers = restore_held(state, numbers, moved)
     return state.replace(numbers=numbers, claims=(), ledger=merged(state.ledger, moved))
@@ -89,13 +93,13 @@ def deliver(state: State, flows: Sequence[Flow], exposed: Array) -> tuple[Ledger
     moved: Ledger = {}
     gains = [flow.deliver(state, exposed, moved) for flow in flows]
     if receivers := state.layout.steps["receive"]:
-        state = state.replace(settling=flows)
+        state = state.replace(active_flows=flows)
         gains += [receive(state, moved) for receive in receivers]
     return moved, total(gains)
 
 
 def rationed_exposure(state: State, available: Array, loss: Array) -> Array:
-    """The numbers, or fewer if the takers must share what is available."""
+    """Each cohort's numbers, or fewer where `loss` × numbers would exceed what is available."""
     available, numbers = nonnegative(available), state.numbers
     exposed = np.where(loss * numbers > available, available / np.maximum(loss, TINY), numbers)
     return unless_held(state, exposed, numbers)

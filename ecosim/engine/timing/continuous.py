@@ -1,8 +1,8 @@
 """Continuous timing: the same flows, integrated through the year as an ODE.
 
-The method is Ketcheson's (2008) ten-stage, fourth-order Runge-Kutta scheme. It only averages short
-Euler steps, so what each of them keeps, it keeps: stocks stay positive, catches within their
-quotas, and the books balanced. The ODE's state is the numbers and the running total of each flow.
+The method is Ketcheson's (2008) SSPRK(10,4), a strong-stability-preserving Runge-Kutta scheme. It
+is a convex combination of Euler steps, so as in those, stocks stay positive, catches stay within
+quotas, and mass balances. The ODE's state is the numbers and the running total of each flow.
 """
 
 from collections.abc import Callable, Sequence
@@ -53,7 +53,9 @@ def _euler(state: State, sources: Sequence[Source], years: float) -> tuple[Array
     return restore_held(state, with_gains(state, after, gains, moved), moved), moved
 
 
-def _instant(state: State, sources: Sequence[Source], years: float) -> tuple[Array, Ledger]:
+def _euler_with_accounts(
+    state: State, sources: Sequence[Source], years: float
+) -> tuple[Array, Ledger]:
     """An Euler step of the flows, and then of those that depend on its accounts."""
     numbers, moved = _euler(state, sources, years)
     # A year whose stages are reordered is integrated in parts, and only one of them has the catch.
@@ -79,7 +81,10 @@ class Continuous(Timing):
     def resolve(self, state: State, claims: Sequence[Source]) -> tuple[Array, Ledger]:
         substeps = -(-state.layout.substeps // round(1 / state.season_length))
         cohorts, years = len(state.numbers), state.season_length / (6 * substeps)
-        sizes = {name: len(amount) for name, amount in _instant(state, claims, years)[1].items()}
+        sizes = {
+            name: len(amount)
+            for name, amount in _euler_with_accounts(state, claims, years)[1].items()
+        }
         summed = sorted(sizes.keys() - {"left", "died"})
         where = blocks(
             dict.fromkeys(("numbers", "left", "died"), cohorts) | {n: sizes[n] for n in summed}
@@ -98,7 +103,7 @@ class Continuous(Timing):
             now = state.replace(numbers=so_far["numbers"], quotas=quotas)
             for catch_up in state.layout.steps["at_instant"]:
                 now = catch_up(now, so_far)
-            numbers, moved = _instant(now, claims, years)
+            numbers, moved = _euler_with_accounts(now, claims, years)
             sums = [so_far[name] + moved.get(name, 0.0) for name in ("died", *summed)]
             return np.concatenate([numbers, np.minimum(so_far["left"], moved["left"]), *sums])
 
@@ -110,14 +115,14 @@ class Continuous(Timing):
             limits = [(limit - 0.04 * first - 0.36 * second) / 0.6 for limit, first, second in used]
             last = iterate(partial(euler, limits), 0.6 * totals + 0.4 * halfway, 5)
             mean = last + 0.04 * (totals - last) + 0.36 * (halfway - last)
-            # Averaging alone would leave a trace of a stock that its takers have emptied.
+            # Averaging alone would leave a residue of a stock that its takers have emptied.
             numbers = mean[where["numbers"]]
-            trace = numbers * (last[where["numbers"]] == 0) if state.rationed else 0.0
+            residue = numbers * (last[where["numbers"]] == 0) if state.rationed else 0.0
             if "removed" in where:  # but what a process moves must arrive, a step later
-                trace = trace * (last[where["removed"]] == totals[where["removed"]])
+                residue = residue * (last[where["removed"]] == totals[where["removed"]])
             left = np.minimum(halfway[where["left"]], last[where["left"]])
-            died = mean[where["died"]] + trace
-            return np.concatenate([numbers - trace, left, died, mean[where["died"].stop :]])
+            died = mean[where["died"]] + residue
+            return np.concatenate([numbers - residue, left, died, mean[where["died"].stop :]])
 
         start = [state.numbers, np.ones(cohorts), np.zeros(cohorts + sum(map(sizes.get, summed)))]  # type: ignore[arg-type]
         totals = iterate(substep, np.concatenate(start), substeps)
@@ -143,11 +148,11 @@ def _fastest_rate(state: State, sources: Sequence[Source]) -> float:
 
     loss, added, change = rates(state)
     step = 1e-3 * state.numbers
-    slope = np.abs(rates(state.replace(numbers=state.numbers + step))[1] - added)
-    fastest = (loss + slope / np.maximum(step, TINY))[state.numbers > 0]
+    difference = np.abs(rates(state.replace(numbers=state.numbers + step))[1] - added)
+    fastest = (loss + difference / np.maximum(step, TINY))[state.numbers > 0]
     if len(state.variables):
         step = 1e-3 * np.where(state.variables == 0, 1, np.abs(state.variables))
-        slope = np.abs(rates(state.replace(variables=state.variables + step))[2] - change)
-        fastest = np.append(fastest, np.ravel(slope / step))
+        difference = np.abs(rates(state.replace(variables=state.variables + step))[2] - change)
+        fastest = np.append(fastest, np.ravel(difference / step))
     # Anything faster is a stock with nothing to live on, which is gone within the first step.
     return float(fastest[fastest < 1e9].max(initial=0))

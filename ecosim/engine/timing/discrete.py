@@ -12,8 +12,8 @@ from ecosim.engine.timing.base import (
     deliver,
     for_season,
     rationed_exposure,
-    settled,
     total_loss,
+    with_resolved,
     within_quotas,
 )
 from ecosim.laws.base import TINY, Array
@@ -55,7 +55,7 @@ class Simultaneous(Timing):
 
     def after_accounts(self, state: State, accounts: State) -> State:
         flows = [flow for source in state.layout.late_flows for flow in source(accounts)]
-        return settled(state, *at_once(state, for_season(state, flows))) if flows else state
+        return with_resolved(state, *at_once(state, for_season(state, flows))) if flows else state
 
 
 class Sequential(Simultaneous):
