@@ -90,6 +90,8 @@ def test_a_comparison_plays_each_regime_as_it_is_planned(seed):
     )
     npv = found.table["npv"]
     assert npv["as given"] == approx(es.simulate(web, YEARS, seed=0).npv(DISCOUNT)), web.name
+    if "park" in web.policies:  # a comparison's owner is free of reserves
+        web.remove("park")
     constant = es.SoleOwner(YEARS, DISCOUNT, "constant", max_effort=MOST).solve(web)
     assert npv["best constant"] == approx(constant.value, rel=1e-6), web.name
     assert npv["best path"] >= npv["best constant"] * (1 - 1e-7), web.name
