@@ -39,8 +39,11 @@ class Weights(NamedTuple):
     """What a year counts for. In n years stocks are measured n + 1 times, and flows n times."""
 
     first: Any
+    """1 in year 0."""
     flow: Any
+    """1 in every year but the last, which has only its opening stocks."""
     discounted: Any
+    """The same, times the discount factor."""
 
 
 class Reduction(NamedTuple):
@@ -198,6 +201,7 @@ class _Plan(NamedTuple):
 class _Functions(NamedTuple):
     """A run's `start(values, theta)` and `step`, on a state of [statistics, alarm, values, x].
 
+    The alarm turns to NaN if a stock empties, so that the run is repeated with finer steps.
     `varied_start` gives just the `varying` entries of the start, which differ among runs.
     """
 

@@ -8,12 +8,13 @@ array among them stands for the same value in every patch.
 import math
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from ecosim.engine.duck_arrays import DERIVED_FUNCTIONS
 from ecosim.laws.base import Array
 
 _NUMBER = (float, int, np.generic)
@@ -89,7 +90,7 @@ class Patched(NDArrayOperatorsMixin):
         rows = np.arange(self.size).reshape(self.shape)[key]
         return Patched.of(self.ravel()[_places(rows, len(self.areas))], self.areas, rows.shape)
 
-    def _agreed(self, values: Any) -> Any:
+    def _common_value(self, values: Any) -> Any:
         if self.traced:
             return values  # which raises, saying why
         if (values != values[..., :1]).any():
@@ -97,10 +98,10 @@ class Patched(NDArrayOperatorsMixin):
         return values[..., 0]
 
     def __bool__(self) -> bool:
-        return bool(self._agreed(self.table != 0))
+        return bool(self._common_value(self.table != 0))
 
     def __float__(self) -> float:
-        return float(self._agreed(self.table))
+        return float(self._common_value(self.table))
 
     def __array__(self, *_: Any, **__: Any) -> Array:
         raise TypeError("it needs a plain array, but has one for each patch.")
@@ -145,7 +146,7 @@ class Patched(NDArrayOperatorsMixin):
         """Each entry's least value in any patch."""
         if not self.traced:
             return self.table.min(axis=-1)
-        return _reduced(np.minimum, [self.in_patch(k) for k in range(len(self.areas))])
+        return reduce(np.minimum, [self.in_patch(k) for k in range(len(self.areas))])
 
     def sum(self) -> "Patched":
         """The sum of the entries, in each patch."""
@@ -161,7 +162,7 @@ class Patched(NDArrayOperatorsMixin):
 
     def _extreme(self, choose: Any) -> "Patched":
         if self.traced or not self.shape:
-            return _reduced(choose, list(self)) if self.shape else self
+            return reduce(choose, list(self)) if self.shape else self
         return Patched(choose.reduce(self.table), self.areas, ())
 
     def any(self) -> bool:
@@ -223,13 +224,6 @@ def _places(rows: Array, count: int) -> Array:
     return (np.reshape(rows, (-1, 1)) * count + np.arange(count)).ravel()
 
 
-def _reduced(choose: Any, values: list[Any]) -> Any:
-    result = values[0]
-    for value in values[1:]:
-        result = choose(result, value)
-    return result
-
-
 def _elementwise(function: Callable[..., Any], *inputs: Any) -> Patched:
     tables, traced = [], False
     for value in inputs:
@@ -277,25 +271,13 @@ def _concatenate(parts: Sequence[Any]) -> Patched:
     return Patched.of(np.concatenate([flattened(part, areas) for part in parts]), areas)
 
 
-def _clip(x: Any, low: Any = None, high: Any = None) -> Any:
-    x = x if low is None else np.maximum(x, low)
-    return x if high is None else np.minimum(x, high)
-
-
 FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **DERIVED_FUNCTIONS,
     "where": lambda *inputs: _elementwise(np.where, *inputs),
-    "clip": _clip,
     "sum": Patched.sum,
-    "mean": lambda x: x.sum() / x.size,
-    "any": lambda x: (x != 0).sum() > 0,
     "max": lambda x: x._extreme(np.maximum),
     "min": Patched.min,
     "bincount": _bincount,
     "concatenate": _concatenate,
     "ravel": Patched.ravel,
-    "shape": lambda x: x.shape,
-    "ndim": lambda x: x.ndim,
-    "zeros_like": lambda x: np.zeros(x.shape),
-    "ones_like": lambda x: np.ones(x.shape),
-    "full_like": lambda x, value: np.zeros(x.shape) + value,
 }

@@ -22,7 +22,7 @@ from ecosim.game.symbolic import SymbolicYear
 from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
-SETTLING_YEARS = 400
+YEARS_TO_STEADY_STATE = 400
 VALUED_YEARS = 250
 LEAST = 1e-7
 """Effort stays at this share of its typical value, where profit per effort is still defined."""
@@ -46,12 +46,12 @@ def nash_effort(
         """Zero where a ground's condition holds, or where it is left alone as it does not pay."""
         levels = levels.repeat(copies, axis=-1)
         held = (levels * typical)[..., None, :]
-        settled = rollout.run(layout.start(), held.repeat(SETTLING_YEARS, -2), layout.theta)
+        steady = rollout.run(layout.start(), held.repeat(YEARS_TO_STEADY_STATE, -2), layout.theta)
         years = held.repeat(VALUED_YEARS, -2)
         value = rollout.adjoint(
-            settled.final, years, layout.theta, factors, by_inputs=range(grounds)
+            steady.final, years, layout.theta, factors, by_inputs=range(grounds)
         )
-        average = settled.outputs[..., -1, :] / held[..., 0, :]
+        average = steady.outputs[..., -1, :] / held[..., 0, :]
         gain = (1 - 1 / teams) * average + value.inputs[..., 0, :] / teams
         loss, room = np.arcsinh(1 - gain / user_cost), levels - LEAST
         return np.nan_to_num(room + loss - np.hypot(room, loss), nan=1e3)  # Fischer-Burmeister

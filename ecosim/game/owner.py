@@ -20,12 +20,12 @@ from ecosim.laws.base import Array
 LEAST = 1e-7
 """Shares stay this far above 0, where the derivative of effort ** 0.2 is infinite."""
 FIRST_GUESSES = ((0.3, 1.0), (0.6, 0.05))
-"""A fleet, as a share of what the yard can build in a year, and the weight of grounds at rest.
+"""A fleet, as a share of what the yard can build in a year, and the weight of fallow grounds.
 
 Fishing alike grounds in rotation can pay, and a search from an even spread would never find that.
 """
 RESTARTS = 12
-SETTLED = 1e-4
+TOLERANCE = 1e-4
 """A search has converged once a restart adds less than this share to its value."""
 
 
@@ -41,7 +41,7 @@ def best_plan(game: Game, years: int) -> Plan:
     """The most that can be made of a game's stocks and boats, from the year it has reached."""
     search = _Search(game, years)
     found = [search.maximum(search.first_guess(*guess)) for guess in FIRST_GUESSES]
-    plan, converged = max(found, key=lambda pair: pair[0].value * (1 + pair[1] * SETTLED))
+    plan, converged = max(found, key=lambda pair: pair[0].value * (1 + pair[1] * TOLERANCE))
     if not converged:
         raise ConvergenceError("the search for the sole owner's plan did not converge.")
     return plan
@@ -83,12 +83,12 @@ class _Search:
         upper = np.repeat([1, 1, 1 - LEAST, 1], [fleets, fleets, fleets, self._grounds])
         self._bounds = Bounds((lower / self._scale).ravel(), (upper / self._scale).ravel())
 
-    def first_guess(self, fleet: float, resting: float) -> Array:
+    def first_guess(self, fleet: float, fallow: float) -> Array:
         """The controls that go at once to a fleet, and favour each of its grounds in turn."""
         controls, fleets, boats = np.zeros(self._scale.shape), len(self._yard), fleet * self._yard
         turn = np.subtract.outer(np.arange(len(controls)), np.arange(self._grounds))
         controls[:, :fleets] = 1.0
-        controls[:, 3 * fleets :] = np.where(turn % (self._grounds // fleets), resting, 1.0) / 2
+        controls[:, 3 * fleets :] = np.where(turn % (self._grounds // fleets), fallow, 1.0) / 2
         controls[0, :fleets] = np.minimum(boats / self._owned, 1)
         controls[0, fleets : 2 * fleets] = (boats - self._owned).clip(0) / self._yard
         controls[0, 2 * fleets : 3 * fleets] = (1 - boats / self._owned).clip(0)
@@ -119,7 +119,7 @@ class _Search:
                 options=options,
             )
             scaled, loss, gained = found.x, found.fun, loss - found.fun
-            if converged := gained <= SETTLED * max(abs(loss), 1):
+            if converged := gained <= TOLERANCE * max(abs(loss), 1):
                 break
         years = self._whole.run(self._start, self._with_inputs(scaled), self._theta).outputs
         values, send, next_year = np.split(years, [1, 1 + self._grounds], axis=1)

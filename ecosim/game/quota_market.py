@@ -11,7 +11,7 @@ from ecosim.model.vessels.auction import clear
 from ecosim.model.vessels.season import ratio
 
 MAX_ROUNDS = 12
-SETTLED = 1e-6
+TOLERANCE = 1e-6
 LEAST_BID = 1e-5
 """As a share of the highest. A bid of 0 must still win quota that nobody else wants."""
 
@@ -42,7 +42,7 @@ def lease(sea: Sea, rules: Rules, effort: Array, bids: Array, idle: Array) -> Le
         offers = np.where(np.isnan(bids), margin + idle, bids)
         before = granted
         granted, prices[species] = _auction(effort, offers, needs, supply)
-        if np.allclose(granted, before, rtol=SETTLED, atol=0):
+        if np.allclose(granted, before, rtol=TOLERANCE, atol=0):
             break
     return Leases(granted, prices)
 

@@ -95,7 +95,7 @@ class Space:
         uses: A `Residence` or an `Operation` by name, where it is not the default one.
         by_patch: A value for each patch, by the path of a plain number. For a starting stock or
             effort, they are the proportions in which the patches share that number.
-        as_rates: Whether movement is a rate of change, as in the twin of a continuous web.
+        as_rates: Whether movement is a rate of change, as when a continuous web's rates are read.
     """
 
     patches: Patches

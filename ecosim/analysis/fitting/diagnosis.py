@@ -206,8 +206,8 @@ def _polish(model: StateSpace, z: Array, free: Array, hessian: Array) -> tuple[A
         value, gradient = model.objective(z)
         moving = free & ~pinned(z, gradient, model.limits)
         information, axes = np.linalg.eigh(hessian[np.ix_(moving[free], moving[free])])
-        slopes, step = gradient[moving] @ axes, np.zeros(len(z))
-        step[moving] = -axes @ (slopes / np.maximum(information, 1))
+        along_axes, step = gradient[moving] @ axes, np.zeros(len(z))
+        step[moving] = -axes @ (along_axes / np.maximum(information, 1))
         gain = np.inf if (information < -1).any() else -gradient @ step / 2
         trial = np.clip(z + step, *model.limits)
         if gain < 1e-13 or not model.objective(trial)[0] < value:

@@ -140,9 +140,11 @@ def _derivatives(step: ca.Function, latent: int) -> tuple[ca.Function, ca.Functi
     random: Any = [*range(x.numel()), *range(size - latent, size)]  # z has no variance
     total = ca.dot(by_hessian[random, random], hessian[random, random])
     total += 2 * ca.dot(by_jacobian[:, random], jacobian[:, random])
-    slopes = ca.densify(ca.gradient(total, ca.vertcat(point, costate)))
+    third_derivatives = ca.densify(ca.gradient(total, ca.vertcat(point, costate)))
     arguments = [*given, by_hessian, by_jacobian, z]
-    return second, ca.Function("third", arguments, [slopes[:size], slopes[size:]])
+    return second, ca.Function(
+        "third", arguments, [third_derivatives[:size], third_derivatives[size:]]
+    )
 
 
 def _eliminate(jacobian: Array, gradient: Array, hessian: Array, latent: int) -> Elimination:

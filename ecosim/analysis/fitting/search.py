@@ -41,17 +41,17 @@ def maximise(
     behind = scores[best] - scores
     rivals = [k for k in np.argsort(behind) if 0.01 < behind[k] < CLEARLY_BETTER]
     if rivals and likelihood.oscillates(found[best]):
-        calm = next((k for k in rivals if not likelihood.oscillates(found[k])), None)
-        if calm is not None:
+        steadier = next((k for k in rivals if not likelihood.oscillates(found[k])), None)
+        if steadier is not None:
             values = zip(
                 likelihood.unknowns, values_at(likelihood.unknowns, found[best]), strict=True
             )
             where = ", ".join(f"{unknown.path} {value:.4g}" for unknown, value in list(values)[:2])
             notes.append(
-                f"Another maximum, at {where}, has a log-likelihood {behind[calm]:.2g} higher. "
+                f"Another maximum, at {where}, has a log-likelihood {behind[steadier]:.2g} higher. "
                 "It was passed over, as the stocks there zigzag from year to year."
             )
-            best = calm
+            best = steadier
     return refine(likelihood, found[best], likelihood.limits), notes
 
 
@@ -122,7 +122,7 @@ def _lengthen(likelihood: Likelihood, z: Array) -> Array:
     horizon = FIRST_HORIZON
     while horizon < 2 * likelihood.years:
         early = weights * (likelihood.year_of < horizon)
-        z = _least_squares(likelihood, z, early, tolerance=1e-3, anchor=0.5)
+        z = _least_squares(likelihood, z, early, tolerance=1e-3, ridge=0.5)
         horizon *= 2
     return z
 
@@ -132,25 +132,25 @@ def _least_squares(
     start: Array,
     weights: Array,
     tolerance: float,
-    anchor: float = 0.0,
+    ridge: float = 0.0,
     limits: Array | None = None,
 ) -> Array:
-    """Minimise the weighted squares. `anchor` holds what they leave open near the start."""
+    """Weighted least squares. A `ridge` penalty keeps what they leave open near the start."""
     from scipy.optimize import least_squares
 
     low, high = likelihood.limits if limits is None else limits
     used, free = weights > 0, low < high
-    anchors, spread = anchor * np.eye(free.sum()), np.eye(len(start))[:, free]
+    penalty, spread = ridge * np.eye(free.sum()), np.eye(len(start))[:, free]
     start = np.clip(start, low + 1e-8 * free, high - 1e-8 * free)
 
     # SciPy sizes its first step by the starting point, so the search is for a move from zero.
     def residuals(move: Array) -> Array:
         weighted = weights * likelihood.residuals(start + spread @ move)
-        return np.append(weighted[used], anchors @ move)
+        return np.append(weighted[used], penalty @ move)
 
     def jacobian(move: Array) -> Array:
         weighted = weights[:, None] * likelihood.jacobian(start + spread @ move)
-        return np.vstack([weighted[used][:, free], anchors])
+        return np.vstack([weighted[used][:, free], penalty])
 
     stay = np.zeros(free.sum())
     if not free.any() or not np.isfinite(np.sum(residuals(stay) ** 2)):

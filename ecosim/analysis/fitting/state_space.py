@@ -153,9 +153,9 @@ class StateSpace:
         """The negative log posterior and its exact gradient. It is infinite where it fails."""
         if (mode := self.mode(z)) is None or not np.isfinite(mode.gradient).all():
             return np.inf, np.zeros(len(z))
-        residuals, slopes = prior_residuals(self.unknowns, z)
+        residuals, derivatives = prior_residuals(self.unknowns, z)
         value = mode.value - self.errors.log_jacobian() + residuals @ residuals / 2
-        return value, mode.gradient + residuals * slopes
+        return value, mode.gradient + residuals * derivatives
 
     def log_posterior(self, z: Array) -> float:
         """As for a `Likelihood`."""

@@ -83,13 +83,13 @@ def values_at(unknowns: Sequence[Unknown], z: Array) -> Array:
 
 def prior_residuals(unknowns: Sequence[Unknown], z: Array) -> tuple[Array, Array]:
     """Each prior's residual, and its derivative by the coordinate; both 0 where there is none."""
-    residuals, slopes = np.zeros((2, len(z)))
+    residuals, derivatives = np.zeros((2, len(z)))
     for k, unknown in enumerate(unknowns):
         if unknown.prior:
             nearby = np.clip(z[k] + np.array([-1e-5, 0, 1e-5]), *unknown.limits())
             less, residuals[k], more = unknown.prior.residual(unknown.value(nearby))
-            slopes[k] = (more - less) / (nearby[2] - nearby[0] or 1)
-    return residuals, slopes
+            derivatives[k] = (more - less) / (nearby[2] - nearby[0] or 1)
+    return residuals, derivatives
 
 
 def choose_unknowns(

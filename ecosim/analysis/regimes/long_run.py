@@ -64,7 +64,7 @@ def averages(run: Run, years: int) -> LongRun:
 def long_run_of(web: FoodWeb, run: Run) -> LongRun | None:
     """What becomes of a web that has made this run, without its noise. None if that run fails."""
     # The end of a run shows what its shocks have done for good, but also its luck.
-    later = _calm(run.continued() if run.seed is None and not agents_in(web) else web)
+    later = _stationary(run.continued() if run.seed is None and not agents_in(web) else web)
     slow = _is_slow(later)
     if slow:
         with suppress(TraceError, LimitError, InvalidValueError):
@@ -80,7 +80,7 @@ def long_run_of(web: FoodWeb, run: Run) -> LongRun | None:
         return None
 
 
-def _calm(web: FoodWeb) -> FoodWeb:
+def _stationary(web: FoodWeb) -> FoodWeb:
     try:
         return time.long_run(web)
     except InvalidValueError:  # a user's code never stops changing, but it still has an average

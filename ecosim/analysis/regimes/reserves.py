@@ -144,14 +144,16 @@ def best_reserves(
     check_whole(len(names), "the number of candidates", most=MOST_CANDIDATES[regime])
     sizes = _sizes(sizes, len(names))
 
-    calm = web._undriven({path for d in web.drivers.values() for path in d.on}, Noise | Uncertainty)
-    calm = open_access(calm) if regime == "open access" else calm
+    noiseless = web._undriven(
+        {path for d in web.drivers.values() for path in d.on}, Noise | Uncertainty
+    )
+    noiseless = open_access(noiseless) if regime == "open access" else noiseless
     owner = None
     if regime == "owner":
         owner = SoleOwner(years, discount, effort="constant", objective=objective, starts=1)
-        value = _owners_values(calm, anywhere, owner)
+        value = _owners_values(noiseless, anywhere, owner)
     else:
-        value = partial(_simulated_values, calm, anywhere, years, discount, COLUMNS[objective])
+        value = partial(_simulated_values, noiseless, anywhere, years, discount, COLUMNS[objective])
     search, rows, reserves, runs = _Search(names, value), {}, {}, {}
     complete = [size for size in sizes if math.comb(len(names), size) <= MOST_TRIED[regime]]
     closed: Closed = frozenset()
@@ -162,10 +164,10 @@ def best_reserves(
                 closed = search.ranked(combinations(names, size))[0]
             else:
                 closed = search.local(closed, size)
-            chosen = calm
+            chosen = noiseless
             if size:
                 reserves[size] = Reserve(name, closed, fleets=fleets, displaced=displaced)
-                chosen = calm.with_members(reserves[size])
+                chosen = noiseless.with_members(reserves[size])
             runs[size] = owner.solve(chosen).run if owner else simulate(chosen, years, seed=0)
             rows[size] = _row(runs[size], closed, discount, objective)
             rows[size]["exhaustive"] = size in complete

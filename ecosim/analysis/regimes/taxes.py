@@ -88,12 +88,12 @@ def optimal_taxes(
     if years is not None:
         check_years(years, least=1)
     target, policies, taxed = design_taxes(web, discount, on)
-    calm = taxed.copy()
+    noiseless = taxed.copy()
     for name, driver in taxed.drivers.items():
         if isinstance(driver, Noise | Uncertainty):
-            calm.remove(name)
+            noiseless.remove(name)
     for horizon in HORIZONS if years is None else (years,):
-        run = simulate(calm, horizon, seed=0)
+        run = simulate(noiseless, horizon, seed=0)
         stocks = _check(run, target)
         moving = _late(run.effort).max() - _late(run.effort).min() > TOLERANCE * run.effort.max()
         if (stocks["gap"] <= TOLERANCE).all() and not moving.any():

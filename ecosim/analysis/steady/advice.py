@@ -85,16 +85,18 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
     [0.1737, 0.3449]
     """
     check_choice("treatment of the others", others, OTHERS)
-    calm = fished(web, taxed=False)
-    stocks = fished_stocks(calm)
-    found = {s: _assess(calm, s, others) or _assess(calm, s, "responding") for s in stocks}
+    stationary = fished(web, taxed=False)
+    stocks = fished_stocks(stationary)
+    found = {
+        s: _assess(stationary, s, others) or _assess(stationary, s, "responding") for s in stocks
+    }
     advised = {stock: advice for stock, advice in found.items() if advice}
     if not advised:
         raise ConvergenceError(f'no stock of web "{web.name}" has a peak yield to advise on.')
-    system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in calm.fleets])
+    system = System(stationary, [Axis({f"{name}.effort": 1.0}) for name in stationary.fleets])
     p = _closest_effort(system, advised)[None]
     outcome = quantities(system, attractor(system, unfished_start(system), p).values, p)
-    at_msy, notes = at_optimum(MSY(), calm, "msy")
+    at_msy, notes = at_optimum(MSY(), stationary, "msy")
 
     def column(field: str) -> pd.Series:
         return pd.Series({stock: getattr(advice, field) for stock, advice in advised.items()})
@@ -120,10 +122,12 @@ def single_species_advice(web: FoodWeb, *, others: str = "held") -> Advice:
             notes.append(f"{stock} has no peak yield, so it gets no advice.")
         elif advice.others != others:
             notes.append(f"{stock} has no peak yield with the others {others}, so they respond.")
-    alive = [species for species in calm.species if species in system.groups]
+    alive = [species for species in stationary.species if species in system.groups]
     notes += [f"The advice wipes out {s}." for s in alive if outcome[f"biomass.{s}"][0] == 0]
-    lost = at_msy["landings_msy"][list(calm.species)].sum(skipna=False) - outcome["yield"][0]
-    return Advice(web, table, pd.Series(p[0], list(calm.fleets), name="effort"), float(lost), notes)
+    lost = at_msy["landings_msy"][list(stationary.species)].sum(skipna=False) - outcome["yield"][0]
+    return Advice(
+        web, table, pd.Series(p[0], list(stationary.fleets), name="effort"), float(lost), notes
+    )
 
 
 def _alone(web: FoodWeb, stock: str) -> FoodWeb:

@@ -88,9 +88,9 @@ def follow_equilibrium(
     >>> print(fold["event"], round(fold["value"], 2))
     fold 330.48
     """
-    calm = long_run(web, dynamics)
-    axis = Axis.of(calm, path)
-    varied = along(calm, {axis: (start, stop)})
+    stationary = long_run(web, dynamics)
+    axis = Axis.of(stationary, path)
+    varied = along(stationary, {axis: (start, stop)})
     system = System(varied, [axis], dynamics=dynamics, fixed_effort=False)
     if start == stop:
         raise InvalidValueError(f"start and stop must differ; both are {start:g}.")

@@ -85,8 +85,10 @@ class Continuation:
     def ahead(self, point: Point, distance: float) -> Point | None:
         """One predictor-corrector step, cut short where the axis ends or a group dies out."""
         u, tangent = point
-        sizes, slopes = self.sizes(u), self.sizes(tangent)
-        to_zero = np.where((sizes > 0) & (slopes < 0), (EDGE - sizes) / slopes, np.inf)
+        sizes, size_derivatives = self.sizes(u), self.sizes(tangent)
+        to_zero = np.where(
+            (sizes > 0) & (size_derivatives < 0), (EDGE - sizes) / size_derivatives, np.inf
+        )
         end = float(tangent[-1] > 0)
         to_end = (end - u[-1]) / tangent[-1] if tangent[-1] else np.inf
         reach = min(distance, to_end, to_zero.min(initial=np.inf))

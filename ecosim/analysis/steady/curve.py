@@ -75,9 +75,9 @@ def yield_curve(
     >>> curve.marks.loc["MSY", ["effort.trawl", "yield"]].astype(float).round().tolist()
     [196.0, 291675.0]
     """
-    calm = fished(web)
-    shares = _shares(calm, mix)
-    system = System(calm, [Axis({f"{name}.effort": share for name, share in shares.items()})])
+    stationary = fished(web)
+    shares = _shares(stationary, mix)
+    system = System(stationary, [Axis({f"{name}.effort": share for name, share in shares.items()})])
     start, profit = unfished_start(system), total(system, "profit", shares)
     check_points(points)
     if effort is None:

@@ -66,7 +66,7 @@ class Cycle:
 
 
 class Fate(NamedTuple):
-    """Where a long run ended: `"rest"`, `"cycle"`, `"unbounded"`, `"failed"` or `"unsettled"`."""
+    """A run ends `"steady"`, `"cycle"`, `"unbounded"`, `"failed"` or `"unsettled"`."""
 
     kind: str
     end: Array
@@ -87,13 +87,13 @@ def fate(stepper: Stepper, z: Array, attractors: Array) -> Fate:
             return Fate("failed" if reason else "unbounded", z * np.nan, years, culprit=reason)
         end = recent[-1] * system.spread(system.sizes(recent).max(axis=0) > EXTINCT, 1.0)
         if distance(system, recent, recent[-1]).max() < 1e-9:
-            return Fate("rest", end, years)
+            return Fate("steady", end, years)
         for point in attractors:
             if (np.abs(recent - point) < 1e-4 * np.where(point == 0, 1e-2, np.abs(point))).all():
-                return Fate("rest", point, years)
+                return Fate("steady", point, years)
     late = np.vstack(path)[years // 2 :]
     if np.ptp(late, axis=0).max() < 1e-7 * max(1, np.abs(late).max()):
-        return Fate("rest", end, years)
+        return Fate("steady", end, years)
     cycle, widest = _cycle(stepper, late), system.labels[np.ptp(late, axis=0).argmax()]
     return Fate("cycle" if cycle else "unsettled", end, years, cycle, widest)
 

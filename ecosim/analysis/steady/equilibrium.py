@@ -149,9 +149,9 @@ def equilibria(
     ('stable node', [2506163.0, 570229.0], [-0.2804, -0.6885])
     """
     check_choice("value of fixed_effort", fixed_effort, (True, False))
-    calm = long_run(web, dynamics)
-    calm = at_fixed_effort(calm) if fixed_effort else calm
-    system = System(calm, dynamics=dynamics, revive=True, fixed_effort=fixed_effort)
+    stationary = long_run(web, dynamics)
+    stationary = at_fixed_effort(stationary) if fixed_effort else stationary
+    system = System(stationary, dynamics=dynamics, revive=True, fixed_effort=fixed_effort)
     stepper, start = Stepper(system), system.own_start
     z = steady_states(system, stepper.run(start, CHECK_EVERY)[-1:])
     values = eigenvalues(system, z, no_axes(z))
@@ -218,7 +218,7 @@ def _outcome(system: System, run: Fate, z: Array, points: list[Equilibrium]) -> 
         lost = [name for name, biomass in point.biomass.items() if biomass == 0]
         without = f", without {', '.join(lost)}" if lost else ""
         return f"From its start, the web ends at equilibrium {number}{without}."
-    if run.kind == "rest":
+    if run.kind == "steady":
         return "From its start, the web comes to rest at a state that is not listed."
     return f"From its start, {run.culprit} is still changing after {run.years:,} years."
 

@@ -82,22 +82,26 @@ def phase_portrait(
     >>> portrait.held.round().to_dict()
     {'passive': 157.0, 'trawl': 198.0}
     """
-    calm = long_run(web, dynamics)
+    stationary = long_run(web, dynamics)
     check_points(points, 2)
-    whole = System(calm, dynamics=dynamics, revive=True, fixed_effort=False)
+    whole = System(stationary, dynamics=dynamics, revive=True, fixed_effort=False)
     changing = [name for name in (*web.species, *web.variables) if name in whole.owners]
     changing += [name for name in web.fleets if name in whole.owners[whole.efforts[whole.moving]]]
-    names, own = _names(calm, changing, x, y), whole.own_start
-    anchor = richest_attractor(whole, np.empty(0))
-    anchor = anchor if np.isfinite(anchor).all() else own
-    state = whole.full(whole.seeded(anchor, whole.means @ np.isin(whole.owners, names))[None])[0]
+    names, own = _names(stationary, changing, x, y), whole.own_start
+    equilibrium = richest_attractor(whole, np.empty(0))
+    equilibrium = equilibrium if np.isfinite(equilibrium).all() else own
+    state = whole.full(whole.seeded(equilibrium, whole.means @ np.isin(whole.owners, names))[None])[
+        0
+    ]
     rest = set(whole.all_owners) - set(names)
-    plane = System(calm, dynamics=dynamics, hold=rest, state=state, revive=True, fixed_effort=False)
+    plane = System(
+        stationary, dynamics=dynamics, hold=rest, state=state, revive=True, fixed_effort=False
+    )
 
     z = steady_states(plane, plane.start[None])
     kinds = types(plane, eigenvalues(plane, z, no_axes(z)))
     rests = _table(plane, names, z, type=kinds, stable=is_stable(kinds))
-    times, run = trajectory(whole, own, _years_to_reach(whole, anchor), SAMPLES)
+    times, run = trajectory(whole, own, _years_to_reach(whole, equilibrium), SAMPLES)
     path = _table(whole, names, run, year=times)
     unit = _levels(plane, plane.start[None], names)[0]
     signed = np.isin(names, list(web.variables))
@@ -129,7 +133,7 @@ def phase_portrait(
         ignore_index=True,
     )
     others = [name for name in changing if name not in names]
-    held = pd.Series(_levels(whole, anchor[None], others)[0], others, name="held")
+    held = pd.Series(_levels(whole, equilibrium[None], others)[0], others, name="held")
     isoclines = _isoclines(names, cells, change / np.where(signed, 1, cells), points)
     return PhasePortrait(
         web, names[0], names[1], plane.dynamics, held, table, isoclines, rests, trajectories, path
@@ -168,9 +172,9 @@ def _table(system: System, names: list[str], z: Array, **more: object) -> pd.Dat
     return pd.DataFrame(_levels(system, z, names), columns=["x", "y"]).assign(**more)
 
 
-def _years_to_reach(whole: System, anchor: Array) -> int:
+def _years_to_reach(whole: System, equilibrium: Array) -> int:
     """Long enough for a run to close in on a stable state, where years are cheap."""
-    rates = growth(whole, eigenvalues(whole, anchor[None], no_axes(anchor[None])))
+    rates = growth(whole, eigenvalues(whole, equilibrium[None], no_axes(equilibrium[None])))
     if whole.has_rates or not rates.max(initial=-1) < 0:
         return YEARS
     return int(np.clip(-4 / rates.max(initial=-1), YEARS, 10 * YEARS))

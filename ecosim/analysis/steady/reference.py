@@ -91,9 +91,9 @@ def reference_points(
         >>> print(points.table.loc["fish", "F_msy"].round(4))
         0.5042
     """
-    calm = fished(web, taxed=False)
-    stocks, rates = fished_stocks(calm), first_year(web)["F"]
-    with_cohorts = [stock for stock in stocks if calm.species[stock].cohorts]
+    stationary = fished(web, taxed=False)
+    stocks, rates = fished_stocks(stationary), first_year(web)["F"]
+    with_cohorts = [stock for stock in stocks if stationary.species[stock].cohorts]
     targets = list(spr) if isinstance(spr, Iterable) else [spr]
     for target in targets:
         Domain(above=0, at_least=0, at_most=1).check(target, "spr, a share such as 0.4,")
@@ -101,22 +101,22 @@ def reference_points(
         raise InvalidValueError(
             f'fbar and spr need cohorts, but no fished stock of "{web.name}" has any.'
         )
-    ages = _fbar_ages(calm, with_cohorts, fbar)
-    idle = System(calm.with_effort(dict.fromkeys(calm.fleets, 0.0)))
+    ages = _fbar_ages(stationary, with_cohorts, fbar)
+    idle = System(stationary.with_effort(dict.fromkeys(stationary.fleets, 0.0)))
     z = richest_attractor(idle, np.empty(0))[None]
     unfished = idle.outputs(z, no_axes(z))
-    at_msy, msy_notes = at_optimum(MSY(), calm, "msy", ages)
-    at_mey, mey_notes = at_optimum(MEY(), calm, "mey", ages)
+    at_msy, msy_notes = at_optimum(MSY(), stationary, "msy", ages)
+    at_mey, mey_notes = at_optimum(MEY(), stationary, "mey", ages)
     optima = at_msy.join(at_mey)
     levels = pd.DataFrame({"unfished": unfished["variables"][0]}, idle.layout.variables)
     levels = levels.assign(msy=optima["value_msy"], mey=optima["value_mey"])
-    discarded = any(np.any(link.discard) for *_, link in calm.links("fishing"))
+    discarded = any(np.any(link.discard) for *_, link in stationary.links("fishing"))
     table = first_year(web, ages).assign(B_unfished=unfished["biomass"][0])
     table = table.join(optima.filter(regex="^(?!value)" if discarded else "^(F|B|catch)"))
     table = table.loc[stocks].rename_axis("species")
-    table["F_collapse"] = [_collapse(calm, stock, ages) for stock in stocks]
+    table["F_collapse"] = [_collapse(stationary, stock, ages) for stock in stocks]
 
-    aged = {s: PerRecruit(calm, s, ages) for s in with_cohorts}
+    aged = {s: PerRecruit(stationary, s, ages) for s in with_cohorts}
     curves = pd.DataFrame(columns=["species", "F", "yield_per_recruit", "spawners_per_recruit"])
     if aged:
         curves = pd.concat([each.curve for each in aged.values()], ignore_index=True)

@@ -25,11 +25,11 @@ def long_run(web: FoodWeb, dynamics: str | None = None) -> FoodWeb:
     """The web once nothing moves it from outside: no noise, and each series at its last value."""
     if dynamics is not None:
         check_choice("dynamics", dynamics, ("map", "ode"))
-    calm = time.long_run(web)
+    stationary = time.long_run(web)
     if dynamics != "ode":
-        return calm
-    series = [driver for driver in calm.drivers.values() if isinstance(driver, TimeSeries)]
-    return as_ode(calm).with_members(*(replace(driver, hold=True) for driver in series))
+        return stationary
+    series = [driver for driver in stationary.drivers.values() if isinstance(driver, TimeSeries)]
+    return as_ode(stationary).with_members(*(replace(driver, hold=True) for driver in series))
 
 
 def with_equal_exit(web: FoodWeb) -> FoodWeb:
@@ -57,11 +57,11 @@ def at_fixed_effort(web: FoodWeb, fleets: Iterable[str] | None = None) -> FoodWe
 
 def fished(web: FoodWeb, *, taxed: bool = True) -> FoodWeb:
     """The long-run web with effort set from outside: limits on fishing go, and taxes may stay."""
-    calm = time.long_run(time.planned(web, taxed=taxed))
-    if not calm.links("fishing"):
+    stationary = time.long_run(time.planned(web, taxed=taxed))
+    if not stationary.links("fishing"):
         raise InvalidValueError(f'nothing is fished in web "{web.name}". Call add_fishing first.')
     lasting = Drivers.in_long_run(web).fleets  # a series on effort ends at its last value
-    return calm.with_effort({name: fleet.effort for name, fleet in lasting.items()})
+    return stationary.with_effort({name: fleet.effort for name, fleet in lasting.items()})
 
 
 def ratios_of(names: Any, rule: str) -> dict[str, float]:

@@ -66,10 +66,10 @@ def stability_map(
     >>> es.stability_map(es.catalog.baltic(), stocks, adjust=fleets).types.loc[4e5].tolist()
     ['saddle', 'stable node']
     """
-    calm = long_run(web, dynamics)
+    stationary = long_run(web, dynamics)
     if not isinstance(grid, Mapping) or len(grid) != 2:
         raise InvalidValueError("grid must map exactly two parameter paths to lists of values.")
-    axes = [Axis.of(calm, paths) for paths in grid]
+    axes = [Axis.of(stationary, paths) for paths in grid]
     x, y = (axis.label for axis in axes)
     values = [axis_values(given, name) for given, name in zip(grid.values(), (x, y), strict=True)]
     check_points(len(values[0]) * len(values[1]))
@@ -77,12 +77,12 @@ def stability_map(
     first = {x: cells[:, 0], y: cells[:, 1]}
     if adjust is None:
         ends = {axis: along_it[[0, -1]] for axis, along_it in zip(axes, values, strict=True)}
-        system = System(along(calm, ends), axes, dynamics=dynamics, fixed_effort=False)
+        system = System(along(stationary, ends), axes, dynamics=dynamics, fixed_effort=False)
         middle = richest_attractor(system, np.median(cells, axis=0))
         start = middle if (system.sizes(middle) > 0).all() else system.start
         z, p = attractor(system, start, cells).values, cells
     else:
-        system, z, p = _pinned(calm, (x, y), cells, adjust, dynamics)
+        system, z, p = _pinned(stationary, (x, y), cells, adjust, dynamics)
         first |= dict(zip(adjust, p.T, strict=True))
     return StabilityMap(web, x, y, steady_table(system, z, p, first))
 

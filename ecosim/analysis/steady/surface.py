@@ -81,14 +81,14 @@ def yield_surface(
     >>> surface.marks.loc["MSY", ["x", "y"]].astype(float).round(4).tolist()
     [0.2579, 0.3781]
     """
-    calm = fished(web)
-    names = _names(calm, x, y)
+    stationary = fished(web)
+    names = _names(stationary, x, y)
     check_points(points, 2)
-    over_effort = names[0] in calm.fleets
+    over_effort = names[0] in stationary.fleets
     if over_effort:
-        system = System(calm, [Axis({f"{name}.effort": 1.0}) for name in names])
+        system = System(stationary, [Axis({f"{name}.effort": 1.0}) for name in names])
     else:
-        system = System(*by_fishing_rate(calm, names))
+        system = System(*by_fishing_rate(stationary, names))
     start = unfished_start(system)
     tops = _tops(system, start, names) if limits is None else two_ranges(limits)[:, 1]
     p = grid_points(*(np.linspace(0, top, points) for top in tops))
@@ -100,7 +100,7 @@ def yield_surface(
         marks["MEY"] = peak(system, z, p, total(system, "net_value"))
         marks["open access"] = _open_access(system, names, marks["MEY"] or marks["MSY"])
     else:
-        sector = _sector(calm, names)
+        sector = _sector(stationary, names)
         marks["attainable MSY"] = _attainable(system, start, sector, marks["MSY"], tops)
         own = [f"{kind}.{name}" for name in web.fleets for kind in ("effort", "profit")]
         meaningless = ["cost", "tax", "profit", "damage", "net_value", *own]

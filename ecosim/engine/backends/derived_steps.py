@@ -63,15 +63,19 @@ def tangent(step: ca.Function, by: tuple[int, ...], directions: int | None) -> c
     ends with how far it moves each of those constants.
     """
     state, inputs, constants, after, outputs = _symbols(step)
-    moved = ca.SX.sym("moved", state.numel(), directions or 1)
+    state_tangents = ca.SX.sym("tangents", state.numel(), directions or 1)
     carried = ca.SX.sym("seeds", 0 if directions else len(by))
     seeds = ca.SX(constants.numel(), directions or 1)
     for k, index in enumerate(by):
         seeds[index, k if directions else 0] += 1 if directions else carried[k]
-    slopes = ca.jtimes(_column(after, outputs), _column(state, constants), ca.vertcat(moved, seeds))
+    tangents = ca.jtimes(
+        _column(after, outputs), _column(state, constants), ca.vertcat(state_tangents, seeds)
+    )
     size = state.numel()
-    results = [_column(after, slopes[:size, :], carried), _column(outputs, slopes[size:, :])]
-    return _merged("tangent", [_column(state, moved, carried), inputs, constants], results, step)
+    results = [_column(after, tangents[:size, :], carried), _column(outputs, tangents[size:, :])]
+    return _with_cse(
+        "tangent", [_column(state, state_tangents, carried), inputs, constants], results, step
+    )
 
 
 @_built_once
@@ -83,21 +87,26 @@ def adjoint(
     (carried, state, inputs, weights, constants) -> (carried, gradient by inputs, costate)
     """
     state, inputs, constants, after, outputs = _symbols(step)
-    later, weights = ca.SX.sym("later", state.numel()), ca.SX.sym("weights", outputs.numel())
+    next_costate, weights = (
+        ca.SX.sym("costate", state.numel()),
+        ca.SX.sym("weights", outputs.numel()),
+    )
     so_far = ca.SX.sym("so_far", len(by_constants) + 1)
     arguments = [state, inputs, constants]
-    (gradients,) = ca.reverse([_column(after, outputs)], arguments, [[_column(later, weights)]])
+    (gradients,) = ca.reverse(
+        [_column(after, outputs)], arguments, [[_column(next_costate, weights)]]
+    )
     costate, of_inputs, of_constants = map(_column, gradients)
     added = _column(_entries(of_constants, by_constants), ca.dot(weights, outputs))
-    return _merged(
+    return _with_cse(
         "adjoint",
-        [_column(later, so_far), state, inputs, weights, constants],
+        [_column(next_costate, so_far), state, inputs, weights, constants],
         [_column(costate, so_far + added), _entries(of_inputs, by_inputs), costate],
         step,
     )
 
 
-def _merged(
+def _with_cse(
     name: str, arguments: list[ca.SX], results: list[ca.SX], step: ca.Function
 ) -> ca.Function:
     """A function with equal subexpressions merged, unless nested calls would make that slow."""

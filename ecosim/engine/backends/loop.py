@@ -65,7 +65,8 @@ def may_compile() -> bool:
 class Loop:
     """A function whose last argument is the same in every year.
 
-    If it is `stateful`, its first result is the next year's first argument.
+    If it is `stateful`, its first result is the next year's first argument. A *kernel* is its
+    compiled form. A vector kernel takes several runs at once, one in each SIMD *lane*.
     """
 
     def __init__(self, function: ca.Function, *, stateful: bool) -> None:
@@ -83,13 +84,13 @@ class Loop:
         setting, found = compile_setting(), self.survey
         if setting == "never" or not found.compilable:
             return self.interpreter
-        pinned = reproducible and found.rounds_differently_in_lanes
-        vector = pinned or runs >= FEWEST_RUNS_IN_LANES
+        needs_vector = reproducible and found.rounds_differently_in_lanes
+        vector = needs_vector or runs >= FEWEST_RUNS_IN_LANES
         if vector not in self._kernels:
             work = runs * years * (found.executed + INTERPRETING_A_YEAR) + INTERPRETING_A_CALL
             self._work[vector] += work
             price = COMPILING_ANYTHING + COMPILING_AN_OPERATION * found.written
-            if pinned or setting == "always" or self._work[vector] >= price:
+            if needs_vector or setting == "always" or self._work[vector] >= price:
                 self._compile(vector)
         kernel = self._kernels.get(vector) or self._kernels.get(False)
         if kernel is None and setting == "always":

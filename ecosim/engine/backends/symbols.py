@@ -13,6 +13,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ecosim.engine.backends.interrupts import raise_if_interrupted
+from ecosim.engine.duck_arrays import DERIVED_FUNCTIONS
 from ecosim.errors import TraceError
 
 MAX_INLINED = 20_000
@@ -134,12 +135,12 @@ def _traced_once(step: Callable[[Any], Any], size: int, times: int) -> Callable[
     large = function.n_instructions() * times > MAX_INLINED
     if large or _style.get().call_steps or function.find_functions():
         function = ca.Function("step", [before, outer], [after], {"never_inline": True})
-        function = _first_of_its_kind(function.serialize())
+        function = _interned(function.serialize())
     return lambda values: function(values, outer)
 
 
 @lru_cache(maxsize=8)
-def _first_of_its_kind(serialised: str) -> ca.Function:
+def _interned(serialised: str) -> ca.Function:
     """One object for equal functions, so that they are differentiated and compiled only once."""
     return ca.Function.deserialize(serialised)
 
@@ -211,11 +212,6 @@ def _concatenate(parts: Sequence[Any]) -> Symbolic:
     return Symbolic(ca.vertcat(*map(column, parts)))
 
 
-def _clip(x: Any, low: Any = None, high: Any = None) -> Any:
-    x = x if low is None else np.maximum(x, low)
-    return x if high is None else np.minimum(x, high)
-
-
 ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
     **{
         name: getattr(ca, name.replace("arc", "a"))
@@ -278,18 +274,11 @@ ELEMENTWISE: dict[str, Callable[..., ca.SX]] = {
 }
 
 FUNCTIONS: dict[str, Callable[..., Any]] = {
+    **DERIVED_FUNCTIONS,
     "where": lambda *inputs: _elementwise(ca.if_else, *inputs),
-    "clip": _clip,
     "sum": Symbolic.sum,
-    "mean": lambda x: x.sum() / x.size,
-    "any": lambda x: (x != 0).sum() > 0,
     "max": lambda x: Symbolic(ca.mmax(x.column), ()),
     "min": Symbolic.min,
     "bincount": _bincount,
     "concatenate": _concatenate,
-    "shape": lambda x: x.shape,
-    "ndim": lambda x: x.ndim,
-    "zeros_like": lambda x: np.zeros(x.shape),
-    "ones_like": lambda x: np.ones(x.shape),
-    "full_like": lambda x, value: np.zeros(x.shape) + value,
 }

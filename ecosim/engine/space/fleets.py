@@ -47,14 +47,14 @@ class SpreadFleets(Fleets):
 
     def __init__(self, layout: Assembly) -> None:
         super().__init__(layout)
-        web, theta, names = layout.web, layout.parameters, self.names
+        web, parameters, names = layout.web, layout.parameters, self.names
         space: Any = web.space
         self.areas = space.patches.shares
         self.by_patch = np.isin(np.array(names, dtype=object), [*efforts_by_patch(web)])
         grounds = [space.use(fleet).grounds for fleet in self.fleets]
         prefixes = [f"{name}.grounds" for name in names]
         self.travel_cost, self.sensitivity, self.mobility = (
-            theta.column(grounds, prefixes, field)
+            parameters.column(grounds, prefixes, field)
             for field in ("travel_cost", "sensitivity", "mobility")
         )
         self.distance = None
@@ -63,7 +63,7 @@ class SpreadFleets(Fleets):
                 space.patches.distances_from(g.port) if g.port else 0 * self.areas for g in grounds
             ]
             self.distance = Patched(np.array(rows), self.areas, (len(names),))
-        self.pattern = theta.factors(names, "effort pattern")
+        self.pattern = parameters.factors(names, "effort pattern")
         """The relative density of a fleet's effort, which it keeps even while it has none."""
         follows = np.array([space.spread_of(fleet) == "profit" for fleet in self.fleets], bool)
         self._following = Index(np.flatnonzero(follows & ~self.by_patch), len(names))
@@ -118,14 +118,18 @@ class SpreadFleets(Fleets):
         values, ledger = state.values, state.ledger
         fished = ledger["effort"] > 0
         revenue = whole(ledger["revenue"])
-        worth = ledger["profit"] / np.where(fished, ledger["effort"], 1.0)
-        worth = worth * (whole(ledger["effort"]) / np.where(revenue > 0, revenue, np.inf))
+        profit_per_effort = ledger["profit"] / np.where(fished, ledger["effort"], 1.0)
+        profit_per_effort = profit_per_effort * (
+            whole(ledger["effort"]) / np.where(revenue > 0, revenue, np.inf)
+        )
         # A patch that was open, but that nobody tried, is thought to be like the rest.
-        worth = np.where(fished, worth, whole(worth * relative(ledger["effort"])))
-        appeal = values[self.sensitivity] * worth
-        appeal = np.exp(np.maximum(appeal + (-appeal).least(), -30))
+        profit_per_effort = np.where(
+            fished, profit_per_effort, whole(profit_per_effort * relative(ledger["effort"]))
+        )
+        weight = values[self.sensitivity] * profit_per_effort
+        weight = np.exp(np.maximum(weight + (-weight).least(), -30))
         is_open = state.layout.policies.open_patches(state)
-        choice = relative(appeal * is_open) * whole(is_open) + (1 - is_open)
+        choice = relative(weight * is_open) * whole(is_open) + (1 - is_open)
         now, choice, mobility = (
             relative(state.crowding),
             *map(self._following.spread, (choice, values[self.mobility])),

@@ -49,8 +49,9 @@ class SpreadLayout(Layout):
     - `x` has each entry of the local state for each patch in turn, as a real amount. What belongs
       to a policy or driver stands once, as does the effort of a fleet that shares out a total.
     - `theta` has each local parameter for each patch in turn. Then come the totals of the starting
-      amounts, the same again as a base, and their proportions: changing a total shares it out.
-    - Each output has a twin, `NAME_by_patch`.
+      amounts, a copy of those that never varies, and their proportions by patch. Any difference
+      between a total and its copy is shared out in those proportions.
+    - Each output `NAME` is a total, and `NAME_by_patch` gives its parts.
     """
 
     @classmethod
@@ -70,8 +71,10 @@ class SpreadLayout(Layout):
         check_memory(size, f'web "{web.name}" over {len(self.areas):,} patches', "Use fewer.")
         self._spread_states()
         self._spread_theta()
-        twins = {n + BY_PATCH: by_patch(o, self.patches.names) for n, o in local.declared.items()}
-        self.declared = local.declared | twins
+        per_patch = {
+            n + BY_PATCH: by_patch(o, self.patches.names) for n, o in local.declared.items()
+        }
+        self.declared = local.declared | per_patch
         self.outputs = blocks({name: output.axis.size for name, output in self.declared.items()})
         self.output_size = sum(output.axis.size for output in self.declared.values())
 

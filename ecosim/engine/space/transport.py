@@ -153,10 +153,8 @@ def _by_group(moves: list[Any], groups: list[list[int]], density: Patched) -> An
 def _series(step: Any, departures: float, times: int) -> Callable[[Array], Array]:
     """What multiplies by the Poisson-weighted sum of a matrix's powers, several times."""
     weights = [math.exp(-departures)]
-    while (weight := weights[-1] * departures / len(weights)) > TAIL or len(
-        weights
-    ) < departures + 1:
-        weights.append(weight)
+    while weights[-1] * departures / len(weights) > TAIL or len(weights) < departures + 1:
+        weights.append(weights[-1] * departures / len(weights))
     factors = [step * (departures / power) for power in range(len(weights) - 1, 0, -1)]
     return partial(_horner, factors, weights[0] / math.fsum(weights), times)
 
