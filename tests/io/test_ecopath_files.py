@@ -174,6 +174,31 @@ def test_grids_that_are_missing_are_assumed_and_said_so(tmp_path):
     assert all(words in said(model) for words in ("migrates", "Detritus fate", "notes.txt"))
 
 
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("year),Total\n", "YEAR),Total\n,,(t),(t)\n"),
+        ('Total\n1,"cod, large",0.3,0.3', 'Total,Remarks\n1,"cod, large",0.3,0.3,checked'),
+        ("\n2,sprat", "\n2.0,sprat"),
+        ("(1 - Sum)", "(1 \N{EN DASH} Sum)"),
+    ],
+)
+def test_grids_that_went_through_a_spreadsheet(tmp_path, old, new):
+    model = es.read_ecopath(grids(tmp_path, old, new))
+    assert model.table.biomass.tolist() == pytest.approx([2, 6, 10, 20])
+    assert model.landings.sum().to_dict() == pytest.approx({"sprat fleet": 1.1})
+
+
+def test_a_full_grid_gives_vulnerabilities(tmp_path):
+    model, grid = es.read_ecopath(eiixml(tmp_path)), tmp_path / "v.csv"
+    grid.write_text(',Prey \\ predator,1,2\n1,"cod, large",2,2\n2,sprat,7,2\n3,algae,2,1.5')
+    found = model.to_web(vulnerability=grid).parameters().filter(like="vulnerability")
+    assert sorted(found) == [1.5, 7]
+    grid.write_text("predator,vulnerability")
+    with pytest.raises(FileFormatError, match="no vulnerability"):
+        model.to_web(vulnerability=grid)
+
+
 def test_grids_with_decimal_commas_among_commas(tmp_path):
     for name, text in GRIDS.items():
         text = text.replace("2,sprat,3,", "2,sprat,3.125,")  # alone, "3,125" could be thousands

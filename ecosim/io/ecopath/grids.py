@@ -25,6 +25,7 @@ from ecosim.io.ecopath.inputs import (
     with_diets,
 )
 from ecosim.io.layout import choose_sheet, under_header
+from ecosim.io.numerals import is_number
 from ecosim.io.tables import Table
 
 GRIDS = {
@@ -68,8 +69,8 @@ _COLUMNS = {
     "sailing": r"sailingrelated",
 }
 _TRENDS = ["accumulation", "accumulation_rate"]
-_SUMS = re.compile(r"\(?(1?sum|total(catch|value)?|export|profit|trophiclevel)(\W.*)?")
-_UNITS = re.compile(r"\s*\([^()]*(km|m²|m\^?2|year|yr|/biomass|%)[^()]*\)$")
+_SUMS = re.compile(r"\(?(1?\W?sum|total(catch|value)?|export|profit|trophiclevel)(\W.*)?")
+_UNITS = re.compile(r"(?i)\s*[(（][^()]*(km|m²|m\^?2|year|yr|/biomass|%)[^()]*[)）]$")
 _UNASSIMILATED = 0.2
 
 
@@ -97,7 +98,9 @@ class _Grid:
         for number, cells in rows:
             name = as_text(cells[at])
             is_heading = at > 0 and not any(cell != "" for cell in cells[:at] + cells[at + 1 :])
-            if is_heading and label_key(name) != label_key(IMPORT):
+            if not name and not any(map(is_number, cells)):
+                note(sheet.source, "left out", f"row {number}: units.")
+            elif is_heading and label_key(name) != label_key(IMPORT):
                 heading = name
             elif _SUMS.fullmatch(label_key(name)):
                 skipped.append(name)
@@ -107,7 +110,7 @@ class _Grid:
         self.table = table = replace(whole, rows=kept)
         self.source, self.labels = table.source, table.labels(label)
         group_names(self.labels, self.source)
-        self.numbers = [as_text(cells[0]) if at else "" for _, cells in kept]
+        self.numbers = [as_text(cells[0]).removesuffix(".0") if at else "" for _, cells in kept]
         self.headers = [h for h in header[at + 1 :] if not _SUMS.fullmatch(label_key(h))]
         self._skipped, self._sums = skipped, [h for h in header[at + 1 :] if h not in self.headers]
         table.explained.update(header[:at], self._sums)
@@ -145,7 +148,11 @@ class _Grid:
         """A grid of pairs. `columns` gives the name that each header stands for."""
         known, found = Names(columns), {}
         for header in self.headers:
-            spellings = (header, _UNITS.sub("", header), header.partition(":")[0])  # "3: Seals"
+            spellings = (
+                header,
+                _UNITS.sub("", header),
+                re.split(r":|\.0$", header)[0],
+            )  # "3: Seals"
             if label := next(filter(None, map(known.find, spellings)), None):
                 found[columns[label]] = self.table.amounts(header)
             elif self.table.has_numbers(header):
@@ -181,7 +188,9 @@ def read_grids(files: Mapping[str, Path], folder: Path) -> Inputs:
     if caught is None:
         warn(source, "assumed", "there is no Landings grid, so nothing is landed.")
     caught = caught or grids.get("Discards")
-    labels = [_UNITS.sub("", header) for header in caught.headers] if caught else []
+    labels = (
+        [_UNITS.sub("", h) for h in caught.headers if not caught.table.is_text(h)] if caught else []
+    )
     fleets = fleet_names(labels, names, source)
 
     def by_fleet(grid: str) -> pd.DataFrame:
