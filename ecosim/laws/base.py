@@ -87,6 +87,11 @@ def _domain(field: Field[Any]) -> Domain | None:
 
 
 @cache
+def _names(kind: Any) -> tuple[str, ...]:
+    return tuple(field.name for field in dataclasses.fields(kind))
+
+
+@cache
 def _fields(kind: Any) -> tuple[dict[str, Domain], tuple[str, ...]]:
     found = {field.name: _domain(field) for field in dataclasses.fields(kind)}
     numbers = {name: domain for name, domain in found.items() if domain}
@@ -105,7 +110,7 @@ def settings(part: object) -> tuple[str, ...]:
 
 def items(part: Any) -> list[tuple[str, Any]]:
     """A part's fields and their values."""
-    return [(field.name, getattr(part, field.name)) for field in dataclasses.fields(part)]
+    return [(name, getattr(part, name)) for name in _names(type(part))]
 
 
 def is_foreign(part: object) -> bool:

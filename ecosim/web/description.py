@@ -1,6 +1,7 @@
 """Reading a web: its nodes, links and numbers by name."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, ItemsView, Iterable, Iterator, Mapping
+from functools import cached_property
 from typing import Any, TypeVar
 
 import networkx as nx
@@ -15,7 +16,7 @@ from ecosim.web.history import History
 from ecosim.web.links import LINKS
 from ecosim.web.nodes import Fleet, Species
 from ecosim.web.patch_paths import NumbersByPath, listed
-from ecosim.web.paths import Number, Units, numbers, paths_to
+from ecosim.web.paths import Number, Units, numbers, owner_of, paths_to
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
@@ -181,15 +182,48 @@ class Description:
         return trophic_levels(list(self.species), diet)
 
 
-def numbers_by_path(web: Description) -> Mapping[str, list[Number]]:
-    """The numbers that each path reaches: one, or all ages for a path without its age."""
-    if web.space:
-        return NumbersByPath(web, web._plain_numbers())
+class _PlainNumbersByPath(Mapping[str, list[Number]]):
+    """Lists a member's or link's numbers only once one of its paths is looked up."""
+
+    def __init__(self, web: Description) -> None:
+        self._parts = list(web._parts())
+        self._by_owner: dict[str, list[tuple[str, Part]]] = {}
+        for named in self._parts:
+            self._by_owner.setdefault(owner_of(named[0]), []).append(named)
+        self._listed: dict[str, dict[str, list[Number]]] = {}
+
+    @cached_property
+    def _all(self) -> dict[str, list[Number]]:
+        return _grouped(self._parts)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._all)
+
+    def __len__(self) -> int:
+        return len(self._all)
+
+    def __getitem__(self, path: str) -> list[Number]:
+        if not isinstance(path, str) or path.startswith("*"):
+            return self._all[path]
+        if (owner := owner_of(path)) not in self._listed:
+            self._listed[owner] = _grouped(self._by_owner.get(owner, ()))
+        return self._listed[owner][path]
+
+    def items(self) -> ItemsView[str, list[Number]]:
+        return self._all.items()
+
+
+def _grouped(parts: Iterable[tuple[str, Part]]) -> dict[str, list[Number]]:
     groups: dict[str, list[Number]] = {}
-    for number in web._numbers():
+    for number in (number for prefix, part in parts for number in numbers(part, prefix)):
         for path in paths_to(number.path):
             groups.setdefault(path, []).append(number)
     return groups
+
+
+def numbers_by_path(web: Description) -> Mapping[str, list[Number]]:
+    """The numbers that each path reaches: one, or all ages for a path without its age."""
+    return NumbersByPath(web, web._plain_numbers()) if web.space else _PlainNumbersByPath(web)
 
 
 def parts_table(web: Description) -> pd.DataFrame:

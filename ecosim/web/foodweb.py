@@ -48,7 +48,7 @@ from ecosim.web.history import History
 from ecosim.web.links import Competition, Fishing, HabitatDamage, Link, Predation, Recycling
 from ecosim.web.nodes import Fleet, Species, cohort_name
 from ecosim.web.patch_paths import after_edit, set_by_patch
-from ecosim.web.paths import Units, season_of, with_numbers
+from ecosim.web.paths import Units, owner_of, season_of, with_numbers
 from ecosim.web.policies import Policy
 from ecosim.web.processes import Process
 from ecosim.web.schedule import Schedule
@@ -416,12 +416,13 @@ class FoodWeb(Description):
         web = self.copy()
         if self.space:
             web.space, changes = set_by_patch(self, changes)
+        owners = set(map(owner_of, changes))
         for name, member in (self.species | self.fleets | self._members).items():
-            if (changed := with_numbers(member, name, changes)) is not member:
-                web._put(changed)
+            if owner_of(name) in owners:
+                web._put(with_numbers(member, name, changes))
         for source, target, link in self.links():
-            edge = web.graph.edges[source, target]
-            edge[link.kind] = with_numbers(link, f"{source}->{target}", changes)
+            if owner_of(prefix := f"{source}->{target}") in owners:
+                web.graph.edges[source, target][link.kind] = with_numbers(link, prefix, changes)
         if (year := getattr(values, "attrs", {}).get("first_year")) is not None:
             for member in (web.fleets | web._members).values():
                 web._put(with_first_year(web, member))

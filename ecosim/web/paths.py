@@ -13,6 +13,7 @@ from ecosim.web.nodes import Species, cohort_name
 from ecosim.web.variables import Variable
 
 _AGE = re.compile(r"\[\d+(,\d+)?\](?=(\.\w+)?(\[s\d+\])?$)")
+_OWNER = re.compile(r"[^.[@]*")
 _SEASON = re.compile(r"\[s\d+\]$")
 # Only plurals that plainly end in -s, and follow no number: not "boxes", "mass" or "1000 hooks".
 _PLURAL = re.compile(r"(?<!\d )\b([a-z]{2,}(?<![isu])(?<![hisx]e))s\b")
@@ -125,6 +126,11 @@ def with_numbers(part: P, prefix: str, values: Mapping[str, Any]) -> P:
         if any(new is not old for new, old in zip(cohorts, part.cohorts, strict=True)):
             changes["cohorts"] = cohorts
     return replace(part, **changes) if changes else part
+
+
+def owner_of(path: str) -> str:
+    """How every path to a member's or link's numbers begins: `cod` for `cod[3].mortality`."""
+    return _OWNER.match(path)[0]  # type: ignore[index]
 
 
 def without_age(path: str) -> str:
