@@ -115,6 +115,7 @@ class Assembly(Protocol):
 
     web: FoodWeb
     parameters: Parameters
+    link_kinds: Collection[str]
 
     def __getitem__(self, kind: type[C]) -> C:
         """A component that comes earlier."""

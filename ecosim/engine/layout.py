@@ -1,7 +1,7 @@
 """A web laid out as flat arrays: its components' declarations, end to end."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property, partial
 from typing import Any, TypeVar
 
@@ -18,10 +18,12 @@ from ecosim.engine.components import (
     Seasons,
     Stocks,
 )
+from ecosim.engine.components.links import link_kinds
 from ecosim.engine.parameters import Parameters, Values
 from ecosim.engine.stages import BUILT_IN, flows_of
 from ecosim.engine.state import Ledger, State
 from ecosim.engine.streams import normals
+from ecosim.engine.structure import structure_of_parts
 from ecosim.engine.timing import timing_of
 from ecosim.errors import unknown_name, warn
 from ecosim.laws.base import Array
@@ -59,6 +61,7 @@ class Layout:
             warn(doubt)
         self.web, self.timing, self.parameters = web, timing_of(web), Parameters(web.seasons)
         self.stages = tuple((name, web.schedule.functions.get(name)) for name in web.schedule.names)
+        self.link_kinds = link_kinds(web)
         self._components: dict[type, Any] = {}
         for kind, build in self._builders().items():
             self._components[kind] = build(self)
@@ -162,6 +165,11 @@ class Layout:
         """Whether the stocks follow one ODE all year, so that it has their steady states."""
         yearly = self.web.schedule.functions or any(part.yearly for part in self.components)
         return self.timing.continuous and not yearly
+
+    @cached_property
+    def structure(self) -> Hashable:
+        """Everything about the web's members and links but their numbers."""
+        return structure_of_parts(self.web)
 
     @cached_property
     def state_owners(self) -> Array:

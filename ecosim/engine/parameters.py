@@ -185,8 +185,10 @@ class Parameters:
         kinds = set(map(type, given))
         if kinds <= {float}:
             return Column(self._add(given, prefixes, f".{field}") + entries.link)
+        if kinds.isdisjoint((float, ByAge, BySeason)):
+            return Column(np.full(len(entries.link), default))
         slots = np.full((self.seasons if BySeason in kinds else 1, len(entries.link)), default)
-        bounds = np.searchsorted(entries.link, np.arange(len(parts) + 1)).tolist()
+        bounds = entries.link.searchsorted(np.arange(len(parts) + 1)).tolist()
 
         def add(number: float | ByAge, path: str, season: str, rows: slice) -> Array | int:
             if isinstance(number, float):
@@ -195,8 +197,8 @@ class Parameters:
             place = getattr(entries, str(number.of))[rows]
             return self._add(number._numbers(), paths, season) + place
 
-        for owner, number in enumerate(given if kinds & {float, ByAge, BySeason} else ()):
-            if not isinstance(number, float | ByAge | BySeason):
+        for owner, number in enumerate(given):
+            if not isinstance(number, (float, ByAge, BySeason)):
                 continue
             path, rows = f"{prefixes[owner]}.{field}", slice(bounds[owner], bounds[owner + 1])
             if isinstance(number, BySeason):

@@ -6,7 +6,8 @@ from ecosim.engine import Layout, State
 from ecosim.engine.year import run_year
 from ecosim.laws.base import Array
 from ecosim.limits import MAX_SUBSTEPS
-from ecosim.model.traced_years import Outputs, TracedYears, before_first
+from ecosim.model.record import Outputs
+from ecosim.model.traced_years import TracedYears, before_first
 
 Outcome = tuple[Array, Mapping[str, Array]]
 

@@ -65,7 +65,7 @@ class Run(Result):
         """The web, as it was in the last year."""
         self.seed = seed
         """The seed that repeats the run, if anything in it was random."""
-        self.years = sum(len(segment.years) for segment in past)
+        self.years = sum(segment.length for segment in past)
         """The number of years run."""
         self.reports: dict[str, pd.DataFrame] = {}
         """Further frames that agents have added, such as those of vessels."""
@@ -157,9 +157,7 @@ class Run(Result):
         segments = [*self._past, self._final] if declared.opening else self._past
         axes = [segment.layout.declared[output].axis for segment in segments]
         columns = list(dict.fromkeys(label for axis in axes for label in axis.shown()))
-        values = np.empty(
-            (sum(len(segment.years) for segment in segments), len(columns), len(patches) or 1)
-        )
+        values = np.empty((self.years + declared.opening, len(columns), len(patches) or 1))
         start = 0
         for segment, axis in zip(segments, axes, strict=True):
             places = {label: i for i, label in enumerate(axis.labels())}

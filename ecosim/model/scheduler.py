@@ -12,9 +12,9 @@ from ecosim.laws.base import Array
 from ecosim.limits import check_whole
 from ecosim.model.handover import hand_over
 from ecosim.model.integrator import Integrator
-from ecosim.model.record import Segment, Year
+from ecosim.model.record import Segment, Stretch, Year
 from ecosim.model.run import Run
-from ecosim.model.traced_years import Outputs, TracedYears, outputs_to_trace
+from ecosim.model.traced_years import TracedYears, outputs_to_trace
 from ecosim.web import FoodWeb
 
 quietly = partial(np.errstate, all="ignore")
@@ -98,11 +98,11 @@ class Scheduler:
                 else:  # more such years may follow, so the trace starts again with a short run
                     at_once = min(at_once, 1)
                     x, year = self._run_year(hook)
-                    self._record([year], x)
+                    self._record(year, 1, x)
 
-    def _record(self, years: list[Year], x: Array) -> None:
-        self._segments[-1].years += years
-        self.years_run += len(years)
+    def _record(self, record: Year | Stretch, years: int, x: Array) -> None:
+        self._segments[-1].records.append(record)
+        self.years_run += years
         self._arrive(x)
 
     def _run_traced(self, years: int, places: dict[str, slice]) -> bool:
@@ -114,13 +114,9 @@ class Scheduler:
             states, outputs = self._integrator.years(x, inputs)
         else:
             states, outputs = self._traced.run(layout, x, inputs)
-        arrive = partial(self._as_run().arrive, layout.values)
-        spawners = layout.states["past_spawners"]
-        record = [
-            Year(Outputs(places, y), opening[spawners], partial(arrive, opening, given))
-            for opening, given, y in zip(states, inputs, outputs, strict=False)
-        ]
-        self._record(record, states[-1])
+        if len(outputs):
+            stretch = Stretch(self._as_run(), states, inputs, outputs, places)
+            self._record(stretch, len(outputs), states[-1])
         return len(outputs) == years
 
     def _as_run(self) -> Layout:
@@ -147,15 +143,15 @@ class Scheduler:
     def last(self, output: str) -> tuple[Layout, Array] | None:
         """One of the latest finished year's outputs, with the layout that labels it."""
         for segment in reversed(self._segments):
-            if segment.years:
-                return segment.layout, segment.years[-1][output]
+            if segment.records:
+                return segment.layout, segment.last_year[output]
         return None
 
     def run(self) -> Run:
         """The record so far, which later steps do not change."""
         with quietly():
             final = Segment(self.layout, [Year(_opening(self.state), self.state.past_spawners)])
-        past = [Segment(s.layout, list(s.years)) for s in self._segments if s.years]
+        past = [Segment(s.layout, list(s.records)) for s in self._segments if s.records]
         return Run(self.state, self.seed, past, final)
 
 

@@ -4,7 +4,6 @@ Which of the two runs a web never depends on earlier calls, unless both give the
 """
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -86,27 +85,6 @@ def _exact_outputs(layout: Layout) -> dict[str, slice]:
         places = {n: at for n, at in places.items() if n in ledger and (y[at] == ledger[n]).all()}
         x = (after + start) / 2  # so that no stock stays at zero
     return places
-
-
-class Outputs(Mapping[str, Array]):
-    """A year's vector y, read as a ledger."""
-
-    __slots__ = ("_places", "_y")
-
-    def __init__(self, places: dict[str, slice], y: Array) -> None:
-        self._places, self._y = places, y
-
-    def __getitem__(self, name: str) -> Array:
-        return self._y[self._places[name]]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._places
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._places)
-
-    def __len__(self) -> int:
-        return len(self._places)
 
 
 class TracedYears:

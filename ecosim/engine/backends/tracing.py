@@ -1,6 +1,5 @@
 """The year as a CasADi function, traced once for each structure of web."""
 
-import dataclasses
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
@@ -12,25 +11,15 @@ import numpy as np
 from ecosim.engine.backends.interrupts import interruptible
 from ecosim.engine.layout import Layout
 from ecosim.engine.parameters import Values
-from ecosim.engine.stacks import hashable
 from ecosim.engine.year import advance, outputs, run_year
 from ecosim.errors import TraceError
-from ecosim.laws import ByAge, BySeason, EffortPath, Vessels
-from ecosim.laws.base import Array, Part, domains
-from ecosim.web import FoodWeb, Shock, TimeSeries
+from ecosim.laws import Vessels
+from ecosim.laws.base import Array
+from ecosim.web import FoodWeb
 
 KEPT_TRACES = 64
 MOST_SEASONS_WRITTEN_OUT = 4
 """For runs. With more, calling one season costs less than compiling each of them."""
-INPUT_FIELDS = {
-    (EffortPath, "efforts"),
-    (EffortPath, "first_year"),
-    (TimeSeries, "values"),
-    (TimeSeries, "first_year"),
-    (Shock, "year"),
-    (Shock, "duration"),
-}
-"""Fields that reach the year as inputs, so that changing them needs no new trace."""
 
 _traces: OrderedDict[Hashable, tuple[Any, Any]] = OrderedDict()
 _lock = threading.RLock()
@@ -102,14 +91,13 @@ def trace(
 
 def structure_of(layout: Layout, free: Iterable[str] | str = ()) -> Hashable:
     """All that a trace depends on. Webs that differ only in their numbers have the same."""
-    parts = sorted(layout.web._parts(), key=lambda named: (named[0], type(named[1]).__name__))
     return (
         (layout.timing, layout.substeps, layout.stages),
         (space := layout.web.space) and (space.patches, space.as_rates),
         (layout.web.seasons, layout.web.schedule.every_season),
         (*layout.series_places, *layout.carried.of.tolist(), *layout.web.history.in_long_run),
         layout.web.first_year if layout.foreign else None,  # a policy's first memory may read it
-        tuple((prefix, _structure(part)) for prefix, part in parts),
+        layout.structure,
         (constant := _constants(layout, free)).tobytes() + layout.theta[constant].tobytes(),
     )
 
@@ -133,28 +121,6 @@ def _constants(layout: Layout, free: Iterable[str] | str) -> Array:
             constant[layout.slots(path)] = False
     constant[:2] = True  # the defaults, which no path reaches
     return constant
-
-
-def _structure(value: Any) -> Hashable:
-    """Everything about a part but its numbers."""
-    if isinstance(value, tuple):
-        return tuple([_structure(item) for item in value])
-    if not isinstance(value, Part):
-        return hashable(value)
-    kind = type(value)
-    numbers = domains(kind)
-    form: list[Hashable] = [kind]
-    for field in dataclasses.fields(value):
-        item = getattr(value, field.name)
-        if isinstance(item, ByAge):
-            form.append(item.of)
-        elif isinstance(item, BySeason):
-            form.append(tuple(getattr(each, "of", float) for each in item.values))
-        elif (field.name in numbers and type(item) is float) or (kind, field.name) in INPUT_FIELDS:
-            form.append(float)
-        else:
-            form.append(_structure(item))
-    return tuple(form)
 
 
 def _build(

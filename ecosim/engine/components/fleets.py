@@ -108,7 +108,7 @@ class Fleets(Component):
     def __init__(self, layout: Assembly) -> None:
         web, parameters, stocks = layout.web, layout.parameters, layout[Stocks]
         self.names = names = tuple(sorted(web.fleets))
-        links, habitat = Links(web, names, "fishing"), Links(web, stocks.names, "habitat")
+        links, habitat = Links(layout, names, "fishing"), Links(layout, stocks.names, "habitat")
         self.place = {name: place for place, name in enumerate(names)}
         self.fleets = fleets = [web.graph.nodes[name]["node"] for name in names]
         self.stocks = stocks

@@ -1,29 +1,31 @@
 """A web's links of one kind, in an order that does not depend on how they were declared."""
 
 from collections.abc import Sequence
-from itertools import chain, repeat
-from operator import contains
+from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from ecosim.engine.arrays import Index
-from ecosim.engine.component import Axis
+from ecosim.engine.component import Assembly, Axis
 from ecosim.web import FoodWeb
+
+
+def link_kinds(web: FoodWeb) -> set[str]:
+    """The kinds of edge that a web has, so that a large one is not searched for each other kind."""
+    return set().union(*chain.from_iterable(map(dict.values, web.graph._pred.values())))
 
 
 class Links:
     """The links of one kind, ordered by target and then source."""
 
-    def __init__(self, web: FoodWeb, targets: Sequence[str], kind: str) -> None:
-        self._web, self._kind = web, kind
+    def __init__(self, layout: Assembly, targets: Sequence[str], kind: str) -> None:
+        self._web, self._kind = layout.web, kind
         self.sources: list[str] = []
         self.targets: list[str] = []
         self.parts: list[Any] = []
-        incoming = web.graph._pred  # several times faster than the public view
-        # Scanning a large web edge by edge, for a kind that it lacks, would take longer.
-        present = any(
-            map(contains, chain.from_iterable(map(dict.values, incoming.values())), repeat(kind))
-        )
-        for target in targets if present else ():
+        incoming = layout.web.graph._pred  # several times faster than the public view
+        for target in targets if kind in layout.link_kinds else ():
             edges = incoming[target]
             sources = sorted([source for source, edge in edges.items() if kind in edge])
             self.sources += sources
@@ -51,4 +53,4 @@ class Links:
 
 def places(names: list[str], place: dict[str, int]) -> Index:
     """Where each of some names stands among the species or fleets."""
-    return Index(map(place.__getitem__, names), len(place))
+    return Index(np.fromiter(map(place.__getitem__, names), np.intp, len(names)), len(place))

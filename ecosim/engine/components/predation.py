@@ -70,7 +70,7 @@ class Predation(Component):
 
     def __init__(self, layout: Assembly) -> None:
         self.stocks = stocks = layout[Stocks]
-        links, theta = Links(layout.web, stocks.names, "predation"), layout.parameters
+        links, theta = Links(layout, stocks.names, "predation"), layout.parameters
         self.in_use, self.flows = bool(links), {"predation": self._hunt}
         self.outputs = {"eaten": Output(stocks.cohort_axis), "link_eaten": Output(links.axis)}
         parts = links.parts
@@ -228,7 +228,7 @@ class Competition(Component):
 
     def __init__(self, layout: Assembly) -> None:
         stocks = layout[Stocks]
-        links = Links(layout.web, stocks.names, "competition")
+        links = Links(layout, stocks.names, "competition")
         self.in_use, self.flows = bool(links), {"predation": self._crowding}
         self.of_cohort = stocks.of_cohort
         self.competitor = places(links.sources, stocks.place)

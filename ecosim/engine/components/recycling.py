@@ -17,7 +17,7 @@ class Recycling(Component):
     def __init__(self, layout: Assembly) -> None:
         self.fleets, self.predator = layout[Fleets], layout[Predation].predator
         self.stocks = stocks = self.fleets.stocks
-        links = Links(layout.web, stocks.names, "recycling")
+        links = Links(layout, stocks.names, "recycling")
         self.in_use = stocks.count_deaths = bool(links)
         if not links:
             return
