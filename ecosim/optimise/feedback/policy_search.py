@@ -1,6 +1,7 @@
 """Tuning a flexible rule by stochastic gradient ascent through the compiled ensemble.
 
 1. Differential evolution finds the best rule of two numbers a fleet, a slope and a threshold.
+   If that one is steep, steps 2 and 3 are also taken from the best gentle one.
 2. Adam improves every curve of the rule, on new runs at each step, with the adjoint's gradient.
    That gradient cannot see a threshold, so each `Collapse` and each limit on risk is blurred into a
    probability of surviving the year, by which later years are weighted.
@@ -38,6 +39,8 @@ BLURS = 0.06, 0.02
 PERTURBATION = 0.05
 SCATTERED = 0.25
 """The share of runs that start from other stocks, so that the rule is sensible there too."""
+STEEPEST, GENTLE, FLATTEST = 5.0, 0.4, 0.003
+"""Slopes of simple rules, as shares of that of the most effort."""
 CHECKS = 6
 MOST_OBSERVED = 12
 
@@ -156,9 +159,17 @@ class PolicySearch:
 
     def solve(self, iterations: int) -> Tuned:
         """Search for the best rule."""
-        simple = self._best_simple_rule()
         self._trial = self._runs(4 * self.batch if self.fishery.layout.random else 1)
+        simple, slope = self._best_simple_rule(STEEPEST)
         self._scale = max(float(np.abs(self._outcomes(simple, self._trial)[0]).mean()), TINY)
+        found = [self._tune(simple, iterations)]
+        # A steep rule fishes in pulses, where gradients are poor. A gentle one may end up better.
+        if slope > 2 * GENTLE:
+            found.append(self._tune(self._best_simple_rule(GENTLE)[0], iterations))
+        best = max(found, key=lambda tuned: self._merit(tuned.harvest).mean())
+        return best._replace(harvest=self._within_risk(best.harvest))
+
+    def _tune(self, simple: Array, iterations: int) -> Tuned:
         self._prepare_basis(simple)
         history = [simple, *self._ascend(simple, self._adjoint_gradient, iterations)]
         best = self._best_of(history)
@@ -167,7 +178,7 @@ class PolicySearch:
             history = [best, *self._ascend(best, self._perturbation_gradient, iterations)]
             best = self._best_of(history)
         converged = self._lead(best, history[-2]) < 0.01 * self._scale or best is not history[-1]
-        return Tuned(self.knots, self._within_risk(best), converged, gradient_free)
+        return Tuned(self.knots, best, converged, gradient_free)
 
     def _merit(self, rule: Array) -> Array:
         """Each trial run's value, less the price of any risk beyond the limit."""
@@ -184,15 +195,18 @@ class PolicySearch:
         best = max(rules, key=lambda rule: self._merit(rule).mean())
         return best if self._lead(best, rules[-1]) > 1e-3 * self._scale else rules[-1]
 
-    def _best_simple_rule(self) -> Array:
-        """harvest = slope × (stocks - threshold), which spans constant effort and escapement."""
+    def _best_simple_rule(self, steepest: float) -> tuple[Array, float]:
+        """harvest = slope × (stocks - threshold), which spans constant effort and escapement.
+
+        Gives the best such rule, and its greatest slope as a share of that of the most effort.
+        """
         fleets = len(self._full)
         runs = self._runs(max(self.batch // 8, 2) if self.fishery.layout.random else 1)
 
         def rules(numbers: Array) -> Array:
             slope, threshold = numbers.reshape(2, fleets, -1).transpose(0, 2, 1)[..., None]
             kept = threshold * self._full[:, None] * self._constant
-            return 10 ** (0.7 - 3.2 * slope) * (self._flat_out - kept)
+            return steepest * (FLATTEST / steepest) ** slope * (self._flat_out - kept)
 
         def loss(numbers: Array) -> Array:
             values, breached = self._outcomes(rules(numbers)[:, None], runs)
@@ -214,7 +228,7 @@ class PolicySearch:
                 updating="deferred",
                 vectorized=True,
             )
-        return rules(found.x)[0]
+        return rules(found.x)[0], steepest * (FLATTEST / steepest) ** found.x[:fleets].min()
 
     def _prepare_basis(self, rule: Array) -> None:
         """Fit the basis, and the size of each fleet's steps, to the states that a rule visits."""
