@@ -90,7 +90,12 @@ def continued(state: State) -> FoodWeb:
     layout, first = state.layout, state.layout.web.first_year or 0
     web = started_at(layout, layout.drivers.before_shocks(state))
     web.first_year = state.year
-    web.history = replace(web.history, years=web.history.years + state.year - first)
+    past = dict(web.history.state)
+    if state.year == first:  # no noise has been drawn yet, so there is none to go on from
+        noise = set(layout.state_labels[layout.states["noise"]])
+        for label in noise - layout.web.history.state.keys():
+            past.pop(label, None)
+    web.history = replace(web.history, years=web.history.years + state.year - first, state=past)
     return web
 
 

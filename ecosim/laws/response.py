@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Any, cast
 
 from ecosim.laws.base import Array, Law, parameter
 from ecosim.laws.by_age import PerAge
@@ -182,5 +183,6 @@ class BalancedArena(ForagingArena):
     vulnerability: PerAge = parameter(default=2.0, above=1)
 
     def intake(self, prey: Array, predator: Array, load: Array) -> Array:
-        most = self.attack * self.exchange * self.vulnerability / 2
-        return most * prey / (2 * self.exchange * (self.vulnerability - 1) + self.attack * predator)
+        attack, exchange = cast(Any, self.attack), cast(Any, self.exchange)
+        most = attack * exchange * self.vulnerability / 2
+        return most * prey / (2 * exchange * (self.vulnerability - 1) + attack * predator)

@@ -72,8 +72,8 @@ def _solve_in_step(problem: Problem, cases: pd.DataFrame) -> np.ndarray:
         np.append(np.zeros(size), year.constants(planner.runs.turnover)), (len(cases), 1)
     )
     thetas = constants[:, size : size + layout.theta.size]
-    for path, values in zip(cases, cases.to_numpy(float).T, strict=True):
-        thetas[:, layout.slots(path)] = values[:, None]
+    for path, column in zip(cases, cases.to_numpy(float).T, strict=True):
+        thetas[:, layout.slots(path)] = column[:, None]
     states = Evaluator(year.traced.start, reproducible=True)(thetas)[0][:, year.kept]
     step = year.rollout(yearly=False).step
     gain = Rollout(step, [0] if horizon.limits else None, reproducible=True)

@@ -160,7 +160,7 @@ class Nash(EffortSearch):
 def _own(problem: Problem, player: np.ndarray, controls: np.ndarray) -> Bounds:
     """The bounds that let one player move."""
     (lower, upper), fleets = problem.controls.bounds, np.array(problem.layout.fleets)
-    decides = np.isin([d.fleet for d in problem.controls.decisions], fleets[player])
+    decides = np.isin([str(d.fleet) for d in problem.controls.decisions], fleets[player])
     own = np.bincount(problem.controls.group, decides) > 0
     return np.where(own, lower, controls), np.where(own, upper, controls)
 

@@ -85,7 +85,7 @@ def _couplings(web: FoodWeb) -> Iterator[tuple[str, str, str]]:
             yield from ((first, second, "mutualism"), (second, first, "mutualism"))
         for key in preview_process(web, process, "rates")[0]:
             if isinstance(key, tuple):
-                yield *key, "transfer"
+                yield key[0], key[1], "transfer"
     nodes = web.species | web.fleets | web.variables
     for driver in web.drivers.values():
         if isinstance(driver, Follow):

@@ -62,13 +62,13 @@ def _plan(solution: Solution, figure: FigureBase) -> None:
     runs.overview(solution.run, figure)
     if not solution.controls.size:
         return
-    above = [ax for ax in figure.axes if ax.get_subplotspec()]
-    rows, columns = above[0].get_subplotspec().get_geometry()[:2]  # type: ignore[union-attr]
+    above: list[Any] = [ax for ax in figure.axes if ax.get_subplotspec()]
+    rows, columns = above[0].get_subplotspec().get_geometry()[:2]
     paths = list(solution.controls.keys())[: 2 * columns]
     more = -(-len(paths) // columns)
     grid = figure.add_gridspec(rows + more, columns)
     for ax in above:
-        ax.set_subplotspec(grid[ax.get_subplotspec().num1])  # type: ignore[union-attr]
+        ax.set_subplotspec(grid[ax.get_subplotspec().num1])
     for place, path in enumerate(paths, rows * columns):
         _draw_control(solution, path, figure.add_subplot(grid[place]))
     resize(figure, max(7, PANEL[0] * columns), PANEL[1] * (rows + more) + 0.4)

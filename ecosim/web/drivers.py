@@ -125,7 +125,7 @@ class Uncertainty(Driver):
                 "its diagonal."
             )
         additive = as_names(self.additive, f"{who}: additive") if self.additive else ()
-        for path in set(additive) - set(self.on):
+        for path in set(additive or ()) - set(self.on):
             raise unknown_name("path", path, self.on, who)
         object.__setattr__(self, "sigma", tuple(sigma))
         object.__setattr__(self, "additive", additive)

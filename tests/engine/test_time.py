@@ -159,3 +159,10 @@ def test_noise_on_a_zero_is_additive_or_refused():
     web.add(es.Noise("politics", "fee.rate", 2, additive=True))
     rate = es.simulate(web, 2000, seed=0).tax["boats"] / 5
     assert (rate.mean(), rate.std()) == approx((0, 2), abs=0.15)
+
+
+def test_going_on_from_a_run_of_no_years_keeps_the_noise():
+    noise = es.Noise("sea", "fish.growth", 0.4, autocorrelation=0.5)
+    web = es.catalog.gordon_schaefer().with_members(noise)
+    again = es.simulate(web, 0, seed=7).continued()
+    assert es.simulate(again, 8, seed=7).biomass.equals(es.simulate(web, 8, seed=7).biomass)

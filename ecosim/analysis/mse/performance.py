@@ -57,7 +57,7 @@ def reference_levels(
 def performance(ensemble: Ensemble, levels: pd.DataFrame) -> Performance:
     """Measure an ensemble that has kept its runs."""
     biomass, catch = ensemble.paths("biomass"), ensemble.paths("catch")
-    total = sum(catch[name].to_numpy() for name in ensemble.web.species)
+    total = np.sum([catch[name].to_numpy() for name in ensemble.web.species], axis=0)
     changes = np.abs(np.diff(total, axis=0)).sum(axis=0)
     below = {
         name: (biomass[name].to_numpy()[1:] < limit).any(axis=0)

@@ -167,7 +167,7 @@ def _long_run(chosen: Plan, run: Run) -> LongRun | None:
     if chosen.steady is None:
         return long_run_of(chosen.web, run)
     steady = chosen.steady()
-    return steady and averages(steady.run, 1)
+    return None if steady is None else averages(steady.run, 1)
 
 
 def _benchmark(rows: dict[str, dict[str, Any]], plans: dict[str, Plan]) -> str | None:

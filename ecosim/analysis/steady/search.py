@@ -30,7 +30,7 @@ def _communities(count: int) -> Array:
 
 def _is_steady(system: System, z: Array) -> Array:
     """Whether each absent group stays so, which one with an inflow does not."""
-    return ~(system.absent(z) & (system.change(z, no_axes(z)) > 0)).any(axis=1)
+    return np.sum(system.absent(z) & (system.change(z, no_axes(z)) > 0), axis=1) == 0
 
 
 def distance(system: System, z: Array, other: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from ecosim.engine.arrays import Index, nonnegative
 from ecosim.engine.component import Assembly
 from ecosim.engine.components.stocks import Stocks
-from ecosim.engine.flows import Flow, enter
+from ecosim.engine.flows import Flow, enter, total
 from ecosim.engine.parameters import Entries, Values
 from ecosim.engine.patched import Patched, plain_if_uniform, whole
 from ecosim.engine.space.transport import Routes, everywhere, multiplied
@@ -75,7 +75,7 @@ class Migration(Flow):
 
     def __init__(self, movers: list[Mover], values: Values) -> None:
         self.rates = [(mover, values[mover.rates]) for mover in movers]
-        self.loss = sum(m.rows.total(m.routes.leaving(rates)) for m, rates in self.rates)
+        self.loss = total(m.rows.total(m.routes.leaving(rates)) for m, rates in self.rates)
 
     def deliver(self, state: State, exposed: Array, moved: Ledger) -> Any:
         if state.detailed:

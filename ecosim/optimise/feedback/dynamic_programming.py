@@ -8,7 +8,7 @@ its own intensity against the others' rules, so a fixed point is a feedback Nash
 """
 
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import casadi as ca
 import numpy as np
@@ -139,7 +139,7 @@ class Transitions:
         for which, year_inputs in enumerate(inputs if streams else ()):
             year_inputs[streams] = noise[:, which]
 
-        effort, theta = self.effort(Symbolic(intensity)), fishery.theta(collapsing=False)
+        effort, theta = self.effort(cast(Any, Symbolic(intensity))), fishery.theta(collapsing=False)
         year = fishery.year(x, inputs[0], theta, effort, self.gear, list(Symbolic(state)))
         opened = fishery.opened(year.after, inputs[1], BLUR)
         rewards, going_on = year.rewards, ca.SX(1)

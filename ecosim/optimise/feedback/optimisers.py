@@ -137,7 +137,7 @@ class _RuleFinder(Optimiser):
                 f"Refining the grid from {len(found.coarser.knots[0])} to "
                 f"{len(found.policy.knots[0])} points moved the value by {grid_change:+.2g}."
             )
-        for place in np.flatnonzero(~fishery.catches.rates.any(axis=1)):
+        for place in np.flatnonzero(~fishery.catches.rates.any(axis=1)).tolist():
             remarks.append(f'"{fishery.fleets[place]}" stays in port, as it can catch nothing.')
         if dropped := [n for n in web.policies if n not in managed.policies]:
             names = ", ".join(f'"{name}"' for name in dropped)
