@@ -166,3 +166,10 @@ def test_going_on_from_a_run_of_no_years_keeps_the_noise():
     web = es.catalog.gordon_schaefer().with_members(noise)
     again = es.simulate(web, 0, seed=7).continued()
     assert es.simulate(again, 8, seed=7).biomass.equals(es.simulate(web, 8, seed=7).biomass)
+
+
+def test_the_long_run_drops_a_collapse_with_every_driver_of_it():
+    web = es.catalog.gordon_schaefer().with_members(
+        es.Collapse("end", below=100, width=0.1), es.TimeSeries("doubt", "end.width", [0.1, 0.2])
+    )
+    assert es.MSY().solve(web).value == pytest.approx(0.5 * 1000 / 4)

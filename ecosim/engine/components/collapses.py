@@ -1,6 +1,7 @@
 """Collapse thresholds: the probability that the fishery still exists, and the cost of its end."""
 
 import math
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -75,7 +76,9 @@ class Collapses(Component):
         names = web._of_kind(Collapse)
         if not names:
             return web
-        stationary = web._undriven({f"{name}.{f}" for name in names for f in ("below", "penalty")})
+        stationary = web._undriven(
+            {f"{n}.{field.name}" for n in names for field in fields(Collapse)}
+        )
         for name in names:
             del stationary._members[name]
         return stationary
