@@ -77,6 +77,20 @@ def test_a_later_reserve_displaces_effort_once(displaced, effort):
     assert by_patch(web, "effort", year=3) == approx([effort, effort, 0])
 
 
+def test_a_landing_obligation_holds_only_in_its_patches():
+    web = es.FoodWeb("mixed")
+    web.add(es.Fleet("fleet", effort=10, cost=1))
+    for name in ("cod", "sole"):
+        web.add(es.Species(name, biomass=1000, growth=es.Logistic(0.5, 1000)))
+        web.add_fishing("fleet", name, catchability=0.01, price=1, discard=0.4)
+    web = web.over(["a", "b"]).with_members(es.LandingObligation("ban", patches=["a"]))
+    # Each patch catches 50 of each stock, and without the ban lands 60% of that.
+    assert es.simulate(web, 1).by_patch("landings").iloc[0].tolist() == approx([100, 60])
+    # Cod's quota lasts half the year. Then the fleet must stop in "a", and discards cod in "b".
+    web.add(es.CatchQuota("quota", 40, species="cod", on="landings"))
+    assert es.simulate(web, 1).by_patch("landings").iloc[0].tolist() == approx([50, 45])
+
+
 def test_a_reserve_may_close_for_some_seasons():
     web = line()
     web.seasons = 4

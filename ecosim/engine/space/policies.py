@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ecosim.engine.component import Assembly
-from ecosim.engine.components.policies import Policies, Rule
+from ecosim.engine.components.policies import Policies
+from ecosim.engine.components.rules import Rule
 from ecosim.engine.patched import Patched, whole
 from ecosim.engine.space.fleets import relative
 from ecosim.engine.state import State
@@ -14,6 +15,7 @@ from ecosim.laws import BySeason
 from ecosim.laws.base import Array
 from ecosim.web import EffortTax, LandingsTax, Policy, Reserve
 
+_ON_ROWS = ("allowed_selectivity", "allowed_discards")
 _ON_AMOUNTS = ("allowed_capacity", "allowed_effort", "bought_back", "compensation")
 
 
@@ -23,7 +25,6 @@ class SpreadRule(Rule):
     def __init__(self, policy: Policy, layout: Assembly) -> None:
         super().__init__(policy, layout)
         patches = layout.web.space.patches  # type: ignore[union-attr]
-        self.covered: Any = 1.0
         if policy.patches is not None:
             self.covered = Patched(patches.mask(policy.patches), patches.shares, ())
 
@@ -45,7 +46,7 @@ class SpreadRule(Rule):
             elsewhere = amount * (1 - covered) if method.startswith("allowed") else 0.0
             return total * self._shares(amount) + elsewhere
         result = call(state, method, *arguments)
-        return np.where(covered > 0, result, arguments[0]) if "selectivity" in method else result
+        return np.where(covered > 0, result, arguments[0]) if method in _ON_ROWS else result
 
     def quota(self, state: State) -> Array:
         biomass = whole(state.ledger["biomass"] * self.covered)
@@ -71,8 +72,6 @@ class SpreadPolicies(Policies):
         self._reserves: list[Any] = [rule for rule in self.all if isinstance(rule.policy, Reserve)]
         given = np.array([fleet.behaviour is None for fleet in self.fleets.fleets], bool)
         self._placed_by_hand = given & self.fleets.by_patch  # type: ignore[attr-defined]
-        pairs = zip(self.covers, self.quotas, strict=True)
-        self.covers = tuple(cover._replace(patches=rule.covered) for cover, rule in pairs)  # type: ignore[attr-defined]
 
     def open_patches(
         self, state: State, displaced: str | None = None, ignoring: Collection[str] = ()
