@@ -24,10 +24,11 @@ from starlette.types import ASGIApp
 
 from ecosim.errors import EcosimError, check_choice
 from ecosim.game import keys
-from ecosim.game.guards import Attempts, OwnPagesOnly, read_object
+from ecosim.game.guards import MAX_BODY, Attempts
 from ecosim.game.room import Room
 from ecosim.game.slides import Debriefs
 from ecosim.game.views import View, teacher_view, team_stamp, team_view
+from ecosim.serving import OwnPagesOnly, read_object
 
 PATIENCE = 25.0
 """The seconds after which a poll is answered anyway, before a phone or a proxy gives up on it."""
@@ -86,7 +87,8 @@ class Site:
             Route("/{name}", self.page),
         ]
         refusals: Any = dict.fromkeys((HTTPException, EcosimError, ClientDisconnect), _refusal)
-        return OwnPagesOnly(Starlette(routes=routes, exception_handlers=refusals), names)
+        site = Starlette(routes=routes, exception_handlers=refusals)
+        return OwnPagesOnly(site, names, "Open the address that the teacher shows.")
 
     def close(self) -> None:
         """Answer the polls that are waiting, so that the server can stop."""
@@ -128,7 +130,7 @@ class Site:
         return Response(self._pages[name], media_type=TYPES[PurePath(name).suffix])
 
     async def join(self, request: Request) -> Response:
-        given = await read_object(request)
+        given = await read_object(request, MAX_BODY)
         self.attempts.check(_address(request))
         if not keys.matches(given.get("code"), self.room.record.code):
             raise self.attempts.refuse(_address(request), "that is not the room's code.")
@@ -145,7 +147,7 @@ class Site:
         )
 
     async def order(self, request: Request) -> Response:
-        given = await read_object(request)
+        given = await read_object(request, MAX_BODY)
         self.room.order(self._seat(request), given.get("turn"), given.get("order"))
         self._announce()
         return _json({})
@@ -161,7 +163,11 @@ class Site:
 
     async def control(self, request: Request) -> Response:
         self._check_teacher(request)
-        room, given, action = self.room, await read_object(request), request.path_params["action"]
+        room, given, action = (
+            self.room,
+            await read_object(request, MAX_BODY),
+            request.path_params["action"],
+        )
         actions: dict[str, Callable[[], None]] = {
             "settings": lambda: room.configure(given),
             "rules": lambda: room.govern(given),

@@ -31,7 +31,8 @@ MOST_NAMED = 16
 LAND = "#CFC8BA"
 
 
-def _positions(patches: Patches) -> Array:
+def patch_centres(patches: Patches) -> Array:
+    """Where each patch is drawn."""
     if patches.positions:
         return np.array(patches.positions)
     if all(abs(i - j) == 1 for i, j, _ in patches.edges):
@@ -39,7 +40,7 @@ def _positions(patches: Patches) -> Array:
     return np.array([*nx.spring_layout(patches.graph(), weight=None, seed=0).values()])
 
 
-def _outlines(patches: Patches, centres: Array) -> tuple[Array, bool]:
+def patch_outlines(patches: Patches, centres: Array) -> tuple[Array, bool]:
     """Each patch's corners, and whether they tile a grid. Otherwise they are discs, by area."""
     from scipy.spatial import KDTree
 
@@ -64,8 +65,8 @@ class Map:
 
     def __init__(self, web: FoodWeb, ax: Axes, scale: str, low: float, high: float) -> None:
         self.patches = patches = patches_of(web)
-        centres = _positions(patches)
-        self.outlines, tiled = _outlines(patches, centres)
+        centres = patch_centres(patches)
+        self.outlines, tiled = patch_outlines(patches, centres)
         reach = max(-low, high) or 1.0
         self.cells = PolyCollection(
             list(self.outlines), cmap=DIVERGING if low < 0 else "YlGnBu", edgecolor="white", lw=0.4

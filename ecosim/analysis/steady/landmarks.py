@@ -69,7 +69,9 @@ def _round_up(value: float) -> float:
     return float(f"{np.ceil(value / step) * step:.2g}")
 
 
-def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
+def peak(
+    system: System, z: Array, p: Array, measure: Measure, precision: float = PRECISION
+) -> Mark:
     """The maximum of a measure, by a pattern search from the best of these grid points.
 
     It needs no derivatives, so it also finds a maximum at a corner or just before a collapse. There
@@ -85,7 +87,7 @@ def peak(system: System, z: Array, p: Array, measure: Measure) -> Mark:
     offsets = np.array([*product(np.linspace(-1, 1, 2 * side + 1), repeat=p.shape[1])])
     state, point = z[best], p[best]
     for _ in range(MAX_ZOOMS):
-        if (width < PRECISION * np.maximum(point, PRECISION * high)).all():
+        if (width < precision * np.maximum(point, PRECISION * high)).all():
             break
         trial = np.clip(point + offsets * width, low, high)
         states = attractor(system, state, trial, near=True).values
@@ -111,7 +113,7 @@ def _spacing(values: Array, value: float) -> float:
 
 
 def last_holding(
-    system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array]
+    system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array], precision: float
 ) -> Mark:
     """The last steady state at which a condition holds before it first fails, by subdivision."""
     found = None
@@ -122,7 +124,7 @@ def last_holding(
             break
         last = failures[0]
         found = z[last], p[last]
-        if np.abs(p[last + 1] - p[last]).max() < PRECISION * np.abs(p[last + 1]).max():
+        if np.abs(p[last + 1] - p[last]).max() < precision * np.abs(p[last + 1]).max():
             break
         p = np.linspace(p[last], p[last + 1], 21)
         z = attractor(system, z[last], p, near=True).values

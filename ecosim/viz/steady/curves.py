@@ -1,6 +1,7 @@
 """Sustainable yield curves."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -9,6 +10,7 @@ from matplotlib.figure import FigureBase
 from ecosim.analysis.steady import YieldCurve
 from ecosim.errors import InvalidValueError, check_choice
 from ecosim.viz.canvas import panels, resize
+from ecosim.viz.costs import charges
 from ecosim.viz.dispatch import draws
 from ecosim.viz.series import from_zero
 from ecosim.viz.steady.symbols import (
@@ -71,12 +73,15 @@ def sustainable_yield(curve: YieldCurve, ax: Axes, *, against: str = "effort") -
 
 @draws(YieldCurve, "money")
 def money(curve: YieldCurve, ax: Axes, *, against: str = "effort") -> None:
-    """Revenue, cost and profit, and net value where taxes or the ecosystem make it differ."""
+    """Revenue, cost with any tax, and profit; and net value, where it differs from profit."""
     table = curve.table
     differs = ((table["net_value"] - table["profit"]).abs() > 1e-9 * table["revenue"].max()).any()
     lines = {c: (c.replace("_", " "), MONEY[c]) for c in MONEY if c != "net_value" or differs}
     on = {"MSY": "revenue", "MEY": "net_value" if differs else "profit", "open access": "profit"}
     ax.axhline(0, color=MUTED, linewidth=0.8)
+    if charged := charges(curve.web, table):
+        curve = replace(curve, table=table.assign(charged=charged[1]))
+        lines["charged"] = charged[0], {"color": "#EE7733"}
     _draw(curve, ax, against, lines, on)
     # Far beyond open access, losses grow without end and would flatten the rest.
     top, (low, high) = table[["revenue", "net_value"]].max().max(), ax.get_ylim()
