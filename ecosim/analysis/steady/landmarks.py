@@ -113,7 +113,11 @@ def _spacing(values: Array, value: float) -> float:
 
 
 def last_holding(
-    system: System, z: Array, p: Array, holds: Callable[[Array, Array], Array], precision: float
+    system: System,
+    z: Array,
+    p: Array,
+    holds: Callable[[Array, Array], Array],
+    precision: float = PRECISION,
 ) -> Mark:
     """The last steady state at which a condition holds before it first fails, by subdivision."""
     found = None
