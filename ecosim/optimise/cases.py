@@ -1,4 +1,4 @@
-"""The sole owner's best constant efforts for many values of the parameters, solved in step."""
+"""The sole owner's best constant efforts for many values of the parameters, solved together."""
 
 from collections.abc import Callable, Collection
 
@@ -11,7 +11,7 @@ from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.planner import Planner
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
-from ecosim.optimise.solvers.multistart import FEASIBLE, SAME_VALUE
+from ecosim.optimise.solvers.candidates import FEASIBLE, SAME_VALUE
 from ecosim.optimise.solvers.projected_newton import projected_newton
 from ecosim.web import FoodWeb
 from ecosim.web.description import numbers_by_path
@@ -29,7 +29,7 @@ def best_efforts(owner: SoleOwner, web: FoodWeb, cases: pd.DataFrame) -> pd.Data
     problem = Problem(web, owner)
     efforts = np.full((len(cases), len(web.fleets)), np.nan)
     if _varies_numbers_only(problem, list(cases.columns)):
-        efforts = problem.controls.values(_solve_in_step(problem, cases))
+        efforts = problem.controls.values(_solve_together(problem, cases))
     table = pd.DataFrame(efforts, index=cases.index, columns=problem.layout.fleets)
     return table[list(web.fleets)].assign(converged=np.isfinite(efforts).all(axis=1))
 
@@ -48,7 +48,7 @@ def value_without(owner: SoleOwner, web: FoodWeb) -> Callable[[Collection[str]],
         controls.upper[:] = upper
         controls.upper[out] = controls.lower[out]
         best = planner.best(free, None)
-        return best.value * planner.runs.turnover if best.converged else np.nan
+        return best.value * planner.shooting.value_scale if best.converged else np.nan
 
     return value
 
@@ -64,12 +64,12 @@ def _varies_numbers_only(problem: Problem, paths: list[str]) -> bool:
     )
 
 
-def _solve_in_step(problem: Problem, cases: pd.DataFrame) -> np.ndarray:
+def _solve_together(problem: Problem, cases: pd.DataFrame) -> np.ndarray:
     planner, controls, layout = Planner(problem), problem.controls, problem.layout
-    horizon, size = planner.plain, controls.size
+    horizon, size = planner.nonsmooth, controls.size
     year = ControlledYear(problem, horizon.limits, free=list(cases), for_runs=True)
     constants = np.tile(
-        np.append(np.zeros(size), year.constants(planner.runs.turnover)), (len(cases), 1)
+        np.append(np.zeros(size), year.constants(planner.shooting.value_scale)), (len(cases), 1)
     )
     thetas = constants[:, size : size + layout.theta.size]
     for path, column in zip(cases, cases.to_numpy(float).T, strict=True):
@@ -93,9 +93,9 @@ def _solve_in_step(problem: Problem, cases: pd.DataFrame) -> np.ndarray:
     found = projected_newton(values, np.tile(starts, (len(cases), 1)), controls.bounds)
     best = found.values
     if count > 1:
-        heights = values(best[:, None], np.arange(len(best))).reshape(-1, count)
-        heights = np.nan_to_num(heights, nan=-np.inf)
-        first = np.argmax(heights >= heights.max(axis=1, keepdims=True) - SAME_VALUE, axis=1)
+        optima = values(best[:, None], np.arange(len(best))).reshape(-1, count)
+        optima = np.nan_to_num(optima, nan=-np.inf)
+        first = np.argmax(optima >= optima.max(axis=1, keepdims=True) - SAME_VALUE, axis=1)
         # Where the first start failed, the others may only have found a lesser optimum.
         first[~found.converged[::count]] = 0
         best = best[count * np.arange(len(cases)) + first]

@@ -158,9 +158,9 @@ def _findings(
     table: pd.DataFrame, coalitions: pd.DataFrame, payoffs: Mapping[Coalition, pd.Series]
 ) -> list[str]:
     alone, together = table["alone"].sum(), table["together"].sum()
-    notes = [f"Full cooperation raises total profit by {together / alone - 1:.1%}."] * bool(
-        alone > 0
-    )
+    notes = []
+    if alone > 0:
+        notes.append(f"Full cooperation raises total profit by {together / alone - 1:.1%}.")
     if coalitions["stable"].iloc[-1]:
         notes.append("With side payments it is stable: no fleet would gain by leaving alone.")
     else:

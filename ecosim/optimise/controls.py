@@ -25,7 +25,9 @@ CEILING = 80.0
 LEAST_CONTROL = 1e-9
 """Solvers stay this far above 0, where the derivative of effort ** 0.2 is infinite."""
 NEAR_BOUND = 3e-7
+"""A control this close to a bound is taken to be on it."""
 LIGHT = 0.4
+"""The control that stands for light fishing: a yearly rate of 0.1."""
 
 
 class Controls:
@@ -66,6 +68,7 @@ class Controls:
         self.unit = np.where(ranged, self.most - self.least, typical) * ~efforts
         inside = ranged & (self.least < present) & (present < self.most)
         usual = np.where(inside, present, self.offset + np.where(ranged, 0.5, LIGHT) * self.unit)
+        # A probe is a trial value of one effort's control, from which its scale is measured.
         mixes = shares * (self.group == np.flatnonzero(self.is_effort)[:, None])
         sizes = mixes @ present / np.sum(mixes**2, axis=1)
         probes = mixes * np.where(sizes > 0, sizes, 1.0)[:, None]
@@ -75,6 +78,7 @@ class Controls:
         self.is_ranged = np.bincount(self.group, ranged, self.size) > 0
         """Which controls run from 0 to 1, between a parameter's two bounds."""
         self.is_smoothed = self.is_effort | self.is_ranged
+        """Which controls pay the cost of change that the option `smoothing` sets."""
 
     def by_fleet(self, value: Any, default: float, option: str, paths: bool = False) -> np.ndarray:
         """An option's number for each effort, and the default for other decisions.

@@ -12,11 +12,12 @@ from ecosim.optimise.options import Manager
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.solvers.multistart import Candidate, Progress, best_of
+from ecosim.optimise.solvers.candidates import Candidate, Progress, best_of
+from ecosim.optimise.stepped_controls import best_over_steps
 from ecosim.web import FoodWeb
 
 SIMPLEX_BUDGET = 600
-"""Bounds the default search where every start stalls, as when free effort can cull predators."""
+"""The steady states that Nelder-Mead may evaluate by default, in case every start stalls."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -78,15 +79,15 @@ def _best_steady_state(options: Manager, web: FoodWeb, discount: float) -> Solut
     with options._reporting() as progress:
         problem = Problem(web, options, steady=True)
         states = steady_states(problem)
-        best = problem.best(lambda: _search(states, discount, progress))
+        best = best_over_steps(problem, lambda: _search(states, discount, progress))
     solution = states.solution(best, options.objective, discount)
     if best.converged and not solution.stable:
         warn(
             f'the best steady state of web "{web.name}" is unstable at fixed effort: the stocks '
             "would cycle or drift away from it. SoleOwner finds efforts that follow the stocks."
         )
-    worth = states.costates(best, discount) if best.converged else None
-    return solution if worth is None else with_prices(solution, problem.layout, lambda: worth)
+    costates = states.costates(best, discount) if best.converged else None
+    return solution if costates is None else with_prices(solution, problem.layout, lambda: costates)
 
 
 def _search(states: SteadyStates, discount: float, progress: Progress) -> Candidate:

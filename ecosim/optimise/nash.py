@@ -18,16 +18,17 @@ from ecosim.optimise.options import MAX_PLANNED_YEARS, EffortSearch
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.sole_owner import SoleOwner
 from ecosim.optimise.solution import Solution
+from ecosim.optimise.solvers.candidates import Bounds, Candidate, Progress, Status, best_of, counted
 from ecosim.optimise.solvers.fixed_point import fixed_point
-from ecosim.optimise.solvers.multistart import Bounds, Candidate, Progress, Status, best_of, counted
 from ecosim.web import FoodWeb
 
 ROUNDS = 60
 PATH_ROUNDS, PATH_PRECISION = 30, 1e-4
-DEFECTIONS = 4
+MOST_DEVIATIONS = 4
 """How often the game is replayed after a player finds a better reply far from its own."""
-WORTH_LEAVING = 1e-6
-SCAN = np.geomspace(0.05, 16, 18)
+LEAST_GAIN = 1e-6
+"""A deviation counts only if it adds this much scaled value."""
+SCANNED_CONTROLS = np.geomspace(0.05, 16, 18)
 """The controls at which a player looks for a higher peak, which a few random starts may miss."""
 
 
@@ -45,7 +46,7 @@ class Nash(EffortSearch):
     - With `years` too, each chooses a path of effort from the web's own start, for the present
       value of its profit. Each path is a local best reply. Players plan as if changing effort
       had the cost `smoothing`, as in `SoleOwner`. Without it, under yearly timing, each would fish
-      in a pulse just before its rival, and replies never settle.
+      in a pulse just before its rival, and replies never converge.
 
     >>> es.Nash().solve(es.catalog.baltic()).effort.round(1).to_dict()
     {'passive': 114.4, 'trawl': 105.2}
@@ -83,12 +84,12 @@ class Nash(EffortSearch):
             states, controls = steady_states(problem), problem.controls
             players = self._players(problem.layout.fleets, web.name)
             (point,) = states.viable(controls.light[None], controls.bounds, 1.0, 1)
-            for attempt in range(DEFECTIONS):
+            for attempt in range(MOST_DEVIATIONS):
                 point = _play(states, players, point, self.discount)
                 report = progress if attempt == 0 else None
                 # Golden rules cannot be ranked by their yearly profit, so they stay local.
                 searching = point.converged and not self.discount
-                better = searching and self._defection(states, players, point, report)
+                better = searching and self._profitable_deviation(states, players, point, report)
                 if not better:
                     break
                 point = replace(better, status=Status.ITERATION_LIMIT)
@@ -136,7 +137,7 @@ class Nash(EffortSearch):
         groups = [*self.coalitions, *((name,) for name in fleets if name not in allied)]
         return [np.isin(fleets, group) for group in sorted(map(sorted, groups)) if group]
 
-    def _defection(
+    def _profitable_deviation(
         self, states: SteadyStates, players: list[np.ndarray], point: Candidate, progress: Progress
     ) -> Candidate | None:
         """A reply that pays some player more than staying at the point does."""
@@ -144,20 +145,20 @@ class Nash(EffortSearch):
         for index in counted(len(players), progress):
             weights, bounds = (
                 1.0 * players[index],
-                _own(states.problem, players[index], point.controls),
+                _bounds_for(states.problem, players[index], point.controls),
             )
             staying = states.optimise(point, weights, bounds)
-            scan = states.steady_states(SCAN[:, None].clip(*bounds), weights)
+            scan = states.steady_states(SCANNED_CONTROLS[:, None].clip(*bounds), weights)
             others = [best_of(scan), *states.starts(starts, bounds, weights)]
             best = best_of(
                 [staying, *(states.optimise(start, weights, bounds) for start in others)]
             )
-            if best.value > staying.value + WORTH_LEAVING:
+            if best.value > staying.value + LEAST_GAIN:
                 return best
         return None
 
 
-def _own(problem: Problem, player: np.ndarray, controls: np.ndarray) -> Bounds:
+def _bounds_for(problem: Problem, player: np.ndarray, controls: np.ndarray) -> Bounds:
     """The bounds that let one player move."""
     (lower, upper), fleets = problem.controls.bounds, np.array(problem.layout.fleets)
     decides = np.isin([str(d.fleet) for d in problem.controls.decisions], fleets[player])
@@ -165,56 +166,63 @@ def _own(problem: Problem, player: np.ndarray, controls: np.ndarray) -> Bounds:
     return np.where(own, lower, controls), np.where(own, upper, controls)
 
 
-def _reply(
+def _best_reply(
     states: SteadyStates, player: np.ndarray, point: Candidate, discount: float
 ) -> Candidate:
     """The player's best effort near its present one, or nearer to none if a species has gone."""
-    weights, bounds = 1.0 * player, _own(states.problem, player, point.controls)
+    weights, bounds = 1.0 * player, _bounds_for(states.problem, player, point.controls)
     reply = states.optimise(point, weights, bounds, discount)
     if states.survivors(reply) == states.populations:
         return reply
     # Past an extinction all efforts earn the same. Of equals, take the least.
-    (resting,) = states.steady_states(bounds[0][None], weights)
-    afresh = states.optimise(resting, weights, bounds, discount)
-    return best_of([replace(resting, status=reply.status), reply, afresh])
+    (in_port,) = states.steady_states(bounds[0][None], weights)
+    afresh = states.optimise(in_port, weights, bounds, discount)
+    return best_of([replace(in_port, status=reply.status), reply, afresh])
 
 
 def _play(
     states: SteadyStates, players: list[np.ndarray], point: Candidate, discount: float
 ) -> Candidate:
-    answered = True
+    """Gauss-Seidel iteration of the players' best replies in steady state."""
+    all_converged = True
 
     def reply_in_turn(controls: np.ndarray) -> np.ndarray:
-        nonlocal point, answered
-        point, answered = replace(point, controls=controls.clip(*states.controls.bounds)), True
+        nonlocal point, all_converged
+        point, all_converged = replace(point, controls=controls.clip(*states.controls.bounds)), True
         for player in players:
-            point = _reply(states, player, point, discount)
-            answered &= point.converged
+            point = _best_reply(states, player, point, discount)
+            all_converged &= point.converged
         return point.controls
 
     status = fixed_point(reply_in_turn, point.controls, states.precision, ROUNDS)
-    return replace(point, status=status if answered else Status.STALLED)
+    return replace(point, status=status if all_converged else Status.STALLED)
 
 
 def _play_paths(planner: Any, players: list[np.ndarray], progress: Progress) -> Candidate:
     """Best replies in turn, first in constant efforts, and from those year by year."""
-    problem, horizon, runs = planner.problem, planner.smooth, planner.runs
-    point, answered, rounds = Candidate(problem.controls.light, 0.0), True, 0
+    problem, horizon, shooting = planner.problem, planner.smooth, planner.shooting
+    point, all_converged, rounds = Candidate(problem.controls.light, 0.0), True, 0
 
     def reply_in_turn(flat: np.ndarray) -> np.ndarray:
-        nonlocal point, answered, rounds
+        nonlocal point, all_converged, rounds
         controls = flat.reshape(point.controls.shape).clip(*problem.controls.bounds)
-        answered, rounds = True, rounds + 1
+        all_converged, rounds = True, rounds + 1
         for player in players:
-            horizon.gain_weights, horizon.bounds = 1.0 * player, _own(problem, player, controls)
-            point = runs.solve(horizon, controls)
-            controls, answered = point.controls, answered and point.converged and point.feasible
+            horizon.gain_weights, horizon.bounds = (
+                1.0 * player,
+                _bounds_for(problem, player, controls),
+            )
+            point = shooting.solve(horizon, controls)
+            controls, all_converged = (
+                point.controls,
+                all_converged and point.converged and point.feasible,
+            )
         if progress:
             progress(rounds, 2 * PATH_ROUNDS)
         return controls.ravel()
 
     fixed_point(reply_in_turn, point.controls, 100 * PATH_PRECISION, PATH_ROUNDS)
-    point = replace(point, controls=runs.yearly(point.controls)[:-1])
-    planner.add_friction(point.controls)
+    point = replace(point, controls=shooting.yearly(point.controls)[:-1])
+    planner.set_change_cost(point.controls)
     status = fixed_point(reply_in_turn, point.controls.ravel(), PATH_PRECISION, PATH_ROUNDS)
-    return replace(point, status=status if answered else Status.STALLED)
+    return replace(point, status=status if all_converged else Status.STALLED)

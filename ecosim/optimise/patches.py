@@ -1,13 +1,11 @@
 """What optimisers need to know of patches: efforts by patch, and which of them are closed."""
 
-from collections.abc import Callable, Collection
-from typing import Any
+from collections.abc import Collection
 
-import numpy as np
 import pandas as pd
 
 from ecosim.engine import Layout
-from ecosim.engine.patched import Patched, flattened
+from ecosim.engine.patched import flattened
 from ecosim.model import Run
 
 
@@ -33,39 +31,3 @@ def efforts_held(run: Run, given: Collection[str]) -> pd.DataFrame:
         for name, held in run.capacity.items()
     ]
     return pd.concat(columns, axis=1).rename_axis(columns="fleet") if split else run.capacity
-
-
-def worth_per_head(run: Run, layout: Layout, costates: np.ndarray) -> np.ndarray:
-    """Years by cohorts: the worth of one more fish, spread over the patches as its cohort is."""
-    stocks, areas = layout.stocks, layout.web.space.patches.shares  # type: ignore[union-attr]
-    worth = costates[:, layout.states["numbers"]].reshape(len(costates), stocks.size, len(areas))
-    records = [year for segment in (*run._past, run._final) for year in segment.years]
-    means = []
-    for prices, year, inputs in zip(worth, records, layout.inputs(len(worth)), strict=False):
-        numbers, weight, effort = (
-            Patched.of(year[f"{name}_by_patch"], areas) for name in ("numbers", "weight", "effort")
-        )
-        totals = numbers.table.sum(axis=1, keepdims=True)
-        shares = np.where(totals > 0, numbers.table / np.where(totals > 0, totals, 1), areas)
-        means.append(np.sum(np.where(shares > 0, prices, 0) * shares, axis=1))
-        if stocks.any_unlagged:
-            area = Patched(areas, areas, ())
-            state = layout.unpack(layout.values, layout.start(), inputs)
-            state = state.replace(numbers=numbers / area, weight=weight, effort=effort / area)
-            recruits_worth = np.nan_to_num(prices[stocks.first]) * stocks.unlagged[:, None] * areas
-            means[-1] += _prompt(state, shares / areas, lambda r, w=recruits_worth: np.sum(r * w))
-    return np.array(means)
-
-
-def _prompt(state: Any, densities: np.ndarray, worth_of: Callable[..., float]) -> np.ndarray:
-    """The worth of the recruits that one more fish of each cohort adds at once, with no lag."""
-    stocks, values, numbers = state.layout.stocks, state.values, state.numbers
-
-    def worth(added: np.ndarray) -> float:
-        more = numbers + Patched(added[:, None] * densities, numbers.areas, numbers.shape)
-        spawners = stocks.spawners(values, more, state.weight)
-        return worth_of(stocks.recruits(values, spawners, stocks._habitat(state)).table)
-
-    step = 1e-6 * (numbers.whole().mean() or 1.0)
-    nudged = np.array([worth(step * one) for one in np.eye(stocks.size)])
-    return (nudged - worth(np.zeros(stocks.size))) / step

@@ -1,6 +1,5 @@
 """A web and an optimiser's options, laid out as arrays for the solvers."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -17,14 +16,13 @@ from ecosim.optimise.decisions import Slots, check_controls, decisions_of, effor
 from ecosim.optimise.options import by_name
 from ecosim.optimise.seasonal_effort import keeps_its_effort, open_to_seasons, with_mean_efforts
 from ecosim.optimise.solution import OBJECTIVES
-from ecosim.optimise.solvers.multistart import Candidate
+from ecosim.optimise.solvers.candidates import Candidate
 from ecosim.web import FoodWeb
 from ecosim.web.schedule import STAGES
 
 SLACK = 1e-8
 """Limits are tightened by this share, so that the solver's rounding falls on their safe side."""
 MOST_YEARS_IN_NUMPY = 24
-SCANNED_VALUES = 129
 
 Weights = np.ndarray | float
 
@@ -56,9 +54,19 @@ class Limit(NamedTuple):
 class Problem:
     """The controls, objective and limits of an optimiser on a web.
 
-    `web` is the web under the plan, in the long run if `steady`, and with its taxes if `taxed`.
-    A discounted steady state is sought with capital rented, and `replayed` with it owned.
-    `rates` lays out the web whose yearly change is the ODE's rate, if there is an ODE.
+    Args:
+        web: The user's web, which is kept as `given`.
+        options: The optimiser.
+        steady: Whether a steady state is sought, so that the web is taken in the long run.
+        taxed: Whether the web's taxes stay, as in a game.
+
+    Attributes:
+        web: The web that is searched. For a discounted steady state, its capital is rented.
+        replayed: The same, with its capital owned.
+        rates: The layout whose yearly change is the ODE's rate, if there is an ODE; else `layout`.
+        declared: The limits that the web itself sets, such as effort within capacity.
+        limits: Those, and the options' limits on the share fished.
+        floors: Each species' least biomass.
     """
 
     def __init__(
@@ -109,7 +117,7 @@ class Problem:
         for path, slots in zip(self._paths, self.slots, strict=True):
             if path in paths and slots.state:
                 values = self.controls.values(0.9 * self.controls.light)
-                after = self._first_years(values[None])[0][0, list(slots.state)]
+                after = self.first_year(values[None])[0][0, list(slots.state)]
                 if (after != values[self.controls.paths.index(path)]).any():
                     raise InvalidValueError(
                         f'"{path}" cannot be a control, because a process changes it. Control one '
@@ -135,7 +143,7 @@ class Problem:
         by_patch = f"{output}_by_patch"
         return self.rows(by_patch if by_patch in self.layout.outputs else output)
 
-    def _first_years(self, values: np.ndarray) -> list[np.ndarray]:
+    def first_year(self, values: np.ndarray) -> list[np.ndarray]:
         """The next states and the outputs of year 0, under each row of values of the decisions."""
         layout, count = self.rates, len(values)
         x, theta = np.tile(self._start, (count, 1)), np.tile(layout.theta, (count, 1))
@@ -154,28 +162,28 @@ class Problem:
         return [after, outputs]
 
     def _fishing_rates(self, values: np.ndarray) -> np.ndarray:
-        return self._first_years(values)[1][:, self.local_rows("fishing_pressure")].max(
+        return self.first_year(values)[1][:, self.local_rows("fishing_pressure")].max(
             axis=1, initial=0
         )
 
     @cached_property
-    def opening(self) -> np.ndarray:
+    def lightly_fished(self) -> np.ndarray:
         """The outputs of year 0 under very light fishing by every fleet."""
         controls = self.controls
         values, efforts = controls.values(controls.light), controls.is_effort[controls.group]
-        return self._first_years(np.where(efforts, 1e-3 * controls.unit, values)[None])[1][0]
+        return self.first_year(np.where(efforts, 1e-3 * controls.unit, values)[None])[1][0]
 
     @cached_property
-    def turnover_rows(self) -> list[list[int]]:
+    def scale_rows(self) -> list[list[int]]:
         """The outputs that measure the size of a year's gain, in order of preference."""
         money = getattr(self.options, "objective", "profit") in ("net_value", "profit")
         both = [("revenue", "process_value"), ("cost", "damage", "nonmarket")] if money else []
         terms = [[row for name in names for row in self.rows(name)] for names in both]
         return [*terms, list(self.objective.rows)]
 
-    def turnover(self, outputs: np.ndarray) -> float:
-        """The size of a year's gain before its terms cancel: the unit of scaled value."""
-        sizes = (np.abs(outputs[..., rows]).sum(axis=-1).mean() for rows in self.turnover_rows)
+    def value_scale(self, outputs: np.ndarray) -> float:
+        """What solvers divide the objective by: a year's gross gain, such as its revenue."""
+        sizes = (np.abs(outputs[..., rows]).sum(axis=-1).mean() for rows in self.scale_rows)
         size = next((float(size) for size in sizes if 0 < size < np.inf), 1.0)
         if self.objective.utility is None:
             return size
@@ -183,16 +191,16 @@ class Problem:
 
     @cached_property
     def exhaustible(self) -> np.ndarray:
-        """Which cohorts' takers could ask for more than there is."""
+        """Which cohorts could be asked for more than there is. At instantaneous rates none can."""
         if self.limits_pressure:
-            return self.opening[self.local_rows("fishing_pressure")] > 0
-        living = self.opening[self.rows("biomass")][self.layout.of_cohort] > 0
+            return self.lightly_fished[self.local_rows("fishing_pressure")] > 0
+        living = self.lightly_fished[self.rows("biomass")][self.layout.of_cohort] > 0
         patches = len(self.local_rows("left")) // max(living.size, 1)
         return np.repeat(living, patches) & (not self.layout.timing.instantaneous)
 
     @property
     def supply_limits(self) -> list[Limit]:
-        """Takers may not ask for more than there is. Inside these limits the year is smooth."""
+        """Limits that keep each cohort's losses below its size, so that rationing makes no kink."""
         if self.limits_pressure:
             rows = self.local_rows("fishing_pressure")[self.exhaustible]
             return [Limit(row, -np.inf, 1 - SLACK / 10) for row in rows]
@@ -211,68 +219,16 @@ class Problem:
         )
         for name in np.array(species)[least > most]:
             raise InfeasibleError(f'min_fraction exceeds max_fraction for "{name}". Widen them.')
-        if self.layout.timing.instantaneous:
-            with np.errstate(divide="ignore"):
-                least, most = -np.log1p(-least), -np.log1p(-np.minimum(most, 1))
-            least = np.minimum(least, 1e6)
+        rate = self.layout.timing.rate_for_share
+        least, most = np.minimum(rate(least), 1e6), rate(most)
         if not least.any() and np.isinf(most).all():
             return []
         rows = self.rows("fishing_pressure")
         return [
             Limit(row, low or -np.inf, high)
             for row, low, high in zip(rows, least[cohorts], most[cohorts], strict=True)
-            if self.opening[row] > 0 and (low > 0 or high < np.inf)
+            if self.lightly_fished[row] > 0 and (low > 0 or high < np.inf)
         ]
-
-    def _distinct_steps(self, control: int) -> list[float]:
-        """One control for each step, if the year is a step function of it, as of a knife edge."""
-        controls, index = self.controls, list(self.controls.group).index(control)
-        least, most = controls.least[index], controls.most[index]
-
-        def years(levels: np.ndarray) -> np.ndarray:
-            values = np.tile(controls.values(controls.light), (len(levels), 1))
-            values[:, index] = levels
-            return np.hstack(self._first_years(values))
-
-        for share in (0.3819, 0.7071, 0.0577):
-            if np.diff(
-                years(least + (most - least) * np.array([share, share + 1e-6])), axis=0
-            ).any():
-                return []
-        whole = np.arange(np.ceil(least), min(most, least + SCANNED_VALUES))  # tried first
-        levels = np.concatenate([whole, np.linspace(most, least, SCANNED_VALUES)])
-        distinct = np.sort(levels[np.unique(years(levels), axis=0, return_index=True)[1]])
-        return ((distinct - least) / (most - least)).tolist() if len(distinct) > 1 else []
-
-    def best(self, search: Callable[[], Candidate]) -> Candidate:
-        """The result of a search, once it is checked.
-
-        A control whose effect comes in steps has no gradient. The search is repeated with it held
-        at each step, one such control at a time, until no change of step pays.
-        """
-        controls = self.controls
-        ranged = np.flatnonzero(controls.is_ranged & (controls.lower < controls.upper))
-        steps = {c: levels for c in ranged.tolist() if (levels := self._distinct_steps(c))}
-        found: dict[tuple[float, ...], Candidate] = {}
-
-        def held_at(levels: tuple[float, ...]) -> Candidate:
-            if levels not in found:
-                controls.lower[list(steps)] = controls.upper[list(steps)] = levels
-                found[levels] = search()
-            return found[levels]
-
-        held, before = tuple(levels[len(levels) // 2] for levels in steps.values()), None
-        while held != before:
-            before = held
-            for place, levels in enumerate(steps.values()):
-                for level in levels:
-                    if held_at(other := (*held[:place], level, *held[place + 1 :])).beats(
-                        held_at(held)
-                    ):
-                        held = other
-        controls.lower[list(steps)] = controls.upper[list(steps)] = held
-        self.check(held_at(held))
-        return found[held]
 
     def check(self, best: Candidate) -> None:
         """Raise if the search met no allowed point, and warn of any doubt about the best."""

@@ -17,6 +17,7 @@ from ecosim.optimise.options import MAX_PLANNED_YEARS, ByName, Manager
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.shadow_prices import with_prices
 from ecosim.optimise.solution import Solution
+from ecosim.optimise.stepped_controls import best_over_steps
 from ecosim.web import FoodWeb
 from ecosim.web.own_laws import check_law
 
@@ -27,13 +28,12 @@ class SoleOwner(Manager):
 
     `effort` is `"path"`, an effort for each year, or `"constant"`. `max_change` limits the change
     of effort, or of the `controls` that it names, from one year to the next; year 0 is free.
-    `keep_stocks` is True, for no
-    species to end below its starting biomass, or the least final biomass by species. With
-    `smoothing`, changing effort by a share s of its best constant level is planned as if it cost
-    smoothing × s² of a year's revenue; the reported value leaves that out. The first search starts
-    from `guess`, efforts by fleet or years by fleets. With a `utility` law, each year counts by the
-    utility of its value. Along a path, the owner also chooses investment in any `Capital`. The
-    other options are as in `MSY`.
+    `keep_stocks` is the least final biomass by species, or True for none to end below its start.
+    With `smoothing`, changing effort by a share s of its best constant level is planned as if it
+    cost smoothing × s² of a year's revenue; the reported value leaves that out. The first search
+    starts from `guess`, efforts by fleet or years by fleets. With a `utility` law, each year counts
+    by the utility of its value. Along a path, the owner also chooses investment in any `Capital`.
+    The other options are as in `MSY`.
 
     >>> best = es.SoleOwner(years=40, discount=0.035, effort="constant").solve(es.catalog.baltic())
     >>> round(best.value), best.effort.round(1).to_dict()
@@ -71,7 +71,7 @@ class SoleOwner(Manager):
         with self._reporting() as progress:
             problem = Problem(web, self)
             planner, guess = Planner(problem), self._first_controls(problem.controls)
-            best = problem.best(lambda: planner.best(guess, progress))
+            best = best_over_steps(problem, lambda: planner.best(guess, progress))
         size = problem.controls.size
         shape = (self.years, size) if self.effort == "path" else (size,)
         effort, controls = problem.decided(np.broadcast_to(best.controls, shape))
@@ -87,9 +87,9 @@ class SoleOwner(Manager):
         )
         if self.utility:
             solution = replace(solution, utility=self.utility)
-        if not (best.converged and isinstance(planner.runs, TracedShooting)):
+        if not (best.converged and isinstance(planner.shooting, TracedShooting)):
             return solution
-        costates = partial(planner.runs.costates, planner.smooth, best)
+        costates = partial(planner.shooting.costates, planner.smooth, best)
         return with_prices(solution, problem.layout, costates)
 
     def _first_controls(self, controls: Controls) -> np.ndarray | None:

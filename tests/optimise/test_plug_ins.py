@@ -83,7 +83,7 @@ def test_stocks_that_cannot_be_kept():
 
 def test_a_search_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr("ecosim.optimise.solvers.ipopt.MAX_ITERATIONS", 2)
-    monkeypatch.setattr("ecosim.optimise.formulations.planner.MOST_SHOT_VARIABLES", 0)
+    monkeypatch.setattr("ecosim.optimise.formulations.planner.MOST_SINGLE_SHOOTING_VARIABLES", 0)
     uncached = chain_solver.__wrapped__
     monkeypatch.setattr("ecosim.optimise.formulations.multiple_shooting.chain_solver", uncached)
     with pytest.warns(es.EcosimWarning, match="did not converge: the search reached its limit"):

@@ -159,6 +159,11 @@ def column(value: Any) -> ca.SX:
     return ca.SX(ca.DM(numbers.tolist())) if numbers.size else ca.SX(0, 1)
 
 
+def argument_symbols(function: ca.Function) -> list[ca.SX]:
+    """A fresh symbol for each argument of a function."""
+    return [ca.SX.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
+
+
 def _elementwise(function: Callable[..., ca.SX], *inputs: Any) -> Symbolic:
     shape = _flat(np.broadcast_shapes(*map(np.shape, inputs)))
     size = math.prod(shape)

@@ -21,7 +21,9 @@ def change_function(
     """
     import casadi as ca
 
-    full, inputs, ratios = (ca.SX.sym("c", step.size1_in(index)) for index in range(3))
+    from ecosim.engine.backends.symbols import argument_symbols
+
+    full, inputs, ratios = argument_symbols(step)
     state, values = ca.SX.sym("x", len(moving)), ca.SX.sym("p", len(axes))
     theta, x = ca.SX(ratios), ca.SX(full)
     for axis, slots in enumerate(axes):

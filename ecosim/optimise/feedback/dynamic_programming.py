@@ -40,7 +40,7 @@ BLUR = 0.01
 ITERATIONS = 60
 PATIENCE = 6
 """The iterations without progress after which the search gives up."""
-SETTLED, NEAR_ENOUGH = 1e-6, 3e-4
+STOPPING_GAIN, CONVERGED_GAIN = 1e-6, 3e-4
 """The gains from one more improvement, as shares of a year's reward, at which the iteration stops,
 and below which it counts as converged."""
 
@@ -142,18 +142,20 @@ class Transitions:
         effort, theta = self.effort(cast(Any, Symbolic(intensity))), fishery.theta(collapsing=False)
         year = fishery.year(x, inputs[0], theta, effort, self.gear, list(Symbolic(state)))
         opened = fishery.opened(year.after, inputs[1], BLUR)
-        rewards, going_on = year.rewards, ca.SX(1)
+        rewards, surviving = year.rewards, ca.SX(1)
         if fishery.collapses.in_use:
             survival, penalties = fishery.collapses.this_year(opened)
             for factor in survival:
-                going_on = going_on * column(factor)
+                surviving = surviving * column(factor)
             if fishery.output == "net_value":
                 rewards = rewards - beta * column(penalties.sum())
-        results = [column(opened.vector())[entries], rewards, going_on]
-        felt = [z for z in ca.vertsplit(ca.vec(noise)) if ca.depends_on(ca.vertcat(*results), z)]
+        results = [column(opened.vector())[entries], rewards, surviving]
+        relevant = [
+            z for z in ca.vertsplit(ca.vec(noise)) if ca.depends_on(ca.vertcat(*results), z)
+        ]
         most = max(NOISE_POINTS[len(entries)], NEAR_COLLAPSE * fishery.collapses.in_use)
-        self._points, self.weights = quadrature(len(felt), most)
-        arguments = [state, intensity, ca.vertcat(ca.SX(0, 1), *felt)]
+        self._points, self.weights = quadrature(len(relevant), most)
+        arguments = [state, intensity, ca.vertcat(ca.SX(0, 1), *relevant)]
         function = ca.Function("transition", arguments, list(map(ca.densify, results)))
         self._evaluate = Evaluator(function)
 
@@ -163,8 +165,10 @@ class Transitions:
 
     def __call__(self, states: Array, intensity: Array) -> tuple[Array, Array, Array]:
         """The next states, the players' mean rewards, and the weight of each next state's value."""
-        after, rewards, going_on = self._evaluate(states[:, None], intensity[:, None], self._points)
-        weights = self.beta * self.weights * going_on[..., 0]
+        after, rewards, surviving = self._evaluate(
+            states[:, None], intensity[:, None], self._points
+        )
+        weights = self.beta * self.weights * surviving[..., 0]
         return after, np.einsum("nzp,z->pn", rewards, self.weights), weights
 
 
@@ -182,7 +186,7 @@ class PolicyIteration:
             self.intensity = coarser._at(coarser.intensity.T, grid.nodes).T.clip(0, 1)
             self.values = coarser._at(coarser.values, grid.nodes)
         own = np.eye(fleets)
-        self._moves = [(fleet if model.game else 0, own[fleet]) for fleet in range(fleets)]
+        self._directions = [(fleet if model.game else 0, own[fleet]) for fleet in range(fleets)]
         # One at a time, an owner's fleets on the same stock would only slowly trade places.
         rates = model.gear.catchability * model.gear.max_effort[:, None] ** (
             1 / model.gear.power[:, None]
@@ -190,7 +194,7 @@ class PolicyIteration:
         for first, second in () if model.game else combinations(range(fleets), 2):
             if (overlap := rates[first] @ rates[second]) > 0:
                 swap = own[first] - own[second] * overlap / (rates[second] @ rates[second])
-                self._moves.append((0, swap))
+                self._directions.append((0, swap))
 
     def _at(self, tables: Array, states: Array) -> Array:
         places = self.grid.locate(states)
@@ -204,7 +208,7 @@ class PolicyIteration:
         return Tables(dict(zip(model.observes, self.grid.axes, strict=True)), harvest.T)
 
     def solve(self) -> bool:
-        """Evaluate and improve the rules in turn. Says whether they settled."""
+        """Evaluate and improve the rules in turn. Says whether they converged."""
         gains, best = [np.inf] * PATIENCE, (self.intensity, self.values)
         with working(f"Policy iteration on {len(self.grid.nodes):,} states"):
             for _ in range(ITERATIONS):
@@ -215,11 +219,11 @@ class PolicyIteration:
                 best = present if gain < min(gains) else best
                 gains.append(gain)
                 stalled = not min(gains[-PATIENCE:]) < 0.7 * min(gains[:-PATIENCE])
-                if stalled or gain < (SETTLED if self.grid.cubic else NEAR_ENOUGH / 3):
+                if stalled or gain < (STOPPING_GAIN if self.grid.cubic else CONVERGED_GAIN / 3):
                     break
         if gain > min(gains):
             self.intensity, self.values = best
-        return bool(min(gains) < NEAR_ENOUGH)
+        return bool(min(gains) < CONVERGED_GAIN)
 
     def _evaluate(self) -> float:
         """Solve V = reward + beta E[V'] for the present rules. Gives a typical size of reward."""
@@ -239,12 +243,15 @@ class PolicyIteration:
     def _improve(self) -> float:
         """Choose the best intensities at each node, given V. Gives the mean gain."""
         splines = list(map(self.grid.spline, self.values))
-        return sum(self._line_search(splines[player], player, move) for player, move in self._moves)
+        return sum(
+            self._line_search(splines[player], player, direction)
+            for player, direction in self._directions
+        )
 
-    def _line_search(self, spline: Array, player: int, move: Array) -> float:
+    def _line_search(self, spline: Array, player: int, direction: Array) -> float:
         """At each node, scan along a direction, and then refine the best step by parabolas."""
         grid, origin = self.grid, self.intensity
-        ends = np.stack([0 - origin, 1 - origin])[..., move != 0] / move[move != 0]
+        ends = np.stack([0 - origin, 1 - origin])[..., direction != 0] / direction[direction != 0]
         lowest, highest = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
         free = np.flatnonzero(highest > lowest)
         if not len(free):
@@ -252,7 +259,9 @@ class PolicyIteration:
         origin, lowest, highest, nodes = (a[free] for a in (origin, lowest, highest, grid.nodes))
 
         def worth(step: Array) -> Array:
-            after, rewards, weights = self.model(nodes, (origin + step[:, None] * move).clip(0, 1))
+            after, rewards, weights = self.model(
+                nodes, (origin + step[:, None] * direction).clip(0, 1)
+            )
             future = np.sum(weights * grid.interpolate(spline, grid.locate(after)), axis=1)
             return np.nan_to_num(rewards[player] + future, nan=-np.inf)
 
@@ -276,10 +285,10 @@ class PolicyIteration:
             # At an end of the range, the stencil's spare point moves inside.
             left = np.where(centre - left < reach / 4, centre + reach / 2, left)
             right = np.where(right - centre < reach / 4, centre - reach / 2, right)
-            slopes = [(attempt(side) - middle) / (side - centre) for side in (left, right)]
-            curvature = (slopes[1] - slopes[0]) / (right - left)
+            secants = [(attempt(side) - middle) / (side - centre) for side in (left, right)]
+            curvature = (secants[1] - secants[0]) / (right - left)
             with np.errstate(all="ignore"):
-                peak = (centre + left - slopes[0] / curvature) / 2
+                peak = (centre + left - secants[0] / curvature) / 2
             attempt(np.where(curvature < 0, np.nan_to_num(peak), best).clip(lowest, highest))
-        self.intensity[free] = (origin + best[:, None] * move).clip(0, 1)
+        self.intensity[free] = (origin + best[:, None] * direction).clip(0, 1)
         return float(np.sum(most - present)) / len(grid.nodes)

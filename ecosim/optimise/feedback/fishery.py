@@ -15,6 +15,7 @@ from ecosim.engine.backends.loop import shared_loop
 from ecosim.engine.backends.symbols import Symbolic, column
 from ecosim.engine.components.collapses import Collapses
 from ecosim.engine.components.drivers import STARTED
+from ecosim.engine.components.policies import UNLIMITED
 from ecosim.engine.parameters import Values
 from ecosim.engine.rollout import Rollout
 from ecosim.errors import SimulationError
@@ -59,7 +60,7 @@ class Fishery:
         self.instrument, self.game = instrument, game
         self.generator = np.random.default_rng([seed, 1])  # apart from the streams of seeded runs
         names = sorted(web.fleets) if instrument == "quota" else []
-        quotas = [CatchQuota(f"the quota of {name}", 1e300, fleets=name) for name in names]
+        quotas = [CatchQuota(f"the quota of {name}", UNLIMITED, fleets=name) for name in names]
         self.layout = layout = Layout(web.with_members(*quotas))
         self.fleets, self.collapses = layout.fleets, layout[Collapses]
         paths = {
@@ -114,7 +115,7 @@ class Fishery:
         return np.moveaxis(self.layout.inputs(years, seed, range(runs)), -1, 0)
 
     def theta(self, blur: Any = 0.0, *, collapsing: bool = True) -> ca.SX:
-        """The parameters, with each collapse threshold at least this wide, or out of reach."""
+        """Theta, with each threshold at least `blur` wide, or disabled unless `collapsing`."""
         theta = ca.SX(ca.DM(self.layout.theta))
         for below, width in zip(self._slots["below"], self._slots["width"], strict=True):
             theta[width] = ca.fmax(theta[width], blur) if collapsing else 0

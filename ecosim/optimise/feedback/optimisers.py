@@ -280,7 +280,7 @@ class FeedbackNash(_RuleFinder):
 
     Each fleet maximises the mean present value of its profit after tax, or of its `utility` of
     that. The web may have up to three state variables. The rules are found by best responses on a
-    grid; if those do not settle, `converged` is False. A game may have other equilibria too. The
+    grid; if those do not converge, `converged` is False. A game may have other equilibria too. The
     options are those of `Feedback`.
 
     >>> web = es.catalog.gordon_schaefer().with_parameters({"fleet.cost_exponent": 1.5})

@@ -5,7 +5,7 @@
 2. Adam improves every curve of the rule, on new runs at each step, with the adjoint's gradient.
    That gradient cannot see a threshold, so each `Collapse` and each limit on risk is blurred into a
    probability of surviving the year, by which later years are weighted.
-3. A user's own code may hold a jump that nothing blurs. If the true value falls as Adam climbs,
+3. A user's own code may hold a jump that nothing blurs. If the true value falls under Adam,
    it starts again with gradients from random perturbations of the rule (evolution strategies).
 4. A limit on risk has a Lagrange multiplier, and is then met exactly by shifting the harvest.
 """
@@ -41,7 +41,8 @@ SCATTERED = 0.25
 """The share of runs that start from other stocks, so that the rule is sensible there too."""
 STEEPEST, GENTLE, FLATTEST = 5.0, 0.4, 0.003
 """Slopes of simple rules, as shares of that of the most effort."""
-CHECKS = 6
+CHECKPOINTS = 6
+"""The iterates are averaged over this many stretches, and those rules are compared."""
 MOST_OBSERVED = 12
 
 
@@ -106,9 +107,9 @@ class PolicySearch:
         self._constant = np.concatenate(
             [np.full(len(points), float(not i)) for i, points in enumerate(self.knots.values())]
         )
-        self._full = most_rate * self.gear.catch_per_effort(typical)
+        self._max_harvest = most_rate * self.gear.catch_per_effort(typical)
         """The harvest of each fleet's most effort, from typical stocks."""
-        self._flat_out = most_rate[:, None] * np.hstack(
+        self._max_effort_rule = most_rate[:, None] * np.hstack(
             list(map(np.outer, self.gear.catchability.T, self.knots.values()))
         )
         """The rule of most effort."""
@@ -123,7 +124,7 @@ class PolicySearch:
     def _step(self, x: ca.SX, inputs: ca.SX, seen: list[Symbolic]) -> ca.Function:
         """A year under the rule. The state ends with the probability of no breach so far."""
         fishery = self.fishery
-        tables = ca.SX.sym("tables", *self._flat_out.T.shape)
+        tables = ca.SX.sym("tables", *self._max_effort_rule.T.shape)
         blur, safe = ca.SX.sym("blur"), ca.SX.sym("safe")
         rows = [Symbolic(table) for table in ca.horzsplit(tables)]
         effort = self.gear.effort(look_up(rows, self.knots, seen, additive=True), seen)
@@ -177,7 +178,9 @@ class PolicySearch:
         if gradient_free:
             history = [best, *self._ascend(best, self._perturbation_gradient, iterations)]
             best = self._best_of(history)
-        converged = self._lead(best, history[-2]) < 0.01 * self._scale or best is not history[-1]
+        converged = (
+            self._advantage(best, history[-2]) < 0.01 * self._scale or best is not history[-1]
+        )
         return Tuned(self.knots, best, converged, gradient_free)
 
     def _merit(self, rule: Array) -> Array:
@@ -185,7 +188,7 @@ class PolicySearch:
         values, breached = self._outcomes(rule, self._trial)
         return values - self._scale * self._multiplier * (breached - self.max_risk)
 
-    def _lead(self, rule: Array, other: Array) -> float:
+    def _advantage(self, rule: Array, other: Array) -> float:
         """By how much a rule beats another on the trial runs, beyond two standard errors."""
         difference = self._merit(rule) - self._merit(other)
         return float(difference.mean() - 2 * difference.std() / np.sqrt(len(difference)))
@@ -193,20 +196,20 @@ class PolicySearch:
     def _best_of(self, rules: list[Array]) -> Array:
         """The last, unless another is clearly better."""
         best = max(rules, key=lambda rule: self._merit(rule).mean())
-        return best if self._lead(best, rules[-1]) > 1e-3 * self._scale else rules[-1]
+        return best if self._advantage(best, rules[-1]) > 1e-3 * self._scale else rules[-1]
 
     def _best_simple_rule(self, steepest: float) -> tuple[Array, float]:
         """harvest = slope × (stocks - threshold), which spans constant effort and escapement.
 
         Gives the best such rule, and its greatest slope as a share of that of the most effort.
         """
-        fleets = len(self._full)
+        fleets = len(self._max_harvest)
         runs = self._runs(max(self.batch // 8, 2) if self.fishery.layout.random else 1)
 
         def rules(numbers: Array) -> Array:
             slope, threshold = numbers.reshape(2, fleets, -1).transpose(0, 2, 1)[..., None]
-            kept = threshold * self._full[:, None] * self._constant
-            return steepest * (FLATTEST / steepest) ** slope * (self._flat_out - kept)
+            kept = threshold * self._max_harvest[:, None] * self._constant
+            return steepest * (FLATTEST / steepest) ** slope * (self._max_effort_rule - kept)
 
         def loss(numbers: Array) -> Array:
             values, breached = self._outcomes(rules(numbers)[:, None], runs)
@@ -241,7 +244,7 @@ class PolicySearch:
         visited = self.generator.choice(seen.reshape(len(chance), -1), 400, p=chance / chance.sum())
         self._basis = whitened_basis(self.knots, visited)
         usual = np.maximum(rule @ self._mean_weights(visited), 0)
-        self._usual = np.maximum(usual, 0.03 * self._full)[:, None]
+        self._usual = np.maximum(usual, 0.03 * self._max_harvest)[:, None]
         self._multiplier = 1.0 if self.limits else 0.0
 
     def _mean_weights(self, visited: Array) -> Array:
@@ -274,7 +277,7 @@ class PolicySearch:
         return np.tensordot(merit[0] - merit[1], draws, 1) / (2 * size * len(draws))
 
     def _ascend(
-        self, origin: Array, gradient: Callable[[Array, float], Array], iterations: int
+        self, origin: Array, gradient_at: Callable[[Array, float], Array], iterations: int
     ) -> list[Array]:
         """Adam, with a step that shrinks to nothing. Gives the mean rule of each stretch."""
         position = np.zeros((len(origin), self._basis.shape[1]))
@@ -282,11 +285,16 @@ class PolicySearch:
         with working("Tuning the rule", iterations) as task:
             for done in range(iterations):
                 progress, rule = done / iterations, self._moved(origin, position)
-                slope = gradient(rule, progress)
+                gradient = gradient_at(rule, progress)
                 # In a web near chaos, one run can have an enormous gradient.
                 usual = np.sqrt(square.sum() / (1 - 0.98**done)) if done else np.inf
-                slope = slope * min(1, 4 * (usual or np.inf) / max(np.linalg.norm(slope), TINY))
-                momentum, square = 0.9 * momentum + 0.1 * slope, 0.98 * square + 0.02 * slope**2
+                gradient = gradient * min(
+                    1, 4 * (usual or np.inf) / max(np.linalg.norm(gradient), TINY)
+                )
+                momentum, square = (
+                    0.9 * momentum + 0.1 * gradient,
+                    0.98 * square + 0.02 * gradient**2,
+                )
                 # Each fleet's coefficients share a scale, so that noise does not move idle ones.
                 spread = np.sqrt(square.mean(axis=1, keepdims=True) / (1 - 0.98 ** (done + 1)))
                 position = position + STEP * (1 - progress) * momentum / (spread + TINY)
@@ -294,7 +302,7 @@ class PolicySearch:
                 if self.limits:
                     self._update_multiplier(rule)
                 task.advance()
-        parts = np.array_split(np.array(path), min(CHECKS, iterations))
+        parts = np.array_split(np.array(path), min(CHECKPOINTS, iterations))
         return [self._moved(origin, part.mean(axis=0)) for part in parts]
 
     def _update_multiplier(self, rule: Array) -> None:

@@ -11,13 +11,14 @@ from ecosim.optimise.decisions import with_decisions
 from ecosim.optimise.formulations.single_shooting import Shooting
 from ecosim.optimise.formulations.steady_state import SteadyStates
 from ecosim.optimise.problem import Problem, Weights
+from ecosim.optimise.solvers.candidates import Bounds, Candidate
 from ecosim.optimise.solvers.fixed_point import fixed_point
 from ecosim.optimise.solvers.local import finite_differences, nelder_mead, slsqp
-from ecosim.optimise.solvers.multistart import Bounds, Candidate
 from ecosim.web import FoodWeb
 
-MAX_SETTLING_YEARS = 3000
-AT_REST = 1e-12
+MAX_YEARS = 3000
+STEADY_CHANGE = 1e-12
+"""A state is steady once no entry changes in a year by this share of its largest value."""
 
 
 def warn_of_stepping(blocker: TraceError) -> None:
@@ -60,11 +61,11 @@ class SchedulerStates(SteadyStates):
         model.datacollector = None
         before = size = model.state.vector()
         try:
-            for _ in range(MAX_SETTLING_YEARS):
+            for _ in range(MAX_YEARS):
                 model.step()
                 after = model.state.vector()
                 size = np.maximum(size, np.abs(after))
-                if np.all(np.abs(after - before) <= AT_REST * size):
+                if np.all(np.abs(after - before) <= STEADY_CHANGE * size):
                     return after, _outputs(model.run)
                 before = after
         except SimulationError:
@@ -72,13 +73,13 @@ class SchedulerStates(SteadyStates):
         return self.problem.layout.start(), np.full((1, self.problem.layout.output_size), np.nan)
 
     @cached_property
-    def _turnover(self) -> float:
+    def _value_scale(self) -> float:
         light = self.controls.scaled_effort(self.controls.light, 0.5)
-        return self.problem.turnover(self._until_steady(self.problem.web, light)[1][-1])
+        return self.problem.value_scale(self._until_steady(self.problem.web, light)[1][-1])
 
     def _outcome(self, outputs: np.ndarray, weights: Weights, discount: float) -> np.ndarray:
         """The gain, averaged with discounting over all time, and the margins in the last year."""
-        gains = self.problem.objective.gain(outputs, weights) / self._turnover
+        gains = self.problem.objective.gain(outputs, weights) / self._value_scale
         shares = discount * (1 + discount) ** -np.arange(1.0, len(gains) + 1)
         limited = ((outputs[-1, limit.row] * limit.scale, limit) for limit in self.limits)
         margins = [min(level - limit.lower, limit.upper - level) for level, limit in limited]

@@ -8,12 +8,12 @@ import casadi as ca
 import numpy as np
 
 from ecosim.engine import Layout, trace
-from ecosim.engine.backends.symbols import Symbolic, column
+from ecosim.engine.backends.symbols import Symbolic, argument_symbols, column
 from ecosim.engine.rollout import Rollout, Trajectory
 from ecosim.optimise.controls import LEAST_CONTROL
 from ecosim.optimise.decisions import Slots
 from ecosim.optimise.problem import Limit, Objective, Problem, Weights
-from ecosim.optimise.solvers.ipopt import CACHED, symbols
+from ecosim.optimise.solvers.ipopt import CACHED
 
 
 class ControlledYear:
@@ -44,7 +44,7 @@ class ControlledYear:
         self.traced = trace(self.layout, free=[*free, *problem.controls.paths], **tracing)
         self.kept = _undecided(self.layout.state_size, problem.slots)
         self.start = self.layout.start()[self.kept]
-        self.deciding = _deciding(self.traced.step, problem.slots)
+        self.with_decisions = _with_decisions(self.traced.step, problem.slots)
         """(state, [decisions, inputs], theta) -> (next state, all outputs)."""
 
     @cached_property
@@ -52,17 +52,17 @@ class ControlledYear:
         """(state, controls, inputs, constants) -> (next state, what is watched)."""
         controls, rows = self.problem.controls, tuple(limit.row for limit in self.limits)
         scaling = tuple(controls.group.tolist()), tuple(controls.power.tolist())
-        return _watching(self.deciding, *scaling, self.problem.objective, rows)
+        return _with_controls(self.with_decisions, *scaling, self.problem.objective, rows)
 
-    def constants(self, turnover: float, weights: Weights = 1.0) -> np.ndarray:
+    def constants(self, value_scale: float, weights: Weights = 1.0) -> np.ndarray:
         """The last argument of `function`, which begins with theta. See `Objective.gain`."""
         controls, scales = self.problem.controls, [limit.scale for limit in self.limits]
         weights = np.broadcast_to(weights, len(self.problem.objective.rows))
-        parts = self.layout.theta, controls.offset, controls.unit, weights, scales, [turnover]
+        parts = self.layout.theta, controls.offset, controls.unit, weights, scales, [value_scale]
         return np.concatenate(parts)
 
     def rollout(self, *, yearly: bool) -> Rollout:
-        """`function` over the years. The controls go before the inputs, or else the constants."""
+        """`function` over the years. `yearly` controls lead the inputs, others the constants."""
         return Rollout(_as_step(self.function, yearly))
 
     def run(self, controls: np.ndarray, inputs: np.ndarray, start: Any = None) -> Trajectory:
@@ -71,7 +71,7 @@ class ControlledYear:
         inputs = np.broadcast_to(inputs, (*values.shape[:-1], inputs.shape[-1]))
         yearly = np.concatenate([values, inputs], axis=-1)
         start = self.start if start is None else start
-        return Rollout(self.deciding).run(start, yearly, self.layout.theta, states=True)
+        return Rollout(self.with_decisions).run(start, yearly, self.layout.theta, states=True)
 
 
 def _undecided(size: int, slots: Sequence[Slots]) -> list[int]:
@@ -79,8 +79,8 @@ def _undecided(size: int, slots: Sequence[Slots]) -> list[int]:
 
 
 @lru_cache(CACHED)
-def _deciding(step: ca.Function, slots: tuple[Slots, ...]) -> ca.Function:
-    (x, inputs, theta), values = symbols(step), ca.SX.sym("values", len(slots))
+def _with_decisions(step: ca.Function, slots: tuple[Slots, ...]) -> ca.Function:
+    (x, inputs, theta), values = argument_symbols(step), ca.SX.sym("values", len(slots))
     kept = _undecided(x.numel(), slots)
     arguments = [x[kept, 0], ca.vertcat(values, inputs), ca.SX(theta)]
     for index, slot in enumerate(slots):
@@ -90,23 +90,23 @@ def _deciding(step: ca.Function, slots: tuple[Slots, ...]) -> ca.Function:
 
 
 @lru_cache(4 * CACHED)
-def _watching(
+def _with_controls(
     year: ca.Function,
     group: tuple[int, ...],
     power: tuple[float, ...],
     objective: Objective,
     rows: tuple[int, ...],
 ) -> ca.Function:
-    state, yearly, theta = symbols(year)
+    state, yearly, theta = argument_symbols(year)
     controls, inputs = ca.SX.sym("controls", len(power)), yearly[len(group) :, 0]
     sizes = len(group), len(group), len(objective.rows), len(rows), 1
-    offset, unit, weights, scale, turnover = constants = [ca.SX.sym("p", size) for size in sizes]
+    offset, unit, weights, scale, value_scale = constants = [ca.SX.sym("p", size) for size in sizes]
     levels = [ca.fmax(controls[c], LEAST_CONTROL / 10) ** power[c] for c in group]
     values = offset + unit * ca.vertcat(ca.SX(0, 1), *levels)
     after, outputs = year(state, ca.vertcat(values, inputs), theta)
     total = Symbolic(ca.densify(ca.dot(weights, outputs[list(objective.rows), 0])))
     watched = ca.vertcat(
-        column(objective.of_total(total)) / turnover, scale * outputs[list(rows), 0]
+        column(objective.of_total(total)) / value_scale, scale * outputs[list(rows), 0]
     )
     arguments = [state, controls, inputs, ca.vertcat(theta, *constants)]
     return ca.Function("year", arguments, [ca.densify(after), ca.densify(watched)])
@@ -114,7 +114,7 @@ def _watching(
 
 @lru_cache(4 * CACHED)
 def _as_step(year: ca.Function, yearly: bool) -> ca.Function:
-    state, controls, inputs, constants = arguments = symbols(year)
+    state, controls, inputs, constants = arguments = argument_symbols(year)
     rest = [inputs, constants]
     rest[not yearly] = ca.vertcat(controls, rest[not yearly])
     return ca.Function("step", [state, *rest], year(*arguments))

@@ -7,14 +7,18 @@ import numpy as np
 from ecosim.engine.components.capital import Capacities
 from ecosim.optimise.options import by_name
 from ecosim.optimise.problem import SLACK, Problem, Weights
-from ecosim.optimise.solvers.multistart import FEASIBLE
+from ecosim.optimise.solvers.candidates import FEASIBLE
 
 
 class Horizon:
-    """Years 0..n. Year n is there only for its opening stocks, so its gain counts for nothing.
+    """The weights and bounds of years 0..n. Year n counts only for its opening stocks.
 
     Where more is asked of a stock than there is, the engine rations it, and the year has a kink.
-    With `supply_limits` that is ruled out, so the problem is `smooth`; those limits come first.
+    With `supply_limits` that is ruled out, so the problem is `smooth`: differentiable.
+
+    `limits` lists the `supply` limits, the problem's own, and then the `floors`. A *level* is a
+    limited output after scaling, and `lower` and `upper` bound those, years by limits.
+
     To find one player's best reply, set `gain_weights` to its fleets and narrow the `bounds`.
     """
 
@@ -26,7 +30,7 @@ class Horizon:
         self.factors[-1] = 0
         self.weights = self.factors / self.factors.sum()
         self.change_weights = self.weights[1:-1].copy()
-        """What the friction counts for, on the change into each of years 1..n-1."""
+        """The weight of the cost of the change into each of years 1..n-1."""
         if problem.layout[Capacities].given:  # year 0 has only the capital that it starts with
             self.change_weights[:1] = 0
         self.gain_weights: Weights = 1.0
@@ -34,7 +38,7 @@ class Horizon:
         """On the controls: the same in each of years 0..n-1, or with a row for each."""
         self.max_change = _max_change(problem)
         """The largest yearly change of each control ^ power."""
-        self.friction = np.zeros(controls.size)
+        self.change_cost = np.zeros(controls.size)
         """What the square of such a change costs."""
 
         final = np.maximum(problem.floors, _final_stocks(problem))
@@ -84,8 +88,11 @@ class Horizon:
         """Whether each year asks for all of the stock behind each supply limit."""
         return self.supply_slack(outputs) < -SLACK / 20
 
-    def exhausting_as(self, outputs: np.ndarray) -> "Horizon":
-        """A copy that exhausts the same stocks in the same years as a run, and so has no kink."""
+    def exhausting_like(self, outputs: np.ndarray) -> "Horizon":
+        """A copy whose supply limits are reversed wherever a run's `outputs` exhaust a stock.
+
+        A search within it stays on that run's side of every kink. It `keeps_empty` what is at zero.
+        """
         if not (past := self.exhausted(outputs)).any():
             return self
         other = copy(self)
@@ -125,5 +132,5 @@ def _max_change(problem: Problem) -> np.ndarray:
 def _final_stocks(problem: Problem) -> np.ndarray:
     keep = problem.options.keep_stocks
     if keep is True:
-        return problem.opening[problem.rows("biomass")]
+        return problem.lightly_fished[problem.rows("biomass")]
     return by_name(keep or None, problem.layout.species, 0.0, "species", "keep_stocks")

@@ -6,7 +6,11 @@ import numpy as np
 def next_start(
     index: int, pulsed: float, level: np.ndarray, best: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:
-    """The given path first, then so many with pulses, then changes to the best so far."""
+    """Start number `index`, as years by controls.
+
+    The first is the `best` path so far. The next `pulsed` are pulse fishing, at about the constant
+    controls `level` on average. The rest are the best path with some years shifted.
+    """
     if index == 0:
         return best
     if index <= pulsed:
@@ -22,7 +26,7 @@ def _pulses(years: int, level: np.ndarray, period: int, random: np.random.Genera
 
 
 def _retimed(path: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """The path with a stretch of years turned round by a few, for one control or for all."""
+    """The path with a stretch of it rolled by a year or two, for one control or for all."""
     years, controls = path.shape
     first, last = np.sort(random.integers(years + 1, size=2))
     which = slice(None) if random.random() < 0.6 else random.integers(controls)

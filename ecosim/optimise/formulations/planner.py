@@ -12,7 +12,7 @@ from ecosim.optimise.formulations.multiple_shooting import MultipleShooting
 from ecosim.optimise.formulations.path_starts import next_start
 from ecosim.optimise.formulations.single_shooting import MOST_FORWARD, Shooting, TracedShooting
 from ecosim.optimise.problem import Problem
-from ecosim.optimise.solvers.multistart import (
+from ecosim.optimise.solvers.candidates import (
     FEASIBLE,
     SAME_VALUE,
     Candidate,
@@ -22,46 +22,48 @@ from ecosim.optimise.solvers.multistart import (
     counted,
 )
 
-MOST_EXPLICIT = 32
+STIFF = 32
 """Beyond this many substeps × species, a continuous year counts as stiff."""
 MANY_STATES = 40
 """With this many states, and ten for each control, single shooting finds a path sooner."""
-MOST_SHOT_VARIABLES = 400
+MOST_SINGLE_SHOOTING_VARIABLES = 400
 PATH_WORK = 3e5
 """The default number of starts for a path is this, over the operations in one run."""
 FAILURES_IN_A_ROW = 3
 """The default search for a path ends early once this many starts in a row have failed."""
-EXHAUSTIONS = 20
+MOST_CROSSINGS = 20
+"""How many binding supply limits one path may be moved across."""
 NUDGES = (1.02, 0.98)
+"""The factors on one year's control that are tried, to cross such a limit."""
 
 
 class Planner:
     """Makes local searches from several starts, and keeps the best.
 
     A search first keeps to the `smooth` horizon, where no stock is exhausted. It goes beyond, to
-    the `plain` horizon, only if a supply limit binds: it may pay to wipe out a minor by-catch.
+    the `nonsmooth` horizon, only if a supply limit binds: it may pay to wipe out a minor by-catch.
     """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.options, self.controls = problem, problem.options, problem.controls
         self.smooth = Horizon(problem, supply_limits=True)
-        self.plain = Horizon(problem, supply_limits=False)
+        self.nonsmooth = Horizon(problem, supply_limits=False)
         layout, size = problem.layout, problem.controls.size
-        stiff = layout.timing.continuous and layout.substeps * len(layout.species) > MOST_EXPLICIT
-        self._chains: dict[Horizon, MultipleShooting] = {}
+        stiff = layout.timing.continuous and layout.substeps * len(layout.species) > STIFF
+        self._programmes: dict[Horizon, MultipleShooting] = {}
         self.constant_starts, self.path_starts, self._single_shooting = 2, 1, True
-        self.runs: Shooting
+        self.shooting: Shooting
         try:
-            self.runs = runs = TracedShooting(problem, self.smooth, stiff=stiff)
+            self.shooting = shooting = TracedShooting(problem, self.smooth, stiff=stiff)
         except TraceError as blocker:
             warn_of_stepping(blocker)
-            self.runs = SchedulerShooting(problem)
+            self.shooting = SchedulerShooting(problem)
             return
-        work = runs.year.deciding.n_instructions() * self.options.years
+        work = shooting.year.with_decisions.n_instructions() * self.options.years
         self.constant_starts = 2 if stiff or size > MOST_FORWARD else 6
         self.path_starts = 2 if stiff else int(np.clip(PATH_WORK / work, 3, 90))
-        self._shootable = size * self.options.years <= MOST_SHOT_VARIABLES
-        self._single_shooting = self._shootable and runs.year.start.size >= max(
+        self._few_variables = size * self.options.years <= MOST_SINGLE_SHOOTING_VARIABLES
+        self._single_shooting = self._few_variables and shooting.year.start.size >= max(
             MANY_STATES, 10 * size
         )
         if self._single_shooting and not stiff:
@@ -71,18 +73,18 @@ class Planner:
         """The best of all the searches. The first starts from `guess`, if there is one."""
         lower, upper = self.controls.bounds
         if np.array_equal(lower, upper):
-            return replace(self.runs.evaluate(self.plain, lower), status=Status.CONVERGED)
-        for horizon in (self.smooth, self.plain):
+            return replace(self.shooting.evaluate(self.nonsmooth, lower), status=Status.CONVERGED)
+        for horizon in (self.smooth, self.nonsmooth):
             if horizon.limits:
-                horizon.relax_tight_limits(self.runs.outputs(self.controls.unfished))
+                horizon.relax_tight_limits(self.shooting.outputs(self.controls.unfished))
         guess = guess if guess is None else guess.clip(lower, upper)
-        if self.options.effort == "constant" or not self.plain.max_change.any():
+        if self.options.effort == "constant" or not self.nonsmooth.max_change.any():
             first = guess if guess is None or guess.ndim == 1 else guess.mean(axis=0)
             return self._best_constant(first, self.options.starts or self.constant_starts, progress)
         if guess is None:
             starts = min(self.options.starts or self.constant_starts, 3)
             guess = self._best_constant(None, starts, None).controls
-        return self._best_path(self.runs.yearly(guess)[:-1], progress)
+        return self._best_path(self.shooting.yearly(guess)[:-1], progress)
 
     def _best_constant(self, first: np.ndarray | None, count: int, progress: Progress) -> Candidate:
         random = np.random.default_rng(self.options.seed)
@@ -91,31 +93,35 @@ class Planner:
         return best_of(self._local_constant(starts[i]) for i in counted(count, progress))
 
     def _local_constant(self, start: np.ndarray) -> Candidate:
-        found, supply = self.runs.solve(self.smooth, start), self.smooth.supply
+        found, supply = self.shooting.solve(self.smooth, start), self.smooth.supply
         harder = self.controls.scaled_effort(found.controls, 1.2).clip(*self.controls.bounds)
         if supply.stop and (
             found.multipliers is None
             or found.multipliers[:, supply].any()
             or self._exhausted(harder).any()
         ):
-            return best_of([found, self.runs.solve(self.plain, harder)])
+            return best_of([found, self.shooting.solve(self.nonsmooth, harder)])
         return found
 
-    def add_friction(self, usual: np.ndarray) -> None:
+    def set_change_cost(self, usual: np.ndarray) -> None:
         """Make changes of effort cost what `smoothing` asks, given a usual path."""
         if self.options.smoothing:
-            revenue = self.problem.turnover(self.runs.outputs(usual)) / self.runs.turnover
+            revenue = (
+                self.problem.value_scale(self.shooting.outputs(usual)) / self.shooting.value_scale
+            )
             typical = np.maximum(usual.mean(axis=0), 0.1) ** self.controls.power
-            friction = self.options.smoothing * revenue / typical**2
-            self.smooth.friction = self.plain.friction = friction * self.controls.is_smoothed
-            self._chains.clear()
+            change_cost = self.options.smoothing * revenue / typical**2
+            self.smooth.change_cost = self.nonsmooth.change_cost = (
+                change_cost * self.controls.is_smoothed
+            )
+            self._programmes.clear()
 
     def _best_path(self, first: np.ndarray, progress: Progress) -> Candidate:
         level = first.mean(axis=0)
-        self.add_friction(first)
+        self.set_change_cost(first)
         random, best = (
             np.random.default_rng(self.options.seed),
-            self.runs.evaluate(self.plain, first),
+            self.shooting.evaluate(self.nonsmooth, first),
         )
         total, failures = self.options.starts or self.path_starts, 0
         pulsed = max(total / 3, min(total - 2, 3) * self._single_shooting)
@@ -123,7 +129,9 @@ class Planner:
             start = next_start(index, pulsed, level, best.controls, random)
             start = start.clip(*self.controls.bounds)
             # The supply limits are kept until the best path so far shows that it pays to pass one.
-            horizons = [self._exhausting_as(start)] if self._exhausted(best.controls).any() else []
+            horizons = (
+                [self._exhausting_like(start)] if self._exhausted(best.controls).any() else []
+            )
             if index == 0 or not horizons:
                 horizons.append(self.smooth)
             found = best_of(self.local_path(horizon, start) for horizon in horizons)
@@ -133,51 +141,53 @@ class Planner:
             failures = 0 if found.converged and found.feasible else failures + 1
             if failures == FAILURES_IN_A_ROW and self.options.starts is None:
                 break
-        if best.feasible and not best.converged and isinstance(self.runs, TracedShooting):
+        if best.feasible and not best.converged and isinstance(self.shooting, TracedShooting):
             # Where one formulation stalls, as on a kink or after an extinction, the other may not.
-            horizon, path = self._exhausting_as(best.controls), best.controls
+            horizon, path = self._exhausting_like(best.controls), best.controls
             if self._single_shooting:
                 best = best_of([best, self._multiple_shooting(horizon, path)])
-            elif self._shootable:
-                best = best_of([best, self.runs.solve(horizon, path)])
+            elif self._few_variables:
+                best = best_of([best, self.shooting.solve(horizon, path)])
         return best
 
     def local_path(self, horizon: Horizon, start: np.ndarray) -> Candidate:
         """The best path near a start, which has a row for each of years 0..n-1."""
         if self._single_shooting:
-            return self.runs.solve(horizon, start)
+            return self.shooting.solve(horizon, start)
         found = self._multiple_shooting(horizon, start)
-        left = self.runs.outputs(found.controls)[:-1, self.problem.local_rows("left")]
+        left = self.shooting.outputs(found.controls)[:-1, self.problem.local_rows("left")]
         if horizon.smooth and (left < -FEASIBLE).any():  # the unrationed year was not the true one
             stalled = replace(found, status=Status.STALLED)
-            return best_of([stalled, self._multiple_shooting(self.plain, start)])
+            return best_of([stalled, self._multiple_shooting(self.nonsmooth, start)])
         return found
 
     def _multiple_shooting(self, horizon: Horizon, start: np.ndarray) -> Candidate:
-        assert isinstance(self.runs, TracedShooting)
-        if horizon not in self._chains:
-            self._chains[horizon] = MultipleShooting(self.runs, horizon, start)
-        return self._chains[horizon].solve(start, self.plain)
+        assert isinstance(self.shooting, TracedShooting)
+        if horizon not in self._programmes:
+            self._programmes[horizon] = MultipleShooting(self.shooting, horizon, start)
+        return self._programmes[horizon].solve(start, self.nonsmooth)
 
     def _exhausted(self, controls: np.ndarray) -> np.ndarray:
-        return self.smooth.exhausted(self.runs.outputs(controls))
+        return self.smooth.exhausted(self.shooting.outputs(controls))
 
-    def _exhausting_as(self, path: np.ndarray) -> Horizon:
-        return self.smooth.exhausting_as(self.runs.outputs(path))
+    def _exhausting_like(self, path: np.ndarray) -> Horizon:
+        return self.smooth.exhausting_like(self.shooting.outputs(path))
 
     def _exhausting_more(self, found: Candidate) -> Candidate:
         """Step over binding supply limits, and solve again, for as long as that pays."""
-        for _ in range(EXHAUSTIONS):
+        for _ in range(MOST_CROSSINGS):
             if (path := self._across_a_limit(found)) is None:
                 break
-            if not (other := self.local_path(self._exhausting_as(path), path)).beats(found):
+            if not (other := self.local_path(self._exhausting_like(path), path)).beats(found):
                 break
             found = other
         return found
 
     def _across_a_limit(self, point: Candidate) -> np.ndarray | None:
         """A better path, just on the other side of a supply limit that binds this one."""
-        slack = self._exhausting_as(point.controls).supply_slack(self.runs.outputs(point.controls))
+        slack = self._exhausting_like(point.controls).supply_slack(
+            self.shooting.outputs(point.controls)
+        )
         years = np.flatnonzero((slack < 10 * FEASIBLE).any(axis=1))
         # A stock is exhausted by that year's effort, or by what the year before leaves.
         years, exhausted = np.union1d(years, (years - 1).clip(0)), self._exhausted(point.controls)
@@ -185,7 +195,7 @@ class Planner:
             path = point.controls.copy()
             path[year, control] *= nudge
             path = path.clip(*self.controls.bounds)
-            pays = self.runs.evaluate(self.plain, path).value > point.value + SAME_VALUE
+            pays = self.shooting.evaluate(self.nonsmooth, path).value > point.value + SAME_VALUE
             if pays and (self._exhausted(path) != exhausted).any():
                 return path
         return None

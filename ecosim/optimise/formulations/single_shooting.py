@@ -11,8 +11,8 @@ from ecosim.engine.rollout import Rollout
 from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.horizon import Horizon
 from ecosim.optimise.problem import Problem
+from ecosim.optimise.solvers.candidates import Candidate
 from ecosim.optimise.solvers.local import finite_differences, nelder_mead, slsqp
-from ecosim.optimise.solvers.multistart import Candidate
 
 MOST_FORWARD = 8
 """Up to this many variables, derivatives are carried forwards. Beyond it, by the adjoint."""
@@ -43,19 +43,19 @@ class Shooting:
         return self.outputs_of_path(self.yearly(controls))
 
     @cached_property
-    def turnover(self) -> float:
+    def value_scale(self) -> float:
         """The unit of scaled value."""
-        return self.problem.turnover(self.outputs(self.controls.light))
+        return self.problem.value_scale(self.outputs(self.controls.light))
 
     def outcome(self, horizon: Horizon, controls: np.ndarray) -> np.ndarray:
         """The value, the horizon's margins, and for a path the margins on its change."""
         outputs = self.outputs(controls)
-        gains = self.problem.objective.gain(outputs[:-1], horizon.gain_weights) / self.turnover
+        gains = self.problem.objective.gain(outputs[:-1], horizon.gain_weights) / self.value_scale
         outcome = np.append(gains @ horizon.weights[:-1], horizon.margins(horizon.levels(outputs)))
         if controls.ndim == 1:
             return outcome
         change = np.diff(controls**self.controls.power, axis=0)
-        outcome[0] -= horizon.change_weights @ change**2 @ horizon.friction
+        outcome[0] -= horizon.change_weights @ change**2 @ horizon.change_cost
         limited = np.isfinite(horizon.max_change)
         room = [(horizon.max_change + sign * change)[:, limited].ravel() for sign in (1, -1)]
         return np.concatenate([outcome, *room])
@@ -96,13 +96,13 @@ class Shooting:
         return differences * (power * path ** (power - 1)).ravel()
 
     def _hessian_estimate(self, horizon: Horizon, start: np.ndarray) -> np.ndarray:
-        """Each control holds only its share of the value. The friction's part is exact."""
+        """Each control holds only its share of the value. The change cost's part is exact."""
         if start.ndim == 1:
             return np.eye(start.size) * min(1.0, MOST_FORWARD / start.size)
         weights, change = np.maximum(horizon.weights, 1e-6), self._change_jacobian(start)
-        friction = 2 * np.outer(weights[1:-1], horizon.friction).ravel()
+        change_cost = 2 * np.outer(weights[1:-1], horizon.change_cost).ravel()
         own = np.outer(weights[:-1], 0.1 / np.maximum(start.mean(axis=0), 0.1) ** 2)
-        return np.diag(own.ravel()) + change.T * friction @ change
+        return np.diag(own.ravel()) + change.T * change_cost @ change
 
 
 class TracedShooting(Shooting):
@@ -118,10 +118,10 @@ class TracedShooting(Shooting):
         self.stiff, self._inputs = stiff, horizon.inputs
         self.year = ControlledYear(problem, for_runs=stiff)
         self._watching = lru_cache(4)(partial(ControlledYear, problem, for_runs=stiff))
-        read: list[Any] = [*problem.turnover_rows, [limit.row for limit in horizon.limits]]
+        read: list[Any] = [*problem.scale_rows, [limit.row for limit in horizon.limits]]
         read += [] if stiff else [problem.local_rows(name) for name in ("left", "numbers")]
         self._rows = np.unique(np.concatenate(read)).astype(int)
-        self._rollout = Rollout(self.year.deciding, self._rows)
+        self._rollout = Rollout(self.year.with_decisions, self._rows)
         self._path = np.full((self.years + 1, self.controls.size), np.nan)
         self._states = np.tile(self.year.start, (self.years + 2, 1))
         self._outputs = np.zeros((self.years + 1, problem.layout.output_size))
@@ -149,7 +149,7 @@ class TracedShooting(Shooting):
         if self.stiff and count <= MOST_BY_DIFFERENCES:
             return None
         year = self._watching(tuple(horizon.limits))
-        constants = year.constants(self.turnover, horizon.gain_weights)
+        constants = year.constants(self.value_scale, horizon.gain_weights)
         if len(shape) == 1 and count <= MOST_FORWARD:
             return partial(self._forward, horizon, year.rollout(yearly=False), constants)
         return partial(self._adjoint, horizon, year.rollout(yearly=True), constants, shape)
@@ -178,7 +178,7 @@ class TracedShooting(Shooting):
             return by_year.sum(axis=1)
         by_year[:, -2] += by_year[:, -1]
         jacobian, change = by_year[:, :-1].reshape(len(seeds), -1), self._change_jacobian(controls)
-        cost = 2 * horizon.friction * np.diff(controls**self.controls.power, axis=0)
+        cost = 2 * horizon.change_cost * np.diff(controls**self.controls.power, axis=0)
         jacobian[0] -= (horizon.change_weights[:, None] * cost).ravel() @ change
         limited = change[np.tile(np.isfinite(horizon.max_change), self.years - 1)]
         return np.vstack([jacobian, np.vstack([limited, -limited])[rows[rows > count] - count - 1]])
@@ -195,7 +195,7 @@ class TracedShooting(Shooting):
         year = ControlledYear(self.problem, limits, for_runs=self.stiff)
         yearly, constants = (
             np.hstack([self.yearly(best.controls), inputs]),
-            year.constants(self.turnover),
+            year.constants(self.value_scale),
         )
         rollout = year.rollout(yearly=True)
         worth = rollout.adjoint(year.start, yearly, constants, seeds, costates=True).costates
@@ -214,5 +214,7 @@ class TracedShooting(Shooting):
             )
         growth = (1 + self.problem.options.discount) ** np.arange(self.years + 1.0)
         whole = np.full((len(inputs), layout.state_size), np.nan)
-        whole[:, year.kept] = worth[:-1] * growth[:, None] * self.turnover * horizon.factors.sum()
+        whole[:, year.kept] = (
+            worth[:-1] * growth[:, None] * self.value_scale * horizon.factors.sum()
+        )
         return whole

@@ -2,8 +2,9 @@
 
     next state - state = rate × (state - reference)
 
-At a rate of 0 that is a steady state. At the discount rate, the best solution meets the golden
-rule's first-order conditions once it equals the reference.
+At a rate of 0 that is a steady state. At the discount rate, the right side charges interest on any
+stock above the reference. So an optimum that equals its reference is a steady state which meets the
+golden rule's first-order conditions.
 
 In the programme each species has a *lead* entry: its pool, or its youngest cohort. The variable is
 that entry's logarithm, the other cohorts are relative to it, and the equations are per head. With a
@@ -15,8 +16,9 @@ from functools import lru_cache
 import casadi as ca
 
 from ecosim.engine.backends.evaluator import Evaluator
+from ecosim.engine.backends.symbols import argument_symbols
 from ecosim.optimise.formulations.controlled_year import nonnegative
-from ecosim.optimise.solvers.ipopt import CACHED, nlp_solver, symbols
+from ecosim.optimise.solvers.ipopt import CACHED, nlp_solver
 
 IMMIGRATION = 1e-13
 IPOPT = {"tol": 1e-10, "max_iter": 150, "mu_init": 1e-4, "bound_push": 1e-3}
@@ -29,7 +31,7 @@ def change_function(year: ca.Function, active: tuple[int, ...]) -> ca.Function:
     The state has only the `active` entries, and the others are 0. The setting is the year's inputs
     and constants, the reference, and the rate.
     """
-    _, controls, inputs, constants = symbols(year)
+    _, controls, inputs, constants = argument_symbols(year)
     state, reference, rate = (ca.SX.sym("x", size) for size in (len(active), len(active), 1))
     whole = ca.SX.zeros(year.size1_in(0))
     whole[list(active), 0] = state
@@ -42,7 +44,7 @@ def change_function(year: ca.Function, active: tuple[int, ...]) -> ca.Function:
 @lru_cache(CACHED)
 def linearisation(change: ca.Function) -> Evaluator:
     """The Jacobian of both results of a `change_function`, by the state and then the controls."""
-    arguments = symbols(change)
+    arguments = argument_symbols(change)
     jacobian = ca.jacobian(ca.vertcat(*change(*arguments)), ca.vertcat(*arguments[:2]))
     return Evaluator(ca.Function("linearisation", arguments, [jacobian]))
 
@@ -57,7 +59,7 @@ def steady_solver(
     the limited outputs. The parameters are the setting, the state's scale, and the coefficients and
     totals of the `conserved` sums, which the equations would otherwise leave open.
     """
-    variables, controls, setting = symbols(change)
+    variables, controls, setting = argument_symbols(change)
     scale, totals = ca.SX.sym("scale", len(leads)), ca.SX.sym("totals", conserved)
     laws = ca.SX.sym("laws", len(leads), conserved)
     size = ca.vertcat(*(ca.exp(variables[lead]) if lead >= 0 else 1 for lead in leads))

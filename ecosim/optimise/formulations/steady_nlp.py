@@ -17,15 +17,15 @@ from ecosim.optimise.formulations.steady_equations import (
 )
 from ecosim.optimise.formulations.steady_state import SteadyStates
 from ecosim.optimise.problem import Problem, Weights
+from ecosim.optimise.solvers.candidates import Bounds, Candidate, Status, best_of
 from ecosim.optimise.solvers.fixed_point import fixed_point
 from ecosim.optimise.solvers.ipopt import run_ipopt
 from ecosim.optimise.solvers.local import nelder_mead
-from ecosim.optimise.solvers.multistart import Bounds, Candidate, Status, best_of
 
 ABSENT = 1e-5
 """A species at this share of its scale lives only on the programme's immigration."""
 LOG_FALLS = (2.5, 4, 50)
-"""How far a log stock may fall in each solve. A further one is made only if it falls so far."""
+"""Trust regions: how far a log stock may fall in each solve. Only hitting one starts the next."""
 RESTOCKINGS = (3, 10, 100, 1e4)
 """What a stock that dies out unfished is raised to, in case it only starts below a threshold."""
 VANISHING = 1e-3
@@ -64,8 +64,8 @@ class TracedStates(SteadyStates):
         self._lower = np.array([limit.lower for limit in watched])
         self._upper = np.array([limit.upper for limit in watched])
         self._year = year = ControlledYear(problem, watched, layout, rationed=not self._ode)
-        self._inputs, self._turnover = layout.inputs(1), 1.0
-        self.default_starts = 10 if year.deciding.n_instructions() < LARGE_YEAR else 3
+        self._inputs, self._value_scale = layout.inputs(1), 1.0
+        self.default_starts = 10 if year.with_decisions.n_instructions() < LARGE_YEAR else 3
 
         years = 1 if self._ode else 2 + len(layout.cohorts)
         run = year.run(np.tile(self.controls.unfished, (years, 1)), self._inputs)
@@ -92,20 +92,20 @@ class TracedStates(SteadyStates):
             self._leads[members] = np.argmax(members * (1 + renewed))
         self._leading = self._leads == np.arange(entries.size)
 
-        self._set()
+        self._set_constants()
         self.system.conserve_totals(self.system.start, self.controls.light)
-        self._origin = self._rebuilt()
+        self._start = self._rebuilt_start()
         first = next(self.starts(1, self.controls.bounds))
         outputs = year.run(
             first.controls[None], self._inputs, self.state_vector(first)[year.kept]
         ).outputs
-        self._turnover = problem.turnover(outputs)
+        self._value_scale = problem.value_scale(outputs)
 
-    def _set(
+    def _set_constants(
         self, weights: Weights = 1.0, reference: np.ndarray | float = 0, rate: float = 0
     ) -> None:
-        """Give the system its setting. See `change_function`."""
-        constants = self._year.constants(self._turnover, weights)
+        """Give the system its constants, which `change_function` calls the setting."""
+        constants = self._year.constants(self._value_scale, weights)
         parts = self._inputs[0], constants, reference * self.system.scale, [rate]
         self.system.constants = np.concatenate(parts)
 
@@ -116,7 +116,7 @@ class TracedStates(SteadyStates):
     def _without_absent(self, z: np.ndarray) -> np.ndarray:
         return z * self.system.spread(self._present(z), 1.0)
 
-    def _rebuilt(self) -> np.ndarray:
+    def _rebuilt_start(self) -> np.ndarray:
         """The start with its stocks rebuilt, so that depletion hides no steady state."""
         system, least = self.system, self.controls.unfished[None]
         # A little more than the start, which may itself be a threshold.
@@ -144,12 +144,12 @@ class TracedStates(SteadyStates):
 
     def _candidates(self, z: np.ndarray, controls: np.ndarray) -> list[Candidate]:
         found = map(Candidate.at, controls, self._outcomes(z, controls))
-        states = np.where(np.isnan(z), self._origin, z)
+        states = np.where(np.isnan(z), self._start, z)
         return [replace(point, state=state) for point, state in zip(found, states, strict=True)]
 
     def steady_states(self, controls: np.ndarray, weights: Weights = 1.0) -> list[Candidate]:
-        self._set(weights)
-        return self._candidates(attractor(self.system, self._origin, controls).values, controls)
+        self._set_constants(weights)
+        return self._candidates(attractor(self.system, self._start, controls).values, controls)
 
     def optimise(
         self, start: Candidate, weights: Weights, bounds: Bounds, discount: float = 0.0
@@ -209,7 +209,7 @@ class TracedStates(SteadyStates):
             # With no fish in the reference, even the least catch may be infeasible.
             least = np.maximum(0.1 * point.state, 0.01 * ABSENT * start.state)
             least = np.where(self._leads >= 0, least, self.system.lower)
-            self._set(weights, np.maximum(size * reference, least), rate)
+            self._set_constants(weights, np.maximum(size * reference, least), rate)
             vanishing = point.converged and (point.state[self._leading] < VANISHING).all()
             point = maximise(point)
             if vanishing and not (point.converged or self.survivors(point)):
@@ -219,7 +219,7 @@ class TracedStates(SteadyStates):
             return self._without_absent(point.state) / size if point.converged else np.nan * size
 
         status = fixed_point(improve, start.state / size, tolerance if rate else np.inf, rounds)
-        self._set(weights)
+        self._set_constants(weights)
         controls = self.controls.rounded_to_bounds(point.controls)[None]
         z = self._without_absent(point.state)[None]
         # At a fold there may be no exact root nearby, so a small residual is enough.
@@ -292,7 +292,7 @@ class TracedStates(SteadyStates):
         return int(np.sum(self._present(point.state) & self._is_species))
 
     def lost_from_start(self, point: Candidate) -> list[str]:
-        self._set()
+        self._set_constants()
         reached = attractor(self.system, self.system.start, point.controls[None])
         lost = ~self._present(reached.last[0]) & self._present(point.state) & reached.converged[0]
         return [name for name, gone in zip(self.system.groups, lost, strict=True) if gone]
@@ -303,7 +303,7 @@ class TracedStates(SteadyStates):
         return x
 
     def growth_rates(self, point: Candidate) -> np.ndarray:
-        self._set()
+        self._set_constants()
         jacobian = self.system.linearised(point.state[None], point.controls[None])[1][0]
         roots = np.linalg.eigvals(np.nan_to_num(jacobian)).astype(complex)
         return roots if self._ode else np.log(np.where(roots == -1, 1e-300, 1 + roots))
@@ -314,7 +314,7 @@ class TracedStates(SteadyStates):
         They are singular where the catch does not depend on the stock. The conditions on the free
         controls then decide; they have a small weight, as they do not hold on a kink.
         """
-        self._set()
+        self._set_constants()
         system, count, rate = self.system, self._entries.size, self._rate(discount)
         evaluate, x = linearisation(self._change), point.state * system.scale
         jacobian = evaluate.dense(0, evaluate(x, point.controls, system.constants)[0])
@@ -332,5 +332,5 @@ class TracedStates(SteadyStates):
         worth = np.full(self.problem.layout.state_size, np.nan)
         if np.isfinite(matrix[:, used]).all():
             found = np.linalg.lstsq(matrix[:, used].T, -gradient[used], rcond=None)[0]
-            worth[self._entries[there]] = self._turnover * found / system.scale[there]
+            worth[self._entries[there]] = self._value_scale * found / system.scale[there]
         return worth if self._ode else (1 + rate) * worth

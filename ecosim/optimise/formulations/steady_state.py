@@ -11,11 +11,11 @@ from ecosim.errors import warn
 from ecosim.model import simulate
 from ecosim.optimise.problem import Problem, Weights
 from ecosim.optimise.solution import Solution
-from ecosim.optimise.solvers.multistart import Bounds, Candidate, Progress, counted
+from ecosim.optimise.solvers.candidates import Bounds, Candidate, Progress, counted
 from ecosim.web import FoodWeb
 
 REPLAYED_YEARS = 10
-LIGHTENINGS = 6
+EFFORT_REDUCTIONS = 6
 MOST_FLEETS_PROBED = 30
 
 
@@ -77,10 +77,10 @@ class SteadyStates(ABC):
     def viable(
         self, controls: np.ndarray, bounds: Bounds, weights: Weights, needed: np.ndarray | int
     ) -> list[Candidate]:
-        """Each row's steady state, with its effort lightened until `needed` species survive."""
+        """Each row's steady state, with its effort reduced until `needed` species survive."""
         found: dict[int, Candidate] = {}
         rows, least = np.arange(len(controls)), np.broadcast_to(needed, len(controls))
-        for times in range(LIGHTENINGS):
+        for times in range(EFFORT_REDUCTIONS):
             lighter = self.controls.scaled_effort(controls[rows], 0.4**times).clip(*bounds)
             found |= zip(rows.tolist(), self.steady_states(lighter, weights), strict=True)
             good = [

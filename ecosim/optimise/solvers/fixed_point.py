@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ecosim.optimise.solvers.multistart import Status
+from ecosim.optimise.solvers.candidates import Status
 
 MEMORY = 4
 LONGEST_EXTRAPOLATION = 20
@@ -15,7 +15,8 @@ def fixed_point(
 ) -> Status:
     """Call `step` until it returns its argument, to within `tolerance`. It gives NaN to give up.
 
-    Each guess is the combination of the last few results whose residuals cancel best.
+    Each guess is the combination of the last few results whose residuals cancel best. Only the
+    status is returned, so `step` must keep its own last result.
     """
     results: list[np.ndarray] = []
     residuals: list[np.ndarray] = []

@@ -11,7 +11,8 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from ecosim.optimise.solvers.multistart import Status
+from ecosim.engine.backends.symbols import argument_symbols
+from ecosim.optimise.solvers.candidates import Status
 
 CACHED = 32
 """How many functions and solvers of each kind are kept, for webs of the same structure."""
@@ -22,11 +23,6 @@ FAILURES = {
 }
 _SOLVING = RLock()
 """Cached solvers keep the status of their last call, so threads take turns."""
-
-
-def symbols(function: ca.Function) -> list[ca.SX]:
-    """A fresh symbol for each argument of a function."""
-    return [ca.SX.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
 
 
 def nlp_solver(problem: dict, options: dict, **derivatives: ca.Function) -> ca.Function:
@@ -65,7 +61,7 @@ def chain_solver(stage: ca.Function, stages: int) -> ca.Function:
     the loss; its variables begin with its state. The solver's variables are each stage's and then
     a last state. Its rows are each stage's gap to the next state, then that stage's limited rows.
     """
-    variables, data, constants = arguments = symbols(stage)
+    variables, data, constants = arguments = argument_symbols(stage)
     after, limited, loss = stage(*arguments)
     rows = ca.vertcat(-after, limited)
     states, width, height = after.numel(), variables.numel(), rows.numel()

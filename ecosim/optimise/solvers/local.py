@@ -9,7 +9,7 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from ecosim.optimise.solvers.multistart import FEASIBLE, Bounds, Candidate, Status
+from ecosim.optimise.solvers.candidates import FEASIBLE, Bounds, Candidate, Status
 
 STATIONARY = 1e-4
 """The largest gradient of the Lagrangian, in scaled value, that may be left at an optimum."""

@@ -1,11 +1,11 @@
-"""Many small maximisations within bounds, in step, so that their runs share vector lanes."""
+"""Projected Newton's method on many small problems at once, so that their runs are batched."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from ecosim.engine.steady.newton import Roots, iterate
-from ecosim.optimise.solvers.multistart import Bounds
+from ecosim.optimise.solvers.candidates import Bounds
 
 DIFFERENCE = 1e-4
 CLOSE = 1e-3
@@ -26,14 +26,14 @@ def projected_newton(
     size = starts.shape[1]
     axes, (first, second) = np.eye(size), np.triu_indices(size, 1)
     stencil = np.vstack([axes, -axes, axes[first] + axes[second]])
-    heights = values(starts[:, None], np.arange(len(starts)))[:, 0]
+    current = values(starts[:, None], np.arange(len(starts)))[:, 0]
 
     def derivatives(x: np.ndarray, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         h = DIFFERENCE * np.maximum(x, 0.1)
-        centre, height = np.maximum(x, h), heights[rows]  # controls below 0 have no meaning
+        centre, at_centre = np.maximum(x, h), current[rows]  # controls below 0 have no meaning
         if (moved := (centre != x).any(axis=1)).any():
-            height[moved] = values(centre[moved, None], rows[moved])[:, 0]
-        rise = values(centre[:, None] + h[:, None] * stencil, rows) - height[:, None]
+            at_centre[moved] = values(centre[moved, None], rows[moved])[:, 0]
+        rise = values(centre[:, None] + h[:, None] * stencil, rows) - at_centre[:, None]
         up, down, both = np.split(rise, [size, 2 * size], axis=1)
         hessian = (up + down)[:, None] * axes
         hessian[:, first, second] = hessian[:, second, first] = both - up[:, first] - up[:, second]
@@ -55,8 +55,8 @@ def projected_newton(
             if not len(waiting):
                 break
             tried = values(new[waiting, None], rows[waiting])[:, 0]
-            higher = tried > heights[rows[waiting]]
-            heights[rows[waiting[higher]]], waiting = tried[higher], waiting[~higher]
+            higher = tried > current[rows[waiting]]
+            current[rows[waiting[higher]]], waiting = tried[higher], waiting[~higher]
             step /= 2
             new[waiting] = (x + step)[waiting].clip(lower, upper)
         new[waiting] = np.nan
