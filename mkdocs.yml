@@ -6,7 +6,7 @@ exclude_docs: "*.py*"
 theme:
   name: material
   font: false
-  features: [content.code.copy, navigation.sections]
+  features: [content.code.copy, navigation.sections, navigation.tabs]
 
 plugins:
   - search
@@ -41,40 +41,47 @@ nav:
   - tutorial.md
   - course.md
   - Guides:
-      - guides/composing.md
-      - guides/cohorts.md
-      - guides/processes.md
-      - guides/time.md
-      - guides/seasons.md
-      - guides/space.md
-      - guides/mesa.md
-      - guides/optimise.md
-      - guides/compare.md
-      - guides/policies.md
-      - guides/capital.md
-      - guides/games.md
-      - guides/equilibria.md
-      - guides/yield-curves.md
-      - guides/uncertainty.md
-      - guides/feedback.md
-      - guides/mse.md
-      - guides/vessels.md
-      - guides/sweeps.md
-      - guides/model-files.md
-      - guides/tables.md
-      - guides/assessments.md
-      - guides/ecopath.md
-      - guides/fitting.md
-      - guides/figures.md
-      - guides/app.md
-      - guides/game.md
-      - guides/command-line.md
+      - Building a web:
+          - guides/composing.md
+          - guides/cohorts.md
+          - guides/processes.md
+          - guides/time.md
+          - guides/seasons.md
+          - guides/space.md
+          - guides/capital.md
+          - guides/vessels.md
+          - guides/mesa.md
+      - Analysing:
+          - guides/equilibria.md
+          - guides/yield-curves.md
+          - guides/uncertainty.md
+          - guides/sweeps.md
+      - Optimising and managing:
+          - guides/compare.md
+          - guides/optimise.md
+          - guides/policies.md
+          - guides/games.md
+          - guides/feedback.md
+          - guides/mse.md
+      - Data and fitting:
+          - guides/tables.md
+          - guides/assessments.md
+          - guides/ecopath.md
+          - guides/fitting.md
+          - guides/data-to-rule.md
+      - Files, figures and commands:
+          - guides/model-files.md
+          - guides/figures.md
+          - guides/command-line.md
+      - Teaching:
+          - guides/app.md
+          - guides/game.md
   - Gallery:
       - gallery/webs.md
       - gallery/economics.md
       - gallery/noise.md
       - gallery/space.md
-  - Published models:
+  - Catalog:
       - models/index.md
       - models/gordon_schaefer.md
       - models/copes.md
@@ -86,6 +93,7 @@ nav:
       - models/cod_capelin.md
       - models/coast.md
   - Reference:
+      - glossary.md
       - equations.md
       - file-format.md
       - limits.md
@@ -93,13 +101,18 @@ nav:
   - API:
       - api/web.md
       - api/laws.md
+      - api/processes.md
+      - api/policies.md
       - api/space.md
       - api/running.md
-      - api/optimisers.md
-      - api/regimes.md
       - api/steady.md
       - api/batches.md
+      - api/optimisers.md
+      - api/regimes.md
+      - api/feedback.md
+      - api/fitting.md
       - api/files.md
+      - api/results.md
       - api/catalog.md
       - api/errors.md
   - Develop:

@@ -191,6 +191,7 @@ def test_the_guide_lists_every_kind_of_figure_and_its_options():
         words.update(re.findall(r"`(\w+)`", rest))
     classes = {name: thing for name in es.__all__ if isinstance(thing := getattr(es, name), type)}
     listed["PolicySolution"] = listed["Solution"] = listed["Solution"] | listed["Run"]
+    listed["FeedbackSolution"] |= listed["Solution"]
     for name, result in (classes | {"sweep": pd.DataFrame}).items():
         kinds = dispatch.kinds_of_class(result)
         options = {option for drawing in kinds.values() for option in dispatch._options(drawing)}
