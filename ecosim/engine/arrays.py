@@ -9,7 +9,7 @@ import numpy as np
 from ecosim.engine.patched import Patched
 from ecosim.laws.base import Array
 
-LONG = 3000
+MANY_ENTRIES = 3000
 """Beyond this many, `repeat` and sparse products are twice as fast as indexing and `bincount`."""
 WITHIN_QUOTA = 1 - 1e-13
 """Keeps rounding from taking a catch over its quota."""
@@ -26,7 +26,7 @@ class Index:
         self.of = np.asarray(of if isinstance(of, np.ndarray) else list(of), dtype=np.intp)
         self.size = size
         self.identity = len(self.of) == size and bool((self.of == np.arange(size)).all())
-        self._long = len(self.of) > LONG
+        self._long = len(self.of) > MANY_ENTRIES
 
     def __len__(self) -> int:
         return len(self.of)

@@ -5,6 +5,7 @@ from typing import Any
 import casadi as ca
 
 from ecosim.engine import trace
+from ecosim.engine.backends.symbols import argument_symbols
 from ecosim.web import FoodWeb
 
 
@@ -13,15 +14,11 @@ class SymbolicYear:
 
     def __init__(self, web: FoodWeb) -> None:
         self._traced = trace(web.with_effort_by_patch(), for_runs=True)
-        self.layout = layout = self._traced.layout
-        self.x, self.inputs, self.theta = (
-            ca.SX.sym("v", size)
-            for size in (layout.state_size, layout.input_size, len(layout.theta))
-        )
+        self.layout = self._traced.layout
+        self.x, self.inputs, self.theta = argument_symbols(self._traced.step)
 
     def step(self, effort: Any, inputs: Any = None) -> tuple[Any, Any]:
         """The next state and the year's outputs, at these efforts."""
-        x = ca.SX(self.x)
-        x[self.layout.states["capacity"]] = effort
-        after, outputs = self._traced.step(x, self.inputs if inputs is None else inputs, self.theta)
+        inputs = self.inputs if inputs is None else inputs
+        after, outputs = self._traced.at_effort(self.x, effort, inputs, self.theta)
         return ca.densify(after), ca.densify(outputs)

@@ -161,7 +161,7 @@ class Table:
 
     @cached_property
     def decimal_mark(self) -> str:
-        """Let the cells that can be read in only one way settle those that can be read in two."""
+        """Let the cells that can be read in only one way decide those that can be read in two."""
         if self.decimal:
             return self.decimal
         witnesses: dict[str, tuple[int, str]] = {}
@@ -181,8 +181,8 @@ class Table:
                 f'"{other}" has another decimal mark than "{one}" in row {self.rows[first][0]}. '
                 "Use one mark throughout.",
             )
-        if settled := {".", ","} & set(witnesses):
-            return settled.pop()
+        if decisive := {".", ","} & set(witnesses):
+            return decisive.pop()
         if self.likely_decimal:
             return self.likely_decimal
         if ".," in witnesses:

@@ -133,7 +133,7 @@ class FoodWeb(Description):
         elif isinstance(member, Driver):
             check_driver(self, member)
         elif isinstance(member, Stanzas):
-            # Analyses read the rates of a continuous web from a twin with simultaneous timing.
+            # Analyses read the rates of a continuous web from a copy with simultaneous timing.
             is_new = member.name not in self._members
             check_stanzas(
                 self, member, ("continuous",) if is_new else ("continuous", "simultaneous")
@@ -324,7 +324,7 @@ class FoodWeb(Description):
 
     def copy(self) -> "FoodWeb":
         """A web that can be changed without changing this one."""
-        web = self._twin()
+        web = self._clone()
         web.graph, web._shares_graph = self.graph.copy(), False
         return web
 
@@ -333,9 +333,9 @@ class FoodWeb(Description):
     def _snapshot(self) -> "FoodWeb":
         """A copy that shares the graph, which is slow to copy, until either web changes."""
         self._shares_graph = True
-        return self._twin()
+        return self._clone()
 
-    def _twin(self) -> "FoodWeb":
+    def _clone(self) -> "FoodWeb":
         web = object.__new__(type(self))
         vars(web).update(vars(self))
         web.schedule = copy.copy(self.schedule)

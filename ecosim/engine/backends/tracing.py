@@ -37,6 +37,12 @@ class TracedYear:
     start: Any
     key: Hashable
 
+    def at_effort(self, x: Any, effort: Any, inputs: Any, theta: Any) -> tuple[Any, Any]:
+        """`step` on CasADi's symbols, with the efforts in x replaced by these."""
+        x = type(x)(x)  # a copy
+        x[self.layout.states["capacity"]] = effort
+        return self.step(x, inputs, theta)
+
     def numeric(self) -> Callable[[Array, Array], list[Array]]:
         """`step` at the layout's theta, from and to NumPy arrays."""
         from ecosim.engine.backends.evaluator import Evaluator

@@ -3,11 +3,12 @@
 from ecosim.engine.component import Component
 from ecosim.engine.components.capital import Capacities
 from ecosim.engine.components.collapses import Collapses
+from ecosim.engine.components.competition import Competition
 from ecosim.engine.components.drivers import Drivers
 from ecosim.engine.components.fleets import Fleets
 from ecosim.engine.components.management_errors import ManagementErrors
 from ecosim.engine.components.policies import Policies
-from ecosim.engine.components.predation import Competition, Predation
+from ecosim.engine.components.predation import Predation
 from ecosim.engine.components.processes import Processes
 from ecosim.engine.components.recycling import Recycling
 from ecosim.engine.components.seasons import Seasons

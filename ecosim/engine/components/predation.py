@@ -1,11 +1,11 @@
-"""Predation and competition: the rates at which species take from each other."""
+"""Predation: the mortality of prey, and the gains of their predators."""
 
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from ecosim.engine.arrays import LONG, Index
+from ecosim.engine.arrays import MANY_ENTRIES, Index
 from ecosim.engine.component import Assembly, Component, Output
 from ecosim.engine.components.factored import Sums, Vectors, factor
 from ecosim.engine.components.links import Links, places
@@ -21,25 +21,30 @@ from ecosim.limits import check_memory
 _ONE = np.ones(1)
 
 
-class Hunt(Flow):
-    """What predators ask for. A row is a pair of a predator's and a prey's cohorts.
+class PredationMortality(Flow):
+    """Predation mortality. A row is a pair of a predator's and a prey's cohorts.
 
     Attributes:
         rate: The loss per head by row.
-        reach: The prey eaten in a year by row, per head of prey and per head of predator.
-        vectors: What a factored hunt's gains follow from. Unless detailed, it has no rows.
+        attack_rate: The prey eaten in a year by row, per head of prey and per head of predator.
+        vectors: The inputs of `factored.Sums`, if those are used. `rate` may then be None.
     """
 
     per_year = ("rate",)  # meals stay yearly, as conversion laws expect
 
     def __init__(
-        self, links: "Predation", loss: Array, rate: Any, reach: Any, vectors: Vectors | None = None
+        self,
+        links: "Predation",
+        loss: Array,
+        rate: Any,
+        attack_rate: Any,
+        vectors: Vectors | None = None,
     ) -> None:
-        self.links, self.loss, self.rate, self.reach, self.vectors = (
+        self.links, self.loss, self.rate, self.attack_rate, self.vectors = (
             links,
             loss,
             rate,
-            reach,
+            attack_rate,
             vectors,
         )
 
@@ -63,15 +68,16 @@ def _alike_for_all_prey(field: object) -> bool:
 class Predation(Component):
     """The predation links, with a row for each pair of cohorts.
 
-    Another component may set the state's `foraging`: what each cohort counts for as a predator.
+    A predator's *load* is the sum of `Response.load` over its prey, such as Σ attack × handling ×
+    N. Another component may set the state's `foraging`: what each cohort counts for as a predator.
     """
 
     working = MappingProxyType({"foraging": None})
 
     def __init__(self, layout: Assembly) -> None:
         self.stocks = stocks = layout[Stocks]
-        links, theta = Links(layout, stocks.names, "predation"), layout.parameters
-        self.in_use, self.flows = bool(links), {"predation": self._hunt}
+        links, parameters = Links(layout, stocks.names, "predation"), layout.parameters
+        self.in_use, self.flows = bool(links), {"predation": self._flows}
         self.outputs = {"eaten": Output(stocks.cohort_axis), "link_eaten": Output(links.axis)}
         parts = links.parts
         prey, predator = (places(end, stocks.place).of for end in (links.sources, links.targets))
@@ -82,10 +88,10 @@ class Predation(Component):
         self.link = Index(rows.link, len(links))
         self.prey = Index(stocks.first[prey][rows.link] + rows.prey, stocks.size)
         self.predator = Index(stocks.first[predator][rows.link] + rows.predator, stocks.size)
-        self.response = Laws(theta, parts, links, "response", rows)
+        self.response = Laws(parameters, parts, links, "response", rows)
         self.impact = None
         if read(parts, "impact").count(None) < len(parts):
-            self.impact = theta.column(parts, links, "impact", rows, default=1)
+            self.impact = parameters.column(parts, links, "impact", rows, default=1)
         self.any_load = bool(self.response.overriding(Response, "load").any())
         self._no_load = np.zeros(len(self.link))
         self._no_load.flags.writeable = False
@@ -93,6 +99,7 @@ class Predation(Component):
         self.starves = (
             np.minimum(self.predator.total(supported * 1.0), 1) if supported.any() else None
         )
+        """1 for each cohort whose prey set its carrying capacity; None if there is none."""
 
         # A species has two totals, its biomass and its numbers, and each link reads one.
         by_head = np.zeros(len(parts), dtype=bool)
@@ -112,7 +119,7 @@ class Predation(Component):
         starts = np.cumsum(stocks.counts[predator]) - stocks.counts[predator]
         self.meal = Index(starts[rows.link] + rows.predator, len(meals.link))
         self.eater = Index(stocks.first[predator][meals.link] + meals.predator, stocks.size)
-        self.conversion = Laws(theta, parts, links, "conversion", meals)
+        self.conversion = Laws(parameters, parts, links, "conversion", meals)
         into = self.conversion.class_attribute("into")
         self._fattens = (into == "weight").astype(float)
         self.any_fattening = bool(self._fattens.any())
@@ -149,21 +156,21 @@ class Predation(Component):
         laws = values[response], conversion and values[conversion]
         return factor(*laws, impact, ends, self.stocks.size)
 
-    def _hunt(self, state: State) -> list[Flow]:
-        """What the predators ask for, and the deaths of those that are short of prey."""
+    def _flows(self, state: State) -> list[Flow]:
+        """Predation mortality, and the deaths of predators that are short of prey."""
         values, numbers, weight = state.values, state.numbers, state.weight
-        sums = values[self._sums] if len(self.link) > LONG and not values.checked else None
+        sums = values[self._sums] if len(self.link) > MANY_ENTRIES and not values.checked else None
         if sums is None or state.foraging is not None:
-            hunt, starving = self._hunt_by_row(values, numbers, weight, state.foraging)
-            return [hunt] if starving is None else [Deaths(starving), hunt]
+            mortality, starving = self._by_row(values, numbers, weight, state.foraging)
+            return [mortality] if starving is None else [Deaths(starving), mortality]
         vectors = {"numbers": numbers, "total": np.maximum(numbers, TINY)}
         vectors["load"] = sums.load(vectors)
-        rate = self._hunt_by_row(values, numbers, weight)[0].rate if state.detailed else None
-        return [Hunt(self, sums.loss(vectors), rate, None, vectors)]
+        rate = self._by_row(values, numbers, weight)[0].rate if state.detailed else None
+        return [PredationMortality(self, sums.loss(vectors), rate, None, vectors)]
 
-    def _hunt_by_row(
+    def _by_row(
         self, values: Values, numbers: Array, weight: Array, foraging: Array | None = None
-    ) -> tuple[Hunt, Array | None]:
+    ) -> tuple[PredationMortality, Array | None]:
         aged, of_cohort = self.stocks.any_aged, self.stocks.of_cohort
         totals = numbers
         if aged:
@@ -184,58 +191,42 @@ class Predation(Component):
         if self.any_load:
             load = over_all_prey(self.response.call(values, "load", prey, predator))
             load = self.predator.spread(load)
-        reach = self.response.call(values, "intake", prey, predator, load) / prey
+        attack_rate = self.response.call(values, "intake", prey, predator, load) / prey
         if aged:
-            reach = reach * units[self._predator_unit]
+            attack_rate = attack_rate * units[self._predator_unit]
         if foraging is not None:
-            reach = reach * foraging
-        rate = reach * self.predator.spread(numbers)
+            attack_rate = attack_rate * foraging
+        rate = attack_rate * self.predator.spread(numbers)
         if self.impact:
             rate = rate * values[self.impact]
-        hunt = Hunt(self, self.prey.total(rate), rate, reach)
+        mortality = PredationMortality(self, self.prey.total(rate), rate, attack_rate)
         if self.starves is None:
-            return hunt, None
-        room = over_all_prey(self.response.call(values, "carrying_capacity", prey) / predator)
-        return hunt, self.starves / np.maximum(room + (1 - self.starves), TINY)
+            return mortality, None
+        supported = over_all_prey(self.response.call(values, "carrying_capacity", prey) / predator)
+        return mortality, self.starves / np.maximum(supported + (1 - self.starves), TINY)
 
-    def _meals(self, hunt: Hunt, exposed: Array, weight: Array) -> Array:
+    def _meals(self, mortality: PredationMortality, exposed: Array, weight: Array) -> Array:
         if self._first_rows is not None:
             total = self.stocks.of_cohort.total
             totals = np.concatenate([total(exposed * weight), total(exposed)])
-            return hunt.reach[self._first_rows] * totals[self._food_total]
-        food = hunt.reach * self.prey.spread(exposed)
+            return mortality.attack_rate[self._first_rows] * totals[self._food_total]
+        food = mortality.attack_rate * self.prey.spread(exposed)
         if self.stocks.any_aged:
             food = food * np.concatenate([weight, _ONE])[self._food_unit]
         return self.meal.total(food)
 
-    def gains(self, values: Values, hunt: Hunt, exposed: Array, weight: Array) -> tuple[Any, Any]:
+    def gains(
+        self, values: Values, mortality: PredationMortality, exposed: Array, weight: Array
+    ) -> tuple[Any, Any]:
         """Each cohort's gain per head, in numbers and in weight, from the prey exposed to it."""
-        if hunt.vectors:
-            gain = values[self._sums].gain(hunt.vectors | {"exposed": exposed})
-            return gain if hunt.years == 1 else gain * hunt.years, None
-        gain = self.conversion.call(values, "gain", self._meals(hunt, exposed, weight))
-        if hunt.years != 1:
-            gain = gain * hunt.years
+        if mortality.vectors:
+            gain = values[self._sums].gain(mortality.vectors | {"exposed": exposed})
+            return gain if mortality.years == 1 else gain * mortality.years, None
+        gain = self.conversion.call(values, "gain", self._meals(mortality, exposed, weight))
+        if mortality.years != 1:
+            gain = gain * mortality.years
         if self.any_fattening and self.any_breeding:
             fat = gain * self._fattens
             return self.eater.total(gain - fat), self.eater.total(fat)
         total = self.eater.total(gain)
         return (None, total) if self.any_fattening else (total, None)
-
-
-class Competition(Component):
-    """The competition links."""
-
-    def __init__(self, layout: Assembly) -> None:
-        stocks = layout[Stocks]
-        links = Links(layout, stocks.names, "competition")
-        self.in_use, self.flows = bool(links), {"predation": self._crowding}
-        self.of_cohort = stocks.of_cohort
-        self.competitor = places(links.sources, stocks.place)
-        self.harmed = places(links.targets, stocks.place)
-        self.strength = layout.parameters.column(links.parts, links, "strength")
-
-    def _crowding(self, state: State) -> list[Flow]:
-        competitors = self.competitor.spread(self.of_cohort.total(state.numbers * state.weight))
-        loss = self.harmed.total(state.values[self.strength] * competitors)
-        return [Deaths(self.of_cohort.spread(loss))]

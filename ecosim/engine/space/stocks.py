@@ -14,6 +14,7 @@ from ecosim.engine.patched import Patched, plain_if_uniform, whole
 from ecosim.engine.space.transport import Routes, everywhere, multiplied
 from ecosim.engine.stacks import Stack
 from ecosim.engine.state import Ledger, State
+from ecosim.engine.timing import timing_of
 from ecosim.laws.base import Array
 from ecosim.laws.movement import Connectivity, Jump
 
@@ -92,12 +93,12 @@ class SpreadStocks(Stocks):
 
     def __init__(self, layout: Assembly) -> None:
         super().__init__(layout)
-        web, theta = layout.web, layout.parameters
+        web, parameters = layout.web, layout.parameters
         space: Any = web.space
         self.patches = space.patches
         self.residences = [space.use(species) for species in self.species]
-        self._suitability = theta.column(self.residences, self.names, "suitability")
-        first_slot = len(theta.numbers)
+        self._suitability = parameters.column(self.residences, self.names, "suitability")
+        first_slot = len(parameters.numbers)
         movers, larvae = (
             [
                 Mover(self, layout, i, role)
@@ -106,12 +107,14 @@ class SpreadStocks(Stocks):
             ]
             for role in ("movement", "larvae")
         )
-        moving_slots = np.append(self._suitability.slots, range(first_slot, len(theta.numbers)))
+        moving_slots = np.append(
+            self._suitability.slots, range(first_slot, len(parameters.numbers))
+        )
         movers, self._larvae = (
             [m for m in group if len(self.patches) > 1 and (m.jumps or self.patches.edges)]
             for group in (movers, larvae)
         )
-        as_rates = space.as_rates or web.timing == "continuous"
+        as_rates = space.as_rates or timing_of(web).continuous
         flowing = [mover for mover in movers if as_rates and not mover.jumps]
         self._movers = [mover for mover in movers if mover not in flowing]
         self.yearly = any(mover.jumps for mover in movers)

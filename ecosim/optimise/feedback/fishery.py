@@ -69,8 +69,8 @@ class Fishery:
         }
         self._slots = {f: [layout.slots(p).tolist() for p in some] for f, some in paths.items()}
         free = [path for some in paths.values() for path in some]
-        self._step = trace(layout, free=free, for_runs=True).step
-        self.operations = shared_loop(self._step, True).survey.executed
+        self._traced = trace(layout, free=free, for_runs=True)
+        self.operations = shared_loop(self._traced.step, True).survey.executed
         self.start = layout.start()
 
         unfished = self._pilot(np.zeros(len(self.fleets)))
@@ -139,9 +139,8 @@ class Fishery:
         return self._year(x, inputs, column(effort), theta)
 
     def _year(self, x: ca.SX, inputs: ca.SX, effort: ca.SX, theta: ca.SX) -> Year:
-        layout, x = self.layout, ca.SX(x)
-        x[layout.states["capacity"]] = effort
-        after, y = self._step(x, inputs, theta)
+        layout = self.layout
+        after, y = self._traced.at_effort(x, effort, inputs, theta)
         rewards = y[layout.outputs[self.output]]
         if self.output != "net_value":  # which is weighted by survival already
             for survival in ca.vertsplit(y[layout.outputs["survival"], 0]):
