@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import ecosim as es
+from ecosim.engine.layout import Layout
 from ecosim.errors import EcosimError, EcosimWarning, InvalidValueError
+from ecosim.io.ecopath import dynamics
 from ecosim.io.modelfile import from_text, to_text
 
 pytestmark = pytest.mark.filterwarnings("error::ecosim.errors.EcosimWarning")
@@ -230,6 +232,30 @@ def test_vulnerability_is_fitted_to_a_time_series():
     survey = (truth.fish * ([1.001, 0.999] * 4)).to_frame("fish.biomass")
     fit = es.fit(model.to_web().with_effort(effort), survey, [path], starts=1)
     assert fit.web.parameters()[path] == pytest.approx(5, rel=0.02)
+
+
+def test_microbes_are_slowed_to_save_steps_and_the_results_stay(monkeypatch):
+    model = {
+        "Group": ["fish", "microbes", "algae", "det", "boat"],
+        "Type": [0, 0, 1, 2, 3],
+        "Biomass": [1, 0.01, 10, 50, None],
+        "PB": [1, 1000, 5, None, None],
+        "QB": [5, 2500, 0, None, None],
+        "EE": None,
+        "Unassim": [0.2, 0.2, 0, 0, None],
+        "det": [1, 1, 1, 0, 1],
+        "boat": [0.4, 0, 0, 0, None],
+    }
+    diet = {"Group": ["microbes", "det"], "fish": [1, 0], "microbes": [0, 1]}
+    model = es.read_ecopath(pd.DataFrame(model), pd.DataFrame(diet))
+    slowed = model.to_web()
+    monkeypatch.setattr(dynamics, "FASTEST", np.inf)
+    exact = model.to_web()
+    assert Layout(slowed).substeps < Layout(exact).substeps / 2
+    assert es.simulate(slowed, 1).biomass.iloc[1].tolist() == pytest.approx([1, 0.01, 10, 50])
+    runs = [es.simulate(web.with_effort({"boat": 2}), 2).biomass for web in (slowed, exact)]
+    assert runs[1].fish.iloc[-1] < 0.8
+    np.testing.assert_allclose(*runs, rtol=0.005)
 
 
 def test_vulnerability_caps_the_predation():

@@ -6,8 +6,26 @@ from ecosim.io.steady import VULNERABILITY, arena_for, growth_for
 from ecosim.laws import BalancedArena, Efficiency, Growth, Inflow, Migrating, Mortality
 from ecosim.web import Fleet, FoodWeb, Species, Stanzas
 
+FASTEST = 365.0
+"""The yearly turnover beyond which a consumer keeps up with its food and predators all the same."""
 
-def add_groups(web: FoodWeb, table: pd.DataFrame, fate: pd.DataFrame, linked: pd.Index) -> None:
+
+def slowing(table: pd.DataFrame, diet: pd.DataFrame, linked: pd.Index) -> pd.Series:
+    """The factor on each group's own gains and losses, which is below 1 for the very fastest.
+
+    Microbes that turn over in an hour would force thousands of steps a year on the whole web. They
+    are always near their equilibrium, and scaling their rate of change does not move that.
+    """
+    others = table[["landings", "discards", "immigration", "emigration", "accumulation"]]
+    is_fed_within = (table.type == "consumer") & (table.imported == 0)
+    meets_stanzas = diet[linked].any(axis=1) | table.index.isin(linked)
+    can_slow = is_fed_within & ~others.any(axis=1) & ~meets_stanzas
+    return (FASTEST / table.pb).where(can_slow, 1.0).clip(upper=1)
+
+
+def add_groups(
+    web: FoodWeb, table: pd.DataFrame, diet: pd.DataFrame, fate: pd.DataFrame, linked: pd.Index
+) -> None:
     """Add a pool for each group, and the recycling. The `linked` ones are stanzas."""
     is_pool = table.type == "detritus"
     production = table.biomass * table.pb
@@ -21,7 +39,15 @@ def add_groups(web: FoodWeb, table: pd.DataFrame, fate: pd.DataFrame, linked: pd
     accumulation = table.accumulation.where(is_pool, 0.0)
     supply = table.detritus_import + (waste - accumulation.clip(upper=0)) @ fate
     supply -= surplus.clip(upper=0)
-    deaths = surplus.clip(lower=0)
+    deaths, pace = surplus.clip(lower=0), slowing(table, diet, linked)
+    # What a slowed group no longer loses still reaches the detritus: as more waste of the food that
+    # is counted, and beyond all of that as a supply.
+    food = diet * table.biomass * table.qb
+    counted = pace @ food
+    missing = (1 - pace) * deaths + table.unassimilated * ((1 - pace) @ food)
+    extra = (missing / counted).fillna(0.0).clip(upper=1 - table.unassimilated)
+    supply += (missing - extra * counted).clip(lower=0) @ fate
+    wasted = table.unassimilated + extra
     recycled = (1 - accumulation / deaths).where(deaths > 0, 1.0).clip(0, 1)
 
     for name, group in table.iterrows():
@@ -33,11 +59,11 @@ def add_groups(web: FoodWeb, table: pd.DataFrame, fate: pd.DataFrame, linked: pd
         elif name in linked:
             growth = _stanza_losses(group, deaths[name])
         else:
-            growth = _growth(group, production[name] * outside[name], deaths[name])
+            growth = _growth(group, production[name] * outside[name], pace[name] * deaths[name])
         web.add(Species(name, group.biomass, growth))
     for (source, into), share in fate.stack().items():
         if share > 0:
-            remains, unassimilated = recycled[source], table.unassimilated[source]
+            remains, unassimilated = recycled[source], wasted[source]
             web.add_recycling(
                 source, into, remains=share * remains, unassimilated=share * unassimilated
             )
@@ -88,12 +114,14 @@ def add_diets(
     linked: pd.Index,
 ) -> None:
     """Add a foraging arena for each entry of the diets."""
-    flows = (diet * table.biomass * table.qb).stack()
+    flows, pace = (diet * table.biomass * table.qb).stack(), slowing(table, diet, linked)
     for (prey, predator), flow in flows[flows > 0].items():
         arena = arena_for(flow, table.biomass[prey], table.biomass[predator], VULNERABILITY)
         response = BalancedArena(arena.attack, arena.exchange, vulnerabilities.at[prey, predator])
-        conversion = None if predator in linked else Efficiency(table["ge"][predator])
-        web.add_predation(predator, prey, response, conversion)
+        efficiency = pace[predator] * table["ge"][predator]
+        conversion = None if predator in linked else Efficiency(efficiency)
+        impact = pace[prey] if pace[prey] < 1 else None
+        web.add_predation(predator, prey, response, conversion, impact=impact)
 
 
 def add_fleets(

@@ -9,7 +9,14 @@ from ecosim.errors import InvalidValueError, check_choice
 from ecosim.formatting import format_table, plural
 from ecosim.io.account import collect, listed, note, warn
 from ecosim.io.ecopath.balance import balance
-from ecosim.io.ecopath.dynamics import add_diets, add_fleets, add_groups, add_populations
+from ecosim.io.ecopath.dynamics import (
+    FASTEST,
+    add_diets,
+    add_fleets,
+    add_groups,
+    add_populations,
+    slowing,
+)
 from ecosim.io.ecopath.economics import ByName, by_name, open_access_fleets, prices_by_fleet
 from ecosim.io.ecopath.sources import read_source
 from ecosim.io.ecopath.vulnerability import ByLink, by_link
@@ -135,12 +142,15 @@ class Ecopath(Result):
 
         web = FoodWeb(self.name, timing="continuous", units=Units(effort="starting effort"))
         linked = self.stanzas.index if stanzas == "linked" else pd.Index([])
-        add_groups(web, self.table, self.fate, linked)
+        add_groups(web, self.table, self.diet, self.fate, linked)
         add_diets(web, self.table, self.diet, vulnerabilities, linked)
         add_fleets(web, fleets, self.landings, self.discards, price, self.fate)
         if len(linked):
             add_populations(web, self.table, self.stanzas)
         self._report_changes(stanzas, vulnerabilities)
+        if len(slowed := self.table.index[slowing(self.table, self.diet, linked) < 1]):
+            text = f"{listed(slowed)} respond as if they turned over {FASTEST:g} times a year, "
+            note(f'the web "{self.name}"', "assumed", text + "which keeps runs quick.")
         return web
 
     def _report_changes(self, stanzas: str, vulnerabilities: pd.DataFrame) -> None:
