@@ -1,6 +1,6 @@
 """The five built-in stages. Each is a pure function from state to state.
 
-The first three only claim flows, which "ageing" applies together, unless the timing is sequential.
+The first three claim flows, which "ageing" applies together, unless the timing is sequential.
 Within a season they do the same, except that fish do not age and fleets do not invest.
 """
 

@@ -83,12 +83,12 @@ class Likelihood:
         scales, taken = self.scales(z)[errors.column_of], outputs[:, self.columns :].T.ravel()
         if errors.lognormal:
             is_there = scales * outputs[at] > COLLAPSED * errors.observed
-            slopes = np.where(is_there, -1 / outputs[at], 0)
+            chain_factors = np.where(is_there, -1 / outputs[at], 0)
         else:
-            slopes = -scales / errors.units[errors.column_of]
+            chain_factors = -scales / errors.units[errors.column_of]
         by_taken = derivatives[:, self.columns :].swapaxes(0, 1).reshape(-1, len(z))
         rows = [
-            slopes[:, None] * derivatives[at],
+            chain_factors[:, None] * derivatives[at],
             np.where(taken > TINY, 1 / taken, 0)[:, None] * by_taken,
             np.diag(prior_residuals(self.unknowns, z)[1])[self._with_prior],
         ]
@@ -100,8 +100,8 @@ class Likelihood:
         size = self.hindcast.size
         values = values_at(self.unknowns, z)[:size]
         found = self.hindcast.sensitivities(values, inputs, reported=reported)
-        slopes = [unknown.slope(z[k]) for k, unknown in enumerate(self.unknowns[:size])]
-        return found.outputs, found.outputs_jacobian * slopes
+        chain_factors = [unknown.slope(z[k]) for k, unknown in enumerate(self.unknowns[:size])]
+        return found.outputs, found.outputs_jacobian * chain_factors
 
     def reported(self, z: Array) -> tuple[Array, Array]:
         """The hindcast's `REPORTED` outputs by year, and their Jacobians by the coordinates."""
