@@ -180,10 +180,10 @@ class Batch:
         theta, count = self._layout.theta, len(self._plan.statistics)
         start = np.tile(Evaluator(functions.start)(values[0], theta)[0], (len(values), 1))
         (start[:, functions.varying],) = Evaluator(functions.varied_start, reproducible=True)(
-            values, theta
+            values, theta[functions.read]
         )
         rollout = Rollout(functions.step, reproducible=True, threads=threads)
-        yearly, final, _ = rollout.run(start, inputs, theta)
+        yearly, final, _ = rollout.run(start, inputs, theta, overwrite_start=True)
         statistics = final[:, :count]
         statistics[~np.isfinite(np.einsum("ij->i", final))] = np.nan
         return statistics, yearly
@@ -202,11 +202,13 @@ class _Functions(NamedTuple):
     """A run's `start(values, theta)` and `step`, on a state of [statistics, alarm, values, x].
 
     The alarm turns to NaN if a stock empties, so that the run is repeated with finer steps.
-    `varied_start` gives just the `varying` entries of the start, which differ among runs.
+    `varied_start` gives just the `varying` entries of the start, which differ among runs, from the
+    entries of theta that they `read`.
     """
 
     start: Any
     varying: Array
+    read: Array
     varied_start: Any
     step: Any
     operations: int
@@ -248,8 +250,8 @@ def _functions(step: Any, start: Any, plan: _Plan) -> _Functions:
         )
         operations = shared_loop(batched, True).survey.executed
         varying = np.flatnonzero(ca.sum2(ca.DM(ca.jacobian_sparsity(first, values), 1)).full())
-        whole, part = (
-            ca.Function("start", [values, theta], [entries])
-            for entries in (first, Symbolic(first)[varying].column)
-        )
-        return _Functions(whole, varying, part, batched, operations)
+        entries = Symbolic(first)[varying].column
+        read = np.flatnonzero(ca.which_depends(entries, theta, 1, False))
+        whole = ca.Function("start", [values, theta], [first])
+        part = ca.Function("start", [values, Symbolic(theta)[read].column], [entries])
+        return _Functions(whole, varying, read, part, batched, operations)

@@ -107,18 +107,22 @@ class Rollout:
         *,
         weights: ArrayLike | None = None,
         states: bool = False,
+        overwrite_start: bool = False,
     ) -> Trajectory:
         """Run a year for each row of `inputs`.
 
         With `weights`, each output is added up over the years, and no year is stored. They are one
         for each year, such as discount factors, or broadcast to (..., years, outputs).
+        `overwrite_start` allows the start's array to be used for the final state, to spare a copy.
         """
         shape, years, arguments = self._arguments(start, inputs, constants, weights)
         runs, size = math.prod(shape), self._states
         summed = weights is not None
         loop = shared_loop(derived_steps.summing(self.step) if summed else self.step, True)
-        state = np.zeros((runs, 1, size + summed * self._outputs))
-        state[..., :size] = arguments[0]
+        state = arguments[0]
+        if summed or not overwrite_start or len(state) != runs:
+            state = np.zeros((runs, 1, size + summed * self._outputs))
+            state[..., :size] = arguments[0]
         path = np.empty((runs, states * (years + 1), state.shape[2]))
         path[:, :1] = state
         yearly = np.empty((runs, years, 0 if summed else self._outputs))
