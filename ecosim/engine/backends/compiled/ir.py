@@ -28,8 +28,16 @@ class Builder:
     def emit(self, kind: str, expression: str) -> "Value":
         """The value of an expression, whose LLVM type is `kind`."""
         if (value := self._values.get(expression)) is None:
-            value = self._values[expression] = Value(self, kind, f"%v{len(self.lines)}")
-            self.lines.append(f"{value.name} = {expression}")
+            value = self._values[expression] = self._new(kind, expression)
+        return value
+
+    def reload(self, place: str) -> "Value":
+        """A real from memory, by a load that LLVM may not merge with an earlier one."""
+        return self._new(self.real, f"load volatile {self.real}, {place}")
+
+    def _new(self, kind: str, expression: str) -> "Value":
+        value = Value(self, kind, f"%v{len(self.lines)}")
+        self.lines.append(f"{value.name} = {expression}")
         return value
 
     def value(self, given: "Value | float", kind: str | None = None) -> "Value":

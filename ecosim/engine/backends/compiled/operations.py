@@ -77,9 +77,11 @@ def segment_ir(
     def operand(node: Node) -> Value:
         if node.operation == "const":
             return builder.value(node.number)
-        if node not in values:
-            values[node] = builder.emit(builder.real, f"load {builder.real}, {place(node)}")
-        return values[node]
+        if node in values:
+            return values[node]
+        if lanes > 1:  # a vector takes two registers, so reading it again costs less than spilling
+            return builder.reload(place(node))
+        return builder.emit(builder.real, f"load {builder.real}, {place(node)}")
 
     for node in segment.nodes:
         name, operands = node.operation, [operand(needed) for needed in node.needs]
