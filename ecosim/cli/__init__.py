@@ -1,5 +1,6 @@
 """The `ecosim` command."""
 
+import atexit
 import gc
 import io
 import re
@@ -21,11 +22,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
     name = next((word for word in words if not word.startswith("-")), "")
     if arguments is None:
-        gc.disable()
+        _collect_garbage_rarely()
     app = application([name])
-    if arguments is None:
-        gc.freeze()  # the process is ours, and sweeping its imports for garbage only costs time
-        gc.enable()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may not have every name's letters
     with warnings.catch_warnings():
@@ -37,6 +35,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
             message = _explain(error).replace("force=True", "--force")
             _complain("Error", message + _flags_for(message, app, name))
             sys.exit(1)
+
+
+def _collect_garbage_rarely() -> None:
+    """The process is ours, and searching its imports for garbage, even as it ends, is wasted."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _explain(error: Exception) -> str:

@@ -96,11 +96,11 @@ def _png(result: Any, kind: str | None = None) -> bytes | None:
     with working("Drawing"):
         if drawn is None or not kinds(drawn):
             return None
-        from ecosim.viz.canvas import canvas, render
+        from ecosim.viz.canvas import canvas, last_png
 
         with canvas() as figure:
             es.plot(drawn, kind, figure=figure)
-        return render(figure, "png")
+        return last_png(figure)
 
 
 def print_json(result: Any, **facts: Any) -> None:

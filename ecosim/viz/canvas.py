@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.text import Text
 
@@ -113,6 +114,15 @@ def render(target: Axes | FigureBase, form: str, *, dpi: float = DPI) -> bytes:
     content = io.BytesIO()
     with _drawing:
         figure.figure.savefig(content, format=form, dpi=dpi)
+    return content.getvalue()
+
+
+def last_png(figure: Figure) -> bytes:
+    """As `render`, for a figure that is then thrown away. It is drawn once rather than twice."""
+    content = io.BytesIO()
+    with _drawing:
+        figure.set_dpi(DPI)
+        FigureCanvasAgg(figure).print_png(content)
     return content.getvalue()
 
 
