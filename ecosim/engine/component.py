@@ -115,7 +115,7 @@ class Assembly(Protocol):
 
     web: FoodWeb
     parameters: Parameters
-    link_kinds: Collection[str]
+    link_kinds: set[str]
 
     def __getitem__(self, kind: type[C]) -> C:
         """A component that comes earlier."""
