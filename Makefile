@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint docs figures bench
+.PHONY: demo test lint docs figures notebooks bench
 .PRECIOUS: $(VENV)/has-%
 
 demo: $(VENV)/has-base
@@ -23,6 +23,9 @@ docs: $(VENV)/has-dev
 
 figures: $(VENV)/has-base
 	$(BIN)/python -m docs.pages
+
+notebooks: $(VENV)/has-test
+	$(BIN)/python -m docs.notebooks
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks

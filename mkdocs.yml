@@ -8,6 +8,9 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections, navigation.tabs]
 
+hooks:
+  - docs/lesson_pages.py
+
 plugins:
   - search
   - mkdocstrings:
@@ -39,7 +42,20 @@ validation:
 nav:
   - Home: index.md
   - tutorial.md
-  - course.md
+  - Course:
+      - course.md
+      - lessons/01_open_access.md
+      - lessons/02_predators.md
+      - lessons/03_stability.md
+      - lessons/04_sole_owner.md
+      - lessons/05_age_and_selectivity.md
+      - lessons/06_services_and_taxes.md
+      - lessons/07_risk_and_quotas.md
+      - lessons/08_your_own_web.md
+      - lessons/09_capital_and_overcapacity.md
+      - lessons/10_games_and_itqs.md
+      - lessons/11_reserves.md
+      - lessons/12_managing_under_uncertainty.md
   - Guides:
       - Building a web:
           - guides/composing.md

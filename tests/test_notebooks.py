@@ -4,24 +4,18 @@ Each lesson's claims map an expression, evaluated in the finished notebook, to w
 """
 
 import json
-import os
 import re
-from math import log, sqrt
-from pathlib import Path
+from math import exp, log, sqrt
 
-import matplotlib.font_manager  # noqa: F401  # Builds the font cache, which a kernel would announce.
 import nbformat
+import numpy as np
 import pytest
-from jupyter_client import AsyncKernelManager
-from jupyter_core.utils import run_sync
-from nbclient import NotebookClient
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_output
 from pytest import approx
 
 import ecosim as es
+from docs.notebooks import NOTEBOOKS, ROOT, code_cells, executed, running_kernel, staleness
 
-ROOT = Path(__file__).parent.parent
-NOTEBOOKS = sorted(ROOT.glob("notebooks/*.ipynb"))
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -47,6 +41,24 @@ def half_life(vessels):
     return log(0.5) / log(1 + 0.25 * stock * (1200 - 2 * stock) / 200_000)
 
 
+def with_reserve(outside, movement=0.2):
+    """The steady stock and catch of three patches in a row, of which the middle one is closed.
+
+    Each patch's stock is scaled to the whole sea. Growth and fishing widen the gap between the
+    middle and the `outside` by 1.5 G(middle), and then movement multiplies it by exp(-3 m).
+    """
+    kept = exp(-3 * movement)
+    square, linear = 0.00075 * kept, 1 - 1.75 * kept
+    middle = (np.sqrt(linear**2 + 4 * square * (1 - kept) * outside) - linear) / (2 * square)
+    growth = sum(0.5 * stock * (1 - stock / 1000) for stock in (outside, middle, outside))
+    return [(middle + 2 * outside) / 3, growth / 3]
+
+
+def best_rent_with_reserve():
+    outside = np.arange(200, 1000)
+    return max(with_reserve(outside)[1] * (1 - 200 / outside))
+
+
 OPEN_ACCESS = {
     "curve.marks.loc['MSY', ['effort', 'biomass', 'yield']]": close([25, 500, 125]),
     "curve.marks.loc['MEY', ['effort', 'biomass', 'yield', 'profit']]": close([20, 600, 120, 80]),
@@ -59,13 +71,12 @@ OPEN_ACCESS = {
     "licence_value": close(4),
 }
 PREDATORS = {
-    "[es.equilibria(sea(law))[0].biomass for law in responses.values()]": [close([400, 240])] * 3,
-    "[es.equilibria(sea(law, 2000))[0].biomass for law in responses.values()]": (
-        [close([400, 320])] * 3
-    ),
-    "[es.equilibria(sea(law))[0].stable for law in responses.values()]": [True, True, True],
-    "[es.equilibria(sea(law, 2000))[0].stable for law in responses.values()]": [True, False, True],
-    "enrichment.events['value']": close([1200]),
+    "[[one.biomass, one.stable] for K in (1000, 2000) for law in responses.values()"
+    " for one in [es.equilibria(sea(law, K))[0]]]": [
+        *[[close([400, 240]), True]] * 3,
+        *([close([400, 320]), stable] for stable in (True, False, True)),
+    ],
+    "enrichment.events[['bifurcation', 'value']].values": [["Hopf", close(1200)]],
     "after_fishing": close([400, 120]),
     "[after.stable, *(after.biomass > before.biomass)]": [True, True, True],
 }
@@ -92,6 +103,7 @@ SOLE_OWNER = {
         [golden_rule(rate) for rate in (0, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2)]
     ),
     "rebuilding.table.loc['open access', 'npv']": close(0),
+    "rebuilding.table['long_run_rent'].iloc[[0, -1]]": close([0, 0.5 * 367.617 * (1 - 0.567617)]),
     "rebuilding.table['npv'].idxmax()": "best path",
     "rebuilding.runs['best path'].effort.loc[0, 'fleet']": approx(0, abs=2),
     "rebuilding.runs['best path'].biomass.loc[25, 'fish']": approx(567.617, rel=0.01),
@@ -115,7 +127,9 @@ SERVICES_AND_TAXES = {
     "steady['net_value']": close([100 + 6 * effort - effort**2 / 4 for effort in (0, 12, 20, 40)]),
     "taxes.table['rate']": close([2.4 + 1.2 + 2.0]),
     "result.runs['taxed'].effort.loc[100, 'fleet']": approx(12, abs=0.2),
-    "result.table.loc['taxed', 'profit'] < result.table.loc['open access', 'profit'] / 2": True,
+    "result.table.loc['open access', 'profit']": close(0),
+    "result.runs['taxed'].profit.loc[[0, 99], 'fleet']": approx([-5.6 * 40, 0], abs=0.05),
+    "result.table['long_run_rent']": close([0, 67.2]),
     "levy.table['rate']": close([67.2 / (0.01 * 12 * 760)]),
     "tradeoff.table.loc[[700, 800, 900], 'loss']": close([5, 20, 45]),
     "private.effort": approx([99.589, 88.457], rel=1e-3),
@@ -149,6 +163,77 @@ YOUR_OWN_WEB = {
     "guarded.biomass.loc[200, 'kelp']": close(200 + 5 * (sqrt(1240**2 + 28 * 160_000) - 1240) / 14),
     "loaded.parameters().equals(rocky.parameters())": True,
 }
+CAPITAL_AND_OVERCAPACITY = {
+    "[table.iloc[-1, 0] for table in (race.biomass, race.catch, race.effort)]": (
+        close([600, 120, 20])
+    ),
+    "es.equilibria(race.web)[0].capacity": close([110 / 1.5]),
+    "race.profit.loc[99, 'fleet'] / race.capacity.loc[99, 'fleet']": approx(0.5, abs=0.05),
+    "result.table['long_run_rent']": close([0, 0, 80]),
+    "result.table['long_run_biomass.fish']": close([200, 600, 600]),
+    "result.table['npv'].is_monotonic_increasing": True,
+    "result.table.loc['open access', 'npv']": close(sum(20 / 1.05**year for year in range(100))),
+    "result.runs['quota and tax'].capacity.loc[100, 'fleet']": approx(20, abs=0.5),
+    "[bought.tax['fleet'].sum(), bought.capacity.loc[6, 'fleet']]": close([-160, 24]),
+    "(bought.capacity.loc[:30, 'fleet'] < 39.99).sum()": approx(18, abs=1),
+    "bought.biomass['fish'].max() / 200": approx(2, abs=0.1),
+    "[*cheap.biomass, *cheap.catch]": close([150, 63.75]),
+    "(plan.run.investment['fleet'] > 0.1).idxmax()": 6,
+    "plan.run.effort.loc[:3, 'fleet'].max() < plan.run.capacity.loc[:3, 'fleet'].min()": True,
+    "plan.run.capacity.loc[20, 'fleet']": approx((1000 - golden_rule(0.05)) / 20, abs=0.1),
+}
+GAMES_AND_ITQS = {
+    "games['vessels']": close([40 * n / (n + 1) for n in (1, 2, 3, 9)]),
+    "games['rent']": close([320 * n / (n + 1) ** 2 for n in (1, 2, 3, 9)]),
+    "treaty.coalitions.loc['A + B + C', ['payoff', 'free_riding']]": close([80, 3 * 320 / 9]),
+    "treaty.coalitions.query('stable').index": ["none"],
+    "[race.biomass.loc[39, 'fish'], itqs.biomass.loc[39, 'fish']]": close([600, 600]),
+    "race.capacity.loc[39, 'A'] > 80 > 40 > itqs.capacity.loc[39, 'A']": True,
+    "race.profit.loc[39, 'A'] < itqs.profit.loc[39, 'A'] / 2": True,
+    "market.quota_price.loc[39, 'quota']": approx(0.8, abs=0.05),
+    "pair.coalitions.loc['A + B', ['payoff', 'free_riding', 'stable']]": close([80, 640 / 9, True]),
+    "[*rivals.effort, *rivals.biomass]": close([16.3112, 10.2448, 468.879]),
+    "[owner.effort['B'], *owner.biomass]": close([0, golden_rule(0.05)]),
+    "final.skill[final.role == 'fishing'].min() > final.skill[final.role == 'idle'].max()": True,
+    "roles.loc['left', 'income'] > 2 > roles.loc['fishing', 'income']": True,
+}
+RESERVES = {
+    "run.catch.loc[12, 'fish'] < 80 and run.profit.loc[12, 'fleet'] < 0": True,
+    "[*settled.biomass, *settled.catch]": close(with_reserve(200)),
+    "settled.effort": close([with_reserve(200)[1] / 2]),
+    "sorted(reef.by_patch('biomass')['cod'].loc[40].nlargest(3).index)": ["0,3", "1,2", "1,3"],
+    "sorted(reef.by_patch('effort')['boats'].loc[40].nlargest(4).index)": (
+        ["0,2", "1,1", "2,2", "2,3"]
+    ),
+    "[*moving[0].biomass, *moving[0].catch]": close([1400 / 3, 160 / 3]),
+    "[*moving[2].biomass, *moving[2].catch]": close(with_reserve(200, movement=2)),
+    "[*dear.biomass, *dear.catch]": close(with_reserve(600)),
+    "[open_rent, park_rent]": close([80, best_rent_with_reserve()]),
+}
+MANAGING_UNDER_UNCERTAINTY = {
+    "best.policy.decide({'fish': 200})['effort']": approx([0], abs=2),
+    "sorted((800, 200, 600, 400), key=lambda B: best.policy.decide({'fish': B}).effort.sum())": (
+        [200, 400, 600, 800]
+    ),
+    "mse.table.loc['believed', 'risk']": approx([0, 0, 0], abs=0.005),
+    "mse.table.loc[('slow growth', 'MSY effort'), 'risk']": approx(0.75, abs=0.03),
+    "mse.summary.loc[['cautious', 'feedback'], 'worst_risk']": approx([0, 0], abs=0.005),
+    "mse.table['value'].unstack().idxmax(axis=1)": ["feedback"] * 3,
+    "mse.table['variability'].unstack()['MSY effort']": approx([0.13] * 3, abs=0.015),
+    "mse.table['variability'].drop('MSY effort', level='rule')": approx([0.5] * 6, abs=0.12),
+    "capped.summary.loc['steady', 'value'] / capped.summary.loc['cautious', 'value']": (
+        approx(0.7, abs=0.03)
+    ),
+    "capped.summary.loc['steady', ['variability', 'worst_risk']]": approx([0.15, 0], abs=0.02),
+    "capped.summary.loc['steady', 'yield'] < capped.summary.loc['cautious', 'yield']": True,
+    "knowing.summary.loc['informed', 'value'] / knowing.summary.loc['believed', 'value']": (
+        approx(1.01, abs=0.005)
+    ),
+    'mse.kobe.query(\'web == "slow growth" and rule == "MSY effort"\').iloc[-1, -2:]': [
+        approx(1 / 3, abs=0.15),
+        close(0.25 / 0.15),
+    ],
+}
 CLAIMS = {
     "01_open_access": OPEN_ACCESS,
     "02_predators": PREDATORS,
@@ -158,55 +243,74 @@ CLAIMS = {
     "06_services_and_taxes": SERVICES_AND_TAXES,
     "07_risk_and_quotas": RISK_AND_QUOTAS,
     "08_your_own_web": YOUR_OWN_WEB,
+    "09_capital_and_overcapacity": CAPITAL_AND_OVERCAPACITY,
+    "10_games_and_itqs": GAMES_AND_ITQS,
+    "11_reserves": RESERVES,
+    "12_managing_under_uncertainty": MANAGING_UNDER_UNCERTAINTY,
 }
 
 
 @pytest.fixture(scope="module")
-def kernel(tmp_path_factory):
-    """One kernel for all the lessons, as starting it and importing take as long as a lesson."""
-    manager = AsyncKernelManager()
-    # A student's kernel draws inline, and has none of this machine's start-up files.
-    settings = os.environ | {"IPYTHONDIR": str(tmp_path_factory.mktemp("ipython"))}
-    settings.pop("MPLBACKEND", None)
-    run_sync(manager.start_kernel)(env=settings)
-    yield manager
-    run_sync(manager.shutdown_kernel)(now=True)
-
-
-def execute(path, expressions, kernel, folder):
-    """The notebook's code cells with their outputs, and the expressions' values at its end."""
-    notebook = nbformat.read(path, as_version=4)
-    values = ", ".join(f"({expression})" for expression in expressions)
-    probe = f"import json; print(json.dumps([{values}], default=lambda value: value.tolist()))"
-    afresh = f"import os; os.chdir({str(folder)!r})\n%reset -f"  # no name outlives its lesson
-    notebook.cells = [new_code_cell(afresh), *notebook.cells, new_code_cell(probe)]
-    client = NotebookClient(notebook, km=kernel, timeout=300, startup_timeout=300)
-    try:
-        client.execute()
-    finally:
-        if client.kc:
-            client.kc.stop_channels()
-    *cells, answer = (cell for cell in notebook.cells if cell.cell_type == "code")
-    printed = "".join(output.text for output in answer.outputs if output.name == "stdout")
-    return cells, dict(zip(expressions, json.loads(printed), strict=True))
+def kernel():
+    with running_kernel() as manager:
+        yield manager
 
 
 @each_notebook
-def test_lesson_runs_cleanly_and_tells_the_truth(path, kernel, tmp_path):
-    cells, found = execute(path, CLAIMS[path.stem], kernel, tmp_path)
+def test_lesson_runs_cleanly_tells_the_truth_and_is_up_to_date(path, kernel, tmp_path):
+    claims, notebook = CLAIMS[path.stem], nbformat.read(path, as_version=4)
+    stored = code_cells(notebook)
+    values = ", ".join(f"({expression})" for expression in claims)
+    probe = f"import json; print(json.dumps([{values}], default=lambda value: value.tolist()))"
+    notebook.cells.append(new_code_cell(probe))
+    *cells, answer = code_cells(executed(notebook, kernel, tmp_path))
 
     for cell in cells:
         assert [output.text for output in cell.outputs if output.get("name") == "stderr"] == []
         figures = sum("image/png" in output.get("data", {}) for output in cell.outputs)
         assert figures == bool(re.search(r"es\.plot\(|plt\.show\(", cell.source)), cell.source
-    assert found == CLAIMS[path.stem]
+    printed = "".join(output.text for output in answer.outputs if output.name == "stdout")
+    assert dict(zip(claims, json.loads(printed), strict=True)) == claims
+    for old, new in zip(stored, cells, strict=True):
+        reason = staleness(old, new)
+        assert not reason, f"run `make notebooks`, as this cell is stale: {reason}\n{old.source}"
+
+
+@pytest.mark.parametrize(
+    ("before", "now", "stale"),
+    [
+        ("stock 567.617 t", "stock  567.616 t", False),
+        ("profit -0.0", "profit 0.0", False),
+        ("error 1.2e-13", "error 0", False),
+        ("NPV 1,234,567", "NPV 1,234,568", False),
+        ("rent 101.2", "rent 101.3", False),
+        ("rent 101.2", "rent 101.4", True),
+        ("40 vessels", "41 vessels", True),
+        ("risk 0.04", "risk -0.04", True),
+        ("a stable node", "a stable focus", True),
+        ("40 vessels", "40 vessels and more", True),
+    ],
+)
+def test_staleness_ignores_only_last_digits_and_layout(before, now, stale):
+    old, new = (code_cells(nbformat.read(NOTEBOOKS[0], as_version=4))[0] for _ in range(2))
+    old.outputs, new.outputs = ([new_output("stream", text=text)] for text in (before, now))
+    assert bool(staleness(old, new)) == stale
+
+
+def test_changed_code_is_stale_even_if_it_prints_the_same():
+    cell = code_cells(nbformat.read(NOTEBOOKS[0], as_version=4))[0]
+    assert not staleness(cell, cell)
+    cell.source = cell.source.replace("entry=0.02", "entry=0.03")
+    assert staleness(cell, cell) == "its code has changed"
 
 
 @each_notebook
 def test_lesson_is_stored_ready_to_teach(path):
     notebook = nbformat.read(path, as_version=4)
     nbformat.validate(notebook)
-    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert path.stat().st_size < 150_000
+    assert set(notebook.metadata) == {"kernelspec", "language_info"}
+    assert {key for cell in notebook.cells for key in cell.metadata} == {"tags", "code_digest"}
 
     openings = [cell.source.partition("\n")[0] for cell in notebook.cells]
     parts = ["## The model", "## The lesson", "## Exercises", "## Solutions"]
@@ -221,5 +325,5 @@ def test_lesson_is_stored_ready_to_teach(path):
 
 def test_the_manual_lists_every_lesson():
     page = (ROOT / "docs" / "course.md").read_text("utf-8")
-    listed = re.findall(r"`notebooks/(\w+)\.ipynb`", page)
+    listed = re.findall(r"^\|.*\(\.\./notebooks/(\w+)\.ipynb\)", page, re.MULTILINE)
     assert listed == [path.stem for path in NOTEBOOKS] == list(CLAIMS)
