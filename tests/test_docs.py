@@ -1,5 +1,6 @@
 """The code in the README, the manual and the examples runs, and prints what the page says."""
 
+import re
 import runpy
 import sys
 from pathlib import Path
@@ -9,6 +10,7 @@ import matplotlib.pyplot as plt
 import pytest
 
 from docs.pages import PAGES, ROOT, blocks, pictures
+from ecosim.cli.commands import COMMANDS
 
 
 @pytest.fixture(autouse=True)
@@ -37,3 +39,18 @@ def test_example(script, monkeypatch, capsys):
     monkeypatch.setattr(sys, "argv", [str(script)])
     runpy.run_path(str(script), run_name="__main__")
     assert capsys.readouterr().out
+
+
+def shown_by(page):
+    links = re.findall(r"!\[[^]]*\]\(([^)]+)\)", page.read_text("utf-8"))
+    return {(page.parent / link).resolve() for link in links}
+
+
+def test_the_pictures_stored_are_those_shown():
+    shown = set().union(*map(shown_by, [ROOT / "README.md", *ROOT.glob("docs/**/*.md")]))
+    assert shown == set(ROOT.glob("docs/images/**/*.png"))
+
+
+def test_every_command_is_listed():
+    guide = (ROOT / "docs/guides/command-line.md").read_text("utf-8")
+    assert set(re.findall(r"^\| `([a-z][a-z-]*)", guide, re.MULTILINE)) == set(COMMANDS)
