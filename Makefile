@@ -21,8 +21,9 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-dev
 	$(BIN)/mkdocs build --strict
 
-figures: $(VENV)/has-base
+figures: $(VENV)/has-test
 	$(BIN)/python -m docs.pages
+	$(BIN)/python -m docs.game_pictures
 
 notebooks: $(VENV)/has-test
 	$(BIN)/python -m docs.notebooks
