@@ -76,7 +76,7 @@ def collect(*, hold_warnings: bool = False) -> Iterator[Account]:
     token = _OPEN.set((*_OPEN.get(), account))
     try:
         yield account
-    except errors.EcosimError:
+    except Exception:
         for entry in account.entries:
             if hold_warnings and entry.warning:
                 errors.warn(str(entry))

@@ -42,7 +42,7 @@ FORMATS = {
     "lowestoft": Format(
         "a Lowestoft file of a stock assessment",
         rb"[^\r\n]*[\r\n]\s*(%b|%b)%b%b-?\d\d?[ \t,;]" % (_CODES, _SURVEY, _YEARS, _LINE),
-        "Read it with read_lowestoft(path).",
+        "Read it with read_lowestoft(path), or give web_from_assessment its folder.",
     ),
     "lowestoft index": Format(
         "the index of a stock assessment's Lowestoft files",
@@ -91,7 +91,7 @@ def format_of(data: bytes | Path) -> str | None:
     return next((key for key, f in FORMATS.items() if re.match(f.signature, head, re.DOTALL)), None)
 
 
-def refuse_other_formats(data: bytes, source: str, *readable: str) -> str | None:
+def refuse_other_formats(data: bytes | Path, source: str, *readable: str) -> str | None:
     """Return the format if it is readable or unknown. Else say what it is, and how to read it."""
     if (key := format_of(data)) is not None and key not in readable:
         raise FileFormatError(f"{source} is {FORMATS[key].description}. {FORMATS[key].advice}")

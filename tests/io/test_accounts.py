@@ -197,6 +197,8 @@ def test_another_format_is_told_what_it_is(tmp_path, content, message):
     (tmp_path / "data.csv").write_bytes(content)
     with pytest.raises(FileFormatError, match=message):
         es.read_table(tmp_path / "data.csv")
+    with pytest.raises(FileFormatError, match=message):
+        es.web_from_assessment(tmp_path / "data.csv")
     if message != "model file":
         with pytest.raises(FileFormatError, match=message):
             es.load(tmp_path / "data.csv")

@@ -166,6 +166,11 @@ def test_other_files_are_told_what_they_are(tmp_path, content, message):
         es.read_ecopath(tmp_path / "web.txt")
 
 
+def test_one_grid_is_not_taken_for_an_edge_list(tmp_path):
+    with pytest.raises(EcosimError, match="one table of an Ecopath model"):
+        es.web_from_edges(grids(tmp_path) / "Bay-Basic input.csv")
+
+
 def test_grids_that_are_missing_are_assumed_and_said_so(tmp_path):
     without = GRIDS.keys() - {"Basic input", "Diet composition", "Landings"}
     (tmp_path / "notes.txt").write_text("Ask about the seals.")

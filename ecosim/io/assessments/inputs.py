@@ -15,6 +15,7 @@ from ecosim.io.account import listed, note, warn
 from ecosim.io.assessments.by_age import read_by_age
 from ecosim.io.assessments.lowestoft import holds_files, is_lowestoft, read_file, read_files
 from ecosim.io.cells import label_key
+from ecosim.io.formats import refuse_other_formats
 from ecosim.labels import as_age, with_ages
 
 SOURCE = "the assessment"
@@ -59,6 +60,7 @@ def is_assessment(path: Path) -> bool:
 def read_assessment(path: FilePath) -> dict[str, Any]:
     """The Lowestoft files and tables of a folder or an index, by quantity."""
     if not is_assessment(as_path(path)):
+        refuse_other_formats(as_path(path), f'"{path}"', "xlsx")
         raise FileFormatError(
             f'"{path}" is not a folder or an index of Lowestoft files, nor a folder of tables such '
             "as maturity.csv. Give single files by quantity, as in catch_numbers=."

@@ -80,6 +80,11 @@ def read_edges(
     if not (isinstance(prey, str) or isinstance(predator, str)):
         _check_has_header(table, [end for end in (eaten, eaters) if end is not None])
     if eaten is None or eaters is None or eaten == eaters:
+        if table.find("Group name") or (table.find("Type") and table.find("QB")):
+            raise InvalidValueError(
+                f"{table.source} is one table of an Ecopath model. Give read_ecopath, or ecosim "
+                "import, the folder that holds it and the diets."
+            )
         raise InvalidValueError(
             f"{table.source} does not show who eats whom. Name two of its columns "
             f"({', '.join(table.header[:8])}) with prey= and predator=. If it is a diet matrix, "
