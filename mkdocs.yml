@@ -8,6 +8,8 @@ theme:
   font: false
   features: [content.code.copy, navigation.sections, navigation.tabs]
 
+extra_css: [wide.css]
+
 hooks:
   - docs/lesson_pages.py
 
