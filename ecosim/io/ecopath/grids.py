@@ -171,8 +171,8 @@ def read_grids(files: Mapping[str, Path], folder: Path) -> Inputs:
     grids = {name: _Grid(file) for name, file in files.items()}
     basic = grids.get("Basic input") or grids["Basic estimates"]
     names = group_names(basic.labels, basic.source)
-    for grid in grids.values():
-        grid.table.likely_decimal = basic.table.decimal_mark
+    for exported in grids.values():
+        exported.table.likely_decimal = basic.table.decimal_mark
     by_label = {name: name for name in names}
     by_label |= {number: name for number, name in zip(basic.numbers, names, strict=True) if number}
     estimates = pd.DataFrame(np.nan, names, list(_COLUMNS))

@@ -159,8 +159,8 @@ def read_stanzas(
     if not names:
         raise FileFormatError(f"{stages.source} holds no stanzas.")
     numbers = _positive(stages, "StGroupNum", or_zero=True)
-    for index in np.flatnonzero(~np.isin(numbers, populations.index)):
-        raise stages.error(index, f"{table.source} has no StGroupNum {numbers[index]:g}.")
+    for row in np.flatnonzero(~np.isin(numbers, populations.index)):
+        raise stages.error(row, f"{table.source} has no StGroupNum {numbers[row]:g}.")
     flags = (flag.lower().removesuffix(".0") for flag in map(str, stages.cells("Leading")))
     given = populations.loc[numbers].reset_index(drop=True)
     given["first_month"] = _positive(stages, "First", or_zero=True).clip(max=MAX_MONTHS).astype(int)
