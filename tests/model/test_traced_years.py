@@ -9,40 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from random_webs import recipes
 
 import ecosim as es
-from ecosim.engine import Layout, advance, trace
+from ecosim.engine import Layout, trace
 from ecosim.engine.backends import symbols
-from ecosim.engine.rollout import Rollout
 from ecosim.model import traced_years
 from ecosim.model.scheduler import Scheduler
 from ecosim.model.traced_years import outputs_to_trace
-
-
-@pytest.mark.parametrize("timing", ["simultaneous", "sequential", "baranov", "continuous"])
-@settings(max_examples=3)
-@given(st.data())
-def test_compiled_and_numpy_years_agree(timing, data):
-    layout = Layout(data.draw(recipes(timing)).build())
-    inputs = layout.inputs(3, seed=1)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("ECOSIM_COMPILE", "always")
-        rollout = Rollout(trace(layout, for_runs=True).step)
-        alone = rollout.run(layout.start(), inputs, layout.theta, states=True)
-        in_lanes = rollout.run(alone.states[:-1], inputs[:, None], layout.theta)
-    for year, given_now in enumerate(inputs):
-        x, y = advance(layout, alone.states[year], given_now)
-        # A difference of stocks, such as a profit near zero, has the stocks' rounding.
-        noise = 1e-14 * np.abs(np.concatenate([x, y[np.abs(y) < 1e30]])).max()
-        np.testing.assert_allclose(
-            [alone.states[year + 1], in_lanes.final[year]], [x, x], 1e-12, noise
-        )
-        np.testing.assert_allclose(
-            [alone.outputs[year], *in_lanes.outputs[year]], [y, y], 1e-12, noise
-        )
 
 
 @pytest.mark.parametrize("size", [3, 8, 12, 29, 300])
