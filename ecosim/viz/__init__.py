@@ -1,4 +1,4 @@
-"""Figures, the report and the app. Matplotlib and Solara are imported only when one is made."""
+"""Figures, the report and the app. Matplotlib is imported only when a figure is made."""
 
 from ecosim.viz.dispatch import plot
 from ecosim.viz.reporting import report

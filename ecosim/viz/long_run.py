@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from functools import cache
+from typing import TYPE_CHECKING
 
 from ecosim.analysis.regimes.deregulation import has_prices, open_access, without_policies
 from ecosim.analysis.steady import phase_portrait, yield_curve
 from ecosim.errors import EcosimError
 from ecosim.model import simulate
-from ecosim.viz.pictures import Picture, picture
 from ecosim.web import EffortTax, FoodWeb, LandingsTax
+
+if TYPE_CHECKING:
+    from ecosim.viz.pictures import Picture
 
 _SMALL = (5.4, 4.4)
 
@@ -26,7 +29,7 @@ def long_run_note(web: FoodWeb) -> str:
     notes = {
         "MSY is the largest catch that can last.": web.fleets,
         "MEY is the most valuable fishery that can last.": priced,
-        "A fleet has no costs, so open access never comes to rest.": priced and _costless(web),
+        "A fleet has no costs, so open access never comes to rest.": priced and is_costless(web),
         "The curves keep the fleets' efforts in their starting ratio.": len(web.fleets) > 1,
         "Open access pays the taxes.": taxes,
         "Quotas and other limits on fishing are left out.": web.policies.keys() - taxes,
@@ -34,8 +37,9 @@ def long_run_note(web: FoodWeb) -> str:
     return " ".join(note for note, applies in notes.items() if applies)
 
 
-def _costless(web: FoodWeb) -> bool:
-    return not all(fleet.cost for fleet in web.fleets.values())
+def is_costless(web: FoodWeb) -> bool:
+    """Whether some fleet can grow at no cost."""
+    return not all(fleet.cost or fleet.capital for fleet in web.fleets.values())
 
 
 def _taxes(web: FoodWeb) -> set[str]:
@@ -53,20 +57,25 @@ def _main_stocks(web: FoodWeb) -> list[str]:
     return [name for name in web.species if name in most] if len(most) == 2 else []
 
 
-def long_run(web: FoodWeb) -> list[Picture]:
-    """The yield curve, the phase portrait, and revenue and cost, each where the web has one."""
+def at_rest(web: FoodWeb) -> FoodWeb:
+    """The web whose steady states are drawn: with free entry, and no policy but its taxes."""
     # Effort has no resting place under a quota, nor under free entry where fishing costs nothing.
     web = without_policies(web, keep=_taxes(web))
-    priced = has_prices(web)
-    if priced and not _costless(web):
-        web = unowned(web)
+    return web if is_costless(web) else unowned(web)
+
+
+def long_run(web: FoodWeb) -> list["Picture"]:
+    """Revenue and cost, the yield curve, and the phase portrait, each where the web has one."""
+    from ecosim.viz.pictures import Picture, picture  # the app's quick jobs need no Matplotlib
+
+    web = at_rest(web)
     curve = cache(lambda: yield_curve(web))
     views: list[tuple[str, Callable[[], object], str | None]] = []
+    if has_prices(web):
+        views.append(("Revenue and cost curves", curve, "money"))
     if web.fleets:
         views.append(("Yield curve", curve, "yield"))
     views.append(("Phase portrait", lambda: phase_portrait(web, *_main_stocks(web)), None))
-    if priced:
-        views.append(("Revenue and cost curves", curve, "money"))
     pictures = []
     for title, analyse, kind in views:
         try:

@@ -7,6 +7,7 @@ from pytest import approx
 
 import ecosim as es
 from ecosim.io.modelfile import from_text, to_text
+from ecosim.io.script import to_python
 
 YEARS = 8
 
@@ -33,6 +34,8 @@ def test_a_saved_web_equals_the_original(seed):
     web = random_web(seed)
     with unless_refused("holds no code"):
         loaded = from_text(to_text(web))
+    exec(to_python(web), built := {"__name__": "script"})
+    assert to_text(built["web"]) == to_text(web), web.name
     assert es.simulate(loaded, YEARS, seed=1).table.equals(es.simulate(web, YEARS, seed=1).table)
 
 

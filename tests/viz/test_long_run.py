@@ -3,15 +3,15 @@
 import pytest
 
 import ecosim as es
-from ecosim.viz import long_run
+from ecosim.viz import long_run, pictures
 
 
 @pytest.fixture
 def portrait_of(monkeypatch):
     """The phase portrait that a web's pictures would show."""
     monkeypatch.setattr(long_run, "yield_curve", lambda web: None)
-    monkeypatch.setattr(long_run, "picture", lambda title, result, *_, **__: result)
-    return lambda web: long_run.long_run(web)[1]
+    monkeypatch.setattr(pictures, "picture", lambda title, result, *_, **__: result)
+    return lambda web: long_run.long_run(web)[-1]
 
 
 def test_policies_act_on_fleets_that_are_given_free_entry():

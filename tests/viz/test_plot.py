@@ -31,7 +31,7 @@ def run():
 
 
 def test_importing_loads_no_drawing_library():
-    code = "import sys, ecosim.viz.app; print({'matplotlib', 'solara'} & set(sys.modules))"
+    code = "import sys, ecosim.viz.app; print({'matplotlib', 'starlette'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

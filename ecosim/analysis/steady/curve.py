@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ecosim.analysis.steady.landmarks import last_holding, peak, total, useful_range
+from ecosim.analysis.steady.landmarks import PRECISION, last_holding, peak, total, useful_range
 from ecosim.analysis.steady.search import unfished_start
 from ecosim.analysis.steady.setting import (
     Axis,
@@ -75,6 +75,17 @@ def yield_curve(
     >>> curve.marks.loc["MSY", ["effort.trawl", "yield"]].astype(float).round().tolist()
     [196.0, 291675.0]
     """
+    return curve_to_precision(web, mix, effort, points, PRECISION)
+
+
+def curve_to_precision(
+    web: FoodWeb,
+    mix: Paths | None,
+    effort: float | Iterable[float] | None,
+    points: int,
+    precision: float,
+) -> YieldCurve:
+    """`yield_curve`, with the effort of its marks found to a relative `precision`."""
     stationary = fished(web)
     shares = _shares(stationary, mix)
     system = System(stationary, [Axis({f"{name}.effort": share for name, share in shares.items()})])
@@ -92,9 +103,9 @@ def yield_curve(
     z = attractor(system, start, p).values
 
     marks = {
-        "MSY": peak(system, z, p, total(system, "landings")),
-        "MEY": peak(system, z, p, total(system, "net_value")),
-        "open access": _break_even(system, z, p, shares),
+        "MSY": peak(system, z, p, total(system, "landings"), precision),
+        "MEY": peak(system, z, p, total(system, "net_value"), precision),
+        "open access": _break_even(system, z, p, shares, precision),
     }
     table = steady_table(system, z, p, {"effort": p[:, 0]})
     mixed = pd.Series(shares, name="share").rename_axis("fleet")
@@ -115,7 +126,9 @@ def _shares(web: FoodWeb, mix: Paths | None) -> dict[str, float]:
     return {name: ratio / whole for name, ratio in ratios.items()}
 
 
-def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float]) -> Mark:
+def _break_even(
+    system: System, z: Array, p: Array, fleets: Mapping[str, float], precision: float
+) -> Mark:
     """Where the fleets' joint profit only just pays interest on capital, short of a collapse."""
     earned, cost = total(system, "profit", fleets), total(system, "cost", fleets)
     capital = [system.web.fleets[n].capital if n in fleets else None for n in system.layout.fleets]
@@ -133,9 +146,9 @@ def _break_even(system: System, z: Array, p: Array, fleets: Mapping[str, float])
         )
         if (profit(system.outputs(z, p)) < 0).all():
             return z[0], np.zeros(1)
-    found = last_holding(system, z, p, lambda z, p: profit(system.outputs(z, p)) > 0)
+    found = last_holding(system, z, p, lambda z, p: profit(system.outputs(z, p)) > 0, precision)
     if found is None:
         return None
     outputs = system.outputs(found[0][None], found[1][None])
     costs = cost(outputs) + total(system, "tax")(outputs)
-    return found if profit(outputs) < 1e-4 * costs else None
+    return found if profit(outputs) < max(1e-4, 50 * precision) * costs else None

@@ -1,100 +1,126 @@
-"""What one browser tab has set up, and each change that it can make."""
+"""What one browser tab has set up, and each edit that it can make."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import Self
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from ecosim.errors import InvalidValueError
+from ecosim.analysis.regimes.findings import OPEN_ACCESS
+from ecosim.errors import InvalidValueError, check_choice
 from ecosim.limits import check_years
-from ecosim.viz.app import policies, responses, sliders
-from ecosim.viz.app.sliders import Slider
+from ecosim.viz.app import editing, laws, policies, sliders
 from ecosim.web import FoodWeb
 
 MOST_YEARS = 200
-AS_GIVEN = "As in the model"
+AS_GIVEN = "the model's stocks"
+STARTS = (OPEN_ACCESS, AS_GIVEN)
+
+WEB_EDITS: dict[str, Callable[..., FoodWeb]] = {
+    "add species": editing.with_species,
+    "add fleet": editing.with_fleet,
+    "add link": editing.with_link,
+    "remove": editing.without,
+    "law": laws.with_law,
+    "setting": policies.with_setting,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A model, and the web that the student has made of it. A change gives a new study."""
+    """The web that a student has made of a model, and the terms on which regimes are compared."""
 
-    source: str
-    model: FoodWeb
+    about: list[str]
     web: FoodWeb
     usual: dict[str, float]
     """The value that sets each slider's range: the path's value when it first appeared."""
     shown: tuple[str, ...]
-    shapes: dict[tuple[str, str], str] = field(default_factory=dict)
+    start: str
     years: int = 40
     discount: float = 0.035
+    flexible: bool = False
+    """Whether the sole owner may change effort each year."""
 
     @classmethod
-    def of(cls, source: str, model: FoodWeb) -> Self:
+    def of(cls, source: str, web: FoodWeb, about: list[str] | None = None) -> Self:
         """A fresh study of a model."""
-        if not model.species:
+        if not web.species:
             raise InvalidValueError(f'"{source}" has no species. Add one to the model.')
-        return cls(
-            source, model, model, sliders.usual_values(model), tuple(sliders.important(model))
-        )
+        start = OPEN_ACCESS if web.policies and web.first_year is None else AS_GIVEN
+        shown = tuple(sliders.important(web))
+        return cls(about or [], web, sliders.usual_values(web), shown, start)
 
-    def sliders(self, paths: Sequence[str]) -> list[Slider]:
-        """The sliders of those paths that the web still has."""
-        numbers = sliders.adjustable(self.web)
-        return [
-            sliders.slider(self.web, path, numbers[path], self.usual.get(path, 0.0))
-            for path in paths
-            if path in numbers
-        ]
+    def after(self, edit: str, *words: str) -> "Study":
+        """The study after an edit, which the page sends as its name and some words."""
+        own: dict[str, Callable[..., Study]] = {
+            "value": self.with_value,
+            "show": self.showing,
+            "hide": self.hiding,
+            "years": self.with_years,
+            "discount": self.with_discount,
+            "start": self.with_start,
+            "flexible": lambda answer: replace(self, flexible=answer == "true"),
+            "policy": self.with_policy,
+            "patch": self.with_patch_switched,
+        }
+        check_choice("edit", edit, [*own, *WEB_EDITS])
+        if edit in own:
+            return _called(own[edit], edit, *words)
+        return self._with_web(_called(WEB_EDITS[edit], edit, self.web, *words))
 
-    def paths_of(self, prefix: str) -> list[str]:
-        """The paths under a policy or a law."""
-        return [path for path in sliders.adjustable(self.web) if path.startswith(f"{prefix}.")]
-
-    def showing(self, path: str) -> Self:
-        return replace(self, shown=tuple(dict.fromkeys([*self.shown, path])))
-
-    def with_value(self, path: str, text: str | float) -> Self:
+    def with_value(self, path: str, text: str) -> Self:
         return replace(self, web=self.web.with_parameters({path: read_number(text, path)}))
 
-    def with_years(self, text: str | float) -> Self:
+    def showing(self, path: str) -> Self:
+        return replace(self, shown=tuple(dict.fromkeys([path, *self.shown])))
+
+    def hiding(self, path: str) -> Self:
+        return replace(self, shown=tuple(shown for shown in self.shown if shown != path))
+
+    def with_years(self, text: str) -> Self:
         number = read_number(text, "years")
         years = int(number) if number.is_integer() else number
         check_years(years, least=1, most=MOST_YEARS)
         return replace(self, years=int(years))
 
-    def with_discount(self, percent: str | float) -> Self:
-        rate = read_number(str(percent).rstrip("% "), "the discount rate")
+    def with_discount(self, percent: str) -> Self:
+        rate = read_number(percent.rstrip("% "), "the discount rate")
         if not 0 <= rate <= 100:
             raise InvalidValueError(f"the discount rate must be between 0 and 100%; got {rate:g}.")
         return replace(self, discount=rate / 100)
 
-    def with_shape(self, prey: str, predator: str, shape: str) -> Self:
-        if shape == AS_GIVEN:
-            response = responses.link_of(self.model, prey, predator).response
-            web = responses.with_response(self.web, prey, predator, response)
-        else:
-            web = responses.reshaped(self.web, prey, predator, shape)
-        changed = self._with_part(web, f"{prey}->{predator}.response")
-        return replace(changed, shapes=self.shapes | {(prey, predator): shape})
+    def with_start(self, start: str) -> Self:
+        check_choice("start", start, STARTS)
+        return replace(self, start=start)
 
     def with_policy(self, name: str) -> Self:
-        return self._with_part(self.web.with_members(policies.offers(self.web)[name]()), name)
+        return self._reformed(policies.with_policy(self.web, name, self.years, self.discount))
 
-    def without_policy(self, name: str) -> Self:
-        web = self.web.copy()
-        web.remove(name)
-        return replace(self, web=web)
+    def with_patch_switched(self, patch: str) -> Self:
+        return self._reformed(policies.with_patch_switched(self.web, patch))
 
-    def _with_part(self, web: FoodWeb, prefix: str) -> Self:
-        usual = sliders.usual_values(web)
-        new = {path: value for path, value in usual.items() if path.startswith(f"{prefix}.")}
-        return replace(self, web=web, usual=self.usual | new)
+    def _reformed(self, web: FoodWeb) -> Self:
+        """A first policy is a reform of open access, so the regimes then start from there."""
+        return replace(self._with_web(web), start=self.start if self.web.policies else OPEN_ACCESS)
+
+    def _with_web(self, web: FoodWeb) -> Self:
+        """Sliders keep their ranges, unless the edit has given their paths new values."""
+        before, after = sliders.usual_values(self.web), sliders.usual_values(web)
+        kept = {path: self.usual.get(path, 0) for path in after if after[path] == before.get(path)}
+        return replace(self, web=web, usual=after | kept)
 
 
-def read_number(text: str | float, culprit: str) -> float:
+def _called(function: Callable[..., Any], edit: str, *arguments: object) -> Any:
+    try:
+        inspect.signature(function).bind(*arguments)
+    except TypeError as error:
+        raise InvalidValueError(f'the edit "{edit}" is malformed: {error}.') from None
+    return function(*arguments)
+
+
+def read_number(text: object, culprit: str) -> float:
     """A typed number. A comma is refused, as 1,500 means different numbers in different places."""
     try:
-        return float(text)
+        return float(text)  # type: ignore[arg-type]
     except (TypeError, ValueError):
         raise InvalidValueError(
             f'{culprit} needs a number, such as 1500 or 0.25, with no commas; got "{text}".'

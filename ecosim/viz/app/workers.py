@@ -1,144 +1,145 @@
-"""Processes that do the app's sums, so that a slow solve stalls nothing and can be stopped."""
+"""Processes that run the app's jobs, so that a slow solve stalls nothing and can be stopped."""
 
-import contextlib
-import math
+import asyncio
 import os
 import pickle
-import queue
-import subprocess
-import sys
+import signal
 import threading
 import time
-from collections.abc import Callable
-from typing import Any
+import traceback
+import warnings
+from collections.abc import Awaitable, Callable
+from concurrent.futures import BrokenExecutor
+from importlib import import_module
+from typing import Any, Self
 
-import cloudpickle
+from loky import ProcessPoolExecutor
 
-from ecosim.errors import EcosimError
+from ecosim.errors import EcosimError, EcosimWarning
 
-MOST_WORKERS = 6
+FIRST_WORKERS, MOST_WORKERS = 3, 6
+"""A slider needs two workers at once, while a third may still be solving for the sole owner."""
 PATIENCE = 3.0
-"""Seconds left to a job once it is unwanted; more if a new process would take longer to start."""
+"""Seconds left to a job once it is unwanted, as a new process takes about as long to start."""
+POLL = 0.25
 
-# Ctrl-C is the parent's to handle, also in the seconds that the worker's imports take.
-_START = """
-import signal
-signal.signal(signal.SIGINT, signal.SIG_IGN)
-from ecosim.viz.app.worker import main
-main()
-"""
+Unwanted = Callable[[], Awaitable[bool]]
 
 
 class JobError(EcosimError):
     """A job that failed, with a message for the page."""
 
 
+def _prepare(server: int) -> None:
+    def end_with_server() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    if (parent := os.getppid()) == server:  # on Windows, a launcher may stand between them
+        threading.Thread(target=end_with_server, daemon=True).start()
+    warnings.simplefilter("ignore", EcosimWarning)  # the page shows the results' own notes
+    for module in ("ecosim.viz.app.play", "casadi"):
+        import_module(module)
+
+
+def _answer(job: Callable[[], Any]) -> tuple[Any, str]:
+    try:
+        return job(), ""
+    except EcosimError as error:
+        return None, str(error)
+    except Exception as error:  # a user's own law can raise anything
+        traceback.print_exc()
+        return None, f"{type(error).__name__}: {error}"
+
+
 class Worker:
-    """One process, which keeps its imports and traced years from job to job."""
+    """One process. It has an executor to itself, since loky can only stop all of an executor's."""
 
     def __init__(self) -> None:
-        self._process: Any = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            # With the same path, it finds the modules that hold a user's laws.
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "MPLBACKEND": "agg"},
+        self._executor = ProcessPoolExecutor(
+            1,
+            initializer=signal.signal,  # Ctrl-C is the server's to handle
+            initargs=(signal.SIGINT, signal.SIG_IGN),
+            env={"MPLBACKEND": "agg", "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
         )
-        self._replies: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
-        self._start_up = math.inf
-        threading.Thread(target=self._listen, daemon=True).start()
+        self._prepared = self._executor.submit(_prepare, os.getpid())
+        self.alive = True
+        self.last_kind = ""
 
-    def _listen(self) -> None:
-        born = time.monotonic()
-        with self._process.stdout as pipe, contextlib.suppress(EOFError, pickle.UnpicklingError):
-            pickle.load(pipe)  # it is ready
-            self._start_up = time.monotonic() - born
-            while True:
-                self._replies.put(pickle.load(pipe))
-        self._replies.put(None)
-
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
-    def run(self, job: Callable[[], Any], wanted: Callable[[], bool]) -> Any:
+    async def run(self, job: Callable[[], Any], unwanted: Unwanted) -> Any:
         """The job's result. If it is slow and no longer wanted, the process is stopped."""
         try:
-            request = cloudpickle.dumps(job)
-        except (TypeError, pickle.PicklingError) as error:
-            raise JobError(f"this web holds something that cannot be copied: {error}.") from None
-        # The listener reports a process that has gone.
-        with contextlib.suppress(OSError, ValueError):
-            pickle.dump(request, self._process.stdin)
-            self._process.stdin.flush()
-        reply, last_wanted = None, time.monotonic()
-        while time.monotonic() < last_wanted + max(PATIENCE, self._start_up):
-            with contextlib.suppress(queue.Empty):
-                reply = self._replies.get(timeout=0.1)
-                break
-            if wanted():
-                last_wanted = time.monotonic()
-        if reply is None:
+            future = asyncio.wrap_future(self._executor.submit(_answer, job))
+            last_wanted = time.monotonic()
+            while not (await asyncio.wait([future], timeout=POLL))[0]:
+                if not (self._prepared.done() and await unwanted()):
+                    last_wanted = time.monotonic()
+                elif time.monotonic() > last_wanted + PATIENCE:
+                    self.stop()
+            result, failure = future.result()
+        except pickle.PicklingError:
+            raise JobError(
+                "this web holds something that cannot be copied to another process. Keep open "
+                "files, locks and connections out of its laws."
+            ) from None
+        except (BrokenExecutor, RuntimeError):  # the latter, once it has been shut down
             self.stop()
-            raise JobError("the calculation stopped unexpectedly. Change a value to try again.")
-        result, failure = pickle.loads(reply)
+            raise JobError("the calculation was stopped. Change a value to try again.") from None
         if failure:
             raise JobError(failure)
         return result
 
     def stop(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
+        if self.alive:
+            self.alive = False
+            self._executor.shutdown(kill_workers=True)
 
 
 class Pool:
     """Workers, started as they are needed. Leaving its `with` block stops them all."""
 
     def __init__(self) -> None:
-        self._started: set[Worker] = set()
         self._idle: list[Worker] = []
-        self._lock = threading.Lock()
-        self._places = threading.Semaphore(MOST_WORKERS)
+        self._busy: set[Worker] = set()
+        self._places = asyncio.Semaphore(MOST_WORKERS)
         self._open = False
 
-    def __enter__(self) -> "Pool":
+    def __enter__(self) -> Self:
         self._open = True
-        self._idle.append(self._take())  # it imports while the browser opens
+        self._top_up()  # they import while the browser opens
         return self
 
     def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._open = False
-            for worker in self._started:
-                worker.stop()
+        self.close()
 
-    def _take(self) -> Worker:
-        with self._lock:
-            if not self._open:
-                raise JobError("the app has been stopped.")
-            self._started = {worker for worker in self._started if worker.alive}
-            self._idle = [worker for worker in self._idle if worker.alive]
-            worker = self._idle.pop() if self._idle else Worker()
-            self._started.add(worker)
-            return worker
+    def close(self) -> None:
+        self._open = False
+        for worker in (*self._idle, *self._busy):
+            worker.stop()
 
-    def run(self, job: Callable[[], Any], wanted: Callable[[], bool] = lambda: True) -> Any:
+    def _top_up(self) -> None:
+        while self._open and len(self._idle) + len(self._busy) < FIRST_WORKERS:
+            self._idle.append(Worker())
+
+    def _take(self, kind: str) -> Worker:
+        if not self._open:
+            raise JobError("the app has been stopped.")
+        if not self._idle:
+            return Worker()
+        # The one that last did this kind of job has its imports and its traced year.
+        self._idle.sort(key=lambda worker: (worker.last_kind == kind, not worker.last_kind))
+        return self._idle.pop()
+
+    async def run(self, kind: str, job: Callable[[], Any], unwanted: Unwanted) -> Any:
         """Run a job in another process, and wait for its result."""
-        with self._places:
-            if not wanted():
-                return None
-            worker = self._take()
+        async with self._places:
+            self._busy.add(worker := self._take(kind))
+            worker.last_kind = worker.last_kind or kind
             try:
-                return worker.run(job, wanted)
+                return await worker.run(job, unwanted)
             finally:
-                with self._lock:
+                self._busy.remove(worker)
+                if worker.alive:
                     self._idle.append(worker)
-                    if self._open and len(self._started) == 1:
-                        # A spare, so that the first two jobs to overlap need not wait for one.
-                        self._idle.insert(0, Worker())
-                        self._started.add(self._idle[0])
-
-
-pool = Pool()
+                self._top_up()

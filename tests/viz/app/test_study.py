@@ -1,68 +1,69 @@
-"""The app's edits and sums, without a browser."""
+"""The app's edits and results, without a browser."""
+
+import json
+from dataclasses import dataclass
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ecosim as es
-from ecosim.viz.app import game, jobs, policies, responses, sliders
-from ecosim.viz.app.study import AS_GIVEN, Study
+from ecosim.viz.app import editing, jobs, laws, play, policies, sliders
+from ecosim.viz.app.equations import equations
+from ecosim.viz.app.library import CATALOG, Library
+from ecosim.viz.app.study import Study
+from ecosim.viz.app.view import view
+
+LIBRARY = Library(None)
 
 
-@pytest.fixture
-def baltic():
-    return Study.of("baltic", es.catalog.baltic())
+def study(model, *edits):
+    return LIBRARY.study(model, None, [list(edit) for edit in edits])
 
 
-def test_the_important_sliders_come_first_with_units(baltic):
-    first, second, third, *rest = baltic.sliders(baltic.shown)
-    assert [first.path, second.path] == ["trawl.cost", "passive.cost"]  # trawlers catch more
-    assert (third.title, third.unit) == ("Price: herring → trawl", "1000 EUR/t")
-    assert first.unit == "1000 EUR/vessel"
-    assert len(rest) == 3
+def terms(of):
+    return jobs.Terms(of.web, of.years, of.discount, of.start)
 
 
-def test_the_first_attack_rates_are_those_on_fished_stocks():
-    web = es.FoodWeb()
-    web.add(*(es.Species(name, 1, es.Mortality(0.1)) for name in "abcd"), es.Fleet("f", 1))
-    for prey in "abc":
-        web.add_predation("d", prey, es.HollingI(0.1))
-    web.add_fishing("f", "c", catchability=0.1)
-    assert sliders.important(web)[0] == "c->d.response.attack"
+def by_path(of):
+    return {slider.path: slider for slider in sliders.sliders(of.web, of.usual)}
 
 
-@pytest.mark.parametrize("name", es.catalog.MODELS)
-def test_both_ends_of_every_slider_are_possible_values(name):
-    study = Study.of(name, es.catalog.MODELS[name]())
-    numbers = sliders.adjustable(study.web)
-    assert set(study.web.parameters(by_patch=False).index) <= set(numbers)
-    for slider in study.sliders(list(numbers)):
+def figures(of):
+    """The last regime's present value, and its final stock, effort and idle capacity."""
+    return [text for _, text in jobs.paths(terms(of))["regimes"][-1]["figures"]]
+
+
+def test_the_important_sliders_come_first_with_plain_names_and_units():
+    baltic = study("baltic")
+    assert baltic.shown[:3] == ("trawl.cost", "passive.cost", "herring->trawl.price")
+    found = by_path(baltic)
+    assert (found["cod.growth.K"].name, found["cod.growth.K"].unit) == ("Carrying capacity", "t")
+    assert found["trawl.cost"].unit == "1000 EUR/vessel"
+
+
+@pytest.mark.parametrize("name", [name for name in CATALOG if "," not in name])
+def test_each_model_is_described_and_both_ends_of_its_sliders_are_possible(name):
+    opened = study(name)
+    assert len(view(opened)["about"]) > 1
+    json.dumps([view(opened), equations(opened)], allow_nan=False)
+    found = sliders.adjustable(opened.web)
+    assert {path for path in opened.web.parameters().index if "@" not in path} <= set(found)
+    for slider in by_path(opened).values():
         assert slider.low <= slider.value <= slider.high, slider
         for end in (slider.low, slider.high):
-            numbers[slider.path].domain.check(end, slider.path)
+            found[slider.path].number.domain.check(end, slider.path)
 
 
-def test_ages_get_one_slider_only_where_they_share_a_value():
-    numbers = sliders.adjustable(es.catalog.young_and_old())
-    assert "fish[1].weight" in numbers
-    assert "fish.weight" not in numbers
-
-
-def test_sliders_by_age_stand_in_order_of_age():
-    study = Study.of("cod_capelin", es.catalog.cod_capelin())
-    attacks = [path for path in study.paths_of("capelin->cod.response") if "attack" in path]
-    assert attacks == [f"capelin->cod.response.attack[{age}]" for age in range(3, 15)]
-
-
-def test_a_zero_takes_its_range_from_the_other_ages():
-    study = Study.of("cod_capelin", es.catalog.cod_capelin())
-    youngest, oldest = study.sliders([f"capelin->cod.response.attack[{age}]" for age in (3, 14)])
-    assert (youngest.value, youngest.high) == (0, oldest.high)
-    assert youngest.title == "Attack rate: capelin → cod at age 3"
-
-
-def test_a_discount_rate_may_be_typed_with_its_sign(baltic):
-    assert baltic.with_discount("5 %").discount == 0.05
+def test_ages_share_a_slider_only_where_they_share_a_value_and_a_zero_takes_the_others_range():
+    assert "fish.weight" not in by_path(study("young_and_old"))
+    found = by_path(study("cod_capelin"))
+    youngest, oldest = (found[f"capelin->cod.response.attack[{age}]"] for age in (3, 14))
+    assert (youngest.name, youngest.value, youngest.high) == (
+        "Attack rate at age 3",
+        0,
+        oldest.high,
+    )
 
 
 @given(*[st.floats(-1e9, 1e9).filter(lambda x: x == 0 or abs(x) > 1e-12)] * 2)
@@ -72,76 +73,142 @@ def test_a_range_holds_its_value(usual, value):
     assert step > 0
 
 
+def test_equations_come_from_the_docstrings_of_the_laws_users_own_included():
+    @dataclass(frozen=True)
+    class Malthus(es.Growth):
+        """Nothing holds it back: G = r B."""
+
+        r: float
+
+        def growth(self, biomass):
+            return self.r * biomass
+
+    web = es.catalog.gordon_schaefer().with_members(es.Species("weed", 1, Malthus(0.25)))
+    year, fish, weed, *_ = equations(Study.of("own", web))
+    assert year["lines"][0]["formula"] == "N' = N + G + H - Z N"
+    assert fish["balance"] == "change of fish = growth − caught by fleet"
+    assert fish["lines"][-1]["formula"].startswith("G = r B (1 - B / K)")
+    assert (weed["lines"][-1]["formula"], weed["lines"][-1]["values"]) == ("G = r B", "r = 0.25")
+
+
 @pytest.mark.parametrize(
-    ("change", "message"),
+    ("edits", "message"),
     [
-        (lambda study: study.with_value("trawl.cost", "-1"), "trawl.cost.* at least 0"),
-        (lambda study: study.with_value("trawl.cost", "1,500"), "no commas"),
-        (lambda study: study.with_value("trawl.cost", "nan"), "finite"),
-        (lambda study: study.with_years("2.5"), "whole number"),
-        (lambda study: study.with_years("1e9"), "limit is 200"),
-        (lambda study: study.with_discount("-3"), "between 0 and 100%"),
-        (lambda _: Study.of("empty.toml", es.FoodWeb()), "no species"),
+        ([("value", "trawl.cost", "-1")], "trawl.cost.* at least 0"),
+        ([("value", "trawl.cost", "1,500")], "no commas"),
+        ([("value", "trawl.cost", "nan")], "finite"),
+        ([("value", "trawl.cost")], "malformed"),
+        ([("value", "trawl.cost", 3)], "lists of text"),
+        ([("years", "2.5")], "whole number"),
+        ([("years", "1e9")], "limit is 200"),
+        ([("discount", "-3 %")], "between 0 and 100%"),
+        ([("add species", "cod")], 'already has a "cod"'),
+        ([("add fleet", " ")], "type a name"),
+        ([("add link", "fishing", "trawl", "passive")], "is a fleet"),
+        ([("add link", "predation", "herring", "cod")], '"cod eats herring" exists'),
+        ([("remove", "cod"), ("remove", "herring")], "the only species"),
+        ([("policy", "Moratorium"), ("setting", "Moratorium", "years", "9-5")], '"5-9"; got'),
+        (
+            [
+                ("value", "cod.biomass", "0"),
+                ("law", "herring->cod->predation", "response", "HollingI"),
+            ],
+            "eats no",
+        ),
     ],
 )
-def test_a_bad_value_is_explained(baltic, change, message):
+def test_a_bad_edit_is_explained(edits, message):
     with pytest.raises(es.EcosimError, match=message):
-        change(baltic)
+        study("baltic", *edits)
 
 
-@pytest.mark.parametrize("shape", responses.SHAPES)
-def test_another_response_keeps_the_first_meal_and_can_be_undone(baltic, shape):
-    changed = baltic.with_shape("herring", "cod", shape)
-    assert not isinstance(responses.link_of(changed.web, "herring", "cod").response, es.Berryman)
-    assert es.simulate(changed.web, 1).flows["herring", "cod"][0] == pytest.approx(0.15 * 400_000)
-    undone = changed.with_shape("herring", "cod", AS_GIVEN)
-    assert undone.web.parameters().to_dict() == baltic.web.parameters().to_dict()
+@pytest.mark.parametrize("name", laws.RESPONSES)
+def test_another_response_keeps_the_first_meal(name):
+    web = study("baltic", ("law", "herring->cod->predation", "response", name)).web
+    assert type(web.links("predation")[0][2].response).__name__ == name
+    assert es.simulate(web, 1).flows["herring", "cod"][0] == pytest.approx(0.15 * 400_000)
 
 
-def test_a_link_with_no_meal_cannot_be_matched(baltic):
-    with pytest.raises(es.InvalidValueError, match="eats no"):
-        baltic.with_value("cod.biomass", 0).with_shape("herring", "cod", "Holling II")
+@pytest.mark.parametrize("model", ["gordon_schaefer", "young_and_old"])
+def test_parts_that_are_added_take_effect_can_have_every_law_and_can_be_removed(model):
+    grown = study(model, ("add species", "seal", "fish"), ("add fleet", "sealers", "seal")).web
+    flows = es.simulate(grown, 1).flows.iloc[0]
+    assert flows["fish", "seal"] > 0 < flows["seal", "sealers"]
+    for item in editing.items_of(grown):
+        for field, makers in laws.choices(grown, item).items():
+            for name in makers if field != "response" else ():
+                es.simulate(laws.with_law(grown, item.key, field, name), 1)
+    back = editing.without(editing.without(grown, "seal"), "sealers")
+    assert back.parameters().equals(CATALOG[model]().parameters())
 
 
-def test_every_policy_on_offer_changes_the_fishery_and_can_be_removed(baltic):
-    def effort(study):
-        return es.simulate(study.web, 5).effort.to_dict()
-
-    for name in policies.offers(baltic.web):
-        changed = baltic.with_policy(name)
-        assert name not in policies.offers(changed.web)
-        assert effort(changed) != effort(baltic)
-        assert effort(changed.without_policy(name)) == effort(baltic)
+def test_a_species_takes_its_policies_with_it():
+    taxes = [("policy", f"Landings tax on {name}") for name in ("cod", "herring")]
+    assert list(study("baltic", *taxes, ("remove", "cod")).web.policies) == [taxes[1][1]]
 
 
-@pytest.mark.parametrize(
-    ("name", "mey"), [("Catch quota on fish", 120), ("Effort quota on fleet", 20)]
-)
-def test_a_quotas_slider_reaches_well_past_the_optimum(name, mey):
-    study = Study.of("one stock", es.catalog.gordon_schaefer()).with_policy(name)
-    (slider,) = study.sliders([f"{name}.quota"])
-    assert slider.value < mey < slider.high / 2
+def test_every_built_in_policy_is_offered_and_changes_open_access():
+    offered, model = set(), "gordon_schaefer"
+    for name in (
+        name for group in policies.offers(study(model).web, 6, 0.05).values() for name in group
+    ):
+        ruled = study(model, ("years", "6"), ("policy", name))
+        if name == "Landing obligation":
+            ruled = ruled.after("policy", "Quota with banking and borrowing on fish")
+        offered.add(type(ruled.web.policies[name]))
+        assert figures(ruled) != figures(ruled.after("remove", name)), name
+    public = (getattr(es.web, name) for name in es.web.__all__)
+    assert offered == {k for k in public if isinstance(k, type) and es.Policy in k.__mro__[1:]}
 
 
-def test_a_fleet_with_no_costs_is_taxed_on_what_it_earns():
-    web = es.catalog.gordon_schaefer().with_parameters({"fleet.cost": 0})
-    assert policies.offers(web)["Effort tax on fleet"]().rate == 3.3  # a third of 0.01 × 1000
+def test_a_quota_starts_from_open_access_and_dissipates_the_rent_in_idle_boats():
+    name = "Effort quota on fleet"
+    ruled = study("gordon_schaefer", ("years", "200"), ("policy", name))
+    free, _ = jobs.paths(terms(ruled))["regimes"]
+    assert free["charts"][0]["lines"][0]["y"] == pytest.approx([200] * 201)
+    # An effort of 20 earns 120 - 40, which 80 idle boats use up at 1 each.
+    assert list(map(float, figures(ruled)[1:])) == pytest.approx([600, 20, 80], rel=0.02)
 
 
-@pytest.mark.parametrize(
-    ("cap", "verdict"), [(1000, "wins back 0% of the loss"), (0.1, "makes it worse")]
-)
-def test_the_headline_judges_the_students_policy(cap, verdict):
-    web = es.catalog.gordon_schaefer().with_members(es.EffortQuota("cap", quota=cap))
-    assert jobs.regimes(web, 10, 0.05, flexible=False).headline.endswith(f"The policy {verdict}.")
+def test_the_diagram_of_revenue_and_cost_has_the_tax():
+    taxed = study("gordon_schaefer", ("policy", "Effort tax on fleet"))
+    chart = jobs.revenue_and_cost(terms(taxed))["chart"]
+    revenue, cost, charged = chart["lines"]
+    assert (revenue["name"], cost["name"], charged["name"]) == ("revenue", "cost", "cost + tax")
+    assert charged["y"] == pytest.approx([4 * effort for effort in charged["x"]], rel=1e-4)
+    marks = {mark["name"]: mark["x"] for mark in chart["marks"]}
+    assert marks == pytest.approx(
+        {"MSY": 25, "MEY": 20, "with tax": 30, "open access": 40}, rel=1e-3
+    )
 
 
-def test_playing_like_the_owner_scores_full_marks_and_mining_the_stock_does_not():
-    rival = game.rival(es.catalog.gordon_schaefer(), years=10, discount=0.05)
-    efforts = tuple(rival.run.effort.iloc[:-1].to_dict("records"))
-    assert game.score(rival, efforts, by_hand=True).startswith("Score: 100%.")
-    # Taking the whole stock in the last year earns more, and is charged for.
-    mined = game.score(rival, (*efforts[:-1], {"fleet": 100}), by_hand=True)
-    assert "(1000 EUR)" in mined and "less than the owner's" in mined
-    assert float(mined.removeprefix("Score: ").partition("%")[0]) <= 100
-    assert game.score(rival, ({"fleet": 0},) * 10, by_hand=True).startswith("Score: 0%.")
+def test_the_quick_figures_are_the_comparisons_and_the_policy_is_judged():
+    taxed = study("gordon_schaefer", ("years", "10"), ("policy", "Landings tax on fish"))
+    shown = jobs.comparison(terms(taxed))
+    regimes = {"open access": "open access", "tax": taxed.web, "best constant": "best constant"}
+    own = es.compare(taxed.web, 10, regimes=regimes, start="open access")
+    assert shown["headline"] == own.headline
+    assert f"<td>{figures(taxed)[0]}</td>" in shown["table"]
+    npv = own.table["npv"]
+    assert f"wins back {npv['tax'] / npv['best constant']:.0%}" in shown["verdict"]
+
+
+def test_a_click_on_the_map_closes_a_patch_and_another_opens_it():
+    closed = study("coast", ("patch", "0,3"), ("years", "2"))
+    effort = jobs.paths(terms(closed))["regimes"][-1]["maps"][-1]["values"][0]
+    assert effort[view(closed)["map"]["names"].index("0,3")] == 0 < sum(effort)
+    assert not closed.after("patch", "0,3").web.policies
+
+
+def test_only_a_changing_effort_scores_over_50_and_play_hides_the_owner():
+    game = terms(study("gordon_schaefer", ("years", "20")))
+    assert "sole owner" not in json.dumps(play.turn(game, [{"fleet": 0}]))
+    assert 0 < play.score(game, [{"fleet": 20}] * 20)["score"] <= 50
+    # A moratorium until the stock nears the golden rule's 565, which an effort of 22 then holds.
+    assert play.score(game, [{"fleet": 0}] * 4 + [{"fleet": 22}] * 16)["score"] > 85
+
+
+def test_the_score_is_linear_between_its_marks():
+    worths = (-5, 0, 40, 80, 90, 100, 120)
+    assert [play.points(worth, [0, 80, 100]) for worth in worths] == [0, 0, 25, 50, 75, 100, 100]
+    assert play.points(100, [100, 100, 100]) == 0
