@@ -5,7 +5,7 @@ import sys
 
 BENCHMARKS = """
     many_runs one_run large_web ecopath bering_sea
-    optimisations long_path many_species game feedback
+    optimisations long_path many_species game app feedback
     commands scaling patches coverage
 """
 

@@ -374,7 +374,9 @@ def fishing_season(web, rng):
     factors = divide_the_year(web, rng)
     if rng.random() < 0.5:
         return change(web, "boats", seasonality=es.BySeason(factors / factors.max()))
-    return web.add(es.Closure("ban", seasons=[int(rng.integers(web.seasons))], fleets="boats"))
+    return web.add(
+        es.Closure("closed season", seasons=[int(rng.integers(web.seasons))], fleets="boats")
+    )
 
 
 # Users' own code

@@ -20,7 +20,7 @@ def test_version_needs_no_heavy_import():
     finished = python("-X", "importtime", "-m", "ecosim", "--version")
     assert finished.stdout == f"ecosim {es.__version__}\n"
     imported = {line.split()[-1] for line in finished.stderr.splitlines()}
-    assert not imported & {"casadi", "matplotlib", "distributed", "solara"}
+    assert not imported & {"casadi", "matplotlib", "distributed", "starlette"}
 
 
 def test_list_gives_lines_that_are_valid_models(printed, parsed):
