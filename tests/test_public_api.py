@@ -93,7 +93,7 @@ def test_every_public_name_is_documented_in_the_reference():
 def test_heavy_libraries_are_imported_only_when_used():
     code = (
         "import sys, ecosim as es; es.simulate(es.catalog.cod_capelin(), 3).table;"
-        "print([m for m in ('casadi', 'matplotlib', 'distributed', 'starlette') if m in sys.modules])"
+        "print(list({'casadi', 'matplotlib', 'distributed', 'starlette'} & set(sys.modules)))"
     )
     result = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True
