@@ -24,6 +24,7 @@ docs: $(VENV)/has-dev
 figures: $(VENV)/has-test
 	$(BIN)/python -m docs.pages
 	$(BIN)/python -m docs.game_pictures
+	$(BIN)/python -m docs.app_pictures
 
 notebooks: $(VENV)/has-test
 	$(BIN)/python -m docs.notebooks

@@ -51,6 +51,10 @@ def test_the_pictures_stored_are_those_shown():
     assert shown == set(ROOT.glob("docs/images/**/*.png"))
 
 
+def test_every_guide_has_a_picture():
+    assert [page.name for page in ROOT.glob("docs/guides/*.md") if not shown_by(page)] == []
+
+
 def test_every_command_is_listed():
     guide = (ROOT / "docs/guides/command-line.md").read_text("utf-8")
     assert set(re.findall(r"^\| `([a-z][a-z-]*)", guide, re.MULTILINE)) == set(COMMANDS)
