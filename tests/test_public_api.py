@@ -26,6 +26,14 @@ STATE = {
     "with_biomass",
     "with_numbers",
     "with_effort",
+    "value_of",
+    "with_value",
+    "catch_of",
+    "landings_of",
+    "profit_of",
+    "memory_of",
+    "normal",
+    "season",
 }
 
 
