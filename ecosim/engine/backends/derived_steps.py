@@ -11,6 +11,9 @@ import casadi as ca
 
 from ecosim.engine.backends.interrupts import interruptible
 
+MOST_MERGED = 80_000
+"""Operations that CasADi merges in half a second, during which Ctrl-C is not heard."""
+
 
 def _built_once(build: Callable[..., ca.Function]) -> Callable[..., ca.Function]:
     return lru_cache(maxsize=128)(interruptible()(build))
@@ -73,8 +76,8 @@ def tangent(step: ca.Function, by: tuple[int, ...], directions: int | None) -> c
     )
     size = state.numel()
     results = [_column(after, tangents[:size, :], carried), _column(outputs, tangents[size:, :])]
-    return _with_cse(
-        "tangent", [_column(state, state_tangents, carried), inputs, constants], results, step
+    return with_cse(
+        "tangent", [_column(state, state_tangents, carried), inputs, constants], results
     )
 
 
@@ -98,16 +101,16 @@ def adjoint(
     )
     costate, of_inputs, of_constants = map(_column, gradients)
     added = _column(_entries(of_constants, by_constants), ca.dot(weights, outputs))
-    return _with_cse(
+    return with_cse(
         "adjoint",
         [_column(next_costate, so_far), state, inputs, weights, constants],
         [_column(costate, so_far + added), _entries(of_inputs, by_inputs), costate],
-        step,
     )
 
 
-def _with_cse(
-    name: str, arguments: list[ca.SX], results: list[ca.SX], step: ca.Function
-) -> ca.Function:
-    """A function with equal subexpressions merged, unless nested calls would make that slow."""
-    return ca.Function(name, arguments, results, {"cse": not step.find_functions()})
+def with_cse(name: str, arguments: list[ca.SX], results: list[ca.SX]) -> ca.Function:
+    """A function with equal subexpressions merged, unless its size or its calls make that slow."""
+    function = ca.Function(name, arguments, results)
+    if function.find_functions() or function.n_instructions() > MOST_MERGED:
+        return function
+    return ca.Function(name, arguments, results, {"cse": True})

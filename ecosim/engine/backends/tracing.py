@@ -134,6 +134,7 @@ def _build(
 ) -> tuple[Any, Any]:
     import casadi as ca
 
+    from ecosim.engine.backends.derived_steps import with_cse
     from ecosim.engine.backends.symbols import Style, Symbolic, column, styled
 
     sizes = {"x": layout.state_size, "inputs": layout.input_size, "theta": len(layout.theta)}
@@ -145,10 +146,7 @@ def _build(
         state = layout.unpack(*given) if arrived else layout.arrive(*given, rationed)
         after, ledger = run_year(state)
     results = after, outputs(layout, ledger)
-    signature = "year", [x, inputs, theta], [*map(column, results)]
-    step = ca.Function(*signature)
-    if not step.find_functions():  # among calls there is little to merge, and looking is slow
-        step = ca.Function(*signature, {"cse": True})
+    step = with_cse("year", [x, inputs, theta], [*map(column, results)])
     return step, ca.Function("start", [theta], [column(layout.start(folded))])
 
 
