@@ -62,6 +62,21 @@ def _scaled(number: float, factor: Factor | None) -> Factor:
     return factor if number == 1 else lambda vectors: number * factor(vectors)
 
 
+def _multiplying_by(matrix: Any) -> Callable[[Array], Array]:
+    """`matrix @ vector` without SciPy's dispatch, which takes half as long as the product."""
+    try:
+        from scipy.sparse._sparsetools import csr_matvec
+    except ImportError:
+        return matrix.dot
+    operands = *matrix.shape, matrix.indptr, matrix.indices, matrix.data
+
+    def times(vector: Array) -> Array:
+        csr_matvec(*operands, vector, product := np.zeros(operands[0]))
+        return product
+
+    return times
+
+
 class Sums(NamedTuple):
     """Each species' shared denominator, its rate of loss, and its gain per head."""
 
@@ -83,9 +98,9 @@ def factor(response: Any, conversion: Any, impact: Any, ends: Vectors, size: int
         rank = np.bincount(ends[by], minlength=size).argsort(kind="stable").argsort()
         places = (rank[ends[by]].astype(np.int32), ends[over].astype(np.int32))
         matrix = csr_array((term.link + np.zeros(len(ends[by])), places), shape=(size, size))
-        inner = term.sides.get(over, lambda _: ones)
+        times, inner = _multiplying_by(matrix), term.sides.get(over, lambda _: ones)
         return _product(
-            np.multiply, lambda vectors: (matrix @ inner(vectors))[rank], term.sides.get(by)
+            np.multiply, lambda vectors: times(inner(vectors))[rank], term.sides.get(by)
         )
 
     prey, predator = read("prey", "total"), read("predator", "total")
