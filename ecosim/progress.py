@@ -48,12 +48,18 @@ class Task:
 
 @contextmanager
 def working(
-    doing: str, total: int | None = None, *, shown: bool | None = None, nested: bool = True
+    doing: str,
+    total: int | None = None,
+    *,
+    shown: bool | None = None,
+    nested: bool = True,
+    since: float | None = None,
 ) -> Iterator[Task]:
     """Show what the block is doing, on stderr or in a notebook, if it takes a while.
 
     By default it shows within another task, as in any command, or if a person is watching.
-    Without `nested`, it leaves the display to any task that it is part of.
+    Without `nested`, it leaves the display to any task that it is part of. `since` is when the
+    wait began, by `time.monotonic`, if that was before the block.
     """
     task, outer = Task(doing, total), _tasks[-1:]
     shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
@@ -62,7 +68,7 @@ def working(
     if not wanted or (outer and not nested):
         yield task
         return
-    task.display = outer[0].display if outer else _Notebook() if in_notebook else _Stream()
+    task.display = outer[0].display if outer else _Notebook() if in_notebook else _Stream(since)
     _tasks.append(task)
     try:
         yield task
@@ -86,9 +92,10 @@ def _on_terminal() -> bool:
 class _Stream:
     """Writes to stderr from a thread, since the work may be one long call."""
 
-    def __init__(self) -> None:
-        self._terminal, self._began = _on_terminal(), time.monotonic()
-        self._due = self._began + (DELAY if self._terminal else LOG_DELAY)
+    def __init__(self, since: float | None) -> None:
+        now = time.monotonic()
+        self._terminal, self._began = _on_terminal(), now if since is None else since
+        self._due = now + DELAY if self._terminal else self._began + LOG_DELAY
         self._width = 0
         self._lock, self._closed = threading.Lock(), threading.Event()
         threading.Thread(target=self._tick, daemon=True).start()

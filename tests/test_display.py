@@ -95,6 +95,11 @@ def test_a_log_is_told_of_the_innermost_task(monkeypatch, capsys):
     assert "Solving: 3/4 (" in seen and "\r" not in seen
 
 
+def test_a_log_counts_the_wait_before_the_work(capsys):
+    with progress.working("Working", shown=True, since=time.monotonic() - 100):
+        assert "Working (10" in wait_for("Working", capsys)
+
+
 def test_a_terminal_is_left_clean(monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY", 0)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)

@@ -1,5 +1,6 @@
 """The table of commands. Only the one that is run is imported, so that `--help` is quick."""
 
+import time
 from collections.abc import Collection
 from importlib import import_module
 from typing import Annotated
@@ -52,13 +53,15 @@ def application(wanted: Collection[str] = COMMANDS) -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"]},
     )
     app.callback()(_options)
+    began = time.monotonic()  # the imports are part of the wait
     for name, (module, summary) in COMMANDS.items():
         if name in wanted:
             from ecosim.cli.preparing import prepared
 
             found = import_module(f"ecosim.cli.{module}").commands.registered_commands
             (command,) = (c for c in found if name == (c.name or name_of(c.callback)))
-            app.command(name, short_help=summary)(prepared(command.callback, summary.rstrip(".")))
+            run = prepared(command.callback, summary.rstrip("."), began)
+            app.command(name, short_help=summary)(run)
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

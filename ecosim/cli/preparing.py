@@ -26,7 +26,7 @@ TABLES = {
 }
 
 
-def prepared(command: Any, doing: str) -> Any:
+def prepared(command: Any, doing: str, since: float) -> Any:
     """The command, with ~ expanded in its paths, its inputs protected and its progress shown.
 
     A command with `--out` gains `--force`.
@@ -39,7 +39,8 @@ def prepared(command: Any, doing: str) -> Any:
         given |= {name: as_path(path) for name, path in given.items() if isinstance(path, Path)}
         force = given["force"] if "force" in options else given.pop("force", False)
         # A command with no result to print is a server, which never finishes.
-        with protecting(_inputs(given), force=force), working(doing, shown="as_json" in given):
+        progress = working(doing, shown="as_json" in given, since=since)
+        with protecting(_inputs(given), force=force), progress:
             if given.get("out") and (
                 options["out"].annotation == Out or command.__name__ in TABLES
             ):
