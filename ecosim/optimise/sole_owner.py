@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -66,28 +66,25 @@ class SoleOwner(Manager):
     def solve(self, web: FoodWeb) -> Solution:
         """Find the best efforts, and replay them through the scheduler."""
         from ecosim.optimise.formulations.planner import Planner
-        from ecosim.optimise.formulations.single_shooting import TracedShooting
+        from ecosim.optimise.formulations.single_shooting import DifferentiableShooting
+
+        @lru_cache(1)
+        def replayed(flat: bytes) -> Solution:
+            path = np.frombuffer(flat).reshape(-1, problem.controls.size)
+            every_year = np.broadcast_to(path, (self.years, problem.controls.size))
+            effort, controls = problem.decided(every_year if self.effort == "path" else path[0])
+            options = {"discount": self.discount, "objective": self.objective, "seed": self.seed}
+            return Solution.replay(web, effort, years=self.years, controls=controls, **options)  # type: ignore[arg-type]
 
         with self._reporting() as progress:
             problem = Problem(web, self)
-            planner, guess = Planner(problem), self._first_controls(problem.controls)
+            planner = Planner(problem, lambda controls: replayed(controls.tobytes()).run)
+            guess = self._first_controls(problem.controls)
             best = best_over_steps(problem, lambda: planner.best(guess, progress))
-        size = problem.controls.size
-        shape = (self.years, size) if self.effort == "path" else (size,)
-        effort, controls = problem.decided(np.broadcast_to(best.controls, shape))
-        solution = Solution.replay(
-            web,
-            effort,
-            years=self.years,
-            discount=self.discount,
-            objective=self.objective,
-            converged=best.converged,
-            seed=self.seed,
-            controls=controls,
-        )
+        solution = replace(replayed(best.controls.tobytes()), converged=best.converged)
         if self.utility:
             solution = replace(solution, utility=self.utility)
-        if not (best.converged and isinstance(planner.shooting, TracedShooting)):
+        if not (best.converged and isinstance(planner.shooting, DifferentiableShooting)):
             return solution
         costates = partial(planner.shooting.costates, planner.smooth, best)
         return with_prices(solution, problem.layout, costates)

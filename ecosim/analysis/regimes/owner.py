@@ -10,7 +10,7 @@ import pandas as pd
 
 from ecosim.analysis.regimes.deregulation import without_policies
 from ecosim.analysis.regimes.long_run import Start
-from ecosim.engine import trace
+from ecosim.engine import instantaneous, trace
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, TraceError
 from ecosim.model import Run, simulate
@@ -87,7 +87,7 @@ class Owner:
     def stock_prices(self) -> pd.Series | None:
         """What a unit more of each stock is worth in the long run, if that can be found."""
         try:
-            trace(planned(self.web))
+            trace(instantaneous(planned(self.web)))
         except TraceError:
             return None
         return self.long_run.shadow_prices if self.long_run else None

@@ -11,11 +11,10 @@ from ecosim.engine.backends.symbols import argument_symbols
 from ecosim.optimise.controls import NEAR_BOUND
 from ecosim.optimise.formulations.controlled_year import ControlledYear, nonnegative
 from ecosim.optimise.formulations.horizon import Horizon
-from ecosim.optimise.formulations.single_shooting import TracedShooting
+from ecosim.optimise.formulations.single_shooting import DifferentiableShooting
 from ecosim.optimise.solvers.candidates import Candidate, Status
-from ecosim.optimise.solvers.ipopt import CACHED, chain_solver, run_ipopt
+from ecosim.optimise.solvers.ipopt import CACHED, RADAU_POINTS, chain_solver, run_ipopt
 
-RADAU_POINTS = ca.collocation_points(3, "radau")
 SCARCE = 1e-5
 """A scaled stock this small counts as empty."""
 DEFECT_CORRECTIONS = 4
@@ -30,7 +29,9 @@ class MultipleShooting:
     States are scaled by the run of `typical` controls.
     """
 
-    def __init__(self, shooting: TracedShooting, horizon: Horizon, typical: np.ndarray) -> None:
+    def __init__(
+        self, shooting: DifferentiableShooting, horizon: Horizon, typical: np.ndarray
+    ) -> None:
         problem, controls, stages = shooting.problem, shooting.controls, horizon.years + 1
         self._shooting, self._horizon = shooting, horizon
         collocated = shooting.stiff and problem.layout.is_ode and problem.objective.utility is None

@@ -1,16 +1,24 @@
 """The sole owner's global search: which formulation to use, and from which starts."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from ecosim.errors import TraceError
+from ecosim.model import Run
 from ecosim.optimise.formulations.black_box import SchedulerShooting, warn_of_stepping
 from ecosim.optimise.formulations.horizon import Horizon
-from ecosim.optimise.formulations.multiple_shooting import MultipleShooting
+from ecosim.optimise.formulations.implicit_shooting import ImplicitShooting
+from ecosim.optimise.formulations.multiple_shooting import DEFECT_CORRECTIONS, MultipleShooting
 from ecosim.optimise.formulations.path_starts import next_start
-from ecosim.optimise.formulations.single_shooting import MOST_FORWARD, Shooting, TracedShooting
+from ecosim.optimise.formulations.single_shooting import (
+    MOST_FORWARD,
+    DifferentiableShooting,
+    Shooting,
+    TracedShooting,
+)
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.solvers.candidates import (
     FEASIBLE,
@@ -24,6 +32,10 @@ from ecosim.optimise.solvers.candidates import (
 
 STIFF = 32
 """Beyond this many substeps × species, a continuous year counts as stiff."""
+VERY_STIFF = 400
+"""Beyond this many substeps × states, an ODE is searched on implicit steps."""
+LARGEST_DEFECT = 1e-3
+"""How far the scaled value on implicit steps may be from the true run's."""
 MANY_STATES = 40
 """With this many states, and ten for each control, single shooting finds a path sooner."""
 MOST_SINGLE_SHOOTING_VARIABLES = 400
@@ -42,23 +54,27 @@ class Planner:
 
     A search first keeps to the `smooth` horizon, where no stock is exhausted. It goes beyond, to
     the `nonsmooth` horizon, only if a supply limit binds: it may pay to wipe out a minor by-catch.
+
+    Given a `replay`, which runs some controls through the scheduler, a very stiff ODE is searched
+    on implicit steps, and the result is confirmed by its replay.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, replay: Callable[[np.ndarray], Run] | None = None) -> None:
         self.problem, self.options, self.controls = problem, problem.options, problem.controls
         self.smooth = Horizon(problem, supply_limits=True)
         self.nonsmooth = Horizon(problem, supply_limits=False)
-        layout, size = problem.layout, problem.controls.size
+        layout, size, self._replay = problem.layout, problem.controls.size, replay
         stiff = layout.timing.continuous and layout.substeps * len(layout.species) > STIFF
         self._programmes: dict[Horizon, MultipleShooting] = {}
         self.constant_starts, self.path_starts, self._single_shooting = 2, 1, True
         self.shooting: Shooting
         try:
-            self.shooting = shooting = TracedShooting(problem, self.smooth, stiff=stiff)
+            shooting = self._implicit() or TracedShooting(problem, self.smooth, stiff=stiff)
         except TraceError as blocker:
             warn_of_stepping(blocker)
             self.shooting = SchedulerShooting(problem)
             return
+        self.shooting = shooting
         work = shooting.year.with_decisions.n_instructions() * self.options.years
         self.constant_starts = 2 if stiff or size > MOST_FORWARD else 6
         self.path_starts = 2 if stiff else int(np.clip(PATH_WORK / work, 3, 90))
@@ -69,14 +85,57 @@ class Planner:
         if self._single_shooting and not stiff:
             self.path_starts = max(self.path_starts, 5)
 
+    def _implicit(self) -> ImplicitShooting | None:
+        """Shooting on implicit steps, if the year is a very stiff ODE and they can follow it."""
+        problem, layout = self.problem, self.problem.layout
+        integral = layout.is_ode and not layout.drivers.on_state and not problem.objective.utility
+        if not (self._replay and integral and layout.substeps * layout.state_size > VERY_STIFF):
+            return None
+        shooting = ImplicitShooting(problem, self.smooth)
+        return shooting if np.isfinite(shooting.outputs(self.controls.light)).all() else None
+
     def best(self, guess: np.ndarray | None, progress: Progress) -> Candidate:
         """The best of all the searches. The first starts from `guess`, if there is one."""
-        lower, upper = self.controls.bounds
-        if np.array_equal(lower, upper):
-            return replace(self.shooting.evaluate(self.nonsmooth, lower), status=Status.CONVERGED)
+        found = self._search(guess, progress)
+        if not isinstance(self.shooting, ImplicitShooting):
+            return found
+        if confirmed := self._confirmed(self.shooting, found):
+            return confirmed
+        self.shooting = TracedShooting(self.problem, self.smooth, stiff=True)
+        self._programmes.clear()
+        return self._search(guess, progress)
+
+    def _confirmed(self, shooting: ImplicitShooting, found: Candidate) -> Candidate | None:
+        """Correct the steps by a result's replay, and search again if that moves a binding limit.
+
+        None if the steps are too far from the truth, or the corrections do not settle.
+        """
+        assert self._replay
+        for _ in range(DEFECT_CORRECTIONS if np.isfinite(found.value) else 0):
+            supposed = shooting.outcome(self.smooth, found.controls)
+            shooting.correct(found.controls, self._replay(found.controls))
+            true = shooting.outcome(self.smooth, found.controls)
+            defect, binding = np.abs(true - supposed), np.minimum(true, supposed)[1:] < FEASIBLE
+            if not defect[0] <= LARGEST_DEFECT * max(1.0, abs(true[0])):
+                return None
+            if (defect[1:][binding] <= max(FEASIBLE / 2, found.violation / 10)).all():
+                replayed = Candidate.at(found.controls, true)
+                return replace(found, value=replayed.value, violation=replayed.violation)
+            self._relax_tight_limits()
+            local = self.local_path if found.controls.ndim == 2 else shooting.solve
+            found = local(self.smooth, found.controls)
+        return None
+
+    def _relax_tight_limits(self) -> None:
         for horizon in (self.smooth, self.nonsmooth):
             if horizon.limits:
                 horizon.relax_tight_limits(self.shooting.outputs(self.controls.unfished))
+
+    def _search(self, guess: np.ndarray | None, progress: Progress) -> Candidate:
+        lower, upper = self.controls.bounds
+        if np.array_equal(lower, upper):
+            return replace(self.shooting.evaluate(self.nonsmooth, lower), status=Status.CONVERGED)
+        self._relax_tight_limits()
         guess = guess if guess is None else guess.clip(lower, upper)
         if self.options.effort == "constant" or not self.nonsmooth.max_change.any():
             first = guess if guess is None or guess.ndim == 1 else guess.mean(axis=0)
@@ -141,7 +200,11 @@ class Planner:
             failures = 0 if found.converged and found.feasible else failures + 1
             if failures == FAILURES_IN_A_ROW and self.options.starts is None:
                 break
-        if best.feasible and not best.converged and isinstance(self.shooting, TracedShooting):
+        if (
+            best.feasible
+            and not best.converged
+            and isinstance(self.shooting, DifferentiableShooting)
+        ):
             # Where one formulation stalls, as on a kink or after an extinction, the other may not.
             horizon, path = self._exhausting_like(best.controls), best.controls
             if self._single_shooting:
@@ -162,7 +225,7 @@ class Planner:
         return found
 
     def _multiple_shooting(self, horizon: Horizon, start: np.ndarray) -> Candidate:
-        assert isinstance(self.shooting, TracedShooting)
+        assert isinstance(self.shooting, DifferentiableShooting)
         if horizon not in self._programmes:
             self._programmes[horizon] = MultipleShooting(self.shooting, horizon, start)
         return self._programmes[horizon].solve(start, self.nonsmooth)

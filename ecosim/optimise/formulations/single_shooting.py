@@ -105,7 +105,64 @@ class Shooting:
         return np.diag(own.ravel()) + change.T * change_cost @ change
 
 
-class TracedShooting(Shooting):
+class DifferentiableShooting(Shooting):
+    """Runs a traced web, whose states are known and have an adjoint."""
+
+    year: ControlledYear
+    stiff: bool
+    _states: np.ndarray
+
+    def __init__(self, problem: Problem, horizon: Horizon) -> None:
+        super().__init__(problem)
+        self._inputs = horizon.inputs
+
+    def states(self, controls: np.ndarray) -> np.ndarray:
+        """The opening states of years 0..n."""
+        self.outputs(controls)
+        return self._states[: self.years + 1].copy()
+
+    def _adjoint(
+        self, horizon: Horizon, gradients: Callable, shape: Any, flat: Any, rows: Any
+    ) -> np.ndarray:
+        """A `Jacobian`. `gradients(controls, seeds)` are by the controls of each year."""
+        controls, count = flat.reshape(shape), horizon.margin_sign.size
+        margins = rows[(rows > 0) & (rows <= count)] - 1
+        seeds = np.zeros((1 + margins.size, self.years + 1, 1 + len(horizon.limits)))
+        seeds[0, :, 0] = horizon.weights
+        places = 1 + np.arange(margins.size), horizon.margin_year[margins]
+        seeds[*places, 1 + horizon.margin_limit[margins]] = horizon.margin_sign[margins]
+        by_year = gradients(controls, seeds)
+        if controls.ndim == 1:
+            return by_year.sum(axis=1)
+        by_year[:, -2] += by_year[:, -1]
+        jacobian, change = by_year[:, :-1].reshape(len(seeds), -1), self._change_jacobian(controls)
+        cost = 2 * horizon.change_cost * np.diff(controls**self.controls.power, axis=0)
+        jacobian[0] -= (horizon.change_weights[:, None] * cost).ravel() @ change
+        limited = change[np.tile(np.isfinite(horizon.max_change), self.years - 1)]
+        return np.vstack([jacobian, np.vstack([limited, -limited])[rows[rows > count] - count - 1]])
+
+    def costates(self, horizon: Horizon, best: Candidate) -> np.ndarray:
+        """What a unit more of each entry of x adds to the optimum, in each year's own money.
+
+        The unit is added once the year has arrived, so after that year's shocks.
+        """
+        seeds = np.column_stack([horizon.weights, np.zeros(horizon.lower.shape)])
+        if best.multipliers is not None:
+            seeds[:, seeds.shape[1] - best.multipliers.shape[1] :] = best.multipliers
+        growth = (1 + self.problem.options.discount) ** np.arange(self.years + 1.0)
+        worth = self._by_states(horizon, best, seeds)
+        whole = np.full((self.years + 1, self.problem.layout.state_size), np.nan)
+        whole[:, self.year.kept] = (
+            worth * growth[:, None] * self.value_scale * horizon.factors.sum()
+        )
+        return whole
+
+    def _by_states(self, horizon: Horizon, best: Candidate, seeds: np.ndarray) -> np.ndarray:
+        """The gradient, by each year's state, of the gains and limits weighted by `seeds`."""
+        raise NotImplementedError
+
+
+class TracedShooting(DifferentiableShooting):
     """Runs the traced year, with exact derivatives.
 
     A `stiff` year has many substeps. Compiling its derivatives takes longer than a whole search on
@@ -114,8 +171,8 @@ class TracedShooting(Shooting):
     """
 
     def __init__(self, problem: Problem, horizon: Horizon, *, stiff: bool) -> None:
-        super().__init__(problem)
-        self.stiff, self._inputs = stiff, horizon.inputs
+        super().__init__(problem, horizon)
+        self.stiff = stiff
         self.year = ControlledYear(problem, for_runs=stiff)
         self._watching = lru_cache(4)(partial(ControlledYear, problem, for_runs=stiff))
         read: list[Any] = [*problem.scale_rows, [limit.row for limit in horizon.limits]]
@@ -139,11 +196,6 @@ class TracedShooting(Shooting):
             self._path = path
         return self._outputs.copy()
 
-    def states(self, controls: np.ndarray) -> np.ndarray:
-        """The opening states of years 0..n."""
-        self.outputs(controls)
-        return self._states[:-1].copy()
-
     def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
         count = int(np.prod(shape))
         if self.stiff and count <= MOST_BY_DIFFERENCES:
@@ -152,7 +204,13 @@ class TracedShooting(Shooting):
         constants = year.constants(self.value_scale, horizon.gain_weights)
         if len(shape) == 1 and count <= MOST_FORWARD:
             return partial(self._forward, horizon, year.rollout(yearly=False), constants)
-        return partial(self._adjoint, horizon, year.rollout(yearly=True), constants, shape)
+        rollout = year.rollout(yearly=True)
+
+        def by_year(controls: np.ndarray, seeds: np.ndarray) -> np.ndarray:
+            inputs, by = np.hstack([self.yearly(controls), self._inputs]), range(shape[-1])
+            return rollout.adjoint(year.start, inputs, constants, seeds, by_inputs=by).inputs
+
+        return partial(self._adjoint, horizon, by_year, shape)
 
     def _forward(
         self, horizon: Horizon, rollout: Rollout, constants: Any, controls: Any, rows: Any
@@ -163,35 +221,8 @@ class TracedShooting(Shooting):
         value = horizon.weights[:-1] @ found[:-1, 0]
         return np.vstack([value, horizon.margin_sign[:, None] * margins])[rows]
 
-    def _adjoint(
-        self, horizon: Horizon, rollout: Rollout, constants: Any, shape: Any, flat: Any, rows: Any
-    ) -> np.ndarray:
-        controls, count = flat.reshape(shape), horizon.margin_sign.size
-        margins = rows[(rows > 0) & (rows <= count)] - 1
-        seeds = np.zeros((1 + margins.size, self.years + 1, 1 + len(horizon.limits)))
-        seeds[0, :, 0] = horizon.weights
-        places = 1 + np.arange(margins.size), horizon.margin_year[margins]
-        seeds[*places, 1 + horizon.margin_limit[margins]] = horizon.margin_sign[margins]
-        inputs, by = np.hstack([self.yearly(controls), self._inputs]), range(shape[-1])
-        by_year = rollout.adjoint(self.year.start, inputs, constants, seeds, by_inputs=by).inputs
-        if controls.ndim == 1:
-            return by_year.sum(axis=1)
-        by_year[:, -2] += by_year[:, -1]
-        jacobian, change = by_year[:, :-1].reshape(len(seeds), -1), self._change_jacobian(controls)
-        cost = 2 * horizon.change_cost * np.diff(controls**self.controls.power, axis=0)
-        jacobian[0] -= (horizon.change_weights[:, None] * cost).ravel() @ change
-        limited = change[np.tile(np.isfinite(horizon.max_change), self.years - 1)]
-        return np.vstack([jacobian, np.vstack([limited, -limited])[rows[rows > count] - count - 1]])
-
-    def costates(self, horizon: Horizon, best: Candidate) -> np.ndarray:
-        """What a unit more of each entry of x adds to the optimum, in each year's own money.
-
-        The unit is added once the year has arrived, so after that year's shocks.
-        """
+    def _by_states(self, horizon: Horizon, best: Candidate, seeds: np.ndarray) -> np.ndarray:
         layout, limits, inputs = self.problem.layout, horizon.limits, self._inputs
-        seeds = np.column_stack([horizon.weights, np.zeros(horizon.lower.shape)])
-        if best.multipliers is not None:
-            seeds[:, seeds.shape[1] - best.multipliers.shape[1] :] = best.multipliers
         year = ControlledYear(self.problem, limits, for_runs=self.stiff)
         yearly, constants = (
             np.hstack([self.yearly(best.controls), inputs]),
@@ -212,9 +243,4 @@ class TracedShooting(Shooting):
                 .adjoint(*starts, constants, seeds[:, None], final_weights=worth[1:])
                 .start
             )
-        growth = (1 + self.problem.options.discount) ** np.arange(self.years + 1.0)
-        whole = np.full((len(inputs), layout.state_size), np.nan)
-        whole[:, year.kept] = (
-            worth[:-1] * growth[:, None] * self.value_scale * horizon.factors.sum()
-        )
-        return whole
+        return worth[:-1]

@@ -17,6 +17,7 @@ from ecosim.optimise.solvers.candidates import Status
 CACHED = 32
 """How many functions and solvers of each kind are kept, for webs of the same structure."""
 MAX_ITERATIONS = 400
+RADAU_POINTS = ca.collocation_points(3, "radau")
 FAILURES = {
     "Maximum_Iterations_Exceeded": Status.ITERATION_LIMIT,
     "Invalid_Number_Detected": Status.UNDEFINED,
