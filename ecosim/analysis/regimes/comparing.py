@@ -118,7 +118,7 @@ def compare(
             progress(done, len(named))
         try:
             chosen = plan(regime, owner)
-            run = simulate(chosen.web, years, seed)
+            run = chosen.run(years, seed)
             seed = run.seed if seed is None else seed  # the first to need one draws it for all
             if runs is None:
                 rows[name] = outcomes.of_run(run, discount, objective)

@@ -1,6 +1,7 @@
 """Turning each way of naming a regime into the web that plays it out."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from copy import copy
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
@@ -24,8 +25,10 @@ from ecosim.analysis.regimes.findings import (
 )
 from ecosim.analysis.regimes.owner import Owner, golden_rule
 from ecosim.analysis.regimes.taxes import design_taxes
+from ecosim.engine.batched import is_random
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, DuplicateNameError, InvalidValueError, check_choice
+from ecosim.model import Run, simulate
 from ecosim.optimise import Feedback, FeedbackSolution, Nash, Optimiser, SoleOwner, Solution
 from ecosim.optimise.decisions import with_decisions
 from ecosim.web import FoodWeb, Policy
@@ -43,11 +46,21 @@ class Plan(NamedTuple):
     """The web that plays a regime out, and whether a sole owner chose it.
 
     A path of effort ends with its horizon, so its long run is a `steady` state, if one is found.
+    A `replay` is the run of the plan without noise, where its search has made one.
     """
 
     web: FoodWeb
     owned: bool = False
     steady: Callable[[], Solution | None] | None = None
+    replay: Run | None = None
+
+    def run(self, years: int, seed: int | None) -> Run:
+        """The regime's run, which is its replay if nothing in the web is left to chance."""
+        if self.replay is None or self.web.drivers or is_random(self.web):
+            return simulate(self.web, years, seed)
+        run = copy(self.replay)
+        run.seed = seed
+        return run
 
 
 def default_regimes(web: FoodWeb) -> list[str]:
@@ -149,9 +162,10 @@ def _built_in(name: str, owner: Owner) -> Plan:
         options: dict[str, Any] = {"objective": owner.objective, "max_effort": owner.max_effort}
         rule = Feedback(owner.years, owner.discount, runs=2, **options).solve(owner.free)
         return Plan(_playing(rule, owner.free), owned=True)
-    if name == CONSTANT:
-        return Plan(_playing(owner.constant, owner.free), owned=True)
-    return Plan(_playing(owner.path, owner.free), owned=True, steady=lambda: owner.long_run)
+    best, steady = (
+        (owner.constant, None) if name == CONSTANT else (owner.path, lambda: owner.long_run)
+    )
+    return Plan(_playing(best, owner.free), owned=True, steady=steady, replay=best.run)
 
 
 def _playing(solution: Solution, web: FoodWeb) -> FoodWeb:

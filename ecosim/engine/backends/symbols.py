@@ -18,6 +18,8 @@ from ecosim.errors import TraceError
 
 MAX_INLINED = 20_000
 """Operations beyond which a repeated step is called, rather than written out each time."""
+MOST_CALLS = 100
+"""Repeats of a step beyond which they are grouped."""
 
 
 class Style(NamedTuple):
@@ -100,6 +102,10 @@ class Symbolic(NDArrayOperatorsMixin):
 
     def iterate(self, step: Callable[[Any], Any], times: int) -> "Symbolic":
         """The result of applying a step several times, having traced it once."""
+        if times > MOST_CALLS:  # a loop within a loop lists far fewer calls
+            inner = max(n for n in range(1, math.isqrt(times) + 1) if times % n == 0)
+            if inner > 1:
+                return self.iterate(lambda values: values.iterate(step, inner), times // inner)
         apply, result = _traced_once(step, self.size, times), self.column
         for _ in range(times):
             result = apply(result)

@@ -18,6 +18,7 @@ from ecosim.laws.base import Array
 from ecosim.web import FoodWeb
 
 KEPT_TRACES = 64
+MOST_SUBSTEPS_CHECKED = 16
 MOST_SEASONS_WRITTEN_OUT = 4
 """For runs. With more, calling one season costs less than compiling each of them."""
 
@@ -59,7 +60,7 @@ def trace(
     for_runs: bool = False,
     arrived: bool = False,
 ) -> TracedYear:
-    """The web's year on symbols, checked against the same year in NumPy.
+    """The web's year on symbols, checked against the same year in NumPy unless that is slow.
 
     Parameters that are exactly 0 or 1 become constants, unless their paths are in `free` or it is
     `"all"`. Without `rationed`, nothing keeps stocks or effort above zero, so the year is smooth.
@@ -86,7 +87,8 @@ def trace(
             with interruptible():
                 functions = _build(layout, _constants(layout, free), rationed, style, arrived)
                 if key not in _traces or functions[0].serialize() != _traces[key][0].serialize():
-                    _check(layout, functions[0], rationed, arrived)
+                    if layout.foreign or not _is_long(layout):
+                        _check(layout, functions[0], rationed, arrived)
                     _traces[key] = functions
         _traces.move_to_end(key)
         if len(_traces) > KEPT_TRACES:
@@ -148,6 +150,11 @@ def _build(
     results = after, outputs(layout, ledger)
     step = with_cse("year", [x, inputs, theta], [*map(column, results)])
     return step, ca.Function("start", [theta], [column(layout.start(folded))])
+
+
+def _is_long(layout: Layout) -> bool:
+    """Whether NumPy takes so long over a year that only users' code is worth checking."""
+    return layout.timing.continuous and layout.substeps > MOST_SUBSTEPS_CHECKED
 
 
 def _check(layout: Layout, step: Any, rationed: bool, arrived: bool) -> None:

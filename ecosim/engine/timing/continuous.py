@@ -134,7 +134,9 @@ class Continuous(Timing):
     def substeps(self, states: Callable[[], Sequence[State]], sources: Sequence[Source]) -> int:
         with np.errstate(all="ignore"):
             fastest = max(_fastest_rate(state, sources) for state in states())
-        return int(np.clip(np.ceil(fastest / RATE_PER_SUBSTEP), MIN_SUBSTEPS, MAX_SUBSTEPS))
+        count = int(np.clip(np.ceil(fastest / RATE_PER_SUBSTEP), MIN_SUBSTEPS, MAX_SUBSTEPS))
+        # A large count is rounded up, so that it can be traced in groups and similar webs share it.
+        return count if count <= 100 else count + -count % (10 if count <= 500 else 50)
 
 
 def _fastest_rate(state: State, sources: Sequence[Source]) -> float:

@@ -37,7 +37,10 @@ VERY_STIFF = 400
 LARGEST_DEFECT = 1e-3
 """How far the scaled value on implicit steps may be from the true run's."""
 MANY_STATES = 40
-"""With this many states, and ten for each control, single shooting finds a path sooner."""
+"""With this many states, and ten for each control, single shooting finds a path sooner.
+
+On implicit steps, ten for each control are enough.
+"""
 MOST_SINGLE_SHOOTING_VARIABLES = 400
 PATH_WORK = 3e5
 """The default number of starts for a path is this, over the operations in one run."""
@@ -79,9 +82,8 @@ class Planner:
         self.constant_starts = 2 if stiff or size > MOST_FORWARD else 6
         self.path_starts = 2 if stiff else int(np.clip(PATH_WORK / work, 3, 90))
         self._few_variables = size * self.options.years <= MOST_SINGLE_SHOOTING_VARIABLES
-        self._single_shooting = self._few_variables and shooting.year.start.size >= max(
-            MANY_STATES, 10 * size
-        )
+        many = max(10 * size, 0 if isinstance(shooting, ImplicitShooting) else MANY_STATES)
+        self._single_shooting = self._few_variables and shooting.year.start.size >= many
         if self._single_shooting and not stiff:
             self.path_starts = max(self.path_starts, 5)
 

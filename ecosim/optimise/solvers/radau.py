@@ -121,7 +121,8 @@ class Radau:
             error = np.abs(change / np.maximum(size, np.abs(stages))).max()
             if error < min(before, 1) or fresh:
                 stages = stages + change
-            if error < TOLERANCE:
+            # Convergence is at least linear, so the error left is below the next correction.
+            if error * (error / before if error < before < 1 else 1) < TOLERANCE:
                 self._solved[key], self._latest = (stages - x, matrix), matrix
                 # Far below 0, a stock that starts above it has found a root with no meaning.
                 return None if ((stages < -1e-3 * size) & (x > 0)).any() else stages
