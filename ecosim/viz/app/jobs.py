@@ -116,6 +116,8 @@ def _verdict(compared: Comparison) -> str:
     if not (lost.notna().all() and lost[OPEN_ACCESS] > 1e-6 * compared.table["npv"].abs().max()):
         return ""
     saved = round(100 * (1 - lost[RULED] / lost[OPEN_ACCESS]))
+    if saved > 100:
+        return "The policy earns more than the owner's plan."
     return f"The policy {f'wins back {saved}% of the loss' if saved >= 0 else 'makes it worse'}."
 
 

@@ -140,6 +140,8 @@ def test_a_slider_changes_the_numbers_in_its_own_tab_alone_and_survives_a_reload
     assert tab.page.locator(".policy").count() == 0
     tab.presses("Undo")
     tab.row("Present value", open_access_npv(cost=2))
+    tab.presses("Long run")
+    tab.page.get_by_alt_text("Phase portrait").wait_for()
 
 
 def test_a_file_is_loaded_edited_on_its_picture_and_downloaded(tab, odd_web, tmp_path):

@@ -95,7 +95,7 @@ function policy(part) {
 
 function policies(specs) {
   const { parts, offers, idle_costs } = page.view;
-  return parts.some((part) => part.kind === "fishing") && h("section", null,
+  return parts.some((part) => ["fishing", "policy"].includes(part.kind)) && h("section", null,
     h("h2", null, "Policies"),
     h("div", null, parts.filter((part) => part.kind === "policy").map(policy)),
     h("div", null, idle_costs.filter((path) => specs.has(path)).map((path) => parameter(specs.get(path)))),
