@@ -2,6 +2,8 @@
 
 import ipaddress
 import json
+import os
+import socket
 from collections.abc import Collection
 from typing import Any
 
@@ -11,6 +13,8 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from ecosim.errors import InvalidValueError
+
 HEADERS = {
     "content-security-policy": (
         "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; "
@@ -19,6 +23,20 @@ HEADERS = {
     "x-content-type-options": "nosniff",
     "cache-control": "no-store",
 }
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """A socket for a server. Port 0 takes any free one."""
+    try:
+        listener = socket.create_server((host, port))
+    except OSError as error:
+        raise InvalidValueError(
+            f"cannot use port {port}: {os.strerror(error.errno or 0)}. Is ecosim running already? "
+            "Choose another with --port, or 0 for any free one."
+        ) from None
+    # Otherwise each reply's body can wait 40 ms for the browser to acknowledge its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 class OwnPagesOnly:

@@ -2,14 +2,13 @@
 
 import contextlib
 import ipaddress
-import os
 import socket
 import threading
 import webbrowser
 from importlib.util import find_spec
 from typing import Any
 
-from ecosim.errors import EcosimError, InvalidValueError
+from ecosim.errors import EcosimError
 from ecosim.game.room import Room
 
 LOOPBACK, EVERY_ADDRESS = "127.0.0.1", "0.0.0.0"
@@ -37,9 +36,10 @@ def serve(
     import uvicorn
 
     from ecosim.game.routes import Site
+    from ecosim.serving import listen
 
     port = (room.record.port or USUAL_PORT) if port is None else port
-    with _listen(EVERY_ADDRESS if network else LOOPBACK, port) as listener:
+    with listen(EVERY_ADDRESS if network else LOOPBACK, port) as listener:
         room.use_port(port := listener.getsockname()[1])
         own, record = f"http://{LOOPBACK}:{port}", room.record
         addresses = [f"http://{host}:{port}" for host in network_hosts()] if network else []
@@ -99,13 +99,3 @@ def network_hosts() -> list[str]:
     ]
     hosts = (ipaddress.IPv4Address(address) for _, address in sorted(found))
     return [str(host) for host in hosts if not (host.is_loopback or host.is_link_local)]
-
-
-def _listen(host: str, port: int) -> socket.socket:
-    try:
-        return socket.create_server((host, port))
-    except OSError as error:
-        raise InvalidValueError(
-            f"cannot use port {port}: {os.strerror(error.errno or 0)}. If the game is not running "
-            "already, choose another with --port, or 0 for any free one."
-        ) from None

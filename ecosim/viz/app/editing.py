@@ -53,8 +53,13 @@ def items_of(web: FoodWeb) -> Iterator[Item]:
     yield from (Item(name, "species", part) for name, part in web.species.items())
     yield from (Item(name, "fleet", part) for name, part in web.fleets.items())
     yield from (Item(f"{u}->{v}", link.kind, link, (u, v)) for u, v, link in web.links())
-    others = {"variable": web.variables, "process": web.processes, "driver": web.drivers}
-    for kind, members in (others | {"policy": web.policies}).items():
+    others: dict[str, dict[str, Any]] = {
+        "variable": web.variables,
+        "process": web.processes,
+        "driver": web.drivers,
+        "policy": web.policies,
+    }
+    for kind, members in others.items():
         yield from (Item(name, kind, part) for name, part in members.items())
 
 

@@ -1,7 +1,6 @@
 """Serving the page on this machine alone, with nothing sent to or fetched from any other."""
 
 import contextlib
-import os
 import signal
 import socket
 import threading
@@ -24,12 +23,13 @@ def serve(web: FoodWeb | None = None, *, port: int = 8765, open_browser: bool = 
         raise EcosimError(
             'the app needs the extra ecosim[app]. In a copy of ecosim, run: pip install ".[app]"'
         )
+    from ecosim.serving import listen
     from ecosim.viz.app.workers import Pool
 
     if threading.current_thread() is threading.main_thread():
         # So that the workers are stopped too when the server is told to end.
         signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with _listen(port) as listener, Pool() as pool, contextlib.suppress(KeyboardInterrupt):
+    with listen(HOST, port) as listener, Pool() as pool, contextlib.suppress(KeyboardInterrupt):
         import uvicorn
 
         from ecosim.viz.app.routes import Site
@@ -49,16 +49,3 @@ def serve(web: FoodWeb | None = None, *, port: int = 8765, open_browser: bool = 
             application, log_level="warning", lifespan="off", ws="none", timeout_graceful_shutdown=2
         )
         Server(settings).run([listener])
-
-
-def _listen(port: int) -> socket.socket:
-    try:
-        listener = socket.create_server((HOST, port))
-    except OSError as error:
-        reason = os.strerror(error.errno or 0)
-        raise InvalidValueError(
-            f"cannot use port {port}: {reason}. Choose another, or 0 for any free one."
-        ) from None
-    # Otherwise each reply's body waits 40 ms for the browser to acknowledge its headers.
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-    return listener
