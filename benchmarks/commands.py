@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import faster, in_turn, public_data, report, within
+from benchmarks.harness import faster, in_turn, note, public_data, report, seconds, within
 from benchmarks.release import CURRENT, NAME, python, released
 
 SEAS = {
@@ -34,6 +34,8 @@ def main() -> None:
     ecosim(CURRENT, *baltic)  # Python compiles the modules once
     pair = in_turn(lambda: ecosim(CURRENT, *baltic), lambda: ecosim(before, *baltic), 5)
     report("ecosim compare baltic", NAME, *pair, faster(2))
+    table = seconds(lambda: ecosim(CURRENT, *baltic, "--no-figure"))
+    note("ecosim compare baltic", f"its table alone takes {table:.3g} s")
 
     if folder := public_data("ecosim compare on two seas", "ecopath"):
         bering, chukchi = (compare_sea(CURRENT, folder / sea) for sea in SEAS)

@@ -1,4 +1,8 @@
-"""1,000 species, 10,000 Holling II links and 1,000 years, against a SciPy sparse loop."""
+"""1,000 species, 10,000 Holling II links and 1,000 years, against a SciPy sparse loop.
+
+Neither side's time covers building the web or its list of links. ecosim calls SciPy's sparse
+product without the dispatch of `@`, but needs three a year, and lays the web out in each call.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,9 @@
-"""10,000 cod-capelin runs of 100 years, against a hand-written Numba loop on one core."""
+"""10,000 cod-capelin runs of 100 years, against a hand-written Numba loop on one core.
+
+ecosim's kernel holds several runs in vector lanes and has its own exp, where Numba takes one run at
+a time and calls the C library's. Both are compiled beforehand. ecosim's time also covers checking
+the cases, and a table of 20 results for each run against Numba's 3.
+"""
 
 import numba
 import numpy as np

@@ -1,4 +1,8 @@
-"""One cod-capelin run of 100 years, the whole call, against a flat NumPy script."""
+"""One cod-capelin run of 100 years, the whole call, against a flat NumPy script.
+
+ecosim's first calls run in NumPy. The median call reuses the trace of a web that differs from it
+only in its numbers.
+"""
 
 import numpy as np
 
