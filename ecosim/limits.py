@@ -16,7 +16,7 @@ MAX_TRACED_PATCH_STATES = 5000
 """Entries of the state of a web over patches, beyond which only NumPy runs it."""
 MAX_SUBSTEPS = 10_000
 MAX_SEASONS = 366
-SMALL_REQUEST = 2**20
+SMALL_REQUEST = 2**24
 """Bytes that are granted without asking the system."""
 
 
