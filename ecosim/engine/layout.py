@@ -116,6 +116,8 @@ class Layout:
     def _join_states(self) -> None:
         self.blocks = [block for part in self._components.values() for block in part.blocks]
         self.states = blocks({block.name: len(block.labels) for block in self.blocks})
+        self.filled = [name for name, at in self.states.items() if at.stop > at.start]
+        """The blocks that have entries. A year spares itself the many others."""
         self.state_labels = tuple(label for block in self.blocks for label in block.labels)
         self.state_size = len(self.state_labels)
         self.starting_slots = np.zeros(self.state_size, dtype=np.intp)
@@ -149,6 +151,7 @@ class Layout:
     def _join_steps(self) -> None:
         parts = self.components
         self.working = {k: v for part in self._components.values() for k, v in part.working.items()}
+        self.working |= {name: np.zeros(0) for name in self.states if name not in self.filled}
         self.steps: dict[str, list[Callable[..., Any]]] = {
             step: [
                 getattr(part, step)

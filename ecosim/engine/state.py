@@ -59,7 +59,7 @@ class State:
     def of(cls, layout: Any, values: Values, x: Array, inputs: Array, rationed: bool) -> "State":
         """The blocks of a state vector, with nothing derived from them yet."""
         state = object.__new__(cls)
-        state.__dict__ = layout.working | {name: x[place] for name, place in layout.states.items()}
+        state.__dict__ = layout.working | {name: x[layout.states[name]] for name in layout.filled}
         state.layout, state.values, state.inputs = layout, values, inputs
         state.rationed, state.ledger = rationed, {}
         return state
@@ -87,7 +87,9 @@ class State:
 
     def local_vector(self) -> Array:
         """The blocks end to end, as the components index them. Without patches, that is x."""
-        return np.concatenate([self.__dict__[name] for name in self.layout.states])
+        return np.concatenate(
+            [self.__dict__[name] for name in self.layout.filled or self.layout.states]
+        )
 
     def with_local_vector(self, x: Array) -> "State":
         """A copy with the blocks of another such vector."""

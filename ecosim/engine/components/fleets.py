@@ -136,6 +136,7 @@ class Fleets(Component):
             self.effort_factor = parameters.factors(names, "effort factor")
         self.behaviour = Laws(parameters, fleets, names, "behaviour")
         self._without_capital = np.array([fleet.capital is None for fleet in fleets], bool)
+        self._any_capital = not self._without_capital.all()
         self.damage = Laws(parameters, fleets, names, "damage")
         self.utility = Laws(parameters, fleets, names, "utility")
 
@@ -156,6 +157,7 @@ class Fleets(Component):
         self.survival = parameters.column(parts, links, "discard_survival", rows)
         self._catch_weight = parameters.column(parts, links, "catch_weight", rows)
         self._in_stock_weights = np.array([p.catch_weight is None for p in parts], float)[rows.link]
+        self._any_catch_weight = not self._in_stock_weights.all()
         self.harvest = Laws(parameters, parts, links, "harvest", rows)
         self._all_schaefer = all(type(part.harvest) is Schaefer for part in parts)
         self.demand = Laws(parameters, parts, links, "demand", rows)
@@ -214,7 +216,7 @@ class Fleets(Component):
     def exposed_mass(self, state: State, exposed: Array) -> Array:
         """For each row, the mass of its cohort's exposed fish, as the catch weighs them."""
         mass = self.cohort.spread(exposed * state.weight)
-        if self._in_stock_weights.all():
+        if not self._any_catch_weight:
             return mass
         weighed = self.cohort.spread(exposed) * state.values[self._catch_weight]
         return weighed + mass * self._in_stock_weights
@@ -292,7 +294,7 @@ class Fleets(Component):
         if not self.behaviour:
             return state
         wanted = self.next_effort(state.values, state.capacity, state.ledger["profit"])
-        if not self._without_capital.all():
+        if self._any_capital:
             wanted = np.where(self._without_capital, wanted, state.capacity)
         return state.replace(
             capacity=state.allowed_capacity(nonnegative(wanted) if state.rationed else wanted)

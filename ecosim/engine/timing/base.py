@@ -70,6 +70,8 @@ def with_resolved(state: State, numbers: Array, moved: Ledger) -> State:
 
 def merged(ledger: Ledger, moved: Ledger) -> Ledger:
     """Two ledgers as one. Their entries add, but the share `left` is the least of the two."""
+    if ledger.keys().isdisjoint(moved):
+        return ledger | moved
     both = {
         name: (np.minimum if name == "left" else np.add)(ledger[name], moved[name])
         for name in moved.keys() & ledger.keys()
