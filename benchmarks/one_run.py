@@ -1,7 +1,7 @@
 """One cod-capelin run of 100 years, the whole call, against a flat NumPy script.
 
-ecosim's first calls run in NumPy. The median call reuses the trace of a web that differs from it
-only in its numbers.
+ecosim's first dozen calls run in NumPy, and are not timed. The later ones reuse the trace of a web
+that differs only in its numbers.
 """
 
 import numpy as np
@@ -11,7 +11,7 @@ from benchmarks import flat_cod_capelin as flat
 from benchmarks.harness import in_turn, report, seconds, within
 
 YEARS = 100
-REPEAT = 30
+WARM_UP, REPEAT = 15, 30
 
 
 def whole_call(web):
@@ -24,6 +24,8 @@ def main() -> None:
     first = seconds(lambda: whole_call(web), repeat=1)
     for ours, theirs in zip(whole_call(web), flat.run(efforts, case, YEARS), strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-9)
+    for _ in range(WARM_UP):
+        whole_call(web)
 
     # Each call gets a web it has not seen, as when a user changes a number and runs again.
     webs = iter([web.with_parameters({"cod_fleet.cost": 6 + i}) for i in range(REPEAT)])

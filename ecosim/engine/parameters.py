@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import repeat
 from typing import Any, NamedTuple, Protocol
 
@@ -113,11 +113,13 @@ class Entries(NamedTuple):
         pair = np.arange(len(link)) - (np.cumsum(counts) - counts)[link]
         return cls(link, pair // prey_ages[link], pair % prey_ages[link], pair)
 
-    @classmethod
-    def single(cls, count: int) -> "Entries":
+    @staticmethod
+    @lru_cache(maxsize=16)
+    def single(count: int) -> "Entries":
         """One row for each of `count` owners."""
-        first = np.zeros(count, dtype=np.intp)
-        return cls(np.arange(count), first, first, first)
+        each, first = np.arange(count), np.zeros(count, dtype=np.intp)
+        each.flags.writeable = first.flags.writeable = False  # every layout shares them
+        return Entries(each, first, first, first)
 
     def subset(self, links: Sequence[int]) -> tuple[Array, "Entries"]:
         """Where some links' rows are, and those rows with the links renumbered."""

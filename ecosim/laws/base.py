@@ -110,7 +110,7 @@ def settings(part: object) -> tuple[str, ...]:
 
 def items(part: Any) -> list[tuple[str, Any]]:
     """A part's fields and their values."""
-    return [(name, getattr(part, name)) for name in _names(type(part))]
+    return [(name, getattr(part, name)) for name in _names(part.__class__)]
 
 
 def is_foreign(part: object) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from ecosim.engine import Layout, State
 from ecosim.engine.year import run_year
 from ecosim.laws.base import Array
@@ -25,7 +27,7 @@ class Integrator:
         states, outputs = self._traced.run(layout, x, inputs)
         if layout.web.substeps is not None:
             return states, outputs
-        years = before_first((outputs[:, layout.outputs["left"]] < 0).any(axis=1))
+        years = before_first(np.any(outputs[:, layout.outputs["left"]] < 0, axis=1))
         return states[: years + 1], outputs[:years]
 
     def year(self, state: State, x: Array | None) -> Outcome:

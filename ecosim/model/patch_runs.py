@@ -9,7 +9,7 @@ import pandas as pd
 from ecosim.engine.components.seasons import BY_SEASON
 from ecosim.engine.space.outputs import BY_PATCH, Reported
 from ecosim.errors import InvalidValueError
-from ecosim.model.record import Segment, Year
+from ecosim.model.record import Segment, Stretch, Year
 from ecosim.web import FoodWeb
 from ecosim.web.patches import Patches
 
@@ -48,7 +48,7 @@ def in_patch(segment: Segment, name: object) -> Segment:
     layout = segment.layout
     patches = patches_of(layout.web)
     patch = patches.place(name)
-    years = [
+    years: list[Year | Stretch] = [
         Year(_InPatch(year, layout, patch), np.ravel(year.past_spawners)[patch :: len(patches)])
         for year in segment.years
     ]

@@ -1,7 +1,7 @@
 """The record of a simulation, as pandas frames."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -168,7 +168,7 @@ class Run(Result):
             order = [places.get(label, -1) for label in columns]
             block.take(order, axis=1, out=values[start : start + len(block)], mode="wrap")
             start += len(block)
-        index = _index(columns, declared.axis.levels)
+        index = _index(tuple(columns), declared.axis.levels).copy(deep=True)
         index = in_each_patch(index, patches) if patches else index
         table = values.reshape(len(values), len(index))
         return pd.DataFrame(table, self._years(len(values)), index, copy=False)
@@ -332,7 +332,9 @@ class Run(Result):
         return pd.concat(parts, ignore_index=True)
 
 
-def _index(labels: list[Any], levels: tuple[str, ...]) -> pd.Index:
+@lru_cache(maxsize=16)
+def _index(labels: tuple[Any, ...], levels: tuple[str, ...]) -> pd.Index:
+    """Kept, because pandas copies an index far more quickly than it makes one."""
     if len(levels) == 1:
-        return pd.Index(labels, name=levels[0])
-    return pd.MultiIndex.from_tuples(labels, names=levels)
+        return pd.Index(list(labels), name=levels[0])
+    return pd.MultiIndex.from_tuples(list(labels), names=levels)
