@@ -1,5 +1,7 @@
 """Very stiff webs, which are searched on implicit steps and confirmed by their replay."""
 
+from functools import partial
+
 import casadi as ca
 import numpy as np
 import pytest
@@ -10,6 +12,7 @@ from ecosim.engine import Layout, advance, trace
 from ecosim.optimise.formulations import planner
 from ecosim.optimise.formulations.implicit_shooting import ImplicitShooting
 from ecosim.optimise.problem import Problem
+from ecosim.optimise.solvers.local import finite_differences
 from ecosim.optimise.solvers.radau import Radau
 
 
@@ -31,7 +34,7 @@ def logistic_fishery():
 
 @pytest.mark.parametrize(("r", "tolerance"), [(0.5, 1e-6), (9.0, 2e-2)])
 def test_implicit_years_follow_the_logistic_curve(r, tolerance):
-    ode = Radau(logistic_fishery(), 1, (0,), (1,), np.array([r]), np.ones(1))
+    ode = Radau(logistic_fishery(), 1, (0,), (1,), np.array([r]), np.ones(1), np.array([True]))
     catch, stock = ode.run(np.array([0.01]), np.full((6, 1), 0.2))[1].T
     net, years = r - 0.2, np.arange(7)
     crowding = 1 + 0.01 * r / net * np.expm1(net * years)
@@ -41,7 +44,7 @@ def test_implicit_years_follow_the_logistic_curve(r, tolerance):
 
 @pytest.mark.parametrize("r", [0.5, 9.0])  # the faster one needs its first year halved
 def test_the_adjoint_is_the_gradient_of_the_run(r):
-    ode = Radau(logistic_fishery(), 1, (0,), (1,), np.array([r]), np.ones(1))
+    ode = Radau(logistic_fishery(), 1, (0,), (1,), np.array([r]), np.ones(1), np.array([True]))
     random = np.random.default_rng(0)
     point, weights = np.append(0.01, random.uniform(0, 1, 4)), random.normal(size=(4, 2))
 
@@ -82,3 +85,16 @@ def test_steps_traced_in_groups_give_the_same_year():
     arguments = layout.start(), layout.inputs(1)[0]
     traced = trace(layout, for_runs=True).numeric()(*arguments)
     assert np.hstack(traced) == approx(np.hstack(advance(layout, *arguments)), rel=1e-11)
+
+
+def test_differences_side_by_side_are_those_made_one_by_one():
+    web = plankton_chain()
+    for name, cost in (("nets", 30), ("traps", 50)):
+        web.add(es.Fleet(name, 1, cost=cost))
+        web.add_fishing(name, "fish", 0.5, price=1)
+    search = planner.Planner(Problem(web, es.SoleOwner(4, 0.05, "constant", keep_stocks=True)))
+    shooting, horizon, rows = search.shooting, search.smooth, np.arange(3)
+    controls = np.array([0.1, 0.2, 0.3])
+    outcome = partial(shooting.outcome, horizon)
+    expected = finite_differences(outcome, horizon.bounds, controls, rows)
+    assert shooting.exact_jacobian(horizon, (3,))(controls, rows) == approx(expected, abs=1e-6)

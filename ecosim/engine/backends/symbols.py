@@ -18,6 +18,7 @@ from ecosim.errors import TraceError
 
 MAX_INLINED = 20_000
 """Operations beyond which a repeated step is called, rather than written out each time."""
+LONG_JACOBIAN = 100_000
 MOST_CALLS = 100
 """Repeats of a step beyond which they are grouped."""
 
@@ -168,6 +169,15 @@ def column(value: Any) -> ca.SX:
 def argument_symbols(function: ca.Function) -> list[ca.SX]:
     """A fresh symbol for each argument of a function."""
     return [ca.SX.sym("v", function.sparsity_in(index)) for index in range(function.n_in())]
+
+
+def compact_jacobian(values: ca.SX, variables: ca.SX) -> ca.SX:
+    """The Jacobian. If CasADi's choice of mode makes a long formula, reverse mode is tried too."""
+    jacobian = ca.jacobian(values, variables)
+    if ca.n_nodes(jacobian) < max(LONG_JACOBIAN, 15 * ca.n_nodes(values)):
+        return jacobian
+    reverse = ca.jacobian(values, variables, {"helper_options": {"ad_weight": 1}})
+    return min(jacobian, reverse, key=ca.n_nodes)
 
 
 def _elementwise(function: Callable[..., ca.SX], *inputs: Any) -> Symbolic:

@@ -22,11 +22,12 @@ def _evaluators(function: Any) -> tuple[Any, ...]:
 
     from ecosim.engine.backends.evaluator import Evaluator
     from ecosim.engine.backends.interrupts import interruptible
+    from ecosim.engine.backends.symbols import compact_jacobian
 
     with interruptible():
         arguments = function.sx_in()
         change, outputs = function(*arguments)
-        table = ca.horzcat(ca.jacobian(change, ca.vertcat(*arguments[:2])), change)
+        table = ca.horzcat(compact_jacobian(change, ca.vertcat(*arguments[:2])), change)
         results = ca.densify(change), ca.densify(outputs), table
         return tuple(Evaluator(ca.Function("steady", arguments, [part])) for part in results)
 

@@ -35,7 +35,10 @@ class ImplicitShooting(DifferentiableShooting):
         rows = [tuple(sorted(map(int, some))) for some in (read - stocks, stocks)]
         self._rows = [*rows[0], *rows[1]]
         scale = layout.scales(layout.start())[year.kept]
-        self._radau = Radau(year.with_decisions, len(problem.slots), *rows, layout.theta, scale)
+        pools = np.isin(year.kept, range(layout.state_size)[layout.states["numbers"]])
+        self._radau = Radau(
+            year.with_decisions, len(problem.slots), *rows, layout.theta, scale, pools
+        )
         self._path = np.full((self.years + 1, self.controls.size), np.nan)
         self._outputs, self._defect = np.zeros((2, self.years + 1, layout.output_size))
 
@@ -45,6 +48,11 @@ class ImplicitShooting(DifferentiableShooting):
             self._states, self._outputs[:, self._rows] = self._radau.run(self.year.start, yearly)
             self._path = path
         return self._outputs + self._defect
+
+    def follows(self, controls: np.ndarray) -> bool:
+        """Whether one step crosses most years. It cannot follow a stock that cycles quickly."""
+        finite = np.isfinite(self.outputs(controls)).all()
+        return bool(finite) and self._radau.steps <= 2 + 1.25 * self.years
 
     def correct(self, controls: np.ndarray, run: Run) -> None:
         """From now on, add to the outputs what they lack of a true run under these controls."""

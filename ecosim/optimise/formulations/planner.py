@@ -94,7 +94,7 @@ class Planner:
         if not (self._replay and integral and layout.substeps * layout.state_size > VERY_STIFF):
             return None
         shooting = ImplicitShooting(problem, self.smooth)
-        return shooting if np.isfinite(shooting.outputs(self.controls.light)).all() else None
+        return shooting if shooting.follows(self.controls.light) else None
 
     def best(self, guess: np.ndarray | None, progress: Progress) -> Candidate:
         """The best of all the searches. The first starts from `guess`, if there is one."""

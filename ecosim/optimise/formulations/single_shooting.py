@@ -12,7 +12,7 @@ from ecosim.optimise.formulations.controlled_year import ControlledYear
 from ecosim.optimise.formulations.horizon import Horizon
 from ecosim.optimise.problem import Problem
 from ecosim.optimise.solvers.candidates import Candidate
-from ecosim.optimise.solvers.local import finite_differences, nelder_mead, slsqp
+from ecosim.optimise.solvers.local import difference_steps, finite_differences, nelder_mead, slsqp
 
 MOST_FORWARD = 8
 """Up to this many variables, derivatives are carried forwards. Beyond it, by the adjoint."""
@@ -49,7 +49,9 @@ class Shooting:
 
     def outcome(self, horizon: Horizon, controls: np.ndarray) -> np.ndarray:
         """The value, the horizon's margins, and for a path the margins on its change."""
-        outputs = self.outputs(controls)
+        return self._outcome(horizon, controls, self.outputs(controls))
+
+    def _outcome(self, horizon: Horizon, controls: np.ndarray, outputs: np.ndarray) -> np.ndarray:
         gains = self.problem.objective.gain(outputs[:-1], horizon.gain_weights) / self.value_scale
         outcome = np.append(gains @ horizon.weights[:-1], horizon.margins(horizon.levels(outputs)))
         if controls.ndim == 1:
@@ -199,7 +201,7 @@ class TracedShooting(DifferentiableShooting):
     def exact_jacobian(self, horizon: Horizon, shape: tuple[int, ...]) -> Callable | None:
         count = int(np.prod(shape))
         if self.stiff and count <= MOST_BY_DIFFERENCES:
-            return None
+            return partial(self._differences, horizon) if shape == (count,) and count > 2 else None
         year = self._watching(tuple(horizon.limits))
         constants = year.constants(self.value_scale, horizon.gain_weights)
         if len(shape) == 1 and count <= MOST_FORWARD:
@@ -211,6 +213,21 @@ class TracedShooting(DifferentiableShooting):
             return rollout.adjoint(year.start, inputs, constants, seeds, by_inputs=by).inputs
 
         return partial(self._adjoint, horizon, by_year, shape)
+
+    def _differences(self, horizon: Horizon, controls: np.ndarray, rows: np.ndarray) -> np.ndarray:
+        """A `Jacobian` by constant controls, from runs that are made side by side."""
+        free = np.less(*horizon.bounds)
+        steps = difference_steps(controls, horizon.bounds)[free]
+        points = np.vstack([controls, controls + steps])
+        values = self.controls.values(points, rounded=False)
+        yearly = [np.hstack([np.tile(row, (self.years + 1, 1)), self._inputs]) for row in values]
+        outputs = np.zeros((len(points), *self._outputs.shape))
+        run = self._rollout.run(self.year.start, yearly, self.year.layout.theta)
+        outputs[..., self._rows] = run.outputs
+        here, *moved = (self._outcome(horizon, *pair) for pair in zip(points, outputs, strict=True))
+        jacobian = np.zeros((len(rows), controls.size))
+        jacobian[:, free] = (np.array(moved) - here)[:, rows].T / steps.sum(axis=1)
+        return jacobian
 
     def _forward(
         self, horizon: Horizon, rollout: Rollout, constants: Any, controls: Any, rows: Any

@@ -22,12 +22,17 @@ Jacobian = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From the controls, and the numbers of some rows of the outcome, to those rows' gradients."""
 
 
+def difference_steps(controls: np.ndarray, bounds: Bounds) -> np.ndarray:
+    """A row for each control, with a small step in it that stays below its upper bound."""
+    return np.diag(np.where(controls + DIFFERENCE <= bounds[1], DIFFERENCE, -DIFFERENCE))
+
+
 def finite_differences(
     outcome: Outcome, bounds: Bounds, controls: np.ndarray, rows: np.ndarray
 ) -> np.ndarray:
     """A `Jacobian` by one-sided differences. A path's last year goes first, to reuse the others."""
     here, jacobian = outcome(controls)[rows], np.zeros((len(rows), controls.size))
-    steps = np.diag(np.where(controls + DIFFERENCE <= bounds[1], DIFFERENCE, -DIFFERENCE))
+    steps = difference_steps(controls, bounds)
     for index in np.flatnonzero(bounds[0] < bounds[1])[::-1]:
         jacobian[:, index] = (outcome(controls + steps[index])[rows] - here) / steps[index, index]
     return jacobian

@@ -11,7 +11,7 @@ import casadi as ca
 import numpy as np
 
 from ecosim.engine.backends.evaluator import Evaluator
-from ecosim.engine.backends.symbols import argument_symbols
+from ecosim.engine.backends.symbols import argument_symbols, compact_jacobian
 from ecosim.optimise.solvers.ipopt import CACHED, RADAU_POINTS
 
 BUTCHER = np.linalg.inv(ca.collocation_coeff(RADAU_POINTS)[0].full()[1:].T)
@@ -33,15 +33,18 @@ class _Step(NamedTuple):
 
 
 @lru_cache(CACHED)
-def _evaluators(year: ca.Function, controls: int, *rows: tuple[int, ...]) -> list[Evaluator]:
-    """The rates, flows and stocks; and the Jacobians of the rates and flows, and of the stocks."""
-    state, inputs, _ = arguments = argument_symbols(year)
-    after, outputs = year(*arguments)
-    rate, (flows, stocks) = after - state, (outputs[list(some), 0] for some in rows)
-    variables = ca.vertcat(state, inputs[:controls, 0])
-    results = [rate, flows, stocks]
-    results += [ca.jacobian(part, variables) for part in (rate, flows, stocks)]
-    return [Evaluator(ca.Function("radau", arguments, [result])) for result in results]
+def _evaluators(
+    year: ca.Function, constants: bytes, controls: int, *rows: tuple[int, ...]
+) -> list[Evaluator]:
+    """The rates, the flows and the stocks, and then their Jacobians, from (state, inputs).
+
+    The constants are written in as numbers, which spares a third of the operations.
+    """
+    state, inputs, _ = argument_symbols(year)
+    after, outputs = year(state, inputs, ca.SX(ca.DM(np.frombuffer(constants))))
+    results = [after - state, *(outputs[list(some), 0] for some in rows)]
+    results += [compact_jacobian(part, ca.vertcat(state, inputs[:controls, 0])) for part in results]
+    return [Evaluator(ca.Function("radau", [state, inputs], [result])) for result in results]
 
 
 class Radau:
@@ -54,6 +57,7 @@ class Radau:
         stocks: The outputs to read as each year opens. They follow the flows in results.
         constants: The last argument of `year`.
         scale: The typical size of each entry of the state.
+        positive: Which entries cannot fall below 0.
     """
 
     def __init__(
@@ -64,11 +68,12 @@ class Radau:
         stocks: tuple[int, ...],
         constants: np.ndarray,
         scale: np.ndarray,
+        positive: np.ndarray,
     ) -> None:
         self._rates, self._flows, self._stocks, *self._jacobians = _evaluators(
-            year, controls, flows, stocks
+            year, constants.tobytes(), controls, flows, stocks
         )
-        self._constants, self._scale = constants, scale
+        self._scale, self._positive = scale, positive
         self._count = len(flows), len(stocks)
         self._steps: list[_Step] = []
         self._inputs = self._states = np.empty((0, 0))
@@ -86,11 +91,16 @@ class Radau:
                 states[year + 1] = self._cross(year, 0.0, 1.0, states[year])
         flows = np.zeros((len(inputs), self._count[0]))
         for step in self._steps:
-            at_stages = self._flows(step.stages, inputs[step.year], self._constants)[0]
+            at_stages = self._flows(step.stages, inputs[step.year])[0]
             flows[step.year] += step.length * BUTCHER[-1] @ at_stages
         flows[np.isnan(states[1:]).any(axis=1)] = np.nan
-        stocks = self._stocks(states[:-1], inputs, self._constants)[0]
+        stocks = self._stocks(states[:-1], inputs)[0]
         return states[:-1], np.hstack([flows, stocks])
+
+    @property
+    def steps(self) -> int:
+        """How many steps the last run took."""
+        return len(self._steps)
 
     def _cross(self, year: int, begins: float, length: float, x: np.ndarray) -> np.ndarray:
         """The state after part of a year."""
@@ -115,7 +125,7 @@ class Radau:
         for _ in range(NEWTON_STEPS):
             if fresh := matrix is None:
                 matrix = self._factorised(self._jacobian(0, stages, inputs), length)
-            rates = self._rates(stages, inputs, self._constants)[0]
+            rates = self._rates(stages, inputs)[0]
             residual = x - stages + length * BUTCHER @ rates
             change = dgetrs(*matrix, residual.ravel())[0].reshape(stages.shape)
             error = np.abs(change / np.maximum(size, np.abs(stages))).max()
@@ -125,7 +135,8 @@ class Radau:
             if error * (error / before if error < before < 1 else 1) < TOLERANCE:
                 self._solved[key], self._latest = (stages - x, matrix), matrix
                 # Far below 0, a stock that starts above it has found a root with no meaning.
-                return None if ((stages < -1e-3 * size) & (x > 0)).any() else stages
+                spurious = (stages < -1e-3 * size) & (x > 0) & self._positive
+                return None if spurious.any() else stages
             if fresh and not np.isfinite(error):
                 break
             if not error <= SLOW * before:
@@ -135,7 +146,7 @@ class Radau:
 
     def _jacobian(self, which: int, states: np.ndarray, inputs: np.ndarray) -> np.ndarray:
         jacobian = self._jacobians[which]
-        return jacobian.dense(0, jacobian(states, inputs, self._constants)[0])
+        return jacobian.dense(0, jacobian(states, inputs)[0])
 
     def _factorised(self, jacobians: np.ndarray, length: float) -> Any:
         """The LU factors of the stages' equations, from the Jacobian of the rates at each."""
