@@ -30,6 +30,18 @@ def at_effort(web, effort):
     return web
 
 
+def as_planned(web, plan):
+    """The web at a plan's efforts, buying and selling the boats that the plan does."""
+    given = at_effort(web, plan.effort)
+    for path, yearly in plan.controls.items():
+        name, _, field = path.split(".")
+        fleet, held = given.fleets[name], plan.run.capacity[name].iloc[0]
+        capital = replace(fleet.capital, capacity=held, **{"purchases": 0, field: 0})
+        series = es.TimeSeries(f"{name} {field}", path, list(yearly))
+        given = given.with_members(replace(fleet, capital=capital), series)
+    return given
+
+
 def settled(web):
     """A run that is long enough to have come to rest. Webs that still move are skipped."""
     run = es.simulate(quiet(web), LONG, seed=0)

@@ -1,7 +1,7 @@
 """Optima agree with the runs that replay them."""
 
 import numpy as np
-from agreement.runs import at_effort, quiet, settled
+from agreement.runs import as_planned, at_effort, quiet, settled
 from agreement.webs import on_random_webs, random_web
 from hypothesis import assume
 from pytest import approx
@@ -38,7 +38,7 @@ def test_a_path_keeps_its_limits_and_no_small_change_improves_it(seed):
         YEARS, DISCOUNT, max_effort=MOST, keep_stocks={"fish": floor}, starts=2
     ).solve(web)
     assert best.converged, web.name
-    run = es.simulate(at_effort(web, best.effort), YEARS)
+    run = es.simulate(as_planned(web, best), YEARS)
     assert run.npv(DISCOUNT) == approx(best.value, rel=1e-9), web.name
     assert run.biomass["fish"].iloc[-1] >= floor * (1 - 1e-7), web.name
     used = run.by_patch("effort") if web.space else run.effort

@@ -55,7 +55,7 @@ def test_a_report_does_not_replace_a_page_of_the_users(ecosim):
     "line", [COMPARE, "optimise gordon_schaefer", "equilibria gordon_schaefer"]
 )
 def test_the_tables_checked_beforehand_are_written(printed, monkeypatch, line):
-    monkeypatch.setattr("ecosim.cli.results._png", lambda result: None)
+    monkeypatch.setattr("ecosim.cli.results._png", lambda *_: None)
     printed(line, "--out", ".")
     assert {file.stem for file in Path().iterdir()} >= {*TABLES[line.split()[0]].split()}
 
