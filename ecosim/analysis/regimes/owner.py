@@ -10,11 +10,12 @@ import pandas as pd
 
 from ecosim.analysis.regimes.deregulation import without_policies
 from ecosim.analysis.regimes.long_run import Start
-from ecosim.engine import instantaneous, trace
+from ecosim.engine import Layout, instantaneous, trace
 from ecosim.engine.time import planned
 from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError, TraceError
 from ecosim.model import Run, simulate
 from ecosim.optimise import MEY, Nash, SoleOwner, Solution
+from ecosim.optimise.formulations.planner import is_very_stiff
 from ecosim.web import FoodWeb
 
 STOCK_SLACK = 0.01
@@ -69,7 +70,10 @@ class Owner:
             return self._plan(self.keep_stocks, effort="constant")
         effort = self.long_run.effort if self.long_run else dict.fromkeys(self.web.fleets, 0.0)
         held = simulate(planned(self.free).with_effort(effort), self.years, seed=0)
-        return self._plan(self._floors(held, STOCK_SLACK), effort="constant", guess=effort)
+        # The long-run optimum is a close guess, so a slow web is spared a second, random start.
+        starts = 1 if self.long_run and is_very_stiff(Layout(held.web)) else None
+        floors = self._floors(held, STOCK_SLACK)
+        return self._plan(floors, effort="constant", guess=effort, starts=starts)
 
     @cached_property
     def path(self) -> Solution:

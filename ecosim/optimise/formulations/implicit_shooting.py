@@ -31,13 +31,13 @@ class ImplicitShooting(DifferentiableShooting):
         read |= {limit.row for limit in horizon.limits}
         self._names = [name for name in layout.outputs if read & set(problem.rows(name))]
         opening = [problem.rows(name) for name in self._names if layout.declared[name].opening]
-        stocks = read & {row for rows in opening for row in rows}
-        rows = [tuple(sorted(map(int, some))) for some in (read - stocks, stocks)]
-        self._rows = [*rows[0], *rows[1]]
+        at_start = read & {row for rows in opening for row in rows}
+        flows, stocks = (tuple(sorted(map(int, rows))) for rows in (read - at_start, at_start))
+        self._rows = [*flows, *stocks]
         scale = layout.scales(layout.start())[year.kept]
         pools = np.isin(year.kept, range(layout.state_size)[layout.states["numbers"]])
         self._radau = Radau(
-            year.with_decisions, len(problem.slots), *rows, layout.theta, scale, pools
+            year.with_decisions, len(problem.slots), flows, stocks, layout.theta, scale, pools
         )
         self._path = np.full((self.years + 1, self.controls.size), np.nan)
         self._outputs, self._defect = np.zeros((2, self.years + 1, layout.output_size))

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 
+from ecosim.engine import Layout
 from ecosim.errors import TraceError
 from ecosim.model import Run
 from ecosim.optimise.formulations.black_box import SchedulerShooting, warn_of_stepping
@@ -52,6 +53,11 @@ NUDGES = (1.02, 0.98)
 """The factors on one year's control that are tried, to cross such a limit."""
 
 
+def is_very_stiff(layout: Layout) -> bool:
+    """Whether a year takes so many steps, of so many states, that each run is slow."""
+    return layout.timing.continuous and layout.substeps * layout.state_size > VERY_STIFF
+
+
 class Planner:
     """Makes local searches from several starts, and keeps the best.
 
@@ -91,7 +97,7 @@ class Planner:
         """Shooting on implicit steps, if the year is a very stiff ODE and they can follow it."""
         problem, layout = self.problem, self.problem.layout
         integral = layout.is_ode and not layout.drivers.on_state and not problem.objective.utility
-        if not (self._replay and integral and layout.substeps * layout.state_size > VERY_STIFF):
+        if not (self._replay and integral and is_very_stiff(layout)):
             return None
         shooting = ImplicitShooting(problem, self.smooth)
         return shooting if shooting.follows(self.controls.light) else None
