@@ -62,7 +62,8 @@ def _plan(solution: Solution, figure: FigureBase) -> None:
     runs.overview(solution.run, figure)
     if not solution.controls.size:
         return
-    above: list[Any] = [ax for ax in figure.axes if ax.get_subplotspec()]
+    axes: Any = figure.axes
+    above = [ax for ax in axes if ax.get_subplotspec()]
     rows, columns = above[0].get_subplotspec().get_geometry()[:2]
     paths = list(solution.controls.keys())[: 2 * columns]
     more = -(-len(paths) // columns)

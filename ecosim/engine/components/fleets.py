@@ -1,6 +1,6 @@
 """The fleets as flat arrays: what their effort catches, earns and damages."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -258,7 +258,7 @@ class Fleets(Component):
 
     def account(self, state: State) -> State:
         values, effort, catch = state.values, state.ledger["effort"], state.ledger["row_catch"]
-        landed: Array = state.ledger.get("row_landings", catch)
+        landed: Any = state.ledger.get("row_landings", catch)
         sold = self.marketable(state, landed)
         cost = values[self.cost] * effort ** values[self.cost_exponent]
         if state.cost_factor is not None:

@@ -107,7 +107,7 @@ class PolicySearch:
         self._constant = np.concatenate(
             [np.full(len(points), float(not i)) for i, points in enumerate(self.knots.values())]
         )
-        self._max_harvest = most_rate * self.gear.catch_per_effort(typical)
+        self._max_harvest = most_rate * self.gear.catch_per_effort(list(typical))
         """The harvest of each fleet's most effort, from typical stocks."""
         self._max_effort_rule = most_rate[:, None] * np.hstack(
             list(map(np.outer, self.gear.catchability.T, self.knots.values()))
@@ -289,7 +289,7 @@ class PolicySearch:
                 # In a web near chaos, one run can have an enormous gradient.
                 usual = np.sqrt(square.sum() / (1 - 0.98**done)) if done else np.inf
                 gradient = gradient * min(
-                    1, 4 * (usual or np.inf) / max(np.linalg.norm(gradient), TINY)
+                    1, 4 * (usual or np.inf) / max(float(np.linalg.norm(gradient)), TINY)
                 )
                 momentum, square = (
                     0.9 * momentum + 0.1 * gradient,
@@ -321,7 +321,7 @@ class PolicySearch:
         low, high, shift = -0.5, np.inf, 0.0
         for _ in range(14):
             shifted = rule - shift * self._usual * self._constant
-            value, risk = map(np.mean, self._outcomes(shifted, runs))
+            value, risk = (float(np.mean(outcome)) for outcome in self._outcomes(shifted, runs))
             least_risk = min(least_risk, risk)
             if risk <= max(allowed, 0):
                 high = shift
