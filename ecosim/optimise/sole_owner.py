@@ -70,7 +70,7 @@ class SoleOwner(Manager):
 
         @lru_cache(1)
         def replayed(flat: bytes) -> Solution:
-            path = np.frombuffer(flat).reshape(-1, problem.controls.size)
+            path = np.frombuffer(flat).reshape(-1 if flat else 1, problem.controls.size)
             every_year = np.broadcast_to(path, (self.years, problem.controls.size))
             effort, controls = problem.decided(every_year if self.effort == "path" else path[0])
             options = {"discount": self.discount, "objective": self.objective, "seed": self.seed}
