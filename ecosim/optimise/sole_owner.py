@@ -82,6 +82,7 @@ class SoleOwner(Manager):
             guess = self._first_controls(problem.controls)
             best = best_over_steps(problem, lambda: planner.best(guess, progress))
         solution = replace(replayed(best.controls.tobytes()), converged=best.converged)
+        solution = replace(solution, _work=planner.stiff_work())
         if self.utility:
             solution = replace(solution, utility=self.utility)
         if not (best.converged and isinstance(planner.shooting, DifferentiableShooting)):

@@ -82,6 +82,8 @@ class Solution(Result):
     """
     shadow_prices_at_age: Any = _Deferred()
     """The same for one more fish of each (species, age)."""
+    _work: int = 0
+    """Substeps × states × controls, where the search had to run every substep of a stiff year."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in list(vars(self))}

@@ -39,7 +39,8 @@ def test_a_run_shows_stocks_effort_catch_and_profit_with_units(draw):
 
 
 def test_each_series_of_a_run_has_a_unit(draw):
-    run = es.simulate(es.catalog.cod_capelin(), 2)
+    growing = es.Transfer("spill", "capelin", "cod", rate=0.01)
+    run = es.simulate(es.catalog.cod_capelin().with_members(growing), 2)
     assert all(draw(run, kind).axes[0].get_ylabel().endswith(")") for kind in SERIES)
 
 
@@ -98,7 +99,7 @@ def test_the_comparison_shows_value_rent_lost_and_each_regime(comparison, draw, 
     values, *paths = figure.axes
     assert widths(values) == pytest.approx([558_731.9, 674_820.7, 116_088.8, 0], abs=0.2)
     assert {"558,732", "rent lost: 116,089"} <= texts(figure)
-    assert "open access loses 17%" in figure.get_suptitle()
+    assert "Open access loses 17%" in figure.get_suptitle()
     assert [ax.get_title("left") for ax in paths[:2]] == ["open access", "owner"]
     assert line(paths[0], "cod")[10] == pytest.approx(403_095.8)
     assert paths[0].get_ylim() == paths[1].get_ylim()
@@ -109,7 +110,7 @@ def test_the_title_says_when_there_is_nothing_to_gain(fishery, unfished, draw):
     figure = draw(es.compare(dear, 3, 0, ["open access", "best constant"]))
     assert "cannot make this fishery pay" in figure.get_suptitle()
     figure = draw(es.compare(unfished, 3))
-    assert (figure.get_suptitle(), len(figure.axes)) == ("baltic: 3 years with no fishing", 1)
+    assert (figure.get_suptitle(), len(figure.axes)) == ("baltic: 3 years with no fishing.", 1)
 
 
 def test_zeros_are_drawn_on_a_plain_scale_or_left_out(unfished, draw):

@@ -40,6 +40,10 @@ FIRST_COLUMNS = (
     *("npv", "npv_low", "npv_high", "rent_lost", "stock_lost"),
     *(*outcomes.PARTS, "long_run_rent", "risk"),
 )
+PATH_LEFT_OUT = (
+    "The sole owner's best path is left out, because in so large and fast a web the search could "
+    'take an hour. Name "best path" among the regimes to ask for it.'
+)
 
 
 @contextmanager
@@ -113,9 +117,13 @@ def compare(
     owner = Owner(web, years, discount, objective, pulses, max_effort, keep_stocks, begun)
 
     plans, histories, ensembles, rows, failures = {}, {}, {}, {}, []
+    left_out: list[str] = []
     for done, (name, regime) in enumerate(named.items()):
         if progress:
             progress(done, len(named))
+        if regimes is None and name == PATH and CONSTANT in plans and owner.path_is_too_slow:
+            left_out.append(PATH_LEFT_OUT)
+            continue
         try:
             chosen = plan(regime, owner)
             run = chosen.run(years, seed)
@@ -137,6 +145,8 @@ def compare(
     if progress:
         progress(len(named), len(named))
 
+    if left_out:
+        del named[PATH]
     benchmark = _benchmark(rows, plans)
     table = _table(rows, list(named), benchmark, owner)
     opening = next((run.biomass.iloc[0] for run in histories.values()), pd.Series())
@@ -146,6 +156,7 @@ def compare(
     )
     notes = [
         *failures,
+        *left_out,
         *findings.surprises(),
         *idle_capacity(table, {name: chosen.web for name, chosen in plans.items()}),
         *definitions(table, benchmark, objective),

@@ -73,6 +73,8 @@ class Findings:
         """The present value that open access loses, then what becomes of rent and stocks."""
         if OPEN_ACCESS in self.table.index and self.benchmark != OPEN_ACCESS:
             sentences = [self._present_value(), self._in_the_end()]
+        elif by_name(self.table, "mean_effort").empty and len(self.table):
+            sentences = [f"{self.years} with no fishing."]
         else:
             sentences = [f"{plural(self.count, 'regime')} over {self.years}, at {self.rate}."]
         told = [OPEN_ACCESS] if len(sentences) > 1 else []

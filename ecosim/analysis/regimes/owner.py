@@ -22,6 +22,7 @@ STOCK_SLACK = 0.01
 """How far below its long-run level a stock may end. With none, one plan alone might be allowed."""
 SMOOTHING = 1.0
 """Enough friction on changes of effort to rule out pulses. See `SoleOwner`."""
+MOST_STIFF_WORK = 20_000
 PULSE_HEIGHT = 5
 """A pulse's default limit, in multiples of usual effort. Cheap effort would have no other."""
 
@@ -87,6 +88,11 @@ class Owner:
         usual = np.maximum(guess, self.web.parameters()[guess.index + ".effort"].to_numpy())
         limit = PULSE_HEIGHT * usual if self.max_effort is None else self.max_effort
         return self._plan(floors, guess=guess, max_effort=limit)
+
+    @property
+    def path_is_too_slow(self) -> bool:
+        """Whether the search for the constant efforts shows that a path would take very long."""
+        return self.constant._work > MOST_STIFF_WORK
 
     def stock_prices(self) -> pd.Series | None:
         """What a unit more of each stock is worth in the long run, if that can be found."""

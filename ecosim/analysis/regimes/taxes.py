@@ -1,6 +1,5 @@
 """The taxes that make open access settle where a social planner would."""
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +8,7 @@ import pandas as pd
 from ecosim.analysis.regimes.deregulation import has_prices, open_access
 from ecosim.display import Result
 from ecosim.engine.time import long_run
-from ecosim.errors import ConvergenceError, EcosimWarning, InvalidValueError, check_choice
+from ecosim.errors import ConvergenceError, InvalidValueError, check_choice, warn
 from ecosim.formatting import format_table
 from ecosim.limits import check_years
 from ecosim.model import Run, simulate
@@ -100,12 +99,10 @@ def optimal_taxes(
             break
     taxes = Taxes(web, taxed, policies, _table(target, policies), target, run, stocks)
     if not taxes.verified:
-        warnings.warn(
+        warn(
             f"the taxes make the owner's steady state an open-access equilibrium, but after "
             f'{horizon:,} years "{stocks["gap"].idxmax()}" is still {stocks["gap"].max():.1%} '
-            "from it. Try slower entry, the other kind of tax, or a quota.",
-            EcosimWarning,
-            stacklevel=2,
+            "from it. Try slower entry, the other kind of tax, or a quota."
         )
     return taxes
 

@@ -1,12 +1,10 @@
 """Individual quota: who owns it, who fishes it, and at what price it is leased."""
 
-import warnings
-
 import numpy as np
 
 from ecosim.engine import State
 from ecosim.engine.patched import whole
-from ecosim.errors import EcosimWarning
+from ecosim.errors import warn
 from ecosim.laws.base import Array
 from ecosim.model.vessels.auction import TrustRegion, clear
 from ecosim.model.vessels.grounds import from_levels, levels, patch_count
@@ -89,11 +87,9 @@ class Market:
             regret = (self._plan(rates, np.inf * radius) - plan) @ season.margin(rates)
             converged = regret <= REGRET * (plan * season.skill) @ rates.revenue[season.fleet]
         if not converged:
-            warnings.warn(
+            warn(
                 f"vessels' effort and the price of quota did not converge in year {state.year}, so "
-                "that year's leases are approximate. The quota still holds.",
-                EcosimWarning,
-                stacklevel=2,
+                "that year's leases are approximate. The quota still holds."
             )
         unused = self.holdings - season.quota_use(rates) * plan
         self.leased_out = unused * self.trading * self._bound

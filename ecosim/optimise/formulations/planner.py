@@ -102,6 +102,12 @@ class Planner:
         shooting = ImplicitShooting(problem, self.smooth)
         return shooting if shooting.follows(self.controls.light) else None
 
+    def stiff_work(self) -> int:
+        """Substeps × states × controls if a very stiff year is run in full, and otherwise 0."""
+        layout = self.problem.layout
+        in_full = is_very_stiff(layout) and not isinstance(self.shooting, ImplicitShooting)
+        return in_full * layout.substeps * layout.state_size * self.controls.size
+
     def best(self, guess: np.ndarray | None, progress: Progress) -> Candidate:
         """The best of all the searches. The first starts from `guess`, if there is one."""
         found = self._search(guess, progress)
