@@ -133,7 +133,7 @@ class _Script:
 
     def _link(self, source: str, target: str, link: Link) -> str:
         given = _given(link)
-        if type(link) not in _ADDERS or "catch_weight" in given:  # add_fishing does not take it
+        if type(link) not in _ADDERS:
             return self.call("web.add_link", [source, target, link])
         function, section = _ADDERS[type(link)]
         return self.call(function, [], {section.target: target, section.source: source} | given)

@@ -246,26 +246,19 @@ class FoodWeb(Description):
         selectivity: Selectivity | ValuesByAge | None = None,
         discard: ValuesByAge | None = None,
         discard_survival: ValuesByAge | None = None,
+        catch_weight: ValuesByAge | None = None,
     ) -> None:
         """Let a fleet catch a species, at the rate catchability × selectivity × effort.
 
         `harvest` replaces that Schaefer form, and `demand` lets the price fall with landings.
         `selectivity` is a curve, a list by age, or a mapping such as `{2: 1.0}` that targets some
         ages. `discard` is the share of the haul that is thrown back, and `discard_survival` the
-        share of that which lives, and so is not counted as catch. Any number may be by age.
+        share of that which lives, and so is not counted as catch. `catch_weight` is the weight of
+        a fish in the catch, where that is not its weight in the stock. Any number may be by age.
         """
         harvest = harvest or Schaefer()
-        fields = (
-            catchability,
-            price,
-            harvest,
-            demand,
-            selectivity,
-            discard,
-            None,
-            discard_survival,
-        )
-        self._link(species, fleet, Fishing, *fields)
+        fields = catchability, price, harvest, demand, selectivity, discard
+        self._link(species, fleet, Fishing, *fields, catch_weight, discard_survival)
 
     def add_habitat_damage(self, fleet: str, species: str, damage: Damage) -> None:
         """Let effort shrink a species' habitat to h = 1 / (1 + Σ damage) of its size.
