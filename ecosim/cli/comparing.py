@@ -75,7 +75,7 @@ def compare(
             web,
             years,
             discount,
-            regimes,
+            regimes if regime or against else None,
             keep_stocks=keep_stocks,
             pulses=pulses,
             max_effort=o.limit(max_effort, "--max-effort"),
