@@ -5,6 +5,9 @@ import shutil
 import signal
 from pathlib import Path
 
+# Before NumPy loads: idle BLAS threads spin, and take the cores from the other test processes.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 

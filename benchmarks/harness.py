@@ -63,7 +63,9 @@ def report(
     """Print ecosim's time as a ratio to the baseline's, and that of its `first` call."""
     speedup = theirs / ours
     ratio = (
-        f"{speedup:.1f} times faster" if target.speedup > 1 else f"{1 / speedup:.2f} times its time"
+        f"{speedup:.1f} times faster"
+        if "faster" in target.text
+        else f"{1 / speedup:.2f} times its time"
     )
     text = f"{ours:.3g} s against {theirs:.3g} s for {baseline}; {ratio} (target: {target.text})"
     text += "" if first is None else f"; first call {first:.3g} s"

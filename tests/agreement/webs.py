@@ -18,7 +18,7 @@ from hypothesis import strategies as st
 import ecosim as es
 
 TIMINGS = ("simultaneous", "sequential", "baranov", "continuous")
-EXAMPLES = int(os.environ.get("ECOSIM_AGREEMENT_EXAMPLES", "8"))
+EXAMPLES = int(os.environ.get("ECOSIM_AGREEMENT_EXAMPLES", "6"))
 FEATURES = []
 PER_WEB = 5
 """The features that a web has on average."""

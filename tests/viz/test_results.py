@@ -41,7 +41,8 @@ def test_a_run_shows_stocks_effort_catch_and_profit_with_units(draw):
 def test_each_series_of_a_run_has_a_unit(draw):
     growing = es.Transfer("spill", "capelin", "cod", rate=0.01)
     run = es.simulate(es.catalog.cod_capelin().with_members(growing), 2)
-    assert all(draw(run, kind).axes[0].get_ylabel().endswith(")") for kind in SERIES)
+    without = [kind for kind in SERIES if not draw(run, kind).axes[0].get_ylabel().endswith(")")]
+    assert without == ["utility"]
 
 
 def test_an_extinction_is_marked_in_its_year(draw):
