@@ -116,8 +116,9 @@ class Solution(Result):
             with_decisions(planned(web, chosen).with_effort(effort), chosen), years, seed
         )
         held = efforts_held(run, effort.keys()).iloc[:-1].copy()
-        for name, fleet in web.fleets.items():  # capital may differ from the effort asked of it
-            if fleet.capital and name in held:
+        for name in held:  # capital may differ from the effort asked of it, also in a patch
+            fleet = web.fleets.get(name) or web.fleets[name.rpartition("@")[0]]
+            if fleet.capital and (name in effort or name == fleet.name):
                 held[name] = _by_year(effort.get(name, fleet.effort), years)
         path = any(np.ndim(value) for _, value in (*effort.items(), *chosen.items()))
         by_year = {path: _by_year(value, years) for path, value in chosen.items()}

@@ -30,9 +30,9 @@ def at_effort(web, effort):
     return web
 
 
-def as_planned(web, plan):
-    """The web at a plan's efforts, buying and selling the boats that the plan does."""
-    given = at_effort(web, plan.effort)
+def as_planned(web, plan, effort):
+    """The web at these efforts, holding, buying and selling the boats that a plan does."""
+    given = at_effort(web, effort)
     for path, yearly in plan.controls.items():
         name, _, field = path.split(".")
         fleet, held = given.fleets[name], plan.run.capacity[name].iloc[0]

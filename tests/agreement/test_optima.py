@@ -38,7 +38,7 @@ def test_a_path_keeps_its_limits_and_no_small_change_improves_it(seed):
         YEARS, DISCOUNT, max_effort=MOST, keep_stocks={"fish": floor}, starts=2
     ).solve(web)
     assert best.converged, web.name
-    run = es.simulate(as_planned(web, best), YEARS)
+    run = es.simulate(as_planned(web, best, best.effort), YEARS)
     assert run.npv(DISCOUNT) == approx(best.value, rel=1e-9), web.name
     assert run.biomass["fish"].iloc[-1] >= floor * (1 - 1e-7), web.name
     used = run.by_patch("effort") if web.space else run.effort
@@ -46,7 +46,7 @@ def test_a_path_keeps_its_limits_and_no_small_change_improves_it(seed):
     rng = np.random.default_rng(seed)
     for _ in range(12):
         effort = (best.effort + rng.normal(-0.02, 0.1, best.effort.shape)).clip(0, MOST)
-        other = es.simulate(at_effort(web, effort), YEARS)
+        other = es.simulate(as_planned(web, best, effort), YEARS)
         if other.biomass["fish"].iloc[-1] >= floor:
             assert other.npv(DISCOUNT) <= best.value + 1e-6 * abs(best.value), web.name
 
@@ -90,8 +90,8 @@ def test_a_comparison_plays_each_regime_as_it_is_planned(seed):
     )
     npv = found.table["npv"]
     assert npv["as given"] == approx(es.simulate(web, YEARS, seed=0).npv(DISCOUNT)), web.name
-    if "park" in web.policies:  # a comparison's owner is free of reserves
-        web.remove("park")
+    for name in web.policies:  # a comparison's owner is free of reserves and rules on gear too
+        web.remove(name)
     constant = es.SoleOwner(YEARS, DISCOUNT, "constant", max_effort=MOST).solve(web)
     assert npv["best constant"] == approx(constant.value, rel=1e-6), web.name
     assert npv["best path"] >= npv["best constant"] * (1 - 1e-7), web.name

@@ -207,3 +207,10 @@ def test_maps_show_each_patchs_own_numbers(tmp_path):
     ax = es.plot(run, "map", quantity="catch", path=tmp_path / "map.png").axes[0]
     assert ax.collections[1].get_array().tolist() == approx([9, 18, 0])
     assert len(ax.collections[2].get_paths()) == 1
+
+
+def test_a_plan_by_patch_gives_the_effort_asked_and_not_the_boats_held():
+    fleet = es.Fleet("fleet", effort=10, cost=2, capital=es.Capital(1, depreciation=0.1))
+    web = es.catalog.gordon_schaefer().with_members(fleet).over(["a", "b"])
+    asked = {"fleet@a": [5, 1], "fleet@b": [5, 0]}
+    assert es.Solution.replay(web, asked, years=2).effort.to_dict("list") == asked

@@ -12,6 +12,7 @@ from ecosim.analysis.steady.system import System
 from ecosim.analysis.steady.tables import Mark, fishing_rates
 from ecosim.engine import Layout, advance, instantaneous
 from ecosim.engine.steady import attractor
+from ecosim.engine.steady.system import NEUTRAL
 from ecosim.engine.time import started_at
 from ecosim.errors import ConvergenceError, InfeasibleError, InvalidValueError
 from ecosim.laws.base import Array
@@ -86,7 +87,10 @@ def rising_rate(system: System) -> tuple[Array, Array]:
 def _recovered(web: FoodWeb) -> FoodWeb:
     """The web at its unfished stocks, since a stock past its tipping point still has an MSY."""
     system = System(web, [Axis({f"{name}.effort": 1.0 for name in web.fleets})])
-    state = system.full(unfished_start(system)[None])[0]
+    z = unfished_start(system)
+    # A level that only fishing keeps up is now rounding error, which would make a useless scale.
+    z = np.where(system.signed & (np.abs(z) < NEUTRAL), system.start, z)
+    state = system.full(z[None])[0]
     return started_at(Layout(web), state, with_history=False)
 
 

@@ -199,3 +199,18 @@ def test_the_starting_rate_and_stock_are_those_of_the_first_year():
 def test_other_fleets_keep_the_last_effort_of_their_path():
     web = es.catalog.baltic().with_effort({"passive": [10, 50]})
     assert es.yield_curve(web, "trawl", effort=[0, 9]).table["effort.passive"].tolist() == [50, 50]
+
+
+def test_reference_points_with_a_variable_that_only_the_catch_keeps_up():
+    @dataclass(frozen=True)
+    class Farm(es.Process):
+        def rates(self, state):
+            return {"farm": 0.25 * state.catch_of("fish") - 0.5 * state.value_of("farm")}
+
+    web = es.FoodWeb(timing="continuous")
+    web.add(es.Species("fish", 700, es.Logistic(r=0.5, K=1000)), es.Fleet("fleet", 10, cost=2))
+    web.add_fishing("fleet", "fish", catchability=0.01, price=1)
+    web.add(es.Variable("farm", 10), Farm("feeding"))
+    points = es.reference_points(web)
+    assert points.table.at["fish", "catch_msy"] == pytest.approx(125)
+    assert points.variables.at["farm", "msy"] == pytest.approx(62.5, rel=1e-5)
