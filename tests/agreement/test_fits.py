@@ -45,7 +45,7 @@ NEEDS_EFFORT = ["habitat_damage", "second_fishery", "stanzas"]
 @on_random_webs
 def test_so_does_a_fit_that_is_driven_by_the_catch(seed):
     web = quiet(random_web(seed, without=["series", *NEEDS_EFFORT]))
-    if web.seasons > 1:  # nor does it say in which season a quota ran out
+    if web.seasons > 1 or web.timing == "continuous":  # nor when in the year a quota ran out
         for name in [n for n, policy in web.policies.items() if not isinstance(policy, es.Closure)]:
             web.remove(name)
     path = productivity(web)
